@@ -1,0 +1,48 @@
+"""Linear regression with interactive fixed effects in two or more dimensions."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from tensorfe.estimators.factor import factor
+from tensorfe.estimators.pooled import additive_fe, pooled_iv, pooled_ols
+from tensorfe.estimators.within import group_fe, iterative_within, orthogonal, weighted_within
+from tensorfe.panel import Panel
+from tensorfe.results import Diagnostics, ReliabilityWarning, Result
+from tensorfe.selection.bandwidth import choose_bandwidth
+from tensorfe.selection.ranks import rank_diagnostics
+
+if TYPE_CHECKING:
+    from tensorfe.inputs.balance import complete_block
+    from tensorfe.inputs.reading import read_table
+
+__all__ = [
+    "Diagnostics",
+    "Panel",
+    "ReliabilityWarning",
+    "Result",
+    "additive_fe",
+    "choose_bandwidth",
+    "complete_block",
+    "factor",
+    "group_fe",
+    "iterative_within",
+    "orthogonal",
+    "pooled_iv",
+    "pooled_ols",
+    "rank_diagnostics",
+    "read_table",
+    "weighted_within",
+]
+
+# These need pandas, which takes longer to import than a small simulation job takes to run.
+_LAZY = {"complete_block": "tensorfe.inputs.balance", "read_table": "tensorfe.inputs.reading"}
+
+
+def __getattr__(name: str) -> Any:
+    if name in _LAZY:
+        return getattr(import_module(_LAZY[name]), name)
+    raise AttributeError(f"module 'tensorfe' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,55 @@
+"""Sandwich covariance matrices for a regression on transformed data."""
+
+from collections.abc import Sequence
+from math import ceil, sqrt
+
+import numpy as np
+
+from tensorfe.tensor import Array, cross_product, inner_products, sum_over
+
+COV_TYPES = ("unadjusted", "robust", "hac")
+
+
+def default_lags(periods: int) -> int:
+    """Newey and West's rule of thumb, ⌊4 (T/100)^(2/9)⌋."""
+    return min(int(4 * (periods / 100) ** (2 / 9)), periods - 1)
+
+
+def default_partial_sample(size: int) -> int:
+    return ceil(sqrt(size))
+
+
+def newey_west(scores: Array, lags: int) -> Array:
+    """Bartlett-weighted autocovariances over the last axis, summed over all units."""
+    count, periods = len(scores), scores.shape[-1]
+    series = scores.reshape(count, -1, periods)
+    flat = scores.reshape(count, -1)
+    total = inner_products(flat)
+    # A lag is one long dot product, less the pairs in which it ran on into the next unit.
+    reach = min(lags, periods - 1)
+    for a, b in np.ndindex(count, count) if reach else ():
+        heads, tails = series[a, 1:, :reach, None], series[b, :-1, periods - reach :, None]
+        overrun = cross_product(heads, tails)
+        for lag in range(1, reach + 1):
+            product = flat[a, lag:] @ flat[b, :-lag] - overrun.trace(reach - lag)
+            total[a, b] += (1 - lag / (lags + 1)) * product
+            total[b, a] += (1 - lag / (lags + 1)) * product
+    return total
+
+
+def partial_sample_hac(scores: Array, lags: int, sample: Sequence[int], axis: int = 1) -> Array:
+    """Newey–West over time, with Bai's partial-sample estimator across units.
+
+    That estimator takes all cross-products among n of a dimension's N levels. Averaged over every
+    choice of the n, it gives each pair of levels the weight (n − 1) / (N − 1), so the answer does
+    not depend on how levels are labelled. n = 1 is Newey–West by unit; n = N is Driscoll–Kraay.
+    """
+    if axis == scores.ndim - 1:
+        return newey_west(scores, lags)
+    share = (sample[axis - 1] - 1) / (scores.shape[axis] - 1)
+    total = np.zeros((len(scores), len(scores)))
+    if share < 1:
+        total += (1 - share) * partial_sample_hac(scores, lags, sample, axis + 1)
+    if share > 0:
+        total += share * partial_sample_hac(sum_over(scores, axis), lags, sample, axis + 1)
+    return total

@@ -1,0 +1,83 @@
+"""Bai's least-squares factor estimator on a flattening: the paper's Section 4.1."""
+
+from dataclasses import replace
+from typing import Unpack
+
+import numpy as np
+
+from tensorfe.checks import check_choice, check_count, check_identified
+from tensorfe.flattening import flatten
+from tensorfe.minimise import Minimum, find_minima
+from tensorfe.panel import Dimension, Panel
+from tensorfe.regression import Inference, Options
+from tensorfe.results import Diagnostics, Result
+from tensorfe.tensor import combine, cross_product, mode_product
+
+STARTS = ("global", "ols")
+
+
+def factor(
+    panel: Panel,
+    rows: Dimension | tuple[Dimension, ...] = 0,
+    rank: int = 1,
+    *,
+    within: bool = True,
+    start: str = "global",
+    cov_type: str = "hac",
+    **options: Unpack[Options],
+) -> Result:
+    """Least squares with `rank` factors, with the dimensions `rows` as the matrix's rows.
+
+    `start="global"` returns the global minimum and lists any others that it met in
+    `diagnostics.other_minima`; `start="ols"` returns the minimum nearest to OLS. There is no
+    bias correction, so with correlated errors the interval is centred off the true slope.
+    """
+    inference = Inference(panel, cov_type, **options)
+    best, *others = fit_factors(panel, rows, rank, within, start)
+    flat = flatten(panel, rows, within)
+    residual = combine(np.append(1.0, -best.slopes), flat.blocks)
+    x = flat.blocks[1:]
+    if rank:
+        loadings = best.vectors
+        factors = mode_product(residual, loadings.T, 1)
+        residual -= mode_product(factors, loadings, 1)
+        # Bai's variance uses the regressors net of both the loadings and the factors.
+        factors /= np.sqrt(np.maximum(np.einsum("brt,brt->r", factors, factors), 1e-300))[:, None]
+        x = np.empty_like(x)
+        for k, regressor in enumerate(flat.blocks[1:]):
+            on_factors = cross_product(regressor, factors)
+            on_factors -= loadings @ (loadings.T @ on_factors)
+            right = np.concatenate([mode_product(regressor, loadings.T, 1), factors], axis=1)
+            np.subtract(regressor, mode_product(right, np.hstack([loadings, on_factors]), 1), x[k])
+    notes = Diagnostics(
+        converged=best.converged,
+        iterations=best.iterations,
+        ranks=(int(rank),),
+        objective=best.objective,
+        other_minima=tuple((tuple(m.slopes.tolist()), m.objective) for m in others if m.converged),
+    )
+    name = f"Factor ({' × '.join(panel.index[axis] for axis in flat.rows)} as rows)"
+    freedom = (flat.free[0] - rank) * (flat.free[1] - rank)
+    slopes = best.slopes.copy()
+    return inference.result(name, slopes, flat.fold(x), flat.fold(residual)[0], freedom, notes)
+
+
+def fit_factors(
+    panel: Panel, rows: Dimension | tuple[Dimension, ...], rank: int, within: bool, start: str
+) -> list[Minimum]:
+    """The minima met, lowest first. Estimators that take proxies from this fit share it."""
+    check_choice(start, "start", STARTS)
+    flat = flatten(panel, rows, within)
+    if check_count(rank, "rank") >= min(flat.free):
+        raise ValueError(
+            f"rank {rank} is too large with {[panel.index[axis] for axis in flat.rows]} as rows: "
+            f"the matrix is {flat.size[0]} × {flat.size[1]}. "
+            f"Use a rank of at most {min(flat.free) - 1}."
+        )
+    check_identified(panel, within)
+
+    def solve() -> list[Minimum]:
+        (best, *others), finished = find_minima(flat.gram, rank, start)
+        return [replace(best, converged=best.converged and finished), *others]
+
+    return panel.remember(("factors", flat.rows, rank, within, start), solve)

@@ -1,0 +1,245 @@
+"""The weighted-within estimators. They differ only in the weights that they give `transform`.
+
+Arguments that they share:
+
+rank: proxy columns, as one value or one for each dimension.
+proxies: your own, by dimension, in place of the estimated ones: an array with a row for each
+    level, or a Series or DataFrame indexed by the levels.
+split, gap: take each block's weights from other blocks, as in the paper's appendix.
+within: remove additive effects first.
+start: which minimum the preliminary factor fits take; see `factor`.
+"""
+
+from dataclasses import dataclass
+from typing import Any, Unpack
+
+import numpy as np
+
+from tensorfe.checks import check_bandwidth, check_choice, check_count
+from tensorfe.estimators.factor import fit_factors
+from tensorfe.estimators.transform import Recipe, Step, fit_transformed, transform
+from tensorfe.flattening import flatten
+from tensorfe.panel import Panel, PerDimension
+from tensorfe.proxies import (
+    regressor_vectors,
+    residual_vectors,
+    standardised,
+    supplied,
+    supplied_proxies,
+)
+from tensorfe.regression import Inference, Options
+from tensorfe.results import Diagnostics, Result
+from tensorfe.tensor import Array, inner_products
+from tensorfe.weights import (
+    KERNELS,
+    MAX_KERNEL_LEVELS,
+    GroupMeans,
+    Weights,
+    backfitter,
+    projection,
+    smoother,
+)
+
+
+def weighted_within(
+    panel: Panel,
+    rank: PerDimension[int] = 1,
+    bandwidth: PerDimension[float] = 0.5,
+    *,
+    kernel: str = "gaussian",
+    proxies: Any = None,
+    split: bool = False,
+    gap: PerDimension[int] = 0,
+    within: bool = True,
+    start: str = "global",
+    cov_type: str = "hac",
+    **options: Unpack[Options],
+) -> Result:
+    """Section 4.2: subtract kernel-weighted means along every dimension.
+
+    `bandwidth` is in standard deviations of the proxies. `kernel` is "gaussian", "epanechnikov"
+    (compact, as the theory assumes) or "linear" (a projection, with no bandwidth).
+    """
+    inference = Inference(panel, cov_type, **options)
+    source = _Proxies.checked(panel, rank, proxies, split, within, start)
+    smoothing = _Kernel.checked(panel, kernel, bandwidth, within, split)
+    recipe = _plain_recipe(source, smoothing)
+    return fit_transformed(
+        "Weighted-within", inference, recipe, within, smoothing.notes(), split, gap
+    )
+
+
+def iterative_within(
+    panel: Panel,
+    rank: PerDimension[int] = 1,
+    bandwidth: PerDimension[float] = 1.0,
+    *,
+    passes: int = 100,
+    kernel: str = "gaussian",
+    proxies: Any = None,
+    split: bool = False,
+    gap: PerDimension[int] = 0,
+    within: bool = True,
+    start: str = "global",
+    cov_type: str = "hac",
+    **options: Unpack[Options],
+) -> Result:
+    """Appendix B: smooth on one proxy column at a time, `passes` times over.
+
+    The paper repeats "until convergence", but the limit is zero, so the count is an argument.
+    Proxies are taken afresh from Y − Xβ at the plain weighted-within slopes.
+    """
+    inference = Inference(panel, cov_type, **options)
+    source = _Proxies.checked(panel, rank, proxies, split, within, start)
+    smoothing = _Kernel.checked(panel, kernel, bandwidth, within, split)
+    check_count(passes, "passes", 1)
+    plain = _plain_recipe(source, smoothing)
+    first_stages: dict[Panel, tuple[list[Step], Array]] = {}
+
+    def recipe(block: Panel, axis: int) -> Step:
+        if axis in source.given:
+            columns = source.given[axis]
+            return Step(smoothing.weights(columns, axis, passes), columns.shape[1])
+        if block not in first_stages:
+            steps = [plain(block, n) for n in range(block.ndim)]
+            moments = inner_products(transform(block, steps, within))
+            first_stages[block] = steps, inference.solve(moments)
+        steps, slopes = first_stages[block]
+        columns = residual_vectors(block, axis, slopes, source.ranks[axis], within)
+        weights = smoothing.weights(columns, axis, passes)
+        return Step(weights, columns.shape[1], steps[axis].converged, steps[axis].iterations)
+
+    return fit_transformed(
+        "Iterative weighted-within", inference, recipe, within, smoothing.notes(), split, gap
+    )
+
+
+def orthogonal(
+    panel: Panel,
+    rank: PerDimension[int] = 1,
+    *,
+    regressor_rank: PerDimension[int | None] = None,
+    proxies: Any = None,
+    split: bool = False,
+    gap: PerDimension[int] = 0,
+    within: bool = True,
+    start: str = "global",
+    cov_type: str = "hac",
+    **options: Unpack[Options],
+) -> Result:
+    """Section 4.3: regress Y − Γ_Y on X − Γ_X, with Γ_X estimated in its own right.
+
+    In each dimension, project out the proxies and then the factors that are left in the
+    regressors: `regressor_rank` of them, or by default as many as stand clear of the noise.
+    """
+    inference = Inference(panel, cov_type, **options)
+    source = _Proxies.checked(panel, rank, proxies, split, within, start)
+    counts = [
+        None if count is None else check_count(count, "regressor_rank")
+        for count in panel.per_dimension(regressor_rank, "regressor_rank")
+    ]
+
+    def recipe(block: Panel, axis: int) -> Step:
+        columns, converged, iterations = source.columns(block, axis)
+        basis = projection(columns, within).basis
+        extra = regressor_vectors(block, axis, basis, counts[axis], within)
+        weights = projection(np.hstack([columns, extra]), within)
+        return Step(weights, columns.shape[1], converged, iterations, extra.shape[1])
+
+    notes = Diagnostics(kernel="linear")
+    return fit_transformed("Orthogonal", inference, recipe, within, notes, split, gap)
+
+
+def group_fe(
+    panel: Panel, groups: Any, *, cov_type: str = "hac", **options: Unpack[Options]
+) -> Result:
+    """Group fixed effects: the weights are cluster means.
+
+    `groups` gives each level's cluster, by dimension: a sequence in the order of `panel.labels`,
+    or a dict or Series by level. A dimension that is left out forms one cluster.
+    """
+    inference = Inference(panel, cov_type, **options)
+    given = supplied(panel, groups, "groups")
+
+    def recipe(block: Panel, axis: int) -> Step:
+        labels = given.get(axis, np.zeros(block.shape[axis]))
+        if labels.ndim != 1 or any(label is None or label != label for label in labels):
+            raise ValueError(f"groups for {block.index[axis]!r} need one label for every level.")
+        codes = np.unique(labels.astype(str), return_inverse=True)[1]
+        return Step(GroupMeans(codes), int(codes.max()) + 1)
+
+    return fit_transformed("Group fixed effects", inference, recipe, True, Diagnostics())
+
+
+@dataclass(frozen=True)
+class _Proxies:
+    """Where each dimension's proxies come from."""
+
+    ranks: tuple[int, ...]
+    given: dict[int, Array]
+    within: bool
+    start: str
+
+    @classmethod
+    def checked(
+        cls, panel: Panel, rank: Any, proxies: Any, split: bool, within: bool, start: str
+    ) -> "_Proxies":
+        given = supplied_proxies(panel, proxies)
+        if given and split:
+            raise ValueError("A sample split is for estimated proxies. Drop proxies= or split=.")
+        ranks = tuple(check_count(r, "rank") for r in panel.per_dimension(rank, "rank"))
+        return cls(ranks, given, within, start)
+
+    def columns(self, block: Panel, axis: int) -> tuple[Array, bool, int]:
+        """The proxies, whether their factor fit converged, and its iterations."""
+        if axis in self.given:
+            return self.given[axis], True, 0
+        rank = self.ranks[axis]
+        fit = fit_factors(block, axis, rank, self.within, self.start)[0]
+        if flatten(block, axis, self.within).is_wide:
+            return fit.vectors, fit.converged, fit.iterations
+        vectors = residual_vectors(block, axis, fit.slopes, rank, self.within)
+        return vectors, fit.converged, fit.iterations
+
+
+@dataclass(frozen=True)
+class _Kernel:
+    """How proxies become weights."""
+
+    name: str
+    bandwidths: tuple[float, ...]
+    within: bool
+
+    @classmethod
+    def checked(
+        cls, panel: Panel, kernel: str, bandwidth: Any, within: bool, split: bool
+    ) -> "_Kernel":
+        check_choice(kernel, "kernel", KERNELS)
+        if kernel == "linear":
+            return cls(kernel, (), within)
+        for name, size in zip(panel.index, panel.shape, strict=True):
+            if size > MAX_KERNEL_LEVELS * (1 + split):
+                raise ValueError(
+                    f"Dimension {name!r} has {size:,} levels, and kernel weights are limited to "
+                    f'{MAX_KERNEL_LEVELS:,}. Use kernel="linear" or orthogonal, which have no limit.'
+                )
+        bandwidths = tuple(map(check_bandwidth, panel.per_dimension(bandwidth, "bandwidth")))
+        return cls(kernel, bandwidths, within)
+
+    def weights(self, columns: Array, axis: int, passes: int | None = None) -> Weights:
+        if self.name == "linear":  # a projection, so repeating it changes nothing
+            return projection(columns, self.within)
+        if passes is None:
+            return smoother(standardised(columns), self.name, self.bandwidths[axis])
+        return backfitter(standardised(columns), self.name, self.bandwidths[axis], passes)
+
+    def notes(self) -> Diagnostics:
+        return Diagnostics(kernel=self.name, bandwidths=self.bandwidths)
+
+
+def _plain_recipe(source: _Proxies, smoothing: _Kernel) -> Recipe:
+    def recipe(block: Panel, axis: int) -> Step:
+        columns, converged, iterations = source.columns(block, axis)
+        return Step(smoothing.weights(columns, axis), columns.shape[1], converged, iterations)
+
+    return recipe

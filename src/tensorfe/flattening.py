@@ -1,0 +1,97 @@
+"""A panel seen as a matrix, with some dimensions as rows and the others as columns.
+
+Everything is worked from the Gram matrices of the shorter side, so no step takes the SVD of a
+whole flattening or builds a square matrix on a long dimension.
+"""
+
+from functools import cached_property
+from itertools import combinations_with_replacement
+from math import prod
+
+import numpy as np
+
+from tensorfe.panel import Dimension, Panel
+from tensorfe.tensor import Array, combine, cross_product
+
+
+class Flattening:
+    """Get one from `flatten`, which shares it between ranks and estimators."""
+
+    def __init__(self, data: Array, rows: tuple[int, ...], within: bool) -> None:
+        self.data, self.rows = data, rows
+        shape = data.shape[1:]
+        columns = tuple(axis for axis in range(len(shape)) if axis not in rows)
+        self.size = tuple(prod(shape[axis] for axis in side) for side in (rows, columns))
+        # The within transformation uses up one direction in each dimension.
+        self.free = tuple(prod(shape[axis] - within for axis in side) for side in (rows, columns))
+        self.is_wide = self.size[0] <= self.size[1]
+        short, long = (rows, columns) if self.is_wide else (columns, rows)
+        before = tuple(axis for axis in long if axis < short[0])
+        self._order = (*before, *short, *long[len(before) :])
+        # (1 + K, before, short side, after): a view, unless the short side's axes are apart.
+        self.blocks = data.transpose(0, *(axis + 1 for axis in self._order)).reshape(
+            len(data), prod(shape[axis] for axis in before), min(self.size), -1
+        )
+
+    @cached_property
+    def gram(self) -> Array:
+        """(1 + K, 1 + K, n, n): the symmetric part of `Zₐ Z_b'` on the shorter side."""
+        count, _, side, _ = self.blocks.shape
+        gram = np.empty((count, count, side, side))
+        for a, b in combinations_with_replacement(range(count), 2):
+            product = cross_product(self.blocks[a], self.blocks[b])
+            gram[a, b] = gram[b, a] = (product + product.T) / 2
+        return gram
+
+    def gram_of(self, weights: Array) -> Array:
+        """The Gram matrix of one linear combination of the outcome and the regressors."""
+        return combine(weights, combine(weights, self.gram))
+
+    def matrix(self, weights: Array) -> Array:
+        """One linear combination of the outcome and the regressors, as rows × columns."""
+        moved = np.moveaxis(combine(weights, self.data), self.rows, range(len(self.rows)))
+        return moved.reshape(self.size)
+
+    def fold(self, blocks: Array) -> Array:
+        """Put arrays laid out like `blocks` back in the panel's order of dimensions."""
+        shape = [self.data.shape[axis + 1] for axis in self._order]
+        return blocks.reshape(-1, *shape).transpose(0, *(np.argsort(self._order) + 1))
+
+    def spectrum(self, weights: Array, without: Array | None = None) -> tuple[Array, Array]:
+        """Squared singular values, largest first, and left singular vectors.
+
+        Each row of `weights` makes one matrix, and these are set side by side. The orthonormal
+        columns of `without` are projected out first.
+        """
+        if self.is_wide:
+            gram = np.sum([self.gram_of(row) for row in weights], axis=0)
+            if without is not None:
+                gram -= without @ (without.T @ gram)
+                gram -= (gram @ without) @ without.T
+            return eigen(gram)
+        matrix = np.hstack([self.matrix(row) for row in weights])
+        if without is not None:
+            matrix -= without @ (without.T @ matrix)
+        values, right = eigen(matrix.T @ matrix)
+        left = matrix @ right
+        left /= np.sqrt(np.maximum(values, max(values[0] * 1e-30, 1e-300)))
+        return values, left
+
+
+def eigen(gram: Array) -> tuple[Array, Array]:
+    """Eigenvalues, largest first, and eigenvectors of a Gram matrix."""
+    values, vectors = np.linalg.eigh(gram)
+    return np.maximum(values[::-1], 0.0), np.ascontiguousarray(vectors[:, ::-1])
+
+
+def flatten(panel: Panel, rows: Dimension | tuple[Dimension, ...], within: bool) -> Flattening:
+    dimensions = rows if isinstance(rows, tuple | list) else (rows,)
+    axes = tuple(sorted({panel.axis(dimension) for dimension in dimensions}))
+    if len(axes) != len(dimensions) or not 0 < len(axes) < panel.ndim:
+        raise ValueError(
+            f"rows={rows!r} must name some of {list(panel.index)}, each once, "
+            "and leave at least one for the columns."
+        )
+    return panel.remember(
+        ("flattening", axes, within), lambda: Flattening(panel.prepared(within), axes, within)
+    )

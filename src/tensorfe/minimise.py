@@ -1,0 +1,179 @@
+"""Minimise the factor estimator's objective, equation (8), with the factors profiled out.
+
+What is left is the sum of all but the `rank` largest eigenvalues of the residual's Gram matrix.
+The search runs in coordinates θ in which OLS is 0, the regressors are orthonormal and the OLS
+residual has norm one, so its path does not depend on the data's units.
+"""
+
+import heapq
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+
+from tensorfe.flattening import eigen
+from tensorfe.tensor import Array, combine
+
+MAX_ITERATIONS = 500
+STEP_TOLERANCE = 1e-10
+SEARCH_TOLERANCE = 1e-7  # of the objective: no point on a searched line is lower by more than this
+MAX_EVALUATIONS = 2000
+
+
+@dataclass(frozen=True)
+class Minimum:
+    slopes: Array
+    objective: float  # the sum of squared residuals
+    vectors: Array  # leading eigenvectors of the residual's Gram matrix
+    iterations: int
+    converged: bool
+
+
+class Profile:
+    """The profiled objective, from the Gram matrices of one flattening."""
+
+    def __init__(self, gram: Array, rank: int) -> None:
+        moments = np.einsum("abii->ab", gram)
+        scale = np.sqrt(np.diag(moments)[1:])
+        whiten = np.linalg.inv(np.linalg.cholesky(moments[1:, 1:] / np.outer(scale, scale))) / scale
+        self.ols = whiten.T @ (whiten @ moments[1:, 0])
+        self.norm = max(moments[0, 0] - self.ols @ moments[1:, 0], 1e-14 * moments[0, 0]) or 1.0
+        basis = np.zeros_like(moments)
+        basis[0] = np.append(1.0, -self.ols) / np.sqrt(self.norm)
+        basis[1:, 1:] = whiten
+        half = (basis @ gram.reshape(len(gram), -1)).reshape(len(gram), len(gram), -1)
+        self.gram = (basis @ half).reshape(gram.shape)
+        self.to_slopes = np.sqrt(self.norm) * whiten.T
+        self.rank = rank
+
+    def value(self, theta: Array) -> float:
+        weights = np.append(1.0, -theta)
+        values = np.linalg.eigvalsh(combine(weights, combine(weights, self.gram)))
+        return float(values[: len(values) - self.rank].sum())
+
+    def expand(self, theta: Array) -> tuple[float, Array, Array, Array, Array]:
+        """Value, eigenvectors, and half of: minus the gradient, X'MX, and the Hessian."""
+        weights = np.append(1.0, -theta)
+        with_residual = combine(weights, self.gram)
+        values, vectors = eigen(combine(weights, with_residual))
+        top, rest = vectors[:, : self.rank], vectors[:, self.rank :]
+        annihilator = np.eye(len(top)) - top @ top.T
+        descent = (with_residual[1:] * annihilator).sum(axis=(1, 2))
+        fixed = (self.gram[1:, 1:] * annihilator).sum(axis=(2, 3))
+        # How the leading eigenvectors turn as θ moves, by first-order perturbation.
+        gaps = np.maximum(values[: self.rank] - values[self.rank :, None], 1e-14)
+        turning = (rest.T @ (with_residual[1:] @ top) / np.sqrt(gaps)).reshape(len(theta), -1)
+        value = float(values[self.rank :].sum())
+        return value, top, descent, fixed, fixed - 4 * turning @ turning.T
+
+    def descend(self, theta: Array) -> tuple[Array, Minimum]:
+        """Go downhill from θ to the nearest minimum.
+
+        Bai's alternating step never goes uphill but is slow; Newton's is fast but can leap into
+        another valley. So take Newton's, limited to `reach` times the alternating step.
+        """
+        value, top, descent, fixed, hessian = self.expand(theta)
+        reach, converged, iteration = 2.0, False, 0
+        while iteration < MAX_ITERATIONS and not converged:
+            iteration += 1
+            try:
+                root = np.linalg.inv(np.linalg.cholesky(fixed))
+            except np.linalg.LinAlgError:  # the factors absorb a regressor; the caller says so
+                break
+            curvature, axes = np.linalg.eigh(root @ hessian @ root.T)
+            axes = root.T @ axes
+            step = axes @ (axes.T @ descent / np.maximum(curvature, 1 / reach))
+            converged = bool(np.abs(step).max() < STEP_TOLERANCE * (1 + np.abs(theta).max()))
+            if converged:
+                theta = theta + step
+                break
+            trial = self.expand(theta + step)
+            if trial[0] > value + 1e-14 * (1 + theta @ theta) and reach > 1:
+                reach = max(reach / 4, 1.0)
+                continue
+            theta, reach = theta + step, reach * 2
+            value, top, descent, fixed, hessian = trial
+        slopes = self.ols + self.to_slopes @ theta
+        return theta, Minimum(slopes, value * self.norm, top, iteration, converged)
+
+    def search_line(self, centre: Array, direction: Array) -> tuple[list[Array], bool]:
+        """Branch and bound along a line: the dips that it met, and whether it finished.
+
+        At distance t the objective is t² plus a concave function, so between two known points it
+        lies above their chord less a known parabola. An interval is split until that bound shows
+        that it holds nothing below the best point so far.
+        """
+        seen = {0.0: self.value(centre)}
+        best = seen[0.0]
+        # Beyond `radius` the regressor's variation outside 2·rank factors outweighs any gain.
+        spread = np.linalg.eigvalsh(combine(direction, combine(direction, self.gram[1:, 1:])))
+        outside = spread[: max(len(spread) - 2 * self.rank, 0)].sum()
+        radius = 2 * np.sqrt(max(best, 1e-14) / max(outside, 1e-8))
+
+        def bounded(left: float, right: float) -> tuple[float, float, float]:
+            width, rise = right - left, seen[right] - seen[left]
+            at = min(max(0.5 - rise / (2 * width**2), 0.0), 1.0)
+            return seen[left] + at * rise - width**2 * at * (1 - at), left, right
+
+        for end in (-radius, radius):
+            seen[end] = self.value(centre + end * direction)
+        intervals = sorted([bounded(-radius, 0.0), bounded(0.0, radius)])
+        while intervals[0][0] < best * (1 - SEARCH_TOLERANCE) - 1e-13:
+            if len(seen) >= MAX_EVALUATIONS:
+                break
+            _, left, right = heapq.heappop(intervals)
+            middle = (left + right) / 2
+            seen[middle] = self.value(centre + middle * direction)
+            best = min(best, seen[middle])
+            heapq.heappush(intervals, bounded(left, middle))
+            heapq.heappush(intervals, bounded(middle, right))
+        points = sorted(seen)
+        dips = [
+            point
+            for left, point, right in zip(points, points[1:], points[2:], strict=False)
+            if point != 0 and seen[point] < min(seen[left], seen[right])
+        ]
+        dips.sort(key=seen.__getitem__)
+        return [centre + point * direction for point in dips[:5]], len(seen) < MAX_EVALUATIONS
+
+    def starts_without_regressor_factors(self) -> list[Array]:
+        """OLS after removing the regressors' own leading factors: a start in another valley."""
+        vectors = eigen(np.einsum("aaij->ij", self.gram[1:, 1:]))[1]
+        starts = []
+        for count in range(self.rank, min(len(self.gram) * self.rank + 1, len(vectors) - 1)):
+            rest = vectors[:, count:]
+            moments = (self.gram * (rest @ rest.T)).sum(axis=(2, 3))
+            starts.append(np.linalg.lstsq(moments[1:, 1:], moments[1:, 0])[0])
+        return starts
+
+
+def find_minima(gram: Array, rank: int, start: str) -> tuple[list[Minimum], bool]:
+    """The distinct minima met, lowest first, and whether the search ran to its end.
+
+    With one regressor the line is the whole space, so the first minimum is proved global. With
+    more, it is the best from several starts, and global along each axis and diagonal through it.
+    """
+    profile = Profile(gram, rank)
+    count = len(gram) - 1
+    found = [profile.descend(np.zeros(count))]
+    if start == "ols" or rank == 0:
+        return [found[0][1]], True
+
+    def try_from(starts: list[Array]) -> None:
+        for theta, minimum in map(profile.descend, starts):
+            if all(np.abs(theta - known).max() > 1e-5 for known, _ in found):
+                found.append((theta, minimum))
+        found.sort(key=lambda pair: pair[1].objective)
+
+    axes = list(np.eye(count))
+    diagonals = [(a + sign * b) / np.sqrt(2) for a, b in combinations(axes, 2) for sign in (1, -1)]
+    if count > 1:
+        try_from(profile.starts_without_regressor_factors())
+    while True:
+        centre, finished = found[0][0], True
+        for direction in axes + (diagonals if count <= 3 else []):
+            dips, done = profile.search_line(centre, direction)
+            try_from(dips)
+            finished &= done
+        if count == 1 or found[0][0] is centre:
+            return [minimum for _, minimum in found], finished

@@ -1,0 +1,92 @@
+"""Proxies for each dimension's fixed effects: the paper's Section 5.2."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tensorfe.flattening import flatten
+from tensorfe.panel import Panel
+from tensorfe.tensor import Array
+
+
+def residual_vectors(panel: Panel, axis: int, slopes: Array, rank: int, within: bool) -> Array:
+    """The leading left singular vectors of Y − Xβ, flattened with `axis` as rows."""
+    vectors = flatten(panel, axis, within).spectrum(np.append(1.0, -slopes)[None])[1]
+    return vectors[:, :rank].copy()
+
+
+def regressor_vectors(
+    panel: Panel, axis: int, removed: Array, count: int | None, within: bool
+) -> Array:
+    """The leading left singular vectors of the regressors, once `removed` is projected out.
+
+    Without a `count`, take those above Gavish and Donoho's threshold. It is a multiple of the
+    median singular value, so at least half of the directions always stay.
+    """
+    flat = flatten(panel, axis, within)
+    moments = np.einsum("abii->ab", flat.gram)[1:, 1:]
+    scale = np.sqrt(np.diag(moments))
+    # Orthonormal regressors count equally, whatever their units.
+    whiten = np.linalg.inv(np.linalg.cholesky(moments / np.outer(scale, scale))) / scale
+    values, vectors = flat.spectrum(np.column_stack([np.zeros(len(scale)), whiten]), removed)
+    short, long = sorted([flat.free[0] - removed.shape[1], len(scale) * flat.free[1]])
+    if count is None:
+        ratio = short / long
+        multiple = 0.56 * ratio**3 - 0.95 * ratio**2 + 1.82 * ratio + 1.43
+        count = int(np.sum(values > max(multiple**2 * np.median(values[:short]), 1e-13)))
+    elif count >= short:
+        raise ValueError(
+            f"regressor_rank {count} is too large for {panel.index[axis]!r} beside "
+            f"{removed.shape[1]} proxies. Use at most {short - 1}."
+        )
+    return vectors[:, :count]
+
+
+def standardised(proxies: Array) -> Array:
+    """Columns of unit standard deviation, so that bandwidths are in standard deviations."""
+    spread = proxies.std(axis=0, ddof=1)
+    return proxies / np.where(spread > 1e-12 * np.abs(proxies).max(axis=0), spread, np.inf)
+
+
+def supplied(panel: Panel, given: Any, what: str) -> dict[int, NDArray[Any]]:
+    """A user's values for each level, by axis. Labelled values are matched to the panel's labels."""
+    if given is None:
+        return {}
+    if not isinstance(given, Mapping):
+        if not isinstance(given, list | tuple) or len(given) != panel.ndim:
+            raise ValueError(f"{what} must map dimensions to values, or list them for each.")
+        given = {axis: values for axis, values in enumerate(given) if values is not None}
+    by_axis = {}
+    for dimension, values in given.items():
+        axis = panel.axis(dimension)
+        name, labels = panel.index[axis], panel.labels[axis]
+        if hasattr(values, "loc") or isinstance(values, Mapping):
+            lookup = values if isinstance(values, Mapping) else values.loc
+            known = values if isinstance(values, Mapping) else values.index
+            if missing := [label for label in labels if label not in known]:
+                raise ValueError(f"{what} for {name!r} lack the levels {missing[:5]}. Add them.")
+            values = [lookup[label] for label in labels]
+        try:
+            by_axis[axis] = np.asarray(values)
+        except ValueError:
+            raise ValueError(f"{what} for {name!r} must have one row for each level.") from None
+        if by_axis[axis].ndim not in (1, 2) or len(values) != len(labels):
+            raise ValueError(
+                f"{what} for {name!r} have shape {np.shape(values)}. "
+                f"Give one row for each of its {len(labels)} levels."
+            )
+    return by_axis
+
+
+def supplied_proxies(panel: Panel, given: Any) -> dict[int, Array]:
+    proxies = {}
+    for axis, values in supplied(panel, given, "proxies").items():
+        if values.dtype.kind not in "biuf" or not np.isfinite(values).all():
+            raise ValueError(f"proxies for {panel.index[axis]!r} must all be finite numbers.")
+        columns = values.reshape(len(values), -1).astype(float)
+        if not np.abs(columns).max(axis=0).all():
+            raise ValueError(f"proxies for {panel.index[axis]!r} have a column of zeros. Drop it.")
+        proxies[axis] = columns
+    return proxies

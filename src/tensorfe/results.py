@@ -1,0 +1,136 @@
+"""What every estimator returns."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from statistics import NormalDist
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from tensorfe.tensor import Array
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class ReliabilityWarning(UserWarning):
+    """An estimate was computed, but there is a reason not to trust it."""
+
+
+@dataclass(frozen=True)
+class Diagnostics:
+    """How an estimate came about. What does not apply to an estimator is left empty."""
+
+    converged: bool = True
+    iterations: int = 0
+    ranks: tuple[int, ...] = ()
+    regressor_ranks: tuple[int, ...] = ()  # further directions removed by `orthogonal`
+    bandwidths: tuple[float, ...] = ()
+    kernel: str | None = None
+    share_kept: dict[str, float] = field(default_factory=dict)  # of each regressor's variation
+    effective_nobs: float | None = None  # the degrees of freedom left by the transformation
+    objective: float | None = None  # the factor estimator's sum of squared residuals
+    other_minima: tuple[tuple[tuple[float, ...], float], ...] = ()  # (slopes, objective)
+    lags: int | None = None
+    partial_sample: tuple[int, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+
+class Summary(str):
+    """Text that shows as itself at a prompt."""
+
+    def __repr__(self) -> str:
+        return str(self)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result:
+    """Slopes and their covariance. An estimator of your own needs only the first two fields."""
+
+    slopes: Array  # (K,)
+    covariance: Array  # (K, K)
+    names: tuple[str, ...] = ()
+    estimator: str = "estimator"
+    cov_type: str = "own"
+    nobs: int = 0
+    intercept: float | None = None
+    diagnostics: Diagnostics = field(default_factory=Diagnostics)
+
+    def __post_init__(self) -> None:
+        slopes = np.atleast_1d(np.asarray(self.slopes, dtype=float))
+        covariance = np.atleast_2d(np.asarray(self.covariance, dtype=float))
+        if slopes.ndim != 1 or covariance.shape != (len(slopes), len(slopes)):
+            raise ValueError(
+                "A Result needs K slopes and a K × K covariance, "
+                f"not shapes {slopes.shape} and {covariance.shape}."
+            )
+        object.__setattr__(self, "slopes", slopes)
+        object.__setattr__(self, "covariance", covariance)
+        if not self.names:
+            object.__setattr__(self, "names", tuple(f"x{k + 1}" for k in range(len(slopes))))
+
+    @property
+    def errors(self) -> Array:
+        """`std_errors` as a plain array."""
+        return np.sqrt(np.diag(self.covariance))
+
+    @property
+    def params(self) -> pd.Series:
+        return self._series(self.slopes, "parameter")
+
+    @property
+    def std_errors(self) -> pd.Series:
+        return self._series(self.errors, "std_error")
+
+    @property
+    def tstats(self) -> pd.Series:
+        return (self.params / self.std_errors).rename("tstat")
+
+    @property
+    def pvalues(self) -> pd.Series:
+        return self.tstats.map(lambda t: 2 * NormalDist().cdf(-abs(t))).rename("pvalue")
+
+    @property
+    def cov(self) -> pd.DataFrame:
+        return self._frame(dict(zip(self.names, self.covariance, strict=True)))
+
+    def conf_int(self, level: float = 0.95) -> pd.DataFrame:
+        """Intervals from the normal distribution, in the columns `lower` and `upper`."""
+        if not 0 < level < 1:
+            raise ValueError(f"level must lie between 0 and 1, such as 0.95, not {level!r}.")
+        half = NormalDist().inv_cdf((1 + level) / 2) * self.errors
+        return self._frame({"lower": self.slopes - half, "upper": self.slopes + half})
+
+    @property
+    def summary(self) -> Summary:
+        table = self._frame(
+            {"estimate": self.slopes, "std. error": self.errors, "t": self.tstats, "p": self.pvalues}
+        ).join(self.conf_int().add_suffix(" 95%"))
+        lines = [
+            f"{self.estimator}: {self.nobs:,} cells, {self.cov_type} standard errors",
+            table.to_string(float_format="{:.4g}".format),
+        ]
+        for name, value in {"intercept": self.intercept, **vars(self.diagnostics)}.items():
+            if value or name == "converged":
+                lines.append(f"{name.replace('_', ' ')}: {_brief(value)}")
+        return Summary("\n".join(lines))
+
+    def __repr__(self) -> str:
+        return str(self.summary)
+
+    def _series(self, values: Array, name: str) -> pd.Series:
+        return self._frame({name: values})[name]
+
+    def _frame(self, columns: dict[str, Any]) -> pd.DataFrame:
+        import pandas as pd  # only on demand: simulation jobs never pay for it
+
+        return pd.DataFrame(columns, index=list(self.names))
+
+
+def _brief(value: Any) -> str:
+    if isinstance(value, dict):
+        return ", ".join(f"{key} {_brief(item)}" for key, item in value.items())
+    if isinstance(value, tuple):
+        return ", ".join(f"({_brief(v)})" if isinstance(v, tuple) else _brief(v) for v in value)
+    return f"{value:.6g}" if isinstance(value, float) else str(value)

@@ -1,0 +1,2 @@
+"""Monte Carlo: designs, seeded rounds, their storage and their summaries."""
+

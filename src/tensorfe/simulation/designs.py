@@ -1,0 +1,130 @@
+"""The paper's data-generating processes (Section 6).
+
+A design takes a random generator, a shape and its own parameters, and returns a panel and the
+true slopes. Here a lag that falls off the edge is zero, and the true slopes are one.
+"""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+from numpy.random import Generator
+
+from tensorfe.checks import check_choice, check_count
+from tensorfe.panel import Panel
+from tensorfe.tensor import Array
+
+READINGS = ("reconciled", "as_printed")
+LOADINGS = ("normal", "skewed")
+ERRORS = ("normal", "heavy")
+
+
+def growing(
+    rng: Generator,
+    shape: tuple[int, ...],
+    rho: float = 1.0,
+    loadings: str = "normal",
+    errors: str = "normal",
+    regressors: int = 1,
+    eta_correlation: str = "none",
+) -> tuple[Panel, Array]:
+    """Section 6.1: two factors, and X = 2A − ρB + η.
+
+    The other parameters go past the paper. loadings="skewed" draws them from a centred
+    exponential; errors="heavy" draws η and ν from Student's t with 5 degrees of freedom. Each
+    further regressor has its own η, a factor of its own, and half of the first regressor.
+    eta_correlation = "time" or "all" makes η a moving average too, so that HAC errors matter.
+    """
+    check_choice(loadings, "loadings", LOADINGS)
+    check_choice(errors, "errors", ERRORS)
+    check_choice(eta_correlation, "eta_correlation", ("none", "time", "all"))
+    check_count(regressors, "regressors", 1)
+
+    def draw_loadings(rank: int) -> list[Array]:
+        if loadings == "skewed":
+            return [rng.standard_exponential((size, rank)) - 1 for size in shape]
+        return [rng.standard_normal((size, rank)) for size in shape]
+
+    def draw_noise() -> Array:
+        if errors == "heavy":
+            return rng.standard_t(5, shape) * np.sqrt(3 / 5)
+        return rng.standard_normal(shape)
+
+    factors = draw_loadings(2)
+    effects = outer_sum(factors)
+    eta = draw_noise()
+    epsilon = moving_sum(eta * draw_noise(), range(len(shape)))
+    epsilon /= np.sqrt(2)
+    if eta_correlation != "none":
+        axes = range(len(shape)) if eta_correlation == "all" else [len(shape) - 1]
+        eta = moving_sum(eta, axes) / np.sqrt(2 ** len(axes))
+
+    data = np.empty((1 + regressors, *shape))
+    # 2A − ρB is itself a sum of outer products, so one matrix product makes it.
+    both = [np.hstack([columns, moving_sum(columns, [0])]) for columns in factors]
+    both[0] = both[0] * [2, 2, -rho, -rho]
+    np.add(outer_sum(both), eta, out=data[1])
+    for x in data[2:]:
+        x[...] = data[1] / 2 + outer_sum(draw_loadings(1)) + draw_noise()
+    np.add(effects, epsilon, out=data[0])
+    for x in data[1:]:
+        data[0] += x
+    return shuffled_panel(rng, data), np.ones(regressors)
+
+
+def fixed(
+    rng: Generator, shape: tuple[int, ...], reading: str = "reconciled"
+) -> tuple[Panel, Array]:
+    """Section 6.2: N₁ factors, with loadings of rank one in all but the last two dimensions.
+
+    `as_printed` scales only A. `reconciled` also gives ε unit variance, and scales B: to unit
+    variance in three dimensions, and by A's factor in more. See docs/departures.md.
+    """
+    check_choice(reading, "reading", READINGS)
+    effects, lagged, eta, nu = fixed_parts(rng, shape)
+    epsilon = moving_sum(nu, range(len(shape))) / np.sqrt(2)
+    scale = effects.std()
+    effects /= scale
+    if reading == "reconciled":
+        lagged /= lagged.std() if len(shape) <= 3 else scale
+        epsilon /= epsilon.std()
+    x = effects + lagged + eta
+    return shuffled_panel(rng, np.stack([x + effects + epsilon, x])), np.ones(1)
+
+
+def fixed_parts(rng: Generator, shape: tuple[int, ...]) -> tuple[Array, Array, Array, Array]:
+    """A, B, η and ν of the fixed design, before any scaling."""
+    low_rank = max(len(shape) - 2, 1)
+    factors = [np.repeat(rng.standard_normal((size, 1)), shape[0], 1) for size in shape[:low_rank]]
+    factors += [rng.standard_normal((size, shape[0])) for size in shape[low_rank:]]
+    eta = rng.standard_normal(shape)
+    lagged = outer_sum([moving_sum(columns, [0]) for columns in factors])
+    return outer_sum(factors), lagged, eta, eta * rng.standard_normal(shape)
+
+
+def outer_sum(factors: Sequence[Array]) -> Array:
+    """Σₗ φₗ⁽¹⁾ ∘ ⋯ ∘ φₗ⁽ᵈ⁾, for one Nₙ × L matrix in each dimension."""
+    rows = factors[0]
+    for columns in factors[1:-1]:
+        rows = (rows[:, None] * columns).reshape(-1, rows.shape[1])
+    return (rows @ factors[-1].T).reshape([len(columns) for columns in factors])
+
+
+def moving_sum(array: Array, axes: Iterable[int]) -> Array:
+    """Add each value's lag along every one of `axes` in turn."""
+    for axis in axes:
+        step = int(np.prod(array.shape[axis + 1 :]))
+        source, result = np.ascontiguousarray(array), np.empty(array.shape)
+        # One flat pass, then mend the first level, whose lag ran back into the previous block.
+        np.add(source.ravel()[step:], source.ravel()[:-step], out=result.ravel()[step:])
+        first = (slice(None),) * axis + (0,)
+        result[first] = source[first]
+        array = result
+    return array
+
+
+def shuffled_panel(rng: Generator, data: Array) -> Panel:
+    """The panel of `data` (outcome first), with the levels of all but time in random order."""
+    units = data.shape[1:-1]
+    order = np.ravel_multi_index(np.ix_(*map(rng.permutation, units)), units).ravel()
+    data = data.reshape(len(data), len(order), -1).take(order, axis=1).reshape(data.shape)
+    return Panel.from_arrays(data[0], data[1:])
