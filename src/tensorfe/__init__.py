@@ -4,8 +4,9 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from tensorfe.estimators.factor import factor
+from tensorfe.estimators.orthogonal import orthogonal
 from tensorfe.estimators.pooled import additive_fe, pooled_iv, pooled_ols
-from tensorfe.estimators.within import group_fe, iterative_within, orthogonal, weighted_within
+from tensorfe.estimators.within import group_fe, iterative_within, weighted_within
 from tensorfe.panel import Panel
 from tensorfe.results import Diagnostics, ReliabilityWarning, Result
 from tensorfe.selection.bandwidth import choose_bandwidth

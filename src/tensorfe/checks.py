@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from tensorfe.flattening import Flattening
 from tensorfe.panel import Panel
 from tensorfe.tensor import Array, inner_products
 
@@ -25,6 +26,15 @@ def check_bandwidth(value: Any) -> float:
     if isinstance(value, bool) or not isinstance(value, Real) or not float(value) > 0:
         raise ValueError(f"bandwidth must be a positive number, not {value!r}.")
     return float(value)
+
+
+def check_rank(panel: Panel, flat: Flattening, rank: Any) -> None:
+    if check_count(rank, "rank") >= min(flat.free):
+        raise ValueError(
+            f"rank {rank} is too large with {[panel.index[axis] for axis in flat.rows]} as rows: "
+            f"the matrix is {flat.size[0]} × {flat.size[1]}. "
+            f"Use a rank of at most {min(flat.free) - 1}."
+        )
 
 
 def check_identified(panel: Panel, within: bool, centred: bool = False) -> None:

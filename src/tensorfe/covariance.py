@@ -1,13 +1,16 @@
 """Sandwich covariance matrices for a regression on transformed data."""
 
 from collections.abc import Sequence
+from functools import lru_cache
+from itertools import product
 from math import ceil, sqrt
 
 import numpy as np
 
-from tensorfe.tensor import Array, cross_product, inner_products, sum_over
+from tensorfe.tensor import Array, inner_products, mode_product, sum_over
 
 COV_TYPES = ("unadjusted", "robust", "hac")
+SHORT_SERIES = 24  # up to here, one product with the T × T kernel is quicker than a loop over lags
 
 
 def default_lags(periods: int) -> int:
@@ -22,19 +25,27 @@ def default_partial_sample(size: int) -> int:
 def newey_west(scores: Array, lags: int) -> Array:
     """Bartlett-weighted autocovariances over the last axis, summed over all units."""
     count, periods = len(scores), scores.shape[-1]
+    if periods <= SHORT_SERIES:
+        smoothed = mode_product(scores, _bartlett(periods, lags), scores.ndim - 1)
+        return scores.reshape(count, -1) @ smoothed.reshape(count, -1).T
     series = scores.reshape(count, -1, periods)
     flat = scores.reshape(count, -1)
     total = inner_products(flat)
     # A lag is one long dot product, less the pairs in which it ran on into the next unit.
     reach = min(lags, periods - 1)
-    for a, b in np.ndindex(count, count) if reach else ():
-        heads, tails = series[a, 1:, :reach, None], series[b, :-1, periods - reach :, None]
-        overrun = cross_product(heads, tails)
+    for a, b in product(range(count), repeat=2):
+        overrun = series[a, 1:, :reach].T @ series[b, :-1, periods - reach :]
         for lag in range(1, reach + 1):
-            product = flat[a, lag:] @ flat[b, :-lag] - overrun.trace(reach - lag)
-            total[a, b] += (1 - lag / (lags + 1)) * product
-            total[b, a] += (1 - lag / (lags + 1)) * product
+            term = flat[a, lag:] @ flat[b, :-lag] - overrun.trace(reach - lag)
+            total[a, b] += (1 - lag / (lags + 1)) * term
+            total[b, a] += (1 - lag / (lags + 1)) * term
     return total
+
+
+@lru_cache
+def _bartlett(periods: int, lags: int) -> Array:
+    distance = np.abs(np.arange(periods)[:, None] - np.arange(periods))
+    return np.maximum(1 - distance / (lags + 1), 0.0)
 
 
 def partial_sample_hac(scores: Array, lags: int, sample: Sequence[int], axis: int = 1) -> Array:

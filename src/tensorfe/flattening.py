@@ -11,7 +11,7 @@ from math import prod
 import numpy as np
 
 from tensorfe.panel import Dimension, Panel
-from tensorfe.tensor import Array, combine, cross_product
+from tensorfe.tensor import Array, combine, cross_product, inner_products
 
 
 class Flattening:
@@ -35,17 +35,34 @@ class Flattening:
 
     @cached_property
     def gram(self) -> Array:
-        """(1 + K, 1 + K, n, n): the symmetric part of `Zₐ Z_b'` on the shorter side."""
-        count, _, side, _ = self.blocks.shape
+        """(1 + K, 1 + K, n, n): `Zₐ Z_b'` on the shorter side."""
+        count, _, side, after = self.blocks.shape
+        if after > 1:
+            stacked = self.blocks.transpose(0, 2, 1, 3).reshape(count * side, -1)
+            products = (stacked @ stacked.T).reshape(count, side, count, side)
+            return np.ascontiguousarray(products.transpose(0, 2, 1, 3))
         gram = np.empty((count, count, side, side))
         for a, b in combinations_with_replacement(range(count), 2):
-            product = cross_product(self.blocks[a], self.blocks[b])
-            gram[a, b] = gram[b, a] = (product + product.T) / 2
+            gram[a, b] = cross_product(self.blocks[a], self.blocks[b])
+            gram[b, a] = gram[a, b].T
         return gram
+
+    @cached_property
+    def totals(self) -> Array:
+        """(1 + K, 1 + K): the variables' inner products."""
+        return np.einsum("abii->ab", self.gram)
 
     def gram_of(self, weights: Array) -> Array:
         """The Gram matrix of one linear combination of the outcome and the regressors."""
         return combine(weights, combine(weights, self.gram))
+
+    def moments(self, without: Array) -> Array:
+        """Inner products of the variables, once the directions `without` are projected out."""
+        if self.is_wide:
+            annihilator = np.eye(len(without)) - without @ without.T
+            return self.gram.reshape(*self.gram.shape[:2], -1) @ annihilator.ravel()
+        removed = np.stack([without.T @ self.matrix(row) for row in np.eye(len(self.data))])
+        return self.totals - inner_products(removed)
 
     def matrix(self, weights: Array) -> Array:
         """One linear combination of the outcome and the regressors, as rows × columns."""

@@ -12,10 +12,10 @@ from itertools import combinations
 import numpy as np
 
 from tensorfe.flattening import eigen
-from tensorfe.tensor import Array, combine
+from tensorfe.tensor import Array, combine, whitening
 
 MAX_ITERATIONS = 500
-STEP_TOLERANCE = 1e-10
+TOLERANCE = 1e-11  # of θ, and of the eigenvectors
 SEARCH_TOLERANCE = 1e-7  # of the objective: no point on a searched line is lower by more than this
 MAX_EVALUATIONS = 2000
 
@@ -29,20 +29,43 @@ class Minimum:
     converged: bool
 
 
+@dataclass(frozen=True)
+class Expansion:
+    """The objective near one point. Derivatives are halved."""
+
+    value: float
+    descent: Array  # minus the gradient
+    fixed: Array  # the Hessian if the loadings were held fixed: X'MX
+    hessian: Array
+    vectors: Array
+    turning: Array  # (K, n, rank): the derivative of `vectors`
+
+    def step(self, reach: float) -> tuple[Array, bool]:
+        """Newton's step, cut to `reach` times the alternating step; and whether it is uncut."""
+        if len(self.descent) == 1 and self.fixed[0, 0] > 0:  # the same, without five LAPACK calls
+            least = self.fixed[0, 0] / reach
+            return self.descent / max(self.hessian[0, 0], least), self.hessian[0, 0] >= least
+        root = np.linalg.inv(np.linalg.cholesky(self.fixed))
+        curvature, axes = np.linalg.eigh(root @ self.hessian @ root.T)
+        axes = root.T @ axes
+        step = axes @ (axes.T @ self.descent / np.maximum(curvature, 1 / reach))
+        return step, curvature[0] >= 1 / reach
+
+
 class Profile:
     """The profiled objective, from the Gram matrices of one flattening."""
 
     def __init__(self, gram: Array, rank: int) -> None:
         moments = np.einsum("abii->ab", gram)
-        scale = np.sqrt(np.diag(moments)[1:])
-        whiten = np.linalg.inv(np.linalg.cholesky(moments[1:, 1:] / np.outer(scale, scale))) / scale
+        whiten = whitening(moments[1:, 1:])
         self.ols = whiten.T @ (whiten @ moments[1:, 0])
         self.norm = max(moments[0, 0] - self.ols @ moments[1:, 0], 1e-14 * moments[0, 0]) or 1.0
         basis = np.zeros_like(moments)
         basis[0] = np.append(1.0, -self.ols) / np.sqrt(self.norm)
         basis[1:, 1:] = whiten
         half = (basis @ gram.reshape(len(gram), -1)).reshape(len(gram), len(gram), -1)
-        self.gram = (basis @ half).reshape(gram.shape)
+        full = (basis @ half).reshape(gram.shape)
+        self.gram = (full + full.swapaxes(0, 1)) / 2
         self.to_slopes = np.sqrt(self.norm) * whiten.T
         self.rank = rank
 
@@ -51,20 +74,20 @@ class Profile:
         values = np.linalg.eigvalsh(combine(weights, combine(weights, self.gram)))
         return float(values[: len(values) - self.rank].sum())
 
-    def expand(self, theta: Array) -> tuple[float, Array, Array, Array, Array]:
-        """Value, eigenvectors, and half of: minus the gradient, X'MX, and the Hessian."""
-        weights = np.append(1.0, -theta)
+    def expand(self, theta: Array) -> Expansion:
+        weights = np.concatenate([[1.0], -theta])
         with_residual = combine(weights, self.gram)
         values, vectors = eigen(combine(weights, with_residual))
         top, rest = vectors[:, : self.rank], vectors[:, self.rank :]
-        annihilator = np.eye(len(top)) - top @ top.T
-        descent = (with_residual[1:] * annihilator).sum(axis=(1, 2))
-        fixed = (self.gram[1:, 1:] * annihilator).sum(axis=(2, 3))
+        annihilator = (rest @ rest.T).ravel()
+        moments = self.gram.reshape(len(weights), len(weights), -1) @ annihilator
         # How the leading eigenvectors turn as θ moves, by first-order perturbation.
-        gaps = np.maximum(values[: self.rank] - values[self.rank :, None], 1e-14)
-        turning = (rest.T @ (with_residual[1:] @ top) / np.sqrt(gaps)).reshape(len(theta), -1)
+        coupling = rest.T @ (with_residual[1:] @ top)
+        turning = -2 * coupling / np.maximum(values[: self.rank] - values[self.rank :, None], 1e-14)
+        bending = 2 * coupling.reshape(len(theta), -1) @ turning.reshape(len(theta), -1).T
+        fixed = moments[1:, 1:]
         value = float(values[self.rank :].sum())
-        return value, top, descent, fixed, fixed - 4 * turning @ turning.T
+        return Expansion(value, moments[1:] @ weights, fixed, fixed + bending, top, rest @ turning)
 
     def descend(self, theta: Array) -> tuple[Array, Minimum]:
         """Go downhill from θ to the nearest minimum.
@@ -72,29 +95,30 @@ class Profile:
         Bai's alternating step never goes uphill but is slow; Newton's is fast but can leap into
         another valley. So take Newton's, limited to `reach` times the alternating step.
         """
-        value, top, descent, fixed, hessian = self.expand(theta)
+        here = self.expand(theta)
         reach, converged, iteration = 2.0, False, 0
-        while iteration < MAX_ITERATIONS and not converged:
+        value, vectors = here.value, here.vectors
+        while iteration < MAX_ITERATIONS:
             iteration += 1
             try:
-                root = np.linalg.inv(np.linalg.cholesky(fixed))
+                step, is_newton = here.step(reach)
             except np.linalg.LinAlgError:  # the factors absorb a regressor; the caller says so
                 break
-            curvature, axes = np.linalg.eigh(root @ hessian @ root.T)
-            axes = root.T @ axes
-            step = axes @ (axes.T @ descent / np.maximum(curvature, 1 / reach))
-            converged = bool(np.abs(step).max() < STEP_TOLERANCE * (1 + np.abs(theta).max()))
-            if converged:
-                theta = theta + step
+            size, turn = np.abs(step).max(), combine(step, here.turning)
+            # A short Newton step leaves an error of its square, so it needs no further check.
+            is_short = is_newton and max(size, np.abs(turn).max(initial=0)) ** 2 < TOLERANCE
+            if is_short or size < TOLERANCE:
+                theta, converged = theta + step, True
+                value, vectors = value - step @ here.descent, vectors + turn * is_short
                 break
             trial = self.expand(theta + step)
-            if trial[0] > value + 1e-14 * (1 + theta @ theta) and reach > 1:
+            if trial.value > value + 1e-14 * (1 + theta @ theta) and reach > 1:
                 reach = max(reach / 4, 1.0)
                 continue
-            theta, reach = theta + step, reach * 2
-            value, top, descent, fixed, hessian = trial
+            theta, reach, here = theta + step, reach * 2, trial
+            value, vectors = here.value, here.vectors
         slopes = self.ols + self.to_slopes @ theta
-        return theta, Minimum(slopes, value * self.norm, top, iteration, converged)
+        return theta, Minimum(slopes, float(value * self.norm), vectors, iteration, converged)
 
     def search_line(self, centre: Array, direction: Array) -> tuple[list[Array], bool]:
         """Branch and bound along a line: the dips that it met, and whether it finished.

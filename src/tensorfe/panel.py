@@ -128,18 +128,16 @@ class Panel:
         for name, values in zip((self.y_name, *self.x_names), self.data, strict=True):
             if not np.isfinite(values).all():
                 cells = np.argwhere(~np.isfinite(values))
-                examples = "; ".join(f"{values[tuple(c)]} at {self.describe(c)}" for c in cells[:3])
+                examples = "; ".join(
+                    f"{values[tuple(cell)]} at {describe_cell(self.index, self.labels, cell)}"
+                    for cell in cells[:3]
+                )
                 raise ValueError(
                     f"{name!r} is NaN or infinite in {len(cells):,} cells, such as {examples}. "
                     "(The log of zero is -inf.) Drop those rows, then pick a complete panel "
                     "with tensorfe.complete_block."
                 )
         return self
-
-    def describe(self, cell: Sequence[int]) -> str:
-        """A cell's position in the user's own labels."""
-        parts = zip(self.index, self.labels, cell, strict=True)
-        return ", ".join(f"{name}={labels[at]}" for name, labels, at in parts)
 
     def axis(self, dimension: Dimension) -> int:
         """The position (from 0) of a dimension given by name or position."""
@@ -188,8 +186,16 @@ class Panel:
     def variation(self) -> Array:
         """Each regressor's sum of squares about its mean."""
         return self.remember(
-            "variation", lambda: np.array([inner_products(x[None] - x.mean())[0, 0] for x in self.x])
+            "variation",
+            lambda: np.array([inner_products(x[None] - x.mean())[0, 0] for x in self.x]),
         )
+
+
+def describe_cell(
+    index: Sequence[str], labels: Sequence[Sequence[Any]], cell: Sequence[int]
+) -> str:
+    """A cell's position in the user's own labels."""
+    return ", ".join(f"{n}={levels[at]}" for n, levels, at in zip(index, labels, cell, strict=True))
 
 
 def _numbers(values: ArrayLike, name: str) -> Array:

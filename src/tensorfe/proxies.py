@@ -17,33 +17,6 @@ def residual_vectors(panel: Panel, axis: int, slopes: Array, rank: int, within: 
     return vectors[:, :rank].copy()
 
 
-def regressor_vectors(
-    panel: Panel, axis: int, removed: Array, count: int | None, within: bool
-) -> Array:
-    """The leading left singular vectors of the regressors, once `removed` is projected out.
-
-    Without a `count`, take those above Gavish and Donoho's threshold. It is a multiple of the
-    median singular value, so at least half of the directions always stay.
-    """
-    flat = flatten(panel, axis, within)
-    moments = np.einsum("abii->ab", flat.gram)[1:, 1:]
-    scale = np.sqrt(np.diag(moments))
-    # Orthonormal regressors count equally, whatever their units.
-    whiten = np.linalg.inv(np.linalg.cholesky(moments / np.outer(scale, scale))) / scale
-    values, vectors = flat.spectrum(np.column_stack([np.zeros(len(scale)), whiten]), removed)
-    short, long = sorted([flat.free[0] - removed.shape[1], len(scale) * flat.free[1]])
-    if count is None:
-        ratio = short / long
-        multiple = 0.56 * ratio**3 - 0.95 * ratio**2 + 1.82 * ratio + 1.43
-        count = int(np.sum(values > max(multiple**2 * np.median(values[:short]), 1e-13)))
-    elif count >= short:
-        raise ValueError(
-            f"regressor_rank {count} is too large for {panel.index[axis]!r} beside "
-            f"{removed.shape[1]} proxies. Use at most {short - 1}."
-        )
-    return vectors[:, :count]
-
-
 def standardised(proxies: Array) -> Array:
     """Columns of unit standard deviation, so that bandwidths are in standard deviations."""
     spread = proxies.std(axis=0, ddof=1)
@@ -51,7 +24,7 @@ def standardised(proxies: Array) -> Array:
 
 
 def supplied(panel: Panel, given: Any, what: str) -> dict[int, NDArray[Any]]:
-    """A user's values for each level, by axis. Labelled values are matched to the panel's labels."""
+    """A user's values for each level, by axis. Labelled ones are matched to the panel's labels."""
     if given is None:
         return {}
     if not isinstance(given, Mapping):
@@ -80,7 +53,9 @@ def supplied(panel: Panel, given: Any, what: str) -> dict[int, NDArray[Any]]:
     return by_axis
 
 
-def supplied_proxies(panel: Panel, given: Any) -> dict[int, Array]:
+def supplied_proxies(panel: Panel, given: Any, split: bool) -> dict[int, Array]:
+    if given is not None and split:
+        raise ValueError("A sample split is for estimated proxies. Drop proxies= or split=.")
     proxies = {}
     for axis, values in supplied(panel, given, "proxies").items():
         if values.dtype.kind not in "biuf" or not np.isfinite(values).all():

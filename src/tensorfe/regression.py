@@ -1,7 +1,7 @@
 """The last step of every estimator: OLS on transformed data, its covariance, and its checks."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Literal, TypedDict
 
@@ -11,7 +11,7 @@ from tensorfe.checks import check_choice, check_count, check_not_collinear
 from tensorfe.covariance import COV_TYPES, default_lags, default_partial_sample, partial_sample_hac
 from tensorfe.panel import Panel
 from tensorfe.results import Diagnostics, ReliabilityWarning, Result
-from tensorfe.tensor import Array, combine, inner_products
+from tensorfe.tensor import Array, combine, inner_products, whitening
 
 REFUSE_BELOW_SHARE = 1e-10
 WARN_BELOW_SHARE = 1e-5
@@ -60,11 +60,15 @@ class Inference:
         elif isinstance(partial_sample, str):
             check_choice(partial_sample, "partial_sample, as text,", ["all"])
             partial_sample = units
-        if np.shape(partial_sample) not in ((), (len(units),)):
-            raise ValueError(f"partial_sample needs one value, or one for each of {panel.index[:-1]}.")
+        elif not isinstance(partial_sample, Iterable):
+            partial_sample = [partial_sample] * len(units)
+        if len(partial_sample) != len(units):
+            raise ValueError(
+                f"partial_sample needs one value, or one for each of {panel.index[:-1]}."
+            )
         self.partial_sample = tuple(
             min(check_count(count, "partial_sample", 1), size)
-            for count, size in zip(np.broadcast_to(partial_sample, len(units)), units, strict=True)
+            for count, size in zip(partial_sample, units, strict=True)
         )
 
     def ols(self, estimator: str, data: Array, freedom: float, notes: Diagnostics) -> Result:
@@ -128,7 +132,8 @@ class Inference:
 
     def _shares(self, moments: Array) -> Array:
         # A constant regressor, legal without the within transformation, has no variation to lose.
-        return np.diag(moments) / np.maximum(self.panel.variation(), np.diag(moments) + 1e-300)
+        kept = moments.diagonal()
+        return kept / np.maximum(self.panel.variation(), kept + 1e-300)
 
     def _invert(self, moments: Array) -> Array:
         for name, share in zip(self.panel.x_names, self._shares(moments), strict=True):
@@ -138,5 +143,5 @@ class Inference:
                     "survives. Use a lower rank or a wider bandwidth, or drop it."
                 )
         check_not_collinear(moments, self.panel.x_names, "once the effects are removed")
-        scale = np.sqrt(np.outer(np.diag(moments), np.diag(moments)))
-        return np.linalg.inv(moments / scale) / scale
+        root = whitening(moments)
+        return root.T @ root

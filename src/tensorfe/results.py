@@ -105,7 +105,12 @@ class Result:
     @property
     def summary(self) -> Summary:
         table = self._frame(
-            {"estimate": self.slopes, "std. error": self.errors, "t": self.tstats, "p": self.pvalues}
+            {
+                "estimate": self.slopes,
+                "std. error": self.errors,
+                "t": self.tstats,
+                "p": self.pvalues,
+            }
         ).join(self.conf_int().add_suffix(" 95%"))
         lines = [
             f"{self.estimator}: {self.nobs:,} cells, {self.cov_type} standard errors",

@@ -17,7 +17,9 @@ def split_blocks(panel: Panel, gap: PerDimension[int]) -> Iterator[tuple[Block, 
     dimension: in two dimensions, the paper's S₂ and S₃ for S₁.
     """
     halves = []
-    for name, size, b in zip(panel.index, panel.shape, panel.per_dimension(gap, "gap"), strict=True):
+    for name, size, b in zip(
+        panel.index, panel.shape, panel.per_dimension(gap, "gap"), strict=True
+    ):
         if size // 2 - check_count(b, "gap") < 3:
             raise ValueError(
                 f"Splitting {name!r} ({size} levels) with a gap of {b} leaves fewer than three "

@@ -4,6 +4,7 @@ Both products see an array as (before, n, after), which is a free reshape. The t
 against TensorLy, whose versions unfold (copy) the array first.
 """
 
+from functools import cache
 from math import prod
 
 import numpy as np
@@ -20,8 +21,17 @@ def three_way(array: Array, axis: int) -> Array:
 def mode_product(array: Array, matrix: Array, axis: int) -> Array:
     """The n-mode product `array ×ₙ matrix`."""
     blocks = three_way(array, axis)
-    product = blocks[:, :, 0] @ matrix.T if blocks.shape[2] == 1 else matrix @ blocks
+    before, size, after = blocks.shape
+    if after > 1:
+        product = np.ascontiguousarray(matrix) @ blocks
+    else:  # BLAS is quicker on many products that fit the cache than on one tall one
+        product = blocks.reshape(-1, _batch(before), size) @ np.ascontiguousarray(matrix.T)
     return product.reshape(*array.shape[:axis], len(matrix), *array.shape[axis + 1 :])
+
+
+@cache
+def _batch(rows: int) -> int:
+    return next((count for count in range(128, 31, -1) if rows % count == 0), rows)
 
 
 def cross_product(left: Array, right: Array) -> Array:
@@ -43,7 +53,7 @@ def sum_over(array: Array, axis: int) -> Array:
 
 def combine(weights: Array, stack: Array) -> Array:
     """The weighted sum of the arrays stacked along the first axis."""
-    return (weights @ stack.reshape(len(stack), -1)).reshape(stack.shape[1:])
+    return (weights @ stack.reshape(len(stack), stack[0].size)).reshape(stack.shape[1:])
 
 
 def inner_products(stack: Array) -> Array:
@@ -54,6 +64,14 @@ def inner_products(stack: Array) -> Array:
         for b in range(a + 1):
             products[a, b] = products[b, a] = row @ rows[b]
     return products
+
+
+def whitening(moments: Array) -> Array:
+    """The triangular W with W · moments · W' = I, accurate whatever the variables' units."""
+    scale = np.sqrt(moments.diagonal())
+    if len(scale) == 1:
+        return 1 / scale[None]
+    return np.linalg.inv(np.linalg.cholesky(moments / np.outer(scale, scale))) / scale
 
 
 def additive_within(stack: Array) -> Array:

@@ -1,6 +1,6 @@
 """The matrices Mₙ = I − Wₙ of the weighted-within transformation, for one dimension each.
 
-Each can `apply` itself along an axis, and knows the `freedom` that it leaves, tr(M'M)² / tr((M'M)²).
+Each can `apply` itself along an axis, and knows the `freedom` it leaves, tr(M'M)² / tr((M'M)²).
 For a projection that is its rank; for a smoother it is the rank of a projection that acts like it.
 """
 

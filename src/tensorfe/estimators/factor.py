@@ -5,13 +5,13 @@ from typing import Unpack
 
 import numpy as np
 
-from tensorfe.checks import check_choice, check_count, check_identified
+from tensorfe.checks import check_choice, check_identified, check_rank
 from tensorfe.flattening import flatten
 from tensorfe.minimise import Minimum, find_minima
 from tensorfe.panel import Dimension, Panel
 from tensorfe.regression import Inference, Options
 from tensorfe.results import Diagnostics, Result
-from tensorfe.tensor import combine, cross_product, mode_product
+from tensorfe.tensor import combine, mode_product
 
 STARTS = ("global", "ols")
 
@@ -35,17 +35,19 @@ def factor(
     inference = Inference(panel, cov_type, **options)
     best, *others = fit_factors(panel, rows, rank, within, start)
     flat = flatten(panel, rows, within)
-    residual = combine(np.append(1.0, -best.slopes), flat.blocks)
+    weights = np.append(1.0, -best.slopes)
+    residual = combine(weights, flat.blocks)
     x = flat.blocks[1:]
     if rank:
         loadings = best.vectors
         factors = mode_product(residual, loadings.T, 1)
         residual -= mode_product(factors, loadings, 1)
         # Bai's variance uses the regressors net of both the loadings and the factors.
-        factors /= np.sqrt(np.maximum(np.einsum("brt,brt->r", factors, factors), 1e-300))[:, None]
+        lengths = np.sqrt(np.maximum(np.einsum("brt,brt->r", factors, factors), 1e-300))
+        factors /= lengths[:, None]
         x = np.empty_like(x)
         for k, regressor in enumerate(flat.blocks[1:]):
-            on_factors = cross_product(regressor, factors)
+            on_factors = combine(weights, flat.gram[1 + k]) @ loadings / lengths
             on_factors -= loadings @ (loadings.T @ on_factors)
             right = np.concatenate([mode_product(regressor, loadings.T, 1), factors], axis=1)
             np.subtract(regressor, mode_product(right, np.hstack([loadings, on_factors]), 1), x[k])
@@ -68,12 +70,7 @@ def fit_factors(
     """The minima met, lowest first. Estimators that take proxies from this fit share it."""
     check_choice(start, "start", STARTS)
     flat = flatten(panel, rows, within)
-    if check_count(rank, "rank") >= min(flat.free):
-        raise ValueError(
-            f"rank {rank} is too large with {[panel.index[axis] for axis in flat.rows]} as rows: "
-            f"the matrix is {flat.size[0]} × {flat.size[1]}. "
-            f"Use a rank of at most {min(flat.free) - 1}."
-        )
+    check_rank(panel, flat, rank)
     check_identified(panel, within)
 
     def solve() -> list[Minimum]:

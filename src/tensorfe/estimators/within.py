@@ -10,6 +10,7 @@ within: remove additive effects first.
 start: which minimum the preliminary factor fits take; see `factor`.
 """
 
+from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Any, Unpack
 
@@ -21,7 +22,6 @@ from tensorfe.estimators.transform import Recipe, Step, fit_transformed, transfo
 from tensorfe.flattening import flatten
 from tensorfe.panel import Panel, PerDimension
 from tensorfe.proxies import (
-    regressor_vectors,
     residual_vectors,
     standardised,
     supplied,
@@ -64,9 +64,11 @@ def weighted_within(
     source = _Proxies.checked(panel, rank, proxies, split, within, start)
     smoothing = _Kernel.checked(panel, kernel, bandwidth, within, split)
     recipe = _plain_recipe(source, smoothing)
-    return fit_transformed(
-        "Weighted-within", inference, recipe, within, smoothing.notes(), split, gap
-    )
+    notes = smoothing.notes()
+    result = fit_transformed("Weighted-within", inference, recipe, within, notes, split, gap)
+    if not split:  # the iterative estimator starts from these slopes
+        panel.remember(_plain_key(source, smoothing), result.slopes.copy)
+    return result
 
 
 def iterative_within(
@@ -94,60 +96,22 @@ def iterative_within(
     smoothing = _Kernel.checked(panel, kernel, bandwidth, within, split)
     check_count(passes, "passes", 1)
     plain = _plain_recipe(source, smoothing)
-    first_stages: dict[Panel, tuple[list[Step], Array]] = {}
+
+    def plain_slopes(block: Panel) -> Array:
+        steps = [plain(block, axis) for axis in range(block.ndim)]
+        return inference.solve(inner_products(transform(block, steps, within)))
 
     def recipe(block: Panel, axis: int) -> Step:
-        if axis in source.given:
-            columns = source.given[axis]
-            return Step(smoothing.weights(columns, axis, passes), columns.shape[1])
-        if block not in first_stages:
-            steps = [plain(block, n) for n in range(block.ndim)]
-            moments = inner_products(transform(block, steps, within))
-            first_stages[block] = steps, inference.solve(moments)
-        steps, slopes = first_stages[block]
-        columns = residual_vectors(block, axis, slopes, source.ranks[axis], within)
+        columns, converged, iterations = source.columns(block, axis)
+        if axis not in source.given:
+            slopes = block.remember(_plain_key(source, smoothing), lambda: plain_slopes(block))
+            columns = residual_vectors(block, axis, slopes, columns.shape[1], within)
         weights = smoothing.weights(columns, axis, passes)
-        return Step(weights, columns.shape[1], steps[axis].converged, steps[axis].iterations)
+        return Step(weights, columns.shape[1], converged, iterations)
 
     return fit_transformed(
         "Iterative weighted-within", inference, recipe, within, smoothing.notes(), split, gap
     )
-
-
-def orthogonal(
-    panel: Panel,
-    rank: PerDimension[int] = 1,
-    *,
-    regressor_rank: PerDimension[int | None] = None,
-    proxies: Any = None,
-    split: bool = False,
-    gap: PerDimension[int] = 0,
-    within: bool = True,
-    start: str = "global",
-    cov_type: str = "hac",
-    **options: Unpack[Options],
-) -> Result:
-    """Section 4.3: regress Y − Γ_Y on X − Γ_X, with Γ_X estimated in its own right.
-
-    In each dimension, project out the proxies and then the factors that are left in the
-    regressors: `regressor_rank` of them, or by default as many as stand clear of the noise.
-    """
-    inference = Inference(panel, cov_type, **options)
-    source = _Proxies.checked(panel, rank, proxies, split, within, start)
-    counts = [
-        None if count is None else check_count(count, "regressor_rank")
-        for count in panel.per_dimension(regressor_rank, "regressor_rank")
-    ]
-
-    def recipe(block: Panel, axis: int) -> Step:
-        columns, converged, iterations = source.columns(block, axis)
-        basis = projection(columns, within).basis
-        extra = regressor_vectors(block, axis, basis, counts[axis], within)
-        weights = projection(np.hstack([columns, extra]), within)
-        return Step(weights, columns.shape[1], converged, iterations, extra.shape[1])
-
-    notes = Diagnostics(kernel="linear")
-    return fit_transformed("Orthogonal", inference, recipe, within, notes, split, gap)
 
 
 def group_fe(
@@ -184,9 +148,7 @@ class _Proxies:
     def checked(
         cls, panel: Panel, rank: Any, proxies: Any, split: bool, within: bool, start: str
     ) -> "_Proxies":
-        given = supplied_proxies(panel, proxies)
-        if given and split:
-            raise ValueError("A sample split is for estimated proxies. Drop proxies= or split=.")
+        given = supplied_proxies(panel, proxies, split)
         ranks = tuple(check_count(r, "rank") for r in panel.per_dimension(rank, "rank"))
         return cls(ranks, given, within, start)
 
@@ -221,7 +183,7 @@ class _Kernel:
             if size > MAX_KERNEL_LEVELS * (1 + split):
                 raise ValueError(
                     f"Dimension {name!r} has {size:,} levels, and kernel weights are limited to "
-                    f'{MAX_KERNEL_LEVELS:,}. Use kernel="linear" or orthogonal, which have no limit.'
+                    f'{MAX_KERNEL_LEVELS:,}. Use kernel="linear" or orthogonal instead.'
                 )
         bandwidths = tuple(map(check_bandwidth, panel.per_dimension(bandwidth, "bandwidth")))
         return cls(kernel, bandwidths, within)
@@ -243,3 +205,8 @@ def _plain_recipe(source: _Proxies, smoothing: _Kernel) -> Recipe:
         return Step(smoothing.weights(columns, axis), columns.shape[1], converged, iterations)
 
     return recipe
+
+
+def _plain_key(source: _Proxies, smoothing: _Kernel) -> Hashable:
+    given = tuple((axis, columns.tobytes()) for axis, columns in source.given.items())
+    return "plain slopes", source.ranks, given, source.start, smoothing

@@ -60,7 +60,9 @@ def _eigenvalues(matrix: Array) -> Array:
     return np.maximum(values, max(1e-14 * values[0], 1e-300))
 
 
-def _information_criterion(values: Array, size: tuple[int, ...], limit: int, scales: Array) -> Array:
+def _information_criterion(
+    values: Array, size: tuple[int, ...], limit: int, scales: Array
+) -> Array:
     """Bai and Ng's IC_p2, minimised for each multiple of its penalty in `scales`."""
     rows, columns = size
     penalty = (rows + columns) / (rows * columns) * np.log(min(size))

@@ -76,14 +76,18 @@ def fixed(
 ) -> tuple[Panel, Array]:
     """Section 6.2: N₁ factors, with loadings of rank one in all but the last two dimensions.
 
-    `as_printed` scales only A. `reconciled` also gives ε unit variance, and scales B: to unit
-    variance in three dimensions, and by A's factor in more. See docs/departures.md.
+    `as_printed` scales only A. `reconciled` also gives B and ε unit variance; but in four or more
+    dimensions B shares A's scale factor, and ε has one lag in each dimension rather than all
+    their combinations. docs/departures.md has the evidence.
     """
     check_choice(reading, "reading", READINGS)
     effects, lagged, eta, nu = fixed_parts(rng, shape)
-    epsilon = moving_sum(nu, range(len(shape))) / np.sqrt(2)
-    scale = effects.std()
+    scale, axes = effects.std(), range(len(shape))
     effects /= scale
+    if reading == "as_printed" or len(shape) <= 3:
+        epsilon = moving_sum(nu, axes) / np.sqrt(2)
+    else:
+        epsilon = sum((moving_sum(nu, [axis]) - nu for axis in axes), start=nu)
     if reading == "reconciled":
         lagged /= lagged.std() if len(shape) <= 3 else scale
         epsilon /= epsilon.std()

@@ -1,0 +1,1 @@
+"""The beer application, and the same estimates for any panel."""

@@ -1,0 +1,29 @@
+"""The monthly barley price, in FRED's layout: a date column and a price column."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from tensorfe.inputs.columns import numeric
+from tensorfe.inputs.reading import read_table
+
+
+def read_barley(path: Path, dates: pd.DatetimeIndex) -> pd.Series:
+    """Prices by month, which must cover every month from the first of `dates` to the last."""
+    table = read_table(path)
+    dated = [name for name in table if table[name].dtype.kind == "M"]
+    if len(table.columns) != 2 or len(dated) != 1:
+        raise ValueError(
+            f"{path.name} should have a column of dates (YYYY-MM-DD) and one of prices, as FRED "
+            f"serves it, but its first row is {table.iloc[0].to_dict()}."
+        )
+    name = next(name for name in table if name not in dated)
+    months = pd.DatetimeIndex(table[dated[0]]).to_period("M")
+    prices = pd.Series(numeric(table, name), months, name=name).groupby(level=0).mean()
+    needed = pd.period_range(dates.min(), dates.max(), freq="M")
+    if len(gaps := needed[~(prices.reindex(needed) > 0)]):
+        raise ValueError(
+            f"{path.name} has no positive price for {len(gaps)} of the months from {needed[0]} to "
+            f"{needed[-1]}, such as {gaps[0]}. Use a monthly series that covers them."
+        )
+    return prices

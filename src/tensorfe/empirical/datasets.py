@@ -1,0 +1,61 @@
+"""Load a dataset as a panel, and say plainly what it is."""
+
+from pathlib import Path
+from typing import Any
+from urllib.parse import urlsplit
+
+import numpy as np
+
+from tensorfe.inputs.balance import complete_block
+from tensorfe.inputs.columns import numeric
+from tensorfe.inputs.reading import read_table
+from tensorfe.panel import Panel
+
+# What public projects that use the full wber.csv report of it.
+FULL_FILE_SHA256 = "d5d907c713e1de6822c88061016b60efe6c7160167dd05e5c189953f353a4c28"
+FULL_FILE_COUNTS = {"rows": 3_990_672, "stores": 89, "products": 788}
+
+
+def load_panel(spec: dict[str, Any]) -> tuple[Panel, str]:
+    """The panel for an entry of the config's `panels`, and a note on what was dropped."""
+    regressors, instruments, logged = (
+        [names] if isinstance(names, str) else names
+        for names in (spec["x"], spec.get("instruments", []), spec.get("log", []))
+    )
+    values = list(dict.fromkeys([spec["y"], *regressors, *instruments]))
+    if stray := [name for name in logged if name not in values]:
+        raise ValueError(f"log names {stray}, which are not among y, x and instruments.")
+    columns = list(dict.fromkeys([*spec["index"], *values]))
+    frame = read_table(spec["file"], columns, **spec.get("read", {}))
+    renamed = {name: f"log {name}" if name in logged else name for name in values}
+    with np.errstate(divide="ignore", invalid="ignore"):  # Panel names the cells, more usefully
+        for name in logged:
+            frame[renamed[name]] = np.log(numeric(frame, name))
+    note = ""
+    if spec.get("complete_block"):
+        block = complete_block(frame, spec["index"], values=list(renamed.values()))
+        frame, note = block.frame, f"{block}."
+    x, z = ([renamed[name] for name in names] for names in (regressors, instruments))
+    return Panel.from_frame(frame, renamed[spec["y"]], x, spec["index"], z), note
+
+
+def is_full_beer_file(sales: dict[str, Any], counts: dict[str, int], trusted: bool) -> bool:
+    """The known hash decides. As it has one source, the known counts from Kilts will also do."""
+    host = urlsplit(sales["source"]).hostname or ""
+    from_kilts = trusted or host.endswith(".chicagobooth.edu")
+    return sales["sha256"] == FULL_FILE_SHA256 or (from_kilts and counts == FULL_FILE_COUNTS)
+
+
+def beer_basis(sales: dict[str, Any], account: dict[str, Any], is_full: bool) -> str:
+    """What the beer exhibits were built from."""
+    shape = " × ".join(map(str, account["shape"])) + " (products × stores × fortnights)"
+    if not is_full:
+        return (
+            f"NOT THE PAPER'S SAMPLE: this rests on {shape} from {Path(sales['path']).name} "
+            f"({account['file']['rows']:,} rows), which is not the full Dominick's beer file."
+        )
+    mismatch = "" if sales["sha256"] == FULL_FILE_SHA256 else " Its hash is not the one on record."
+    return (
+        f"Built from the full Dominick's beer file (Kilts Center, University of Chicago Booth "
+        f"School of Business): {shape}, by our sample rule, as the paper states none.{mismatch}"
+    )

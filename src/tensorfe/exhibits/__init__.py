@@ -1,0 +1,1 @@
+"""Tables, figures, verdicts and the report. These read result files, and estimate nothing."""

@@ -1,0 +1,131 @@
+"""One table, written as CSV, LaTeX and Markdown. Whatever text it holds stays text."""
+
+import csv
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from math import isnan
+from pathlib import Path
+from typing import Any
+
+Key = tuple[str, str, str, str]  # exhibit, panel, row and column in data/published.csv
+MISSING = "n/a"
+
+
+@dataclass(frozen=True)
+class Cell:
+    value: Any
+    text: str
+    key: Key | None = None
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    basis: str  # what it was built from
+    columns: list[tuple[str, str]]  # (group, heading)
+    rows: list[list[Cell]]
+    notes: list[str] = field(default_factory=list)
+    text_columns: int = 1  # how many, from the left, are not numbers
+
+    def groups(self) -> list[tuple[str, int]]:
+        """The headings that span columns, with their widths; empty if there are none."""
+        spans: list[tuple[str, int]] = []
+        for group, _ in self.columns:
+            width = spans.pop()[1] if spans and spans[-1][0] == group else 0
+            spans.append((group, width + 1))
+        return spans if any(group for group, _ in spans) else []
+
+    def headings(self) -> list[str]:
+        return [f"{group} {heading}".strip() for group, heading in self.columns]
+
+    def save(self, csv_path: Path, tex_path: Path, markdown_path: Path) -> None:
+        rows = ([*(cell.value for cell in row), self.basis] for row in self.rows)
+        write_csv(csv_path, [*self.headings(), "built from"], rows)
+        tex_path.write_text(self.latex(), encoding="utf-8")
+        markdown_path.write_text(self.markdown(), encoding="utf-8")
+
+    def markdown(self) -> str:
+        def line(cells: Iterable[str]) -> str:
+            return "| " + " | ".join(cells) + " |"
+
+        rule = ("---" if n < self.text_columns else "---:" for n in range(len(self.columns)))
+        grid = [line(map(escape_markdown, self.headings())), line(rule)]
+        grid += [line(escape_markdown(cell.text) for cell in row) for row in self.rows]
+        parts = [f"**{escape_markdown(self.title)}**", escape_markdown(self.basis), "\n".join(grid)]
+        return "\n\n".join([*parts, *map(escape_markdown, self.notes)]) + "\n"
+
+    def latex(self) -> str:
+        """Needs no package. A table too long for a page is cut into several."""
+
+        def line(cells: Iterable[str]) -> str:
+            return " & ".join(cells) + r" \\"
+
+        def shown(cell: Cell) -> str:
+            text = escape_latex(cell.text)
+            return (
+                text if isinstance(cell.value, str) else text.replace("-", "$-$", text[:1] == "-")
+            )
+
+        align = "l" * self.text_columns + "r" * (len(self.columns) - self.text_columns)
+        spans = [rf"\multicolumn{{{n}}}{{c}}{{{escape_latex(text)}}}" for text, n in self.groups()]
+        head = [line(spans)] * bool(spans) + [line(escape_latex(h) for _, h in self.columns)]
+        size = r"\scriptsize\setlength{\tabcolsep}{3pt}" if len(self.columns) > 7 else r"\small"
+        lines = []
+        for start in range(0, len(self.rows), 40):
+            is_last = start + 40 >= len(self.rows)
+            notes = " ".join(map(escape_latex, [self.basis, *self.notes * is_last]))
+            lines += [
+                r"\begin{table}[htbp]",
+                rf"\caption{{{escape_latex(self.title)}{' (continued)' * bool(start)}}}",
+                rf"\begin{{center}}{size}",
+                rf"\begin{{tabular}}{{{align}}}",
+                r"\hline",
+                *head,
+                r"\hline",
+                *(line(map(shown, row)) for row in self.rows[start : start + 40]),
+                r"\hline",
+                r"\end{tabular}",
+                r"\end{center}",
+                rf"{{\footnotesize {notes}\par}}",
+                r"\end{table}",
+            ]
+        return "\n".join(lines) + "\n"
+
+
+def text(value: Any) -> Cell:
+    return Cell(str(value), str(value))
+
+
+def number(value: float | None, pattern: str, key: Key | None = None) -> Cell:
+    if value is None or isnan(value):
+        return Cell(None, MISSING, key)
+    return Cell(value, pattern.format(value), key)
+
+
+def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+    def inert(value: Any) -> Any:
+        """A spreadsheet would run text that starts like a formula."""
+        is_formula = isinstance(value, str) and value.lstrip()[:1] in ("=", "+", "-", "@")
+        return f"'{value}" if is_formula else value
+
+    with path.open("w", newline="", encoding="utf-8") as file:
+        csv.writer(file, lineterminator="\n").writerows(map(inert, row) for row in (header, *rows))
+
+
+_LATEX = str.maketrans(
+    {character: "\\" + character for character in "&%$#_{}"}
+    | {character: f"{{{character}}}" for character in "[]*"}
+    | {character: f"${character}$" for character in "<>|"}
+    | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
+    | {"×": r"$\times$", "ρ": r"$\rho$", "β": r"$\beta$", "η": r"$\eta$", "ε": r"$\varepsilon$"}
+    | {"−": "$-$", "√": r"$\surd$", "≤": r"$\le$", "≥": r"$\ge$", "±": r"$\pm$"}
+)
+
+
+def escape_latex(value: str) -> str:
+    return " ".join(value.split()).translate(_LATEX)
+
+
+def escape_markdown(value: str) -> str:
+    return re.sub(r"([\\`*_\[\]<>|&$~#])", r"\\\1", " ".join(value.split()))

@@ -1,0 +1,170 @@
+"""Tables 1 to 3 in the paper's arrangement, and the table of any study."""
+
+from typing import Any
+
+from tensorfe.exhibits.formats import Cell, Table, number, text
+from tensorfe.exhibits.lookup import (
+    FIXED_ROWS,
+    GROWING_COLUMNS,
+    Summary,
+    fixed_row,
+    growing_series,
+    settings_text,
+    shape_text,
+    simulation_basis,
+    variant_name,
+)
+
+# The paper's names for the rows of Table 1 that ours spell differently.
+PAPER_ROW_NAMES = {
+    "Factor (product as rows)": "Factor (Product (i) as rows)",
+    "Factor (store as rows)": "Factor (Store (j) as rows)",
+    "Factor (fortnight as rows)": "Factor (Time (t) as rows)",
+}
+TABLE1_COLUMNS = {"estimate": "Estimate", "se_robust": "Het. SE", "se_hac": "HAC SE"}
+TABLE3_COLUMNS = {"bias": "Bias", "sd": "St. dev.", "rmse": "RMSE"}
+
+
+def table1(estimates: dict[str, Any]) -> Table:
+    regressors, settings = estimates["x"], estimates["settings"]
+    rows, notes = [], []
+    for name, found in estimates["table"].items():
+        remarks = [f"Not estimated. {found['refused']}"] if "refused" in found else found["notes"]
+        if remarks:
+            notes.append(f"({chr(ord('a') + len(notes))}) {' '.join(remarks)}")
+        label = PAPER_ROW_NAMES.get(name, name) if "account" in estimates else name
+        cells = [text(label)]
+        for k in range(len(regressors)):
+            for column in TABLE1_COLUMNS:
+                value = found[column][k] if column in found else None
+                digits = "{:.3f}" if value is None or 5e-4 < abs(value) < 1e5 else "{:.2e}"
+                pattern = digits if column == "estimate" else f"({digits})"
+                cells.append(number(value, pattern, ("table1", "", label, column)))
+        diagnostics = found.get("diagnostics", {})
+        bandwidths, shares = diagnostics.get("bandwidths"), diagnostics.get("share_kept")
+        cells.append(number(bandwidths[0], "{:g}") if bandwidths else Cell(None, ""))
+        cells.append(number(min(shares.values()), "{:.2g}") if shares else Cell(None, ""))
+        cells.append(Cell(" ".join(remarks), notes[-1][:3] if remarks else ""))
+        rows.append(cells)
+
+    start = {"ols": "start from OLS", "global": "take the global minimum"}[settings["start"]]
+    method = (
+        f"{settings['rank']} factors or proxies; factor fits {start}. The bandwidth h minimises "
+        f"the Het. SE over {min(settings['bandwidths']):g} to {max(settings['bandwidths']):g}. "
+        "Kept is the share of the regressor's variation that the estimator uses."
+    )
+    if hac := estimates["table"]["Additive Fixed-effects"].get("diagnostics"):
+        method += (
+            f" HAC: {hac['lags']} Newey-West lags, and a partial sample of "
+            f"{shape_text(hac['partial_sample'])} units."
+        )
+    columns = [
+        (name if len(regressors) > 1 else "", heading)
+        for name in regressors
+        for heading in TABLE1_COLUMNS.values()
+    ]
+    return Table(
+        f"{estimates['title']}: {estimates['y']} on {', '.join(regressors)}",
+        estimates["basis"],
+        [("", "Estimator"), *columns, ("", "h"), ("", "Kept"), ("", "Note")],
+        rows,
+        [method, *notes],
+    )
+
+
+def table2(growing: Summary) -> Table:
+    series = {
+        (f"rank {rank}", name): growing_series(growing, name, rank, rho=1)
+        for rank in (2, 3)
+        for name in (*GROWING_COLUMNS, "Orthogonal")
+    }
+    rows = [
+        [Cell(size, str(size))]
+        + [
+            number(found.get(size, {}).get("coverage"), "{:.2f}", ("table2", rank, str(size), name))
+            for (rank, name), found in series.items()
+        ]
+        for size in sorted({size for found in series.values() for size in found})
+    ]
+    return Table(
+        "Coverage of 95% intervals, with the true rank (2) and one too many (3)",
+        simulation_basis([growing]),
+        [("", "Dim"), *((rank, name.replace("Orthogonal", "Orth.")) for rank, name in series)],
+        rows,
+        [
+            "Dim is the size of each dimension. W is the weighted-within estimator and W (Iter) "
+            "its iterative form; the paper does not state their bandwidth, and ours was chosen to "
+            "fit its W column at rank 2. F1 to F3 are the factor estimator, started from OLS, with "
+            "that dimension as rows. Orth., the orthogonal estimator, is not in the paper's table. "
+            "Standard errors are HAC, corrected for degrees of freedom."
+        ],
+    )
+
+
+def table3(three: Summary, four: Summary) -> Table:
+    rows = [
+        [text(label)]
+        + [
+            number(
+                (fixed_row(summary, label) or {}).get(key), "{:.4f}", ("table3", panel, label, key)
+            )
+            for panel, summary in (("3-D", three), ("4-D", four))
+            for key in TABLE3_COLUMNS
+        ]
+        for label in FIXED_ROWS
+    ]
+    columns = [(panel, heading) for panel in ("3-D", "4-D") for heading in TABLE3_COLUMNS.values()]
+    is_printed = three["study"]["parameters"].get("reading") == "as_printed"
+    reading = (
+        "This is the design as the text describes it, with two factors or proxies."
+        if is_printed
+        else "This is the reconciled design, inferred from the paper's own table, with one factor "
+        "or proxy."
+    )
+    return Table(
+        "Fixed sample size, with a multilinear rank that differs between dimensions",
+        simulation_basis([three, four]),
+        [("", "Estimator"), *columns],
+        rows,
+        [f"{reading} In 4-D each bandwidth is multiplied by √2. Factor fits start from OLS."],
+    )
+
+
+def study_table(summary: Summary) -> Table:
+    found = summary["rows"]
+    labels = {
+        "Parameters": [settings_text(row["parameters"]) for row in found],
+        "Size": [shape_text(row["shape"]) for row in found],
+        "Estimator": [variant_name(row) for row in found],
+        "Regressor": [str(row["regressor"]) for row in found],
+    }
+    constant = [name for name in ("Parameters", "Regressor") if len(set(labels[name])) == 1]
+    labels = {name: values for name, values in labels.items() if name not in constant}
+    measures = {
+        "bias": ("Bias", "{:.4f}"),
+        "bias_mcse": ("MCSE", "({:.4f})"),
+        "sd": ("St. dev.", "{:.4f}"),
+        "rmse": ("RMSE", "{:.4f}"),
+        "coverage": ("Coverage", "{:.3f}"),
+        "length": ("Length", "{:.4f}"),
+        "failed": ("Failed", "{:,}"),
+        "unconverged": ("Unconv.", "{:,}"),
+        "warned": ("Warned", "{:,}"),
+    }
+    rows = [
+        [text(values[at]) for values in labels.values()]
+        + [number(row[key], pattern) for key, (_, pattern) in measures.items()]
+        for at, row in enumerate(found)
+    ]
+    notes = [
+        "MCSE is the Monte Carlo standard error of the bias. Coverage and Length are those of the "
+        "95% interval. Failed rounds have no estimate and are left out of the other columns; "
+        "unconverged and warned ones are included."
+    ]
+    if "Parameters" in constant and found[0]["parameters"]:
+        notes.insert(0, f"Parameters: {settings_text(found[0]['parameters'])}.")
+    failures = {variant_name(row): row["failure"] for row in found if row["failure"]}
+    notes += [f"{name} failed with: {message}" for name, message in failures.items()]
+    columns = [("", name) for name in (*labels, *(heading for heading, _ in measures.values()))]
+    title = summary["study"]["title"]
+    return Table(title, simulation_basis([summary]), columns, rows, notes, len(labels))

@@ -1,0 +1,52 @@
+"""Find a table's columns by name, and get numbers from them."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tensorfe.tensor import Array
+
+
+def find_column(columns: Iterable[Any], name: str, where: str = "The table") -> Any:
+    """The column called `name`: exactly, or else but for case and spacing."""
+    columns = list(columns)
+    matches = [column for column in columns if column == name] or [
+        column for column in columns if _loose(column) == _loose(name)
+    ]
+    if len(matches) > 1:
+        raise ValueError(f"{where} has {len(matches)} columns that could be {name!r}. Rename them.")
+    if not matches:
+        close = get_close_matches(str(name), map(str, columns), 1)
+        hint = f"Did you mean {close[0]!r}? " if close else ""
+        raise ValueError(f"{where} has no column {name!r}. {hint}Its columns are {columns[:30]}.")
+    return matches[0]
+
+
+def column(frame: pd.DataFrame, name: str) -> pd.Series:
+    """A column, or a level of the frame's index."""
+    if name not in frame.columns and name in frame.index.names:
+        return frame.index.get_level_values(name).to_series(index=frame.index)
+    return frame[find_column(frame.columns, name)]
+
+
+def numeric(frame: pd.DataFrame, name: str) -> Array:
+    """A column as floats, with NaN where it is missing."""
+    values = column(frame, name)
+    if isinstance(values.dtype, pd.CategoricalDtype):
+        values = values.astype(object)
+    if values.dtype.kind in "mMc":
+        raise ValueError(f"Column {name!r} holds {values.dtype}. Convert it to real numbers.")
+    numbers = pd.to_numeric(values, errors="coerce")
+    if len(bad := values[numbers.isna() & values.notna()]):
+        raise ValueError(
+            f"Column {name!r} has {len(bad):,} values that are not numbers, such as "
+            f"{bad.unique()[:3].tolist()}. Correct them, or leave them empty."
+        )
+    return numbers.to_numpy(dtype=float, na_value=np.nan)
+
+
+def _loose(name: Any) -> str:
+    return "_".join(str(name).casefold().split())

@@ -1,0 +1,121 @@
+"""Find the table in a text file: its separator, its header, and where it ends."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from itertools import islice
+
+SEPARATORS = ("\t", ";", "|", ",")
+SAMPLE_LINES = 500
+_VALUE = re.compile(r"[-+−(]?[$€£]?[.,]?\d[\d.,:/' \u00a0\u202f-]*([eE][-+]?\d+)?[%)]?")
+
+
+@dataclass(frozen=True)
+class Layout:
+    separator: str
+    header: list[str]
+    header_line: int  # lines up to and including the header
+
+
+def find_layout(text: Iterable[str], name: str, separator: str | None) -> Layout:
+    lines = list(islice(text, SAMPLE_LINES))
+    if lines and (hint := re.fullmatch(r'"?sep=(.)"?\n', lines[0], re.IGNORECASE)):
+        separator, lines[0] = separator or hint[1], "\n"
+    if not any(line.strip() for line in lines):
+        raise ValueError(f"{name} is empty.")
+    if separator is None:
+        separator = max(SEPARATORS, key=lambda candidate: _fit(lines, candidate))
+        if not any(_fit(lines, separator)) and _fit(lines, " ")[1] > 0:
+            separator = " "
+    rows = list(_rows(lines, separator))
+    if not rows:
+        raise ValueError(f"{name} is empty.")
+
+    # The header is the first row of text that names every column in use and has values below it.
+    body = [cells for _, cells in rows[len(rows) // 2 :]]
+    width = Counter(max(n for n, cell in enumerate(row, 1) if cell) for row in body)
+    used = width.most_common(1)[0][0]
+    full = [
+        (at, line, cells)
+        for at, (line, cells) in enumerate(rows[:50])
+        if len(cells) >= used and (all(cells[1:used]) or sum(map(bool, cells)) > max(used / 2, 2))
+    ]
+    for at, line, cells in full:
+        if not _count_values(cells) and at + 1 < len(rows) and _count_values(rows[at + 1][1]):
+            return Layout(separator, cells, line)
+    if not full or 2 * _count_values(full[0][2]) >= used:
+        raise ValueError(f"{name} has no header row. Add a first line that names the columns.")
+    return Layout(separator, full[0][2], full[0][1])
+
+
+def count_rows(text: Iterable[str], layout: Layout, name: str) -> tuple[int, list[int]]:
+    """Check that every row is whole: pandas would silently pad or cut it.
+
+    Returns how many records the table has, and the positions of those that are not data (blank
+    ones, and repeats of the header). Notes below a blank line at the end are not counted.
+    """
+    reader = csv.reader(islice(text, layout.header_line, None), **dialect(layout.separator))
+    width, first = len(layout.header), layout.header[0]
+    named = max(n for n, cell in enumerate(layout.header, 1) if cell)
+    skipped, count = [], 0
+    try:
+        for count, row in enumerate(reader, 1):
+            if len(row) == width and row[0] != first and row[0].strip() and row[-1]:
+                continue
+            cells = [cell.strip() for cell in row]
+            filled = sum(map(bool, cells))
+            if not filled or cells == layout.header:
+                skipped.append(count - 1)
+                continue
+            line = layout.header_line + reader.line_num
+            is_note = filled == 1 < named and cells[0][:1] not in "0123456789"
+            after_gap = skipped[-1:] == [count - 2] or cells[0].startswith("#")
+            if is_note and after_gap and not any(any(rest[1:]) for rest in reader):
+                return count - 1, skipped
+            if (
+                reader.line_num + layout.header_line != line
+                or len(row) < named
+                or any(cells[width:])
+            ):
+                raise ValueError(
+                    f"{name}, line {line}: {len(row)} fields where the header has {width}: "
+                    f"{layout.separator.join(row)[:80]!r}. The file may be cut short, or hold a "
+                    "note or an unquoted separator. Mend or delete the line."
+                )
+    except csv.Error as error:
+        line = layout.header_line + reader.line_num
+        raise ValueError(f"{name}, line {line}: {error}. Look for an unclosed quote.") from None
+    return count, skipped
+
+
+def dialect(separator: str) -> dict:
+    return {"delimiter": separator, "skipinitialspace": True}
+
+
+def _rows(lines: list[str], separator: str) -> Iterator[tuple[int, list[str]]]:
+    reader = csv.reader(lines, **dialect(separator))
+    try:
+        for row in reader:
+            cells = [cell.strip() for cell in row]
+            if any(cells):
+                yield reader.line_num, cells
+    except csv.Error:
+        return
+
+
+def _count_values(cells: list[str]) -> int:
+    return sum(bool(_VALUE.fullmatch(cell)) for cell in cells)
+
+
+def _fit(lines: list[str], separator: str) -> tuple[float, float]:
+    """How well a separator splits the lines: into rows of one width, and into clean values."""
+    rows = [cells for _, cells in _rows(lines, separator)]
+    if not rows:
+        return 0, 0
+    width, count = Counter(map(len, rows[len(rows) // 4 :])).most_common(1)[0]
+    if width < 2:
+        return 0, 0
+    regular = count >= 0.6 * (len(rows) - len(rows) // 4) and sum(len(r) == width for r in rows) > 1
+    return 1 + regular, sum(map(_count_values, rows)) / sum(map(len, rows))

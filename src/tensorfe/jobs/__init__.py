@@ -1,0 +1,1 @@
+"""The workflow's jobs. Each only loads, calls and saves."""

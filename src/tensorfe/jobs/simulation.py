@@ -1,0 +1,29 @@
+"""Simulation jobs. They import NumPy and nothing heavier."""
+
+import ctypes
+import sys
+from pathlib import Path
+from typing import Any
+
+from tensorfe.jobs.files import write_json
+from tensorfe.simulation import summaries
+from tensorfe.simulation.rounds import run_rounds
+from tensorfe.simulation.tasks import Task
+
+
+def simulate(inputs: list[Path], outputs: list[Path], task: dict[str, Any]) -> None:
+    reuse_freed_memory()
+    first, stop = map(int, outputs[0].stem.split("-"))
+    run_rounds(Task(**task), first, stop).save(outputs[0])
+
+
+def summarise(inputs: list[Path], outputs: list[Path], study: dict[str, Any], seed: int) -> None:
+    write_json(outputs[0], summaries.summarise(study, seed, inputs))
+
+
+def reuse_freed_memory() -> None:
+    """Stop glibc from returning each work array to the system, only to fault it in again."""
+    if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
+        trim_threshold, mmap_threshold = -1, -3
+        mallopt(trim_threshold, 256 << 20)
+        mallopt(mmap_threshold, 32 << 20)

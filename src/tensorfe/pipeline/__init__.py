@@ -1,0 +1,1 @@
+"""What the Snakemake workflow needs: settings, job planning, progress and the jobs."""

@@ -1,0 +1,60 @@
+"""Small helpers for the rules, kept here so that the rule files hold only rules."""
+
+import json
+import os
+import sys
+from pathlib import Path
+from typing import Any
+
+from tensorfe.pipeline.fingerprints import stage_code
+
+SOURCES = Path("data/derived/beer/sources.json")
+HAND_PLACED = {
+    "sales": ("wber.zip", "wber.csv"),
+    "barley": ("barley.csv",),
+    "products": ("upcber.csv",),
+}
+
+
+def job(stage: str | None, **arguments: Any) -> str:
+    """A job's arguments as JSON. The stage's code hash rides along, so that edits rerun it."""
+    return json.dumps({"code": stage and stage_code(stage), "arguments": arguments})
+
+
+def use_this_python() -> None:
+    """Let jobs find this environment's Python, even if it has not been activated."""
+    os.environ["PATH"] = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
+
+
+def usable_cpus() -> int:
+    """The processors that this process may use, within any container limit."""
+    count = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
+    try:
+        quota, period = Path("/sys/fs/cgroup/cpu.max").read_text().split()
+        return max(1, min(count, round(int(quota) / int(period))))
+    except (OSError, ValueError):  # no such file, or "max"
+        return count
+
+
+def placed_files() -> dict[str, str]:
+    """The raw files that the user put in data/raw/, by role."""
+    return {
+        role: f"data/raw/{name}"
+        for role, names in HAND_PLACED.items()
+        for name in reversed(names)
+        if Path("data/raw", name).is_file()
+    }
+
+
+def beer_sources() -> dict[str, Any]:
+    return json.loads(SOURCES.read_text(encoding="utf-8"))
+
+
+def fetch_attempt(offline: bool) -> int:
+    """A number that rises, and so reruns the fetch, when another try could change its result."""
+    if not SOURCES.exists():
+        return 0
+    record = beer_sources()
+    failed = not offline and {"sales", "barley"} & set(record["problems"])
+    lost = any(not Path(file["path"]).exists() for file in record["files"].values())
+    return record["attempt"] + bool(failed or lost)

@@ -1,0 +1,90 @@
+"""Performance measures with their Monte Carlo standard errors."""
+
+from collections import Counter, defaultdict
+from pathlib import Path
+from statistics import NormalDist
+from typing import Any
+
+import numpy as np
+
+from tensorfe.simulation.store import FAILED, UNCONVERGED, WARNED, Rounds, join, load_rounds
+from tensorfe.simulation.studies import expand
+from tensorfe.tensor import Array
+
+Z95 = NormalDist().inv_cdf(0.975)
+MEASURES = ("bias", "sd", "rmse", "coverage")
+
+
+def performance(misses: Array, errors: Array) -> dict[str, float]:
+    """From each round's estimate less the truth, and its standard error.
+
+    The errors of `sd` and `rmse` come from the delta method, so they allow for heavy tails.
+    """
+    count = len(misses)
+    if count < 2:
+        names = [*MEASURES, *(f"{name}_mcse" for name in MEASURES), "length", "lower", "upper"]
+        return dict.fromkeys(names, float("nan"))
+
+    def mcse(values: Array) -> float:
+        return float(values.std(ddof=1) / np.sqrt(count))
+
+    sd, rmse = float(misses.std(ddof=1)), float(np.sqrt(np.mean(misses**2)))
+    covered = (np.abs(misses) <= Z95 * errors).astype(float)
+    if np.isnan(errors).all():  # an estimator that gives no standard errors
+        covered[:] = np.nan
+    lower, upper = np.quantile(misses, [0.025, 0.975]).tolist()
+    return {
+        "bias": float(misses.mean()),
+        "bias_mcse": mcse(misses),
+        "sd": sd,
+        "sd_mcse": mcse((misses - misses.mean()) ** 2) / (2 * sd or 1),
+        "rmse": rmse,
+        "rmse_mcse": mcse(misses**2) / (2 * rmse or 1),
+        "coverage": float(covered.mean()),
+        "coverage_mcse": mcse(covered),
+        "length": float(2 * Z95 * errors.mean()),
+        "lower": lower,
+        "upper": upper,
+    }
+
+
+def summarise(study: dict[str, Any], seed: int, chunks: list[Path]) -> dict[str, Any]:
+    """One row for each cell, estimator and regressor, from the study's stored rounds."""
+    by_folder: dict[Path, list[Rounds]] = defaultdict(list)
+    for path in chunks:
+        by_folder[path.parent].append(load_rounds(path))
+    stored = {
+        parts[0].task.to_json(): (folder, join(parts, study["rounds"]))
+        for folder, parts in by_folder.items()
+    }
+    rows = []
+    for cell in expand(study, seed):
+        for variant in cell.variants:
+            task = next(task for task in cell.tasks if variant.call in task.estimators)
+            folder, rounds = stored[task.to_json()]
+            position = task.estimators.index(variant.call)
+            status = rounds.status[:, position]
+            messages = Counter(text for _, at, text in rounds.failures if at == position)
+            misses = (rounds.slopes[:, position] - rounds.truth)[status != FAILED]
+            errors = rounds.errors[status != FAILED, position]
+            for k in range(misses.shape[1]):
+                rows.append(
+                    {
+                        "shape": cell.shape,
+                        "parameters": cell.parameters,
+                        "estimator": variant.label,
+                        "varied": variant.varied,
+                        "call": variant.call,
+                        "regressor": k + 1,
+                        "rounds": len(status),
+                        "failed": int(np.sum(status == FAILED)),
+                        "unconverged": int(np.sum(status == UNCONVERGED)),
+                        "warned": int(np.sum(status == WARNED)),
+                        "failure": messages.most_common(1)[0][0] if messages else "",
+                        "folder": folder.as_posix(),
+                        "position": position,
+                        **performance(misses[:, k], errors[:, k]),
+                    }
+                )
+    spans = [span for _, rounds in stored.values() for span in rounds.spans.tolist()]
+    return {"study": study, "seed": seed, "rows": rows, "spans": spans}

@@ -1,0 +1,164 @@
+$schema: https://json-schema.org/draft/2020-12/schema
+description: The config, after it is merged over workflow/config.yaml.
+type: object
+additionalProperties: false
+properties:
+  scale: {enum: [paper, quick, smoke]}
+  offline: {type: boolean}
+  paper: {type: boolean}
+  seed: {type: integer, minimum: 0}
+  max_rounds: {type: [integer, "null"], minimum: 2}
+  chunk_seconds: {$ref: "#/$defs/positive"}
+  studies: {type: object, additionalProperties: {$ref: "#/$defs/study"}}
+  panels: {type: object, additionalProperties: {$ref: "#/$defs/panel"}}
+  estimation: {$ref: "#/$defs/estimation"}
+  beer:
+    type: object
+    additionalProperties: false
+    properties:
+      urls:
+        type: object
+        additionalProperties: false
+        properties:
+          sales: {$ref: "#/$defs/urls"}
+          products: {$ref: "#/$defs/urls"}
+          barley: {$ref: "#/$defs/urls"}
+      timeout: {$ref: "#/$defs/positive"}
+      attempts: {type: integer, minimum: 1, maximum: 10}
+      from_kilts: {type: boolean}
+      sample: {$ref: "#/$defs/sample"}
+      estimation: {$ref: "#/$defs/estimation"}
+  synthetic:
+    type: object
+    additionalProperties: false
+    properties:
+      file:
+        type: object
+        additionalProperties: false
+        properties:
+          elasticity: {type: number, minimum: -10, maximum: 10}
+          block: {$ref: "#/$defs/pair"}
+          universe: {$ref: "#/$defs/pair"}
+          last_week: {type: integer, minimum: 100, maximum: 399}
+      sample: {$ref: "#/$defs/sample"}
+  scales: {type: object}
+
+$defs:
+  positive: {type: number, exclusiveMinimum: 0}
+  size: {type: integer, minimum: 3}
+  pair: {type: array, minItems: 2, maxItems: 2, items: {$ref: "#/$defs/size"}}
+  urls: {type: array, items: {type: string, pattern: "^https?://"}}
+  names: {type: [string, array], minItems: 1, uniqueItems: true, items: {type: string}}
+
+  # One value or a list of them (a grid), each of which may list one for each dimension.
+  counts: {type: [integer, array], minimum: 0, minItems: 1, items: {$ref: "#/$defs/counts"}}
+  switches: {type: [boolean, array], minItems: 1, items: {type: boolean}}
+  bandwidths:
+    type: [number, array, object]
+    exclusiveMinimum: 0
+    minItems: 1
+    items: {$ref: "#/$defs/bandwidths"}
+    required: [scale, power]
+    additionalProperties: false
+    properties:
+      scale: {$ref: "#/$defs/positive"}
+      power: {type: number}
+  kernel: {enum: [gaussian, epanechnikov, linear]}
+  start: {enum: [global, ols]}
+  cov_type: {enum: [unadjusted, robust, hac]}
+  partial_sample:
+    type: [integer, string, array, "null"]
+    minimum: 1
+    pattern: "^all$"
+    items: {$ref: "#/$defs/partial_sample"}
+
+  study:
+    type: object
+    additionalProperties: false
+    required: [design, sizes, rounds, estimators]
+    properties:
+      title: {type: string}
+      design: {type: string}
+      parameters: {type: object, additionalProperties: {minItems: 1}}
+      dimensions: {type: integer, minimum: 2}
+      sizes:
+        type: array
+        minItems: 1
+        uniqueItems: true
+        items: {type: [integer, array], minimum: 3, minItems: 2, items: {$ref: "#/$defs/size"}}
+      rounds: {type: integer, minimum: 2}
+      estimators:
+        type: object
+        additionalProperties:
+          type: [object, "null"]
+          required: [function]
+          additionalProperties: {minItems: 1}
+          properties:
+            function: {type: string}
+          # Your own estimator's options mean what you like, so only built-in ones are checked.
+          if: {properties: {function: {pattern: "^[^:]*$"}}}
+          then: {$ref: "#/$defs/options"}
+
+  options:
+    properties:
+      rank: {$ref: "#/$defs/counts"}
+      regressor_rank: {anyOf: [{$ref: "#/$defs/counts"}, {type: "null"}]}
+      lags: {anyOf: [{$ref: "#/$defs/counts"}, {type: "null"}]}
+      gap: {$ref: "#/$defs/counts"}
+      passes: {type: [integer, array], minimum: 1, items: {type: integer, minimum: 1}}
+      bandwidth: {$ref: "#/$defs/bandwidths"}
+      within: {$ref: "#/$defs/switches"}
+      split: {$ref: "#/$defs/switches"}
+      debiased: {$ref: "#/$defs/switches"}
+      min_share: {type: [number, array], minimum: 0, exclusiveMaximum: 1}
+      partial_sample: {$ref: "#/$defs/partial_sample"}
+      kernel: {anyOf: [{$ref: "#/$defs/kernel"}, {type: array, items: {$ref: "#/$defs/kernel"}}]}
+      start: {anyOf: [{$ref: "#/$defs/start"}, {type: array, items: {$ref: "#/$defs/start"}}]}
+      cov_type:
+        anyOf: [{$ref: "#/$defs/cov_type"}, {type: array, items: {$ref: "#/$defs/cov_type"}}]
+
+  panel:
+    type: object
+    additionalProperties: false
+    required: [file, y, x, index]
+    properties:
+      title: {type: string}
+      source: {type: string}
+      file: {type: string}
+      y: {type: string}
+      x: {$ref: "#/$defs/names"}
+      index: {type: array, minItems: 2, uniqueItems: true, items: {type: string}}
+      instruments: {$ref: "#/$defs/names"}
+      log: {$ref: "#/$defs/names"}
+      complete_block: {type: boolean}
+      estimation: {$ref: "#/$defs/estimation"}
+      read:
+        type: object
+        additionalProperties: false
+        properties:
+          encoding: {type: string}
+          separator: {type: string, minLength: 1, maxLength: 1}
+          decimal: {enum: [".", ","]}
+          dayfirst: {type: boolean}
+
+  estimation:
+    type: object
+    additionalProperties: false
+    properties:
+      rank: {type: integer, minimum: 1}
+      max_rank: {type: integer, minimum: 1}
+      kernel: {$ref: "#/$defs/kernel"}
+      bandwidths: {type: array, minItems: 1, items: {$ref: "#/$defs/positive"}}
+      start: {$ref: "#/$defs/start"}
+      lags: {type: [integer, "null"], minimum: 0}
+      partial_sample: {$ref: "#/$defs/partial_sample"}
+
+  sample:
+    type: object
+    additionalProperties: false
+    properties:
+      first_week: {type: integer, minimum: 1}
+      last_week: {type: integer, minimum: 1}
+      products: {type: [integer, "null"], minimum: 2}
+      stores: {type: [integer, "null"], minimum: 2}
+      weeks_with_sales: {enum: [1, 2]}

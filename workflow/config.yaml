@@ -1,0 +1,160 @@
+# The defaults. Override them with --configfile FILE or --config KEY=VALUE; mappings are merged.
+# docs/configuration.md describes every key. A list of values for an option makes a grid.
+
+scale: paper # paper, quick or smoke: see `scales` at the end
+offline: false
+paper: true # false runs only your own studies and panels
+seed: 220911691 # the paper's arXiv number
+max_rounds: null
+chunk_seconds: 30
+
+studies:
+  growing:
+    title: Growing design, ρ = 1
+    design: growing
+    parameters: {rho: 1}
+    sizes: &sizes [10, 20, 30, 40, 50, 60, 70, 80]
+    rounds: 10000
+    # The replication starts factor fits from OLS. It also keeps estimates that rest on almost no
+    # variation, which the library would refuse; they are counted as warned.
+    estimators: &growing_estimators
+      W: &smoother
+        function: weighted_within
+        rank: [2, 3]
+        bandwidth: {scale: 2.236068, power: -0.25} # not stated: see docs/departures.md
+        start: ols
+        min_share: 0
+      W (Iter): {<<: *smoother, function: iterative_within}
+      F1: {function: factor, rows: 0, rank: [2, 3], start: ols}
+      F2: {function: factor, rows: 1, rank: [2, 3], start: ols}
+      F3: {function: factor, rows: 2, rank: [2, 3], start: ols}
+      Orthogonal: {function: orthogonal, rank: [2, 3]}
+
+  growing_third:
+    title: Growing design, ρ = 1/3
+    design: growing
+    parameters: {rho: 0.3333333333333333}
+    sizes: *sizes
+    rounds: 1000
+    estimators: *growing_estimators
+
+  fixed_3d:
+    title: Fixed design, 3-D, reconciled
+    design: fixed
+    parameters: {reading: reconciled}
+    sizes: [40]
+    rounds: 10000
+    estimators:
+      OLS: {function: pooled_ols}
+      Fixed-effects: {function: additive_fe}
+      WW: &ww
+        function: weighted_within
+        rank: 1
+        bandwidth: [0.1, 0.25, 0.5, 1]
+        start: ols
+        min_share: 0
+      WW(Iter.): {<<: *ww, function: iterative_within}
+      Factor1: {function: factor, rows: 0, rank: 1, start: ols}
+      Factor2: {function: factor, rows: 1, rank: 1, start: ols}
+      Factor3: {function: factor, rows: 2, rank: 1, start: ols}
+
+  fixed_4d:
+    title: Fixed design, 4-D, reconciled
+    design: fixed
+    parameters: {reading: reconciled}
+    dimensions: 4
+    sizes: [20]
+    rounds: 1000
+    estimators:
+      OLS: {function: pooled_ols}
+      Fixed-effects: {function: additive_fe}
+      WW: &ww_4d {<<: *ww, bandwidth: [0.141421, 0.353553, 0.707107, 1.414214]} # times √2
+      WW(Iter.): {<<: *ww_4d, function: iterative_within}
+      Factor1: {function: factor, rows: 0, rank: 1, start: ols}
+      Factor2: {function: factor, rows: 1, rank: 1, start: ols}
+      Factor3: {function: factor, rows: 2, rank: 1, start: ols}
+      Factor4: {function: factor, rows: 3, rank: 1, start: ols}
+
+  fixed_3d_as_printed:
+    title: Fixed design, 3-D, as printed
+    design: fixed
+    parameters: {reading: as_printed}
+    sizes: [40]
+    rounds: 1000
+    estimators:
+      OLS: {function: pooled_ols}
+      Fixed-effects: {function: additive_fe}
+      WW: {<<: *ww, rank: 2}
+      WW(Iter.): {<<: *ww, rank: 2, function: iterative_within}
+      Factor1: {function: factor, rows: 0, rank: 2, start: ols}
+      Factor2: {function: factor, rows: 1, rank: 2, start: ols}
+      Factor3: {function: factor, rows: 2, rank: 2, start: ols}
+
+  fixed_4d_as_printed:
+    title: Fixed design, 4-D, as printed
+    design: fixed
+    parameters: {reading: as_printed}
+    dimensions: 4
+    sizes: [20]
+    rounds: 1000
+    estimators:
+      OLS: {function: pooled_ols}
+      Fixed-effects: {function: additive_fe}
+      WW: {<<: *ww_4d, rank: 2}
+      WW(Iter.): {<<: *ww_4d, rank: 2, function: iterative_within}
+      Factor1: {function: factor, rows: 0, rank: 2, start: ols}
+      Factor2: {function: factor, rows: 1, rank: 2, start: ols}
+      Factor3: {function: factor, rows: 2, rank: 2, start: ols}
+      Factor4: {function: factor, rows: 3, rank: 2, start: ols}
+
+panels: {}
+
+# For Table 1 and Figure 1 of every dataset.
+estimation:
+  rank: 5
+  max_rank: 10
+  kernel: gaussian
+  bandwidths: [0.25, 0.3, 0.4, 0.5, 0.6, 0.75, 1, 1.25, 1.5, 2]
+  start: global
+  lags: null
+  partial_sample: null
+
+beer:
+  urls:
+    sales:
+      - https://www.chicagobooth.edu/-/media/enterprise/centers/kilts/datasets/dominicks-dataset/movement_csv-files/wber.zip
+      - https://www.chicagobooth.edu/research/kilts/research-data/-/media/enterprise/centers/kilts/datasets/dominicks-dataset/movement_csv-files/wber.zip
+    products:
+      - https://www.chicagobooth.edu/-/media/enterprise/centers/kilts/datasets/dominicks-dataset/upc_csv-files/upcber.csv
+      - https://www.chicagobooth.edu/research/kilts/research-data/-/media/enterprise/centers/kilts/datasets/dominicks-dataset/upc_csv-files/upcber.csv
+    barley:
+      - https://fred.stlouisfed.org/graph/fredgraph.csv?id=PBARLUSDM
+      - https://fred.stlouisfed.org/graph/fredgraph.csv?id=WPU01220101
+  timeout: 30
+  attempts: 3
+  from_kilts: false
+  sample: &sample {first_week: 91, last_week: 317, products: 45, stores: 48, weeks_with_sales: 1}
+  estimation: {start: ols}
+
+synthetic:
+  file: {elasticity: -3, block: [45, 48], universe: [60, 56], last_week: 317}
+  sample: *sample
+
+# Each scale is laid over the defaults above, and your own config over that.
+scales:
+  paper: {}
+  quick:
+    max_rounds: 100
+  smoke:
+    max_rounds: 4
+    studies:
+      growing: {sizes: [10, 14]}
+      growing_third: {sizes: [10, 14]}
+      fixed_3d: {sizes: [12]}
+      fixed_4d: {sizes: [8]}
+      fixed_3d_as_printed: {sizes: [12]}
+      fixed_4d_as_printed: {sizes: [8]}
+    estimation: {max_rank: 6, bandwidths: [0.5, 1, 2]}
+    synthetic:
+      file: {block: [12, 10], universe: [16, 12], last_week: 138}
+      sample: {products: 12, stores: 10}
