@@ -1,4 +1,4 @@
-"""Reproduce Freeman's tables and figures. The settings are in workflow/config.yaml."""
+# Reproduce Freeman's tables and figures. The settings are in workflow/config.yaml.
 
 from snakemake.utils import min_version
 
@@ -12,12 +12,12 @@ include: "workflow/rules/exhibits.smk"
 
 
 rule all:
+    default_target: True
     input:
         "results/report.html",
         "results/summary.txt",
         # Named here too, so that a deleted exhibit is rebuilt.
         lambda wildcards: exhibit_files(),
-    default_target: True
 
 
 onstart:

@@ -28,7 +28,7 @@ studies:
       F1: {function: factor, rows: 0, rank: [2, 3], start: ols}
       F2: {function: factor, rows: 1, rank: [2, 3], start: ols}
       F3: {function: factor, rows: 2, rank: [2, 3], start: ols}
-      Orthogonal: {function: orthogonal, rank: [2, 3]}
+      Orthogonal: {function: orthogonal, rank: 2}
 
   growing_third:
     title: Growing design, ρ = 1/3

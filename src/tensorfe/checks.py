@@ -1,7 +1,7 @@
 """Refusals that the estimators share. Each names the cause and the remedy."""
 
 from collections.abc import Collection
-from numbers import Integral, Real
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -17,7 +17,7 @@ def check_choice(value: Any, what: str, choices: Collection[str]) -> None:
 
 
 def check_count(value: Any, what: str, least: int = 0) -> int:
-    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+    if isinstance(value, bool) or not isinstance(value, (int, np.integer)) or value < least:
         raise ValueError(f"{what} must be a whole number of at least {least}, not {value!r}.")
     return int(value)
 

@@ -10,7 +10,7 @@ import numpy as np
 from tensorfe.tensor import Array, inner_products, mode_product, sum_over
 
 COV_TYPES = ("unadjusted", "robust", "hac")
-SHORT_SERIES = 24  # up to here, one product with the T × T kernel is quicker than a loop over lags
+SMALL_PRODUCT = 2**20  # up to here, a product with the T × T kernel beats a loop over lags
 
 
 def default_lags(periods: int) -> int:
@@ -25,7 +25,7 @@ def default_partial_sample(size: int) -> int:
 def newey_west(scores: Array, lags: int) -> Array:
     """Bartlett-weighted autocovariances over the last axis, summed over all units."""
     count, periods = len(scores), scores.shape[-1]
-    if periods <= SHORT_SERIES:
+    if scores.size * periods <= SMALL_PRODUCT:
         smoothed = mode_product(scores, _bartlett(periods, lags), scores.ndim - 1)
         return scores.reshape(count, -1) @ smoothed.reshape(count, -1).T
     series = scores.reshape(count, -1, periods)
@@ -48,19 +48,22 @@ def _bartlett(periods: int, lags: int) -> Array:
     return np.maximum(1 - distance / (lags + 1), 0.0)
 
 
-def partial_sample_hac(scores: Array, lags: int, sample: Sequence[int], axis: int = 1) -> Array:
+def partial_sample_hac(scores: Array, lags: int, sample: Sequence[int]) -> Array:
     """Newey–West over time, with Bai's partial-sample estimator across units.
 
     That estimator takes all cross-products among n of a dimension's N levels. Averaged over every
     choice of the n, it gives each pair of levels the weight (n − 1) / (N − 1), so the answer does
     not depend on how levels are labelled. n = 1 is Newey–West by unit; n = N is Driscoll–Kraay.
     """
-    if axis == scores.ndim - 1:
-        return newey_west(scores, lags)
-    share = (sample[axis - 1] - 1) / (scores.shape[axis] - 1)
-    total = np.zeros((len(scores), len(scores)))
-    if share < 1:
-        total += (1 - share) * partial_sample_hac(scores, lags, sample, axis + 1)
-    if share > 0:
-        total += share * partial_sample_hac(sum_over(scores, axis), lags, sample, axis + 1)
+    # That weighting is a mixture of the scores summed over each subset of the dimensions.
+    terms = [(1.0, scores)]
+    for axis, count in enumerate(sample, 1):
+        share = (count - 1) / (scores.shape[axis] - 1)
+        summed = [(weight * share, sum_over(term, axis)) for weight, term in terms if share]
+        terms = [(weight * (1 - share), term) for weight, term in terms] + summed
+    total = terms[0][0] * newey_west(scores, lags)
+    if len(terms) > 1:
+        shape = len(scores), -1, scores.shape[-1]
+        sums = [sqrt(weight) * term.reshape(shape) for weight, term in terms[1:]]
+        total += newey_west(np.concatenate(sums, axis=1), lags)
     return total

@@ -4,14 +4,14 @@ Everything is worked from the Gram matrices of the shorter side, so no step take
 whole flattening or builds a square matrix on a long dimension.
 """
 
-from functools import cached_property
+from functools import cached_property, reduce
 from itertools import combinations_with_replacement
 from math import prod
 
 import numpy as np
 
 from tensorfe.panel import Dimension, Panel
-from tensorfe.tensor import Array, combine, cross_product, inner_products
+from tensorfe.tensor import Array, combine, inner_products, leading_eigen, quadratic
 
 
 class Flattening:
@@ -43,7 +43,7 @@ class Flattening:
             return np.ascontiguousarray(products.transpose(0, 2, 1, 3))
         gram = np.empty((count, count, side, side))
         for a, b in combinations_with_replacement(range(count), 2):
-            gram[a, b] = cross_product(self.blocks[a], self.blocks[b])
+            gram[a, b] = self.blocks[a, :, :, 0].T @ self.blocks[b, :, :, 0]
             gram[b, a] = gram[a, b].T
         return gram
 
@@ -54,7 +54,7 @@ class Flattening:
 
     def gram_of(self, weights: Array) -> Array:
         """The Gram matrix of one linear combination of the outcome and the regressors."""
-        return combine(weights, combine(weights, self.gram))
+        return quadratic(weights, self.gram)
 
     def moments(self, without: Array) -> Array:
         """Inner products of the variables, once the directions `without` are projected out."""
@@ -72,38 +72,39 @@ class Flattening:
     def fold(self, blocks: Array) -> Array:
         """Put arrays laid out like `blocks` back in the panel's order of dimensions."""
         shape = [self.data.shape[axis + 1] for axis in self._order]
-        return blocks.reshape(-1, *shape).transpose(0, *(np.argsort(self._order) + 1))
+        inverse = sorted(range(len(shape)), key=self._order.__getitem__)
+        return blocks.reshape(-1, *shape).transpose(0, *(axis + 1 for axis in inverse))
 
-    def spectrum(self, weights: Array, without: Array | None = None) -> tuple[Array, Array]:
-        """Squared singular values, largest first, and left singular vectors.
+    def eigenvalues(self, weights: Array) -> Array:
+        """Squared singular values, largest first. See `leading` for `weights`."""
+        matrix = None if self.is_wide else np.hstack([self.matrix(row) for row in weights])
+        gram = reduce(np.add, map(self.gram_of, weights)) if matrix is None else matrix.T @ matrix
+        return np.linalg.eigvalsh(gram)[::-1]
+
+    def leading(
+        self, weights: Array, count: int, without: Array | None = None
+    ) -> tuple[Array, Array]:
+        """The `count` largest squared singular values, and their left singular vectors.
 
         Each row of `weights` makes one matrix, and these are set side by side. The orthonormal
         columns of `without` are projected out first.
         """
         if self.is_wide:
-            gram = np.sum([self.gram_of(row) for row in weights], axis=0)
+            gram = reduce(np.add, map(self.gram_of, weights))
             if without is not None:
                 gram -= without @ (without.T @ gram)
                 gram -= (gram @ without) @ without.T
-            return eigen(gram)
+            return leading_eigen(gram, count)
         matrix = np.hstack([self.matrix(row) for row in weights])
         if without is not None:
             matrix -= without @ (without.T @ matrix)
-        values, right = eigen(matrix.T @ matrix)
-        left = matrix @ right
-        left /= np.sqrt(np.maximum(values, max(values[0] * 1e-30, 1e-300)))
-        return values, left
-
-
-def eigen(gram: Array) -> tuple[Array, Array]:
-    """Eigenvalues, largest first, and eigenvectors of a Gram matrix."""
-    values, vectors = np.linalg.eigh(gram)
-    return np.maximum(values[::-1], 0.0), np.ascontiguousarray(vectors[:, ::-1])
+        values, right = leading_eigen(matrix.T @ matrix, count)
+        return values, np.linalg.qr(matrix @ right)[0]
 
 
 def flatten(panel: Panel, rows: Dimension | tuple[Dimension, ...], within: bool) -> Flattening:
-    dimensions = rows if isinstance(rows, tuple | list) else (rows,)
-    axes = tuple(sorted({panel.axis(dimension) for dimension in dimensions}))
+    dimensions = rows if isinstance(rows, (tuple, list)) else (rows,)
+    axes = tuple(sorted(set(map(panel.axis, dimensions))))
     if len(axes) != len(dimensions) or not 0 < len(axes) < panel.ndim:
         raise ValueError(
             f"rows={rows!r} must name some of {list(panel.index)}, each once, "

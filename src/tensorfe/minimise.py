@@ -10,9 +10,9 @@ from dataclasses import dataclass
 from itertools import combinations
 
 import numpy as np
+from scipy.linalg import lapack
 
-from tensorfe.flattening import eigen
-from tensorfe.tensor import Array, combine, whitening
+from tensorfe.tensor import Array, combine, leading_eigen, quadratic, whitening
 
 MAX_ITERATIONS = 500
 TOLERANCE = 1e-11  # of θ, and of the eigenvectors
@@ -67,27 +67,31 @@ class Profile:
         full = (basis @ half).reshape(gram.shape)
         self.gram = (full + full.swapaxes(0, 1)) / 2
         self.to_slopes = np.sqrt(self.norm) * whiten.T
-        self.rank = rank
+        self.totals = basis @ moments @ basis.T
+        self.rank, self.identity = rank, np.eye(gram.shape[-1])
 
     def value(self, theta: Array) -> float:
-        weights = np.append(1.0, -theta)
-        values = np.linalg.eigvalsh(combine(weights, combine(weights, self.gram)))
+        values = np.linalg.eigvalsh(quadratic(np.append(1.0, -theta), self.gram))
         return float(values[: len(values) - self.rank].sum())
 
     def expand(self, theta: Array) -> Expansion:
         weights = np.concatenate([[1.0], -theta])
-        with_residual = combine(weights, self.gram)
-        values, vectors = eigen(combine(weights, with_residual))
-        top, rest = vectors[:, : self.rank], vectors[:, self.rank :]
-        annihilator = (rest @ rest.T).ravel()
-        moments = self.gram.reshape(len(weights), len(weights), -1) @ annihilator
-        # How the leading eigenvectors turn as θ moves, by first-order perturbation.
-        coupling = rest.T @ (with_residual[1:] @ top)
-        turning = -2 * coupling / np.maximum(values[: self.rank] - values[self.rank :, None], 1e-14)
-        bending = 2 * coupling.reshape(len(theta), -1) @ turning.reshape(len(theta), -1).T
-        fixed = moments[1:, 1:]
-        value = float(values[self.rank :].sum())
-        return Expansion(value, moments[1:] @ weights, fixed, fixed + bending, top, rest @ turning)
+        gram = quadratic(weights, self.gram)
+        values, top = leading_eigen(gram, self.rank)
+        along = self.gram @ top
+        moments = self.totals - along.reshape(len(weights), len(weights), -1) @ top.ravel()
+        # First-order perturbation: vector i turns by (λᵢ − G)⁻¹ dG uᵢ, outside the leading ones.
+        pull = combine(weights, along)[1:]
+        pull -= top @ (top.T @ pull)
+        lifted = (top * (values + 1)) @ top.T - gram  # the same there, and positive definite
+        turning = np.empty_like(pull)
+        for i, value in enumerate(values):
+            shifted = lifted + (value + 1e-14) * self.identity
+            _, solution, info = lapack.dposv(shifted.T, pull[:, :, i].T, overwrite_a=True)
+            turning[:, :, i] = 0 if info else -2 * solution.T
+        bending = 2 * pull.reshape(len(theta), -1) @ turning.reshape(len(theta), -1).T
+        fixed, slope = moments[1:, 1:], moments @ weights
+        return Expansion(float(weights @ slope), slope[1:], fixed, fixed + bending, top, turning)
 
     def descend(self, theta: Array) -> tuple[Array, Minimum]:
         """Go downhill from θ to the nearest minimum.
@@ -96,7 +100,7 @@ class Profile:
         another valley. So take Newton's, limited to `reach` times the alternating step.
         """
         here = self.expand(theta)
-        reach, converged, iteration = 2.0, False, 0
+        reach, converged, iteration = 4.0, False, 0
         value, vectors = here.value, here.vectors
         while iteration < MAX_ITERATIONS:
             iteration += 1
@@ -109,16 +113,18 @@ class Profile:
             is_short = is_newton and max(size, np.abs(turn).max(initial=0)) ** 2 < TOLERANCE
             if is_short or size < TOLERANCE:
                 theta, converged = theta + step, True
-                value, vectors = value - step @ here.descent, vectors + turn * is_short
+                value, vectors = value - float(step @ here.descent), vectors + turn * is_short
                 break
             trial = self.expand(theta + step)
-            if trial.value > value + 1e-14 * (1 + theta @ theta) and reach > 1:
+            if trial.value > value + 1e-13 * (1 + theta @ theta) and reach > 1:
                 reach = max(reach / 4, 1.0)
                 continue
             theta, reach, here = theta + step, reach * 2, trial
             value, vectors = here.value, here.vectors
         slopes = self.ols + self.to_slopes @ theta
-        return theta, Minimum(slopes, float(value * self.norm), vectors, iteration, converged)
+        return theta, Minimum(
+            slopes, float(max(value, 0) * self.norm), vectors, iteration, converged
+        )
 
     def search_line(self, centre: Array, direction: Array) -> tuple[list[Array], bool]:
         """Branch and bound along a line: the dips that it met, and whether it finished.
@@ -130,7 +136,7 @@ class Profile:
         seen = {0.0: self.value(centre)}
         best = seen[0.0]
         # Beyond `radius` the regressor's variation outside 2·rank factors outweighs any gain.
-        spread = np.linalg.eigvalsh(combine(direction, combine(direction, self.gram[1:, 1:])))
+        spread = np.linalg.eigvalsh(quadratic(direction, self.gram[1:, 1:]))
         outside = spread[: max(len(spread) - 2 * self.rank, 0)].sum()
         radius = 2 * np.sqrt(max(best, 1e-14) / max(outside, 1e-8))
 
@@ -162,7 +168,7 @@ class Profile:
 
     def starts_without_regressor_factors(self) -> list[Array]:
         """OLS after removing the regressors' own leading factors: a start in another valley."""
-        vectors = eigen(np.einsum("aaij->ij", self.gram[1:, 1:]))[1]
+        vectors = np.linalg.eigh(np.einsum("aaij->ij", self.gram[1:, 1:]))[1][:, ::-1]
         starts = []
         for count in range(self.rank, min(len(self.gram) * self.rank + 1, len(vectors) - 1)):
             rest = vectors[:, count:]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 T = TypeVar("T")
 Dimension = str | int
-PerDimension = T | Sequence[T] | Mapping[Any, T]
+PerDimension: TypeAlias = T | Sequence[T] | Mapping[Any, T]
 
 
 class Panel:
@@ -143,7 +143,7 @@ class Panel:
         """The position (from 0) of a dimension given by name or position."""
         if isinstance(dimension, str) and dimension in self.index:
             return self.index.index(dimension)
-        if isinstance(dimension, int | np.integer) and -self.ndim <= dimension < self.ndim:
+        if isinstance(dimension, (int, np.integer)) and -self.ndim <= dimension < self.ndim:
             return int(dimension) % self.ndim
         raise ValueError(
             f"There is no dimension {dimension!r}. "
@@ -155,7 +155,7 @@ class Panel:
         if isinstance(value, Mapping):
             by_axis = {self.axis(dimension): item for dimension, item in value.items()}
             values = tuple(by_axis[axis] for axis in sorted(by_axis))
-        elif isinstance(value, list | tuple) or np.ndim(value):
+        elif isinstance(value, (list, tuple)) or getattr(value, "ndim", 0):
             values = tuple(value)
         else:
             return (value,) * self.ndim

@@ -13,14 +13,14 @@ from tensorfe.tensor import Array
 
 def residual_vectors(panel: Panel, axis: int, slopes: Array, rank: int, within: bool) -> Array:
     """The leading left singular vectors of Y − Xβ, flattened with `axis` as rows."""
-    vectors = flatten(panel, axis, within).spectrum(np.append(1.0, -slopes)[None])[1]
-    return vectors[:, :rank].copy()
+    return flatten(panel, axis, within).leading(np.append(1.0, -slopes)[None], rank)[1]
 
 
 def standardised(proxies: Array) -> Array:
     """Columns of unit standard deviation, so that bandwidths are in standard deviations."""
-    spread = proxies.std(axis=0, ddof=1)
-    return proxies / np.where(spread > 1e-12 * np.abs(proxies).max(axis=0), spread, np.inf)
+    centred = proxies - proxies.sum(axis=0) / len(proxies)
+    squares, raw = (centred**2).sum(axis=0), (proxies**2).sum(axis=0)
+    return centred / np.sqrt(np.where(squares > 1e-24 * raw, squares / (len(proxies) - 1), np.inf))
 
 
 def supplied(panel: Panel, given: Any, what: str) -> dict[int, NDArray[Any]]:

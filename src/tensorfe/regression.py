@@ -108,7 +108,6 @@ class Inference:
             meat = inner_products(x * residual)
         else:
             meat = partial_sample_hac(x * residual, self.lags, self.partial_sample)
-            notes = replace(notes, lags=self.lags, partial_sample=self.partial_sample)
         if self.debiased:
             meat *= nobs / (freedom - len(slopes))
 
@@ -126,7 +125,14 @@ class Inference:
             doubts.append("A factor fit did not converge. Try a lower rank.")
         for doubt in doubts:
             warnings.warn(f"{estimator}: {doubt}", ReliabilityWarning, stacklevel=4)
-        notes = replace(notes, share_kept=shares, effective_nobs=freedom, warnings=tuple(doubts))
+        notes = replace(
+            notes,
+            share_kept=shares,
+            effective_nobs=freedom,
+            warnings=tuple(doubts),
+            lags=self.lags if self.cov_type == "hac" else None,
+            partial_sample=self.partial_sample if self.cov_type == "hac" else (),
+        )
         covariance = bread @ meat @ bread
         return Result(slopes, covariance, names, estimator, self.cov_type, nobs, None, notes)
 

@@ -1,7 +1,7 @@
 """Tensor algebra without transposed copies.
 
-Both products see an array as (before, n, after), which is a free reshape. The tests check them
-against TensorLy, whose versions unfold (copy) the array first.
+The mode product sees an array as (before, n, after), which is a free reshape. The tests check it
+against TensorLy, whose version unfolds (copies) the array first.
 """
 
 from functools import cache
@@ -9,24 +9,24 @@ from math import prod
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.linalg import lapack
 
 Array = NDArray[np.float64]
 
 
-def three_way(array: Array, axis: int) -> Array:
-    """View `array` as (axes before, `axis`, axes after)."""
-    return array.reshape(prod(array.shape[:axis]), array.shape[axis], -1)
-
-
-def mode_product(array: Array, matrix: Array, axis: int) -> Array:
-    """The n-mode product `array ×ₙ matrix`."""
-    blocks = three_way(array, axis)
-    before, size, after = blocks.shape
+def mode_product(array: Array, matrix: Array, axis: int, out: Array | None = None) -> Array:
+    """The n-mode product `array ×ₙ matrix`, written to the contiguous `out` if there is one."""
+    shape, count = array.shape, len(matrix)
+    before, after = prod(shape[:axis]), prod(shape[axis + 1 :])
+    if out is None:
+        out = np.empty((*shape[:axis], count, *shape[axis + 1 :]))
     if after > 1:
-        product = np.ascontiguousarray(matrix) @ blocks
+        blocks = array.reshape(before, -1, after)
+        np.matmul(np.ascontiguousarray(matrix), blocks, out.reshape(before, count, after))
     else:  # BLAS is quicker on many products that fit the cache than on one tall one
-        product = blocks.reshape(-1, _batch(before), size) @ np.ascontiguousarray(matrix.T)
-    return product.reshape(*array.shape[:axis], len(matrix), *array.shape[axis + 1 :])
+        blocks = array.reshape(-1, _batch(before), shape[axis])
+        np.matmul(blocks, np.ascontiguousarray(matrix.T), out.reshape(-1, _batch(before), count))
+    return out
 
 
 @cache
@@ -34,26 +34,25 @@ def _batch(rows: int) -> int:
     return next((count for count in range(128, 31, -1) if rows % count == 0), rows)
 
 
-def cross_product(left: Array, right: Array) -> Array:
-    """`L₍ₙ₎ R₍ₙ₎'` for two three-way views."""
-    before, rows, after = right.shape
-    if after == 1:
-        return left[:, :, 0].T @ right[:, :, 0]
-    if before == 1:
-        return left[0] @ right[0].T
-    if rows > after:  # one product for each slice would take more memory than the data
-        return np.tensordot(left, right, axes=([0, 2], [0, 2]))
-    return (left @ right.transpose(0, 2, 1)).sum(axis=0)
-
-
 def sum_over(array: Array, axis: int) -> Array:
     """Sum over `axis`, keeping it. As a matrix product this is several times faster than `sum`."""
-    return mode_product(array, np.ones((1, array.shape[axis])), axis)
+    return mode_product(array, _ones(array.shape[axis]), axis)
+
+
+@cache
+def _ones(size: int) -> Array:
+    return np.ones((1, size))
 
 
 def combine(weights: Array, stack: Array) -> Array:
     """The weighted sum of the arrays stacked along the first axis."""
-    return (weights @ stack.reshape(len(stack), stack[0].size)).reshape(stack.shape[1:])
+    return (weights @ stack.reshape(len(stack), stack.size // len(stack))).reshape(stack.shape[1:])
+
+
+def quadratic(weights: Array, gram: Array) -> Array:
+    """Σₐ Σ_b wₐ w_b gram[a, b]."""
+    pairs = (weights[:, None] * weights).ravel()
+    return (pairs @ gram.reshape(len(pairs), -1)).reshape(gram.shape[2:])
 
 
 def inner_products(stack: Array) -> Array:
@@ -72,6 +71,19 @@ def whitening(moments: Array) -> Array:
     if len(scale) == 1:
         return 1 / scale[None]
     return np.linalg.inv(np.linalg.cholesky(moments / np.outer(scale, scale))) / scale
+
+
+def leading_eigen(gram: Array, count: int) -> tuple[Array, Array]:
+    """The `count` largest eigenvalues of a symmetric matrix, largest first, and their vectors."""
+    size = len(gram)
+    if not count:
+        return np.empty(0), np.empty((size, 0))
+    # Called directly because SciPy's wrapper takes longer than a small problem does.
+    values, vectors, found, _, info = lapack.dsyevr(gram.T, range="I", il=size - count + 1, iu=size)
+    if info or found != count:  # it can fail on tightly clustered eigenvalues
+        values, vectors = np.linalg.eigh(gram)
+        values, vectors = values[-count:], vectors[:, -count:]
+    return values[:count][::-1], np.ascontiguousarray(vectors[:, ::-1])
 
 
 def additive_within(stack: Array) -> Array:

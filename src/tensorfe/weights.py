@@ -32,8 +32,8 @@ class Smoother:
     @property
     def freedom(self) -> float:
         square = self.matrix.T @ self.matrix
-        trace = np.trace(square)
-        return float(1 / np.sum((square / trace) ** 2)) if trace > 0 else 0.0
+        trace = square.trace()
+        return float(1 / np.vdot(square / trace, square / trace)) if trace > 0 else 0.0
 
     def apply(self, array: Array, axis: int) -> Array:
         return mode_product(array, self.matrix, axis)
@@ -92,8 +92,10 @@ def smoother(proxies: Array, kernel: str, bandwidth: float) -> Smoother:
     squared = np.zeros((len(proxies), len(proxies)))
     for column in proxies.T / bandwidth:
         squared += (column[:, None] - column) ** 2
-    weights = SMOOTH_KERNELS[kernel](squared)
-    return Smoother(np.eye(len(weights)) - weights / weights.sum(axis=1, keepdims=True))
+    matrix = SMOOTH_KERNELS[kernel](squared)
+    matrix /= -matrix.sum(axis=1, keepdims=True)
+    matrix.ravel()[:: len(matrix) + 1] += 1
+    return Smoother(matrix)
 
 
 def backfitter(proxies: Array, kernel: str, bandwidth: float, passes: int) -> Smoother:

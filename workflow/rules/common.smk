@@ -1,4 +1,4 @@
-"""Settings, and the functions that the rules use to name their files."""
+# Settings, and the functions that the rules use to name their files.
 
 import atexit
 import sys

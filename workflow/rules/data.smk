@@ -1,4 +1,4 @@
-"""Raw files, panels, and the estimates on them."""
+# Raw files, panels, and the estimates on them.
 
 
 checkpoint fetch_beer:
@@ -16,7 +16,13 @@ checkpoint fetch_beer:
     resources:
         processors=1,
     params:
-        job=lambda wildcards: job(None, beer=SETTINGS["beer"], placed={role: (path, file_stamp(path)) for role, path in PLACED.items()}, offline=SETTINGS["offline"], attempt=ATTEMPT),
+        job=lambda wildcards: job(
+            None,
+            beer=SETTINGS["beer"],
+            placed={role: (path, file_stamp(path)) for role, path in PLACED.items()},
+            offline=SETTINGS["offline"],
+            attempt=ATTEMPT,
+        ),
     shell:
         "job {log:q} data.fetch {params.job:q} {input:q} -- {output:q}"
 
@@ -35,7 +41,9 @@ rule synthesise:
     resources:
         processors=1,
     params:
-        job=lambda wildcards: job("synthesise", seed=SETTINGS["seed"], synthetic=SETTINGS["synthetic"]["file"]),
+        job=lambda wildcards: job(
+            "synthesise", seed=SETTINGS["seed"], synthetic=SETTINGS["synthetic"]["file"]
+        ),
     shell:
         "job {log:q} data.synthesise {params.job:q} {input:q} -- {output:q}"
 
@@ -76,7 +84,11 @@ rule estimate:
     resources:
         processors=1,
     params:
-        job=lambda wildcards: job("estimate", estimation=merged(SETTINGS["estimation"], SETTINGS["beer"]["estimation"]), trusted=SETTINGS["beer"]["from_kilts"] and wildcards.dataset == "beer"),
+        job=lambda wildcards: job(
+            "estimate",
+            estimation=merged(SETTINGS["estimation"], SETTINGS["beer"]["estimation"]),
+            trusted=SETTINGS["beer"]["from_kilts"] and wildcards.dataset == "beer",
+        ),
     shell:
         "job {log:q} data.estimate_beer {params.job:q} {input:q} -- {output:q}"
 

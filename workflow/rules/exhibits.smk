@@ -1,4 +1,4 @@
-"""Tables, figures, verdicts and the report, all from stored results."""
+# Tables, figures, verdicts and the report, all from stored results.
 
 
 rule table1:
@@ -168,6 +168,8 @@ rule report:
     resources:
         processors=1,
     params:
-        job=lambda wildcards: job("report", settings=SETTINGS, reference_hash=text_hash(REFERENCE / "verification.csv")),
+        job=lambda wildcards: job(
+            "report", settings=SETTINGS, reference_hash=text_hash(REFERENCE / "verification.csv")
+        ),
     shell:
         "job {log:q} report.report {params.job:q} {input:q} -- {output:q}"

@@ -1,4 +1,4 @@
-"""Monte Carlo rounds, in chunks, and their summaries."""
+# Monte Carlo rounds, in chunks, and their summaries.
 
 
 rule simulate:
@@ -30,6 +30,8 @@ rule summarise:
     resources:
         processors=1,
     params:
-        job=lambda wildcards: job("summarise", study=SETTINGS["studies"][wildcards.study], seed=SETTINGS["seed"]),
+        job=lambda wildcards: job(
+            "summarise", study=SETTINGS["studies"][wildcards.study], seed=SETTINGS["seed"]
+        ),
     shell:
         "job {log:q} simulation.summarise {params.job:q} {input:q} -- {output:q}"

@@ -38,7 +38,7 @@ def clean(
     rows = pd.DataFrame({name: numeric(raw, name) for name in SALES_COLUMNS}, copy=False)
     del raw
     counts = {"rows": len(rows), "stores": rows.STORE.nunique(), "products": rows.UPC.nunique()}
-    steps = [{"step": "Rows in the file", "lost": 0, "left": len(rows)}]
+    steps: list[dict[str, Any]] = [{"step": "Rows in the file", "lost": 0, "left": len(rows)}]
 
     def note(step: str, left: int) -> None:
         if not left:

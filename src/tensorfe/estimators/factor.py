@@ -45,12 +45,13 @@ def factor(
         # Bai's variance uses the regressors net of both the loadings and the factors.
         lengths = np.sqrt(np.maximum(np.einsum("brt,brt->r", factors, factors), 1e-300))
         factors /= lengths[:, None]
-        x = np.empty_like(x)
-        for k, regressor in enumerate(flat.blocks[1:]):
-            on_factors = combine(weights, flat.gram[1 + k]) @ loadings / lengths
-            on_factors -= loadings @ (loadings.T @ on_factors)
+        on_factors = combine(weights, flat.gram.swapaxes(0, 1))[1:] @ loadings / lengths
+        on_factors -= loadings @ (loadings.T @ on_factors)
+        fitted = np.empty_like(x)
+        for k, regressor in enumerate(x):
             right = np.concatenate([mode_product(regressor, loadings.T, 1), factors], axis=1)
-            np.subtract(regressor, mode_product(right, np.hstack([loadings, on_factors]), 1), x[k])
+            mode_product(right, np.hstack([loadings, on_factors[k]]), 1, out=fitted[k])
+        x = np.subtract(x, fitted, out=fitted)
     notes = Diagnostics(
         converged=best.converged,
         iterations=best.iterations,

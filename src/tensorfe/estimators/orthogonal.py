@@ -11,7 +11,7 @@ from tensorfe.panel import Panel, PerDimension
 from tensorfe.proxies import supplied_proxies
 from tensorfe.regression import Inference, Options
 from tensorfe.results import Diagnostics, Result
-from tensorfe.tensor import Array, whitening
+from tensorfe.tensor import whitening
 from tensorfe.weights import projection
 
 
@@ -43,19 +43,22 @@ def orthogonal(
 
     def recipe(block: Panel, axis: int) -> Step:
         flat = flatten(block, axis, within)
-        if axis in given:
-            columns = given[axis]
-        else:
+        if axis not in given:
             check_rank(block, flat, ranks[axis])
-            vectors = block.remember(("pilot", axis, within), lambda: _pilot_vectors(flat))
-            columns = vectors[:, : ranks[axis]]
-        rank = columns.shape[1]
-        if rank + (counts[axis] or 0) >= flat.free[0]:
+        pilot = block.remember(("pilot", axis, within), lambda: _Pilot(flat))
+        columns = given[axis] if axis in given else flat.leading(pilot.residual, ranks[axis])[1]
+        rank, count = columns.shape[1], counts[axis]
+        room = min(flat.free) - rank
+        if (count or 0) >= room:
             raise ValueError(
-                f"{rank} proxies and regressor_rank {counts[axis]} are too large for the "
-                f"{block.shape[axis]} levels of {block.index[axis]!r}. Use fewer."
+                f"{rank} proxies and {count or 0} factors of the regressors are too many for "
+                f"{block.index[axis]!r}, which has room for {min(flat.free) - 1}. Use fewer."
             )
-        extra = _regressor_vectors(flat, projection(columns, within).basis, rank, counts[axis])
+        removed = projection(columns, within).basis if axis in given else columns
+        wanted = min(pilot.count, room // 2) if count is None else count
+        values, extra = flat.leading(pilot.regressors, wanted, removed)
+        if count is None:
+            extra = extra[:, values > pilot.threshold]
         weights = projection(np.hstack([columns, extra]), within)
         return Step(weights, rank, regressor_rank=extra.shape[1])
 
@@ -63,33 +66,26 @@ def orthogonal(
     return fit_transformed("Orthogonal", inference, recipe, within, notes, split, gap)
 
 
-def _pilot_vectors(flat: Flattening) -> Array:
-    """Left singular vectors of Y − Xβ, with β from OLS net of the regressors' own factors.
+class _Pilot:
+    """The regressors' own factors in one flattening, and OLS once they are projected out.
 
-    The factor estimator would not do as the pilot. Its error leaves a multiple of X in the
-    residual, the proxies partly fit that, and in small panels the bias then carries over.
+    The proxies come from this fit's residual. The factor estimator's would not do: its error
+    leaves a multiple of X there, the proxies partly fit that, and the bias carries over.
     """
-    moments = flat.moments(_regressor_vectors(flat, np.empty((flat.size[0], 0)), 0, None))
-    whiten = whitening(flat.totals[1:, 1:])
-    slopes = (
-        whiten.T @ np.linalg.lstsq(whiten @ moments[1:, 1:] @ whiten.T, whiten @ moments[1:, 0])[0]
-    )
-    return flat.spectrum(np.append(1.0, -slopes)[None])[1]
 
+    def __init__(self, flat: Flattening) -> None:
+        # Orthonormal regressors count equally, whatever their units.
+        whiten = whitening(flat.totals[1:, 1:])
+        self.regressors = np.column_stack([np.zeros(len(whiten)), whiten])
 
-def _regressor_vectors(flat: Flattening, removed: Array, rank: int, count: int | None) -> Array:
-    """The regressors' leading left singular vectors, once `rank` proxies are `removed`.
-
-    Without a `count`, take those above Gavish and Donoho's threshold. It is a multiple of the
-    median singular value, so at least half of the directions always stay.
-    """
-    # Orthonormal regressors count equally, whatever their units.
-    whiten = whitening(flat.totals[1:, 1:])
-    values, vectors = flat.spectrum(np.column_stack([np.zeros(len(whiten)), whiten]), removed)
-    if count is None:
-        short, long = sorted([flat.free[0] - rank, len(whiten) * flat.free[1]])
-        ratio = short / long
+        # Gavish and Donoho's threshold, a multiple of the median singular value.
+        short, long = sorted([flat.free[0], len(whiten) * flat.free[1]])
+        ratio, values = short / long, flat.eigenvalues(self.regressors)[:short]
         multiple = 0.56 * ratio**3 - 0.95 * ratio**2 + 1.82 * ratio + 1.43
         median = (values[(short - 1) // 2] + values[short // 2]) / 2
-        count = int(np.sum(values > max(multiple**2 * median, 1e-13)))
-    return vectors[:, :count]
+        self.threshold = max(multiple**2 * median, 1e-13)
+        self.count = int(np.sum(values > self.threshold))
+
+        moments = self.regressors @ flat.moments(flat.leading(self.regressors, self.count)[1])
+        slopes = whiten.T @ np.linalg.lstsq(moments @ self.regressors.T, moments[:, 0])[0]
+        self.residual = np.append(1.0, -slopes)[None]

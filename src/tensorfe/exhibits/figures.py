@@ -9,7 +9,7 @@ import matplotlib as mpl
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
 from tensorfe.exhibits.lookup import (
     GROWING_NAMES,
@@ -75,7 +75,7 @@ def figure1(estimates: dict[str, Any]) -> Figure:
 
 
 def scree(estimates: dict[str, Any]) -> Figure:
-    figure, axes = _grid(1, len(estimates["scree"]), 2.7, sharey=True)
+    figure, axes = _grid(1, len(estimates["scree"]), 3.0, sharey=True)
     for ax, (name, found) in zip(axes[0], estimates["scree"].items(), strict=True):
         values = found["eigenvalues"][:20]
         ax.semilogy(range(1, len(values) + 1), values, **_style(3))
@@ -83,8 +83,10 @@ def scree(estimates: dict[str, Any]) -> Figure:
             f"Bai–Ng: {found['bai_ng']}\nAhn–Horenstein: {found['ahn_horenstein']}\n"
             f"Hallin–Liška: {found['hallin_liska']}\n(of at most {found['max_rank']})"
         )
-        ax.text(1, 1, ranks, transform=ax.transAxes, ha="right", va="top", fontsize=8.5)
-        ax.set(title=f"{name} as rows", xlabel="Factor")
+        ax.set(title=f"{name} as rows", xlabel=f"Factor\n\n{ranks}")
+        ax.yaxis.set_major_locator(LogLocator(subs=(1, 3)))
+        ax.yaxis.set_major_formatter("{x:g}")
+        ax.yaxis.set_minor_formatter(NullFormatter())
         ax.xaxis.set_major_locator(MaxNLocator(5, integer=True))
     axes[0, 0].set_ylabel("Share of the residual's variation")
     return _finish(figure, None, estimates["basis"])
@@ -97,12 +99,13 @@ def figure2(first: Summary, third: Summary) -> Figure:
         summary, rho, title = [(first, 1, "ρ = 1"), (third, 1 / 3, "ρ = 1/3")][column]
         for style, (estimator, name) in enumerate(GROWING_NAMES.items()):
             series = growing_series(summary, estimator, 2, rho)
-            sizes = list(series)[len(series) // 2 - 1 if row else 0 :]
+            sizes = list(series)[max(len(series) - 4, 0) if row else 0 :]
             ax.plot(sizes, [series[size]["bias"] for size in sizes], label=name, **_style(style))
             for bound in ("lower", "upper"):
                 values = [series[size][bound] for size in sizes]
                 ax.plot(sizes, values, color=COLOURS[style], ls=":", lw=0.9)
         ax.axhline(0, color="k", lw=0.6, zorder=0)
+        ax.set_xticks(sizes)
         ax.set_title(f"{title}, larger sizes" if row else title)
         ax.set(xlabel="Size of each dimension" * row, ylabel="Bias" * (1 - column))
     note = (
@@ -174,7 +177,8 @@ def _finish(figure: Figure, labelled: Axes | None, basis: str) -> Figure:
         labels = [str(handle.get_label()) for handle in handles]
         if labels and not labels[0].startswith("_container"):
             columns = 3 if max(map(len, labels)) < 36 else 2
-            place = {"loc": "lower center", "bbox_to_anchor": (0.5, 1)}
-            figure.legend(handles, labels, ncols=columns, **place)
+            figure.legend(
+                handles, labels, ncols=columns, loc="lower center", bbox_to_anchor=(0.5, 1)
+            )
     figure.text(0.01, -0.01, textwrap.fill(basis, 135), va="top", fontsize=8)
     return figure

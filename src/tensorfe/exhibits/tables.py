@@ -27,7 +27,8 @@ TABLE3_COLUMNS = {"bias": "Bias", "sd": "St. dev.", "rmse": "RMSE"}
 
 def table1(estimates: dict[str, Any]) -> Table:
     regressors, settings = estimates["x"], estimates["settings"]
-    rows, notes = [], []
+    rows: list[list[Cell]] = []
+    notes: list[str] = []
     for name, found in estimates["table"].items():
         remarks = [f"Not estimated. {found['refused']}"] if "refused" in found else found["notes"]
         if remarks:
@@ -76,8 +77,9 @@ def table2(growing: Summary) -> Table:
     series = {
         (f"rank {rank}", name): growing_series(growing, name, rank, rho=1)
         for rank in (2, 3)
-        for name in (*GROWING_COLUMNS, "Orthogonal")
+        for name in GROWING_COLUMNS
     }
+    series["rank 2 (ours)", "Orthogonal"] = growing_series(growing, "Orthogonal", 2, rho=1)
     rows = [
         [Cell(size, str(size))]
         + [
@@ -89,13 +91,13 @@ def table2(growing: Summary) -> Table:
     return Table(
         "Coverage of 95% intervals, with the true rank (2) and one too many (3)",
         simulation_basis([growing]),
-        [("", "Dim"), *((rank, name.replace("Orthogonal", "Orth.")) for rank, name in series)],
+        [("", "Dim"), *series],
         rows,
         [
             "Dim is the size of each dimension. W is the weighted-within estimator and W (Iter) "
             "its iterative form; the paper does not state their bandwidth, and ours was chosen to "
             "fit its W column at rank 2. F1 to F3 are the factor estimator, started from OLS, with "
-            "that dimension as rows. Orth., the orthogonal estimator, is not in the paper's table. "
+            "that dimension as rows. The orthogonal estimator is not in the paper's table. "
             "Standard errors are HAC, corrected for degrees of freedom."
         ],
     )

@@ -59,9 +59,9 @@ def complete_block(
     usable = np.ones(len(frame), dtype=bool)
     for name in values:
         usable &= np.isfinite(numeric(frame, name))
-    missing = np.ones(shape, dtype=bool)
-    missing[tuple(code[usable] for code in codes)] = False
-    missing = missing.any(axis=tuple(index.index(name) for name in keep), keepdims=True)
+    present = np.zeros(shape, dtype=bool)
+    present[tuple(code[usable] for code in codes)] = True
+    missing = ~np.asarray(present.all(tuple(index.index(name) for name in keep), keepdims=True))
 
     least = [1 if name in keep else min(2, size) for name, size in zip(index, shape, strict=True)]
     goal = [target.get(name, 1) for name in index]

@@ -51,7 +51,7 @@ def user_code(name: str) -> str:
         unused = [statement for statement in unused if statement.name not in names]
     lines = source.split("\n")
     for statement in reversed(unused):
-        first = min(node.lineno for node in (statement, *statement.decorator_list))
+        first = (statement.decorator_list or [statement])[0].lineno
         del lines[first - 1 : statement.end_lineno]
     return "\n".join(line for line in lines if line.strip())
 

@@ -131,4 +131,6 @@ def shuffled_panel(rng: Generator, data: Array) -> Panel:
     units = data.shape[1:-1]
     order = np.ravel_multi_index(np.ix_(*map(rng.permutation, units)), units).ravel()
     data = data.reshape(len(data), len(order), -1).take(order, axis=1).reshape(data.shape)
-    return Panel.from_arrays(data[0], data[1:])
+    names = ["y", "x"] if len(data) == 2 else ["y", *(f"x{k}" for k in range(1, len(data)))]
+    index = [f"dim{n}" for n in range(1, data.ndim)]
+    return Panel(data, names, index, [range(size) for size in data.shape[1:]])
