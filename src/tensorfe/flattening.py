@@ -79,7 +79,7 @@ class Flattening:
         """Squared singular values, largest first. See `leading` for `weights`."""
         matrix = None if self.is_wide else np.hstack([self.matrix(row) for row in weights])
         gram = reduce(np.add, map(self.gram_of, weights)) if matrix is None else matrix.T @ matrix
-        return np.linalg.eigvalsh(gram)[::-1]
+        return np.linalg.eigvalsh(gram)[::-1].astype(float)
 
     def leading(
         self, weights: Array, count: int, without: Array | None = None

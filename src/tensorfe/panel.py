@@ -155,7 +155,7 @@ class Panel:
         if isinstance(value, Mapping):
             by_axis = {self.axis(dimension): item for dimension, item in value.items()}
             values = tuple(by_axis[axis] for axis in sorted(by_axis))
-        elif isinstance(value, (list, tuple)) or getattr(value, "ndim", 0):
+        elif isinstance(value, (list, tuple)) or getattr(value, "shape", None):
             values = tuple(value)
         else:
             return (value,) * self.ndim

@@ -1,6 +1,5 @@
 """The last step of every estimator: OLS on transformed data, its covariance, and its checks."""
 
-import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Literal, TypedDict
@@ -10,7 +9,7 @@ import numpy as np
 from tensorfe.checks import check_choice, check_count, check_not_collinear
 from tensorfe.covariance import COV_TYPES, default_lags, default_partial_sample, partial_sample_hac
 from tensorfe.panel import Panel
-from tensorfe.results import Diagnostics, ReliabilityWarning, Result
+from tensorfe.results import Diagnostics, ReliabilityWarning, Result, warn
 from tensorfe.tensor import Array, combine, inner_products, whitening
 
 REFUSE_BELOW_SHARE = 1e-10
@@ -124,7 +123,7 @@ class Inference:
         if not notes.converged:
             doubts.append("A factor fit did not converge. Try a lower rank.")
         for doubt in doubts:
-            warnings.warn(f"{estimator}: {doubt}", ReliabilityWarning, stacklevel=4)
+            warn(f"{estimator}: {doubt}", ReliabilityWarning)
         notes = replace(
             notes,
             share_kept=shares,

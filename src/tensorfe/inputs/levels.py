@@ -2,7 +2,6 @@
 
 import calendar
 import re
-import warnings
 from collections.abc import Sequence
 from typing import Any
 
@@ -13,6 +12,7 @@ from numpy.typing import NDArray
 from tensorfe.inputs.columns import column
 from tensorfe.inputs.dates import to_dates
 from tensorfe.panel import describe_cell
+from tensorfe.results import warn
 
 _MONTHS = {
     name.lower(): number
@@ -85,11 +85,10 @@ def _sort_keys(ids: pd.Series, found: list[Any], name: str, is_time: bool) -> li
         return keys
     if categories != sorted(categories, key=str):  # someone chose this order
         return [position[level] for level in found]
-    warnings.warn(
+    warn(
         f"The time order of {name!r} ({', '.join(sorted(texts)[:3])}, …) cannot be told, so it was "
         "sorted as text. Slopes do not depend on it, but HAC errors and sample splits do. "
-        "Use dates, numbers or an ordered Categorical.",
-        stacklevel=5,
+        "Use dates, numbers or an ordered Categorical."
     )
     return [_natural(text) for text in texts]
 

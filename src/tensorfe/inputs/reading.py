@@ -1,7 +1,6 @@
 """The one reader of tables."""
 
 import codecs
-import warnings
 from collections.abc import Sequence
 from itertools import islice
 from os import PathLike
@@ -18,6 +17,7 @@ from tensorfe.inputs.dates import to_dates
 from tensorfe.inputs.layout import count_rows, dialect, find_layout
 from tensorfe.inputs.numbers import MISSING, ambiguous_example, possible_decimals, to_numbers
 from tensorfe.inputs.streams import marked_encoding, open_text
+from tensorfe.results import warn
 
 # A column as each row's position in a list of distinct texts, so that each is parsed only once.
 Coded = tuple[NDArray[Any], list[str]]
@@ -141,9 +141,8 @@ def _split_legacy(
         ) from None
     odd = (t for name, (_, texts) in coded.items() for t in (name, *texts) if not t.isascii())
     if example := next(odd, None):
-        warnings.warn(
+        warn(
             f"{path.name} is not UTF-8, so it was read as Windows-1252. "
-            f"If {example!r} looks wrong, pass encoding=.",
-            stacklevel=3,
+            f"If {example!r} looks wrong, pass encoding=."
         )
     return coded, separator

@@ -51,7 +51,7 @@ def user_code(name: str) -> str:
         unused = [statement for statement in unused if statement.name not in names]
     lines = source.split("\n")
     for statement in reversed(unused):
-        first = (statement.decorator_list or [statement])[0].lineno
+        first = min([statement.lineno, *(node.lineno for node in statement.decorator_list)])
         del lines[first - 1 : statement.end_lineno]
     return "\n".join(line for line in lines if line.strip())
 

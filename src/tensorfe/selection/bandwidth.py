@@ -10,7 +10,7 @@ import numpy as np
 from tensorfe.checks import check_bandwidth
 from tensorfe.estimators.within import weighted_within
 from tensorfe.panel import Panel, PerDimension
-from tensorfe.results import ReliabilityWarning, Result
+from tensorfe.results import ReliabilityWarning, Result, warn
 
 GRID = (0.25, 0.3, 0.4, 0.5, 0.6, 0.75, 1.0, 1.25, 1.5, 2.0)
 
@@ -57,5 +57,5 @@ def choose_bandwidth(
         raise ValueError(refused[max(refused)])
     best = min(fits, key=lambda h: (bool(fits[h].diagnostics.warnings), np.prod(fits[h].errors)))
     for doubt in fits[best].diagnostics.warnings:
-        warnings.warn(f"At every bandwidth tried: {doubt}", ReliabilityWarning, stacklevel=2)
+        warn(f"At every bandwidth tried: {doubt}", ReliabilityWarning)
     return BandwidthChoice(best, fits, refused)

@@ -133,4 +133,4 @@ def shuffled_panel(rng: Generator, data: Array) -> Panel:
     data = data.reshape(len(data), len(order), -1).take(order, axis=1).reshape(data.shape)
     names = ["y", "x"] if len(data) == 2 else ["y", *(f"x{k}" for k in range(1, len(data)))]
     index = [f"dim{n}" for n in range(1, data.ndim)]
-    return Panel(data, names, index, [range(size) for size in data.shape[1:]])
+    return Panel(data, names, index, list(map(range, data.shape[1:])))
