@@ -1,0 +1,22 @@
+# For conda users: the versions that ./run installs. From the repository's root:
+#   conda env create --file environment.yml && conda activate tensorfe
+name: tensorfe
+channels:
+  - conda-forge
+dependencies:
+  - python=3.11
+  - pip
+  - pip:
+      - --constraint requirements.txt
+      - jinja2==3.1.6
+      - jsonschema==4.26.0
+      - linearmodels==7.1
+      - matplotlib==3.11.2
+      - numpy==2.4.6
+      - pandas==3.1.2
+      - pytest==9.2.0
+      - pyyaml==6.0.5
+      - scipy==1.17.1
+      - snakemake==9.27.2
+      - tensorly==0.10.0
+      - --editable .

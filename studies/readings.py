@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 
 import tensorfe as tf
-from tensorfe.estimators.factor import fit_factors
 from tensorfe.proxies import residual_vectors
 from tensorfe.simulation.designs import fixed_parts, moving_sum, shuffled_panel
 
@@ -27,16 +26,12 @@ def fixed_variant(
     return shuffled_panel(rng, np.stack([x + a + epsilon, x])), 1.0
 
 
-def iterative_with_other_proxies(panel: tf.Panel, bandwidth: float, proxies: str) -> tf.Result:
-    """Proxies straight from the factor fits, or taken once more at the iterative estimate."""
+def iterative_refreshed_twice(panel: tf.Panel, bandwidth: float) -> tf.Result:
+    """Take the proxies once more, at the iterative estimate."""
     options: dict[str, Any] = {"rank": 1, "bandwidth": bandwidth, "start": "ols", "min_share": 0}
-    axes = range(panel.ndim)
-    if proxies == "factor fit":
-        columns = [fit_factors(panel, axis, 1, True, "ols")[0].vectors for axis in axes]
-    else:
-        slopes = tf.iterative_within(panel, **options).slopes
-        columns = [residual_vectors(panel, axis, slopes, 1, True) for axis in axes]
-    return tf.iterative_within(panel, proxies=columns, **options)
+    slopes = tf.iterative_within(panel, **options).slopes
+    proxies = [residual_vectors(panel, axis, slopes, 1, True) for axis in range(panel.ndim)]
+    return tf.iterative_within(panel, proxies=proxies, **options)
 
 
 def factor_with_lags_along_rows(panel: tf.Panel, rows: int, partial_sample: Any) -> tf.Result:

@@ -27,14 +27,16 @@ studies:
   iterative:
     design: fixed
     sizes: [40]
-    rounds: 400
+    rounds: 1000
     estimators:
-      Passes:
-        {function: iterative_within, bandwidth: [0.1, 1], passes: [10, 100, 1000], start: ols, min_share: 0}
-      Other proxies:
-        function: readings.py:iterative_with_other_proxies
-        bandwidth: [0.1, 1]
-        proxies: [factor fit, refreshed twice]
+      Passes: {function: iterative_within, bandwidth: 1, passes: [10, 1000], start: ols}
+      Proxies:
+        function: iterative_within
+        bandwidth: &all [0.1, 0.25, 0.5, 1]
+        refresh: [true, false]
+        start: ols
+        min_share: 0
+      Refreshed twice: {function: "readings.py:iterative_refreshed_twice", bandwidth: *all}
 
   f3:
     design: growing

@@ -17,6 +17,7 @@ COVARIANCES = [
 ]
 
 
+@pytest.mark.filterwarnings("ignore:.*independent blocks")
 @pytest.mark.parametrize("ours, theirs", COVARIANCES)
 @pytest.mark.parametrize("shape", [(15, 12), (30, 200)], ids=["short", "long"])
 def test_ols_and_fixed_effects_equal_linearmodels(shape, ours, theirs):

@@ -76,3 +76,38 @@ def test_a_panel_is_safe_from_later_changes_to_its_input():
     assert (copied.y == before).all()
     with pytest.raises(ValueError, match="read-only"):
         copied.y[0] = 1
+
+
+def test_a_treatment_dummy_is_refused_or_estimated_well():
+    rng, treated = np.random.default_rng(10), np.outer(np.arange(30) < 15, np.arange(20) > 9)
+    effects = np.outer(rng.standard_normal(30), rng.standard_normal(20))
+    data = tf.Panel.from_arrays(5 * treated + effects + rng.normal(0, 0.3, (30, 20)), treated)
+    with pytest.raises(ValueError, match="regressor_rank=0"):
+        tf.orthogonal(data)
+    for fit in (tf.orthogonal(data, regressor_rank=0), tf.factor(data)):
+        assert fit.diagnostics.converged
+        assert fit.slopes[0] == pytest.approx(5, abs=0.2)
+
+
+def test_an_absorbed_constant_is_refused_without_the_within_transformation():
+    y, x = arrays((8, 7, 9))
+    with pytest.raises(ValueError, match="absorb regressor 'x2'"):
+        tf.weighted_within(tf.Panel.from_arrays(y, [x[0], np.ones_like(y)]), 0, within=False)
+
+
+def test_hac_errors_from_few_periods_are_doubted():
+    with pytest.warns(tf.ReliabilityWarning, match="independent blocks"):
+        tf.additive_fe(panel((10, 10, 4)), partial_sample="all")
+
+
+@pytest.mark.parametrize(
+    "groups",
+    [
+        pd.Series(np.arange(8 * 7 * 9) % 2),
+        pd.Series([0, 1] * 8, [*range(8)] * 2),
+        ["a", np.nan] * 4,
+    ],
+)
+def test_groups_need_exactly_one_label_for_each_level(groups):
+    with pytest.raises(ValueError, match="level"):
+        tf.group_fe(SMALL, {0: groups})

@@ -108,6 +108,7 @@ $defs:
       passes: {type: [integer, array], minimum: 1, items: {type: integer, minimum: 1}}
       bandwidth: {$ref: "#/$defs/bandwidths"}
       within: {$ref: "#/$defs/switches"}
+      refresh: {$ref: "#/$defs/switches"}
       split: {$ref: "#/$defs/switches"}
       debiased: {$ref: "#/$defs/switches"}
       min_share: {type: [number, array], minimum: 0, exclusiveMaximum: 1}

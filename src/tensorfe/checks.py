@@ -11,6 +11,14 @@ from tensorfe.panel import Panel
 from tensorfe.tensor import Array, inner_products
 
 
+def check_panel(panel: Any) -> None:
+    if not isinstance(panel, Panel):
+        raise ValueError(
+            f"Expected a Panel, not a {type(panel).__name__}. "
+            "Make one with Panel.from_frame or Panel.from_arrays."
+        )
+
+
 def check_choice(value: Any, what: str, choices: Collection[str]) -> None:
     if value not in choices:
         raise ValueError(f"{what} must be one of {list(choices)}, not {value!r}.")
@@ -37,10 +45,13 @@ def check_rank(panel: Panel, flat: Flattening, rank: Any) -> None:
         )
 
 
-def check_identified(panel: Panel, within: bool, centred: bool = False) -> None:
-    """Refuse regressors that are constant, absorbed by the additive effects, or collinear."""
+def check_identified(panel: Panel, within: bool, centred: bool = False) -> Array:
+    """Refuse regressors that are constant, absorbed by the additive effects, or collinear.
 
-    def check() -> None:
+    Returns the sums of squares that they have left.
+    """
+
+    def check() -> Array:
         data = panel.centred() if centred else panel.prepared(within)
         moments = inner_products(data[1:])
         for name, left, x in zip(panel.x_names, np.diag(moments), panel.x, strict=True):
@@ -63,8 +74,9 @@ def check_identified(panel: Panel, within: bool, centred: bool = False) -> None:
                 "Drop it from the regressors."
             )
         check_not_collinear(moments, panel.x_names, "once additive effects are removed" * within)
+        return moments.diagonal()
 
-    panel.remember(("identified", within, centred), check)
+    return panel.remember(("identified", within, centred), check)
 
 
 def check_not_collinear(moments: Array, names: tuple[str, ...], when: str) -> None:

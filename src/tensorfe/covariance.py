@@ -22,6 +22,14 @@ def default_partial_sample(size: int) -> int:
     return ceil(sqrt(size))
 
 
+def independent_blocks(shape: Sequence[int], lags: int, sample: Sequence[int]) -> float:
+    """Roughly how many independent pieces of data a HAC estimate averages over."""
+    blocks = max(shape[-1] / (lags + 1), 1.0)
+    for size, count in zip(shape[:-1], sample, strict=True):
+        blocks *= size / (1 + (count - 1) ** 2 / (size - 1))
+    return blocks
+
+
 def newey_west(scores: Array, lags: int) -> Array:
     """Bartlett-weighted autocovariances over the last axis, summed over all units."""
     count, periods = len(scores), scores.shape[-1]

@@ -18,6 +18,7 @@ MAX_ITERATIONS = 500
 TOLERANCE = 1e-11  # of θ, and of the eigenvectors
 SEARCH_TOLERANCE = 1e-7  # of the objective: no point on a searched line is lower by more than this
 MAX_EVALUATIONS = 2000
+MAX_RADIUS = 30  # of θ. Only a regressor that is itself of low rank leaves the search unbounded
 
 
 @dataclass(frozen=True)
@@ -42,10 +43,10 @@ class Expansion:
 
     def step(self, reach: float) -> tuple[Array, bool]:
         """Newton's step, cut to `reach` times the alternating step; and whether it is uncut."""
-        if len(self.descent) == 1 and self.fixed[0, 0] > 0:  # the same, without five LAPACK calls
+        if len(self.descent) == 1 and self.fixed[0, 0] > 1e-14:  # the same, with less overhead
             least = self.fixed[0, 0] / reach
             return self.descent / max(self.hessian[0, 0], least), self.hessian[0, 0] >= least
-        root = np.linalg.inv(np.linalg.cholesky(self.fixed))
+        root = np.linalg.inv(np.linalg.cholesky(self.fixed - 1e-14 * np.eye(len(self.fixed))))
         curvature, axes = np.linalg.eigh(root @ self.hessian @ root.T)
         axes = root.T @ axes
         step = axes @ (axes.T @ self.descent / np.maximum(curvature, 1 / reach))
@@ -102,7 +103,7 @@ class Profile:
         here = self.expand(theta)
         reach, converged, iteration = 4.0, False, 0
         value, vectors = here.value, here.vectors
-        while iteration < MAX_ITERATIONS:
+        while iteration < MAX_ITERATIONS and np.abs(theta).max() < 2 * MAX_RADIUS:
             iteration += 1
             try:
                 step, is_newton = here.step(reach)
@@ -138,7 +139,7 @@ class Profile:
         # Beyond `radius` the regressor's variation outside 2·rank factors outweighs any gain.
         spread = np.linalg.eigvalsh(quadratic(direction, self.gram[1:, 1:]))
         outside = spread[: max(len(spread) - 2 * self.rank, 0)].sum()
-        radius = 2 * np.sqrt(max(best, 1e-14) / max(outside, 1e-8))
+        radius = min(2 * np.sqrt(max(best, 1e-14) / max(outside, 1e-14)), MAX_RADIUS)
 
         def bounded(left: float, right: float) -> tuple[float, float, float]:
             width, rise = right - left, seen[right] - seen[left]
@@ -181,7 +182,7 @@ def find_minima(gram: Array, rank: int, start: str) -> tuple[list[Minimum], bool
     """The distinct minima met, lowest first, and whether the search ran to its end.
 
     With one regressor the line is the whole space, so the first minimum is proved global. With
-    more, it is the best from several starts, and global along each axis and diagonal through it.
+    more, it is the best from many starts, and global along each axis and diagonal through it.
     """
     profile = Profile(gram, rank)
     count = len(gram) - 1
@@ -193,12 +194,14 @@ def find_minima(gram: Array, rank: int, start: str) -> tuple[list[Minimum], bool
         for theta, minimum in map(profile.descend, starts):
             if all(np.abs(theta - known).max() > 1e-5 for known, _ in found):
                 found.append((theta, minimum))
-        found.sort(key=lambda pair: pair[1].objective)
+        found.sort(key=lambda pair: (not pair[1].converged, pair[1].objective))
 
     axes = list(np.eye(count))
     diagonals = [(a + sign * b) / np.sqrt(2) for a, b in combinations(axes, 2) for sign in (1, -1)]
     if count > 1:
+        scattered = np.random.default_rng(0).standard_normal((5 * count, count))
         try_from(profile.starts_without_regressor_factors())
+        try_from([scale * theta for scale in (0.4, 1.5, 4) for theta in scattered])
     while True:
         centre, finished = found[0][0], True
         for direction in axes + (diagonals if count <= 3 else []):
@@ -206,4 +209,6 @@ def find_minima(gram: Array, rank: int, start: str) -> tuple[list[Minimum], bool
             try_from(dips)
             finished &= done
         if count == 1 or found[0][0] is centre:
-            return [minimum for _, minimum in found], finished
+            minima = [minimum for _, minimum in found]
+            is_lowest = minima[0].objective <= min(m.objective for m in minima) * (1 + 1e-9)
+            return minima, finished and is_lowest

@@ -52,14 +52,14 @@ class Panel:
         index: Sequence[str] | None = None,
     ) -> Panel:
         """`x` and `instruments` have the shape of `y`, or (K, *y.shape). The data are copied."""
-        outcome = _numbers(y, "y")
+        outcome = as_numbers(y, "y")
         index = [f"dim{n + 1}" for n in range(outcome.ndim)] if index is None else list(index)
         if len(set(index)) != outcome.ndim or len(index) != outcome.ndim:
             raise ValueError(f"index needs {outcome.ndim} different names, not {index}.")
         labels = [range(size) for size in outcome.shape]
 
         def build(values: ArrayLike, stem: str, names: Sequence[str] | None) -> Panel:
-            columns = _numbers(values, stem)
+            columns = as_numbers(values, stem)
             if columns.shape == outcome.shape:
                 columns = columns[None]
             if columns.shape[1:] != outcome.shape or not len(columns):
@@ -198,7 +198,7 @@ def describe_cell(
     return ", ".join(f"{n}={levels[at]}" for n, levels, at in zip(index, labels, cell, strict=True))
 
 
-def _numbers(values: ArrayLike, name: str) -> Array:
+def as_numbers(values: ArrayLike, name: str) -> Array:
     try:
         if np.iscomplexobj(values):
             raise TypeError("it is complex")

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tensorfe.flattening import flatten
-from tensorfe.panel import Panel
+from tensorfe.panel import Panel, as_numbers
 from tensorfe.tensor import Array
 
 
@@ -38,6 +38,11 @@ def supplied(panel: Panel, given: Any, what: str) -> dict[int, NDArray[Any]]:
         if hasattr(values, "loc") or isinstance(values, Mapping):
             lookup = values if isinstance(values, Mapping) else values.loc
             known = values if isinstance(values, Mapping) else values.index
+            if len(set(known)) < len(values) or len(values) == panel.y.size:
+                raise ValueError(
+                    f"{what} for {name!r} need one row for each level, indexed by it, not one for "
+                    f"each cell. Use frame.groupby({name!r})[column].first()."
+                )
             if missing := [label for label in labels if label not in known]:
                 raise ValueError(f"{what} for {name!r} lack the levels {missing[:5]}. Add them.")
             values = [lookup[label] for label in labels]
@@ -58,9 +63,9 @@ def supplied_proxies(panel: Panel, given: Any, split: bool) -> dict[int, Array]:
         raise ValueError("A sample split is for estimated proxies. Drop proxies= or split=.")
     proxies = {}
     for axis, values in supplied(panel, given, "proxies").items():
-        if values.dtype.kind not in "biuf" or not np.isfinite(values).all():
+        columns = as_numbers(values, f"proxies for {panel.index[axis]!r}").reshape(len(values), -1)
+        if not np.isfinite(columns).all():
             raise ValueError(f"proxies for {panel.index[axis]!r} must all be finite numbers.")
-        columns = values.reshape(len(values), -1).astype(float)
         if not np.abs(columns).max(axis=0).all():
             raise ValueError(f"proxies for {panel.index[axis]!r} have a column of zeros. Drop it.")
         proxies[axis] = columns

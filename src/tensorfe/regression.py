@@ -1,13 +1,25 @@
 """The last step of every estimator: OLS on transformed data, its covariance, and its checks."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import Literal, TypedDict
+from typing import Any, Literal, TypedDict
 
 import numpy as np
 
-from tensorfe.checks import check_choice, check_count, check_not_collinear
-from tensorfe.covariance import COV_TYPES, default_lags, default_partial_sample, partial_sample_hac
+from tensorfe.checks import (
+    check_choice,
+    check_count,
+    check_identified,
+    check_not_collinear,
+    check_panel,
+)
+from tensorfe.covariance import (
+    COV_TYPES,
+    default_lags,
+    default_partial_sample,
+    independent_blocks,
+    partial_sample_hac,
+)
 from tensorfe.panel import Panel
 from tensorfe.results import Diagnostics, ReliabilityWarning, Result, warn
 from tensorfe.tensor import Array, combine, inner_products, whitening
@@ -15,6 +27,7 @@ from tensorfe.tensor import Array, combine, inner_products, whitening
 REFUSE_BELOW_SHARE = 1e-10
 WARN_BELOW_SHARE = 1e-5
 WARN_BELOW_FREEDOM = 30
+WARN_BELOW_BLOCKS = 6
 
 
 class Options(TypedDict, total=False):
@@ -32,7 +45,7 @@ class Inference:
     lags: Newey–West lags over time.
     partial_sample: levels of each other dimension in the partial sample, or "all".
     debiased: correct the covariance for the degrees of freedom that the transformation uses.
-    min_share: refuse when a regressor keeps less than this share of its variation.
+    min_share: refuse when a regressor keeps less than this share of what additive effects left.
     """
 
     def __init__(
@@ -44,31 +57,18 @@ class Inference:
         debiased: bool = True,
         min_share: float = REFUSE_BELOW_SHARE,
     ) -> None:
-        if not isinstance(panel, Panel):
-            raise ValueError(
-                f"Estimators take a Panel, not a {type(panel).__name__}. "
-                "Make one with Panel.from_frame or Panel.from_arrays."
-            )
+        check_panel(panel)
         check_choice(cov_type, "cov_type", COV_TYPES)
         self.panel, self.cov_type = panel, cov_type
         self.debiased, self.min_share = debiased, min_share
         *units, periods = panel.shape
         self.lags = default_lags(periods) if lags is None else check_count(lags, "lags")
-        if partial_sample is None:
-            partial_sample = [default_partial_sample(size) for size in units]
-        elif isinstance(partial_sample, str):
-            check_choice(partial_sample, "partial_sample, as text,", ["all"])
-            partial_sample = units
-        elif not isinstance(partial_sample, Iterable):
-            partial_sample = [partial_sample] * len(units)
-        if len(partial_sample) != len(units):
-            raise ValueError(
-                f"partial_sample needs one value, or one for each of {panel.index[:-1]}."
-            )
-        self.partial_sample = tuple(
-            min(check_count(count, "partial_sample", 1), size)
-            for count, size in zip(partial_sample, units, strict=True)
-        )
+        self.partial_sample = _partial_sample(partial_sample, units)
+        self.baseline = np.ones(len(panel.x))
+
+    def check_regressors(self, within: bool, centred: bool = False) -> None:
+        """Refuse regressors that cannot be identified, and note what they have to lose."""
+        self.baseline = check_identified(self.panel, within, centred)
 
     def ols(self, estimator: str, data: Array, freedom: float, notes: Diagnostics) -> Result:
         """Regress `data[0]` on `data[1:]`, which have `freedom` degrees of freedom left."""
@@ -110,18 +110,10 @@ class Inference:
         if self.debiased:
             meat *= nobs / (freedom - len(slopes))
 
-        names = self.panel.x_names
-        shares = dict(zip(names, self._shares(moments).tolist(), strict=True))
-        doubts = [
-            f"Only {share:.1e} of the variation in {name!r} survives, so its slope may be noise. "
-            "Use a lower rank or a wider bandwidth."
-            for name, share in shares.items()
-            if share < WARN_BELOW_SHARE
-        ]
-        if freedom < WARN_BELOW_FREEDOM:
-            doubts.append(f"Only {freedom:.1f} degrees of freedom are left: intervals are rough.")
-        if not notes.converged:
-            doubts.append("A factor fit did not converge. Try a lower rank.")
+        names, kept = self.panel.x_names, moments.diagonal()
+        total = np.maximum(self.panel.variation(), self.baseline)
+        shares = dict(zip(names, np.minimum(kept / total, 1).tolist(), strict=True))
+        doubts = self._doubts(shares, freedom, notes.converged)
         for doubt in doubts:
             warn(f"{estimator}: {doubt}", ReliabilityWarning)
         notes = replace(
@@ -135,13 +127,27 @@ class Inference:
         covariance = bread @ meat @ bread
         return Result(slopes, covariance, names, estimator, self.cov_type, nobs, None, notes)
 
-    def _shares(self, moments: Array) -> Array:
-        # A constant regressor, legal without the within transformation, has no variation to lose.
-        kept = moments.diagonal()
-        return kept / np.maximum(self.panel.variation(), kept + 1e-300)
+    def _doubts(self, shares: dict[str, float], freedom: float, converged: bool) -> list[str]:
+        doubts = [
+            f"Only {share:.1e} of the variation in {name!r} survives, so its slope may be noise. "
+            "Use a lower rank or a wider bandwidth."
+            for name, share in shares.items()
+            if share < WARN_BELOW_SHARE
+        ]
+        if freedom < WARN_BELOW_FREEDOM:
+            doubts.append(f"Only {freedom:.1f} degrees of freedom are left: intervals are rough.")
+        blocks = independent_blocks(self.panel.shape, self.lags, self.partial_sample)
+        if self.cov_type == "hac" and blocks < WARN_BELOW_BLOCKS:
+            doubts.append(
+                f"The HAC errors rest on about {blocks:.1f} independent blocks, so they are too "
+                "small. Use fewer lags, a smaller partial_sample, or robust errors."
+            )
+        if not converged:
+            doubts.append('A factor fit did not converge. Try a lower rank, or start="ols".')
+        return doubts
 
     def _invert(self, moments: Array) -> Array:
-        for name, share in zip(self.panel.x_names, self._shares(moments), strict=True):
+        for name, share in zip(self.panel.x_names, moments.diagonal() / self.baseline, strict=True):
             if not share > self.min_share:
                 raise ValueError(
                     f"The effects absorb regressor {name!r}: only {share:.1e} of its variation "
@@ -150,3 +156,17 @@ class Inference:
         check_not_collinear(moments, self.panel.x_names, "once the effects are removed")
         root = whitening(moments)
         return root.T @ root
+
+
+def _partial_sample(choice: Any, units: list[int]) -> tuple[int, ...]:
+    if choice is None:
+        choice = [default_partial_sample(size) for size in units]
+    elif isinstance(choice, str):
+        check_choice(choice, "partial_sample, as text,", ["all"])
+        choice = units
+    elif not isinstance(choice, (list, tuple, np.ndarray)):
+        choice = [choice] * len(units)
+    if len(choice) != len(units):
+        raise ValueError("partial_sample needs one value, or one for each dimension but time.")
+    counts = (check_count(count, "partial_sample", 1) for count in choice)
+    return tuple(map(min, counts, units))

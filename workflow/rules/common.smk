@@ -33,6 +33,9 @@ shell.prefix(
     'job() {{ log=$1; shift; python3 -P -m tensorfe.jobs "$@" 2>&1 | tee "$log" >&2; }}; '
 )
 
+if workflow.is_main_process:
+    wiring.clear_stale_lock()
+
 # However many cores are asked for, run no more jobs at once than this machine has processors.
 if workflow.is_main_process and not workflow.non_local_exec:
     workflow.register_resource("processors", wiring.usable_cpus())
@@ -76,6 +79,7 @@ def sample_rule(dataset):
 
 
 def own_panel(wildcards):
+    """The file is tracked by its stamp: as an input, braces in its name would be wildcards."""
     spec = SETTINGS["panels"][wildcards.dataset]
     estimation = merged(SETTINGS["estimation"], spec.get("estimation", {}))
     return job("estimate", spec=spec, estimation=estimation, stamp=file_stamp(spec["file"]))

@@ -95,8 +95,6 @@ rule estimate:
 
 rule estimate_own:
     """The same estimates for a panel in the config's `panels`."""
-    input:
-        lambda wildcards: SETTINGS["panels"][wildcards.dataset]["file"],
     output:
         "results/estimates/{dataset}.json",
     log:

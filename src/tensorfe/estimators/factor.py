@@ -29,10 +29,12 @@ def factor(
     """Least squares with `rank` factors, with the dimensions `rows` as the matrix's rows.
 
     `start="global"` returns the global minimum and lists any others that it met in
-    `diagnostics.other_minima`; `start="ols"` returns the minimum nearest to OLS. There is no
-    bias correction, so with correlated errors the interval is centred off the true slope.
+    `diagnostics.other_minima`. With one regressor that is proved; with more it is a wide search.
+    `start="ols"` returns the minimum nearest to OLS. There is no bias correction, so with
+    correlated errors the interval is centred off the true slope.
     """
     inference = Inference(panel, cov_type, **options)
+    inference.check_regressors(within)
     best, *others = fit_factors(panel, rows, rank, within, start)
     flat = flatten(panel, rows, within)
     weights = np.append(1.0, -best.slopes)

@@ -4,11 +4,12 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from tensorfe.checks import check_count, check_rank
+from tensorfe.checks import check_count, check_identified, check_rank
+from tensorfe.estimators.factor import fit_factors
 from tensorfe.estimators.transform import Step, fit_transformed
 from tensorfe.flattening import Flattening, flatten
 from tensorfe.panel import Panel, PerDimension
-from tensorfe.proxies import supplied_proxies
+from tensorfe.proxies import residual_vectors, supplied_proxies
 from tensorfe.regression import Inference, Options
 from tensorfe.results import Diagnostics, Result
 from tensorfe.tensor import whitening
@@ -31,6 +32,7 @@ def orthogonal(
 
     In each dimension, project out `rank` proxies, and then the factors that are left in the
     regressors: `regressor_rank` of them, or by default as many as stand clear of the noise.
+    With 0 this is the paper's linear-kernel estimator.
     The other arguments are those of `weighted_within`.
     """
     inference = Inference(panel, cov_type, **options)
@@ -43,10 +45,24 @@ def orthogonal(
 
     def recipe(block: Panel, axis: int) -> Step:
         flat = flatten(block, axis, within)
-        if axis not in given:
-            check_rank(block, flat, ranks[axis])
+        check_identified(block, within)
         pilot = block.remember(("pilot", axis, within), lambda: _Pilot(flat))
-        columns = given[axis] if axis in given else flat.leading(pilot.residual, ranks[axis])[1]
+        if pilot.absorbs_a_regressor and counts[axis] is None:
+            raise ValueError(
+                f"The effects absorb a regressor: with {block.index[axis]!r} as rows, one of "
+                f"{list(block.x_names)} is all factors, as a treatment dummy is. Drop it, or pass "
+                "regressor_rank=0 to project out only the proxies."
+            )
+        converged = True
+        if axis in given:
+            columns = given[axis]
+        elif pilot.absorbs_a_regressor or counts[axis] == 0:
+            fit = fit_factors(block, axis, ranks[axis], within, "global")[0]
+            converged = fit.converged
+            columns = residual_vectors(block, axis, fit.slopes, ranks[axis], within)
+        else:
+            check_rank(block, flat, ranks[axis])
+            columns = residual_vectors(block, axis, pilot.slopes, ranks[axis], within)
         rank, count = columns.shape[1], counts[axis]
         room = min(flat.free) - rank
         if (count or 0) >= room:
@@ -60,7 +76,7 @@ def orthogonal(
         if count is None:
             extra = extra[:, values > pilot.threshold]
         weights = projection(np.hstack([columns, extra]), within)
-        return Step(weights, rank, regressor_rank=extra.shape[1])
+        return Step(weights, rank, converged, regressor_rank=extra.shape[1])
 
     notes = Diagnostics(kernel="linear")
     return fit_transformed("Orthogonal", inference, recipe, within, notes, split, gap)
@@ -87,5 +103,6 @@ class _Pilot:
         self.count = int(np.sum(values > self.threshold))
 
         moments = self.regressors @ flat.moments(flat.leading(self.regressors, self.count)[1])
-        slopes = whiten.T @ np.linalg.lstsq(moments @ self.regressors.T, moments[:, 0])[0]
-        self.residual = np.append(1.0, -slopes)[None]
+        left = moments @ self.regressors.T
+        self.absorbs_a_regressor = np.linalg.eigvalsh(left)[0] < 1e-10
+        self.slopes = whiten.T @ np.linalg.lstsq(left, moments[:, 0])[0]

@@ -16,7 +16,7 @@ from tensorfe.tensor import combine
 def pooled_ols(panel: Panel, *, cov_type: str = "hac", **options: Unpack[Options]) -> Result:
     """OLS over all cells, with an intercept (`Result.intercept`)."""
     inference = Inference(panel, cov_type, **options)
-    check_identified(panel, within=False, centred=True)
+    inference.check_regressors(within=False, centred=True)
     result = inference.ols("Pooled OLS", panel.centred(), panel.y.size - 1, Diagnostics())
     return _with_intercept(result, panel)
 
@@ -24,7 +24,7 @@ def pooled_ols(panel: Panel, *, cov_type: str = "hac", **options: Unpack[Options
 def additive_fe(panel: Panel, *, cov_type: str = "hac", **options: Unpack[Options]) -> Result:
     """OLS after the within transformation; in three dimensions it removes aᵢⱼ + bᵢₜ + cⱼₜ."""
     inference = Inference(panel, cov_type, **options)
-    check_identified(panel, within=True)
+    inference.check_regressors(within=True)
     freedom = prod(size - 1 for size in panel.shape)
     return inference.ols("Additive fixed effects", panel.prepared(True), freedom, Diagnostics())
 
@@ -45,8 +45,8 @@ def pooled_iv(panel: Panel, *, cov_type: str = "hac", **options: Unpack[Options]
             f"pooled_iv needs at least as many instruments as regressors {list(panel.x_names)}. "
             "Pass instruments= when making the panel."
         )
-    for side in (panel, panel.instruments):
-        check_identified(side, within=False, centred=True)
+    inference.check_regressors(within=False, centred=True)
+    check_identified(panel.instruments, within=False, centred=True)
     data = panel.centred()
     columns = data.reshape(len(data), -1).T
     z = panel.instruments.centred()[1:].reshape(-1, len(columns)).T

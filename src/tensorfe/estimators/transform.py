@@ -6,7 +6,6 @@ from math import prod
 
 import numpy as np
 
-from tensorfe.checks import check_identified
 from tensorfe.panel import Panel, PerDimension
 from tensorfe.regression import Inference
 from tensorfe.results import Diagnostics, Result
@@ -47,7 +46,7 @@ def fit_transformed(
     gap: PerDimension[int] = 0,
 ) -> Result:
     panel = inference.panel
-    check_identified(panel, within)
+    inference.check_regressors(within)
     if not split:
         if any(panel.per_dimension(gap, "gap")):
             raise ValueError("gap separates the blocks of a sample split. Pass split=True too.")

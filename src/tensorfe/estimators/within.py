@@ -77,6 +77,7 @@ def iterative_within(
     bandwidth: PerDimension[float] = 1.0,
     *,
     passes: int = 100,
+    refresh: bool = True,
     kernel: str = "gaussian",
     proxies: Any = None,
     split: bool = False,
@@ -89,7 +90,7 @@ def iterative_within(
     """Appendix B: smooth on one proxy column at a time, `passes` times over.
 
     The paper repeats "until convergence", but the limit is zero, so the count is an argument.
-    Proxies are taken afresh from Y − Xβ at the plain weighted-within slopes.
+    With `refresh`, proxies are taken afresh from Y − Xβ at the plain weighted-within slopes.
     """
     inference = Inference(panel, cov_type, **options)
     source = _Proxies.checked(panel, rank, proxies, split, within, start)
@@ -103,7 +104,7 @@ def iterative_within(
 
     def recipe(block: Panel, axis: int) -> Step:
         columns, converged, iterations = source.columns(block, axis)
-        if axis not in source.given:
+        if refresh and axis not in source.given:
             slopes = block.remember(_plain_key(source, smoothing), lambda: plain_slopes(block))
             columns = residual_vectors(block, axis, slopes, columns.shape[1], within)
         weights = smoothing.weights(columns, axis, passes)
@@ -127,7 +128,7 @@ def group_fe(
 
     def recipe(block: Panel, axis: int) -> Step:
         labels = given.get(axis, np.zeros(block.shape[axis]))
-        if labels.ndim != 1 or any(label is None or label != label for label in labels):
+        if labels.ndim != 1 or {"nan", "None", "<NA>", "NaT"} & set(labels.astype(str)):
             raise ValueError(f"groups for {block.index[axis]!r} need one label for every level.")
         codes = np.unique(labels.astype(str), return_inverse=True)[1]
         return Step(GroupMeans(codes), int(codes.max()) + 1)

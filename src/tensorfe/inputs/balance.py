@@ -47,7 +47,7 @@ def complete_block(
     keep: dimensions that must keep all their levels. Name time here to avoid gaps in it.
     target: sizes to reach, by dimension. Reaching them comes before the number of cells.
     """
-    target = target or {}
+    target, index = target or {}, index if isinstance(index, str) else list(index)
     keep, values = ([v] if isinstance(v, str) else v for v in (keep, values))
     if unknown := [name for name in (*keep, *target) if name not in index]:
         raise ValueError(f"keep and target name {unknown}, which are not in the index {index}.")

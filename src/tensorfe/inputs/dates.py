@@ -24,7 +24,9 @@ def _formats(dayfirst: bool | None) -> Iterator[str]:
     for month in ("%b", "%B"):
         yield from (f"{month} %Y", f"{month}-%Y", f"%Y {month}", f"%Y-{month}", f"{month}-%y")
         yield from (f"%A, {month} %d, %Y", f"%a, %d {month} %Y")
-    yield from ("%Y-%m", "%Y/%m", "%m/%Y", "%m-%Y", "%YM%m")
+    yield from ("%Y-%m", "%Y/%m", "%m/%Y", "%m-%Y", "%m.%Y", "%YM%m")
+    if dayfirst is None:
+        yield "%y-%m-%d"
 
 
 def to_dates(texts: list[str], what: str, dayfirst: bool | None = None) -> pd.DatetimeIndex | None:
@@ -36,6 +38,9 @@ def to_dates(texts: list[str], what: str, dayfirst: bool | None = None) -> pd.Da
     formats = [spelling for spelling in formats if _fits(present[0], spelling)]
     if re.match(r"\d{4}-\d\d-\d\d", present[0]):
         formats = ["ISO8601"]
+    elif all(re.fullmatch(r"(\d\d){1,2}(19|20)\d\d", text) for text in present):
+        orders = {None: ("%d%m%Y", "%m%d%Y"), True: ("%d%m%Y",), False: ("%m%d%Y",)}[dayfirst]
+        formats = list(orders) if len(present[0]) == 8 else ["%m%Y"]
     readings: list[pd.DatetimeIndex] = []
     for spelling in formats:
         try:

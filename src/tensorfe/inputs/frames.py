@@ -1,12 +1,12 @@
 """From a long table to a Panel."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from math import prod
 
 import numpy as np
 import pandas as pd
 
-from tensorfe.inputs.columns import numeric
+from tensorfe.inputs.columns import column, numeric
 from tensorfe.inputs.levels import code_levels, refuse_duplicates
 from tensorfe.panel import Panel, describe_cell
 
@@ -18,10 +18,12 @@ def panel_from_frame(
     index: Sequence[str],
     instruments: str | Sequence[str] | None,
 ) -> Panel:
-    regressors = [x] if isinstance(x, str) else list(x)
-    if not regressors or len({y, *regressors}) != 1 + len(regressors):
-        raise ValueError(f"x must name one or more different columns other than y, not {x!r}.")
     codes, levels = code_levels(frame, index)
+    regressors = [x] if isinstance(x, str) else list(x)
+    if not isinstance(y, Hashable):
+        raise ValueError(f"y must name one column, not {y!r}.")
+    if not regressors or len({column(frame, n).name for n in (y, *regressors)}) <= len(regressors):
+        raise ValueError(f"x must name one or more different columns other than y, not {x!r}.")
     shape = tuple(map(len, levels))
     cells = np.ravel_multi_index(codes, shape) if prod(shape) == len(frame) else None
     if cells is None or np.bincount(cells).max() > 1:
@@ -41,7 +43,7 @@ def panel_from_frame(
         data = np.empty((len(names), len(frame)))
         for row, name in zip(data, names, strict=True):
             row[cells] = numeric(frame, name)
-        return Panel(data.reshape(-1, *shape), names, index, levels).validated()
+        return Panel(data.reshape(-1, *shape), names, list(map(str, index)), levels).validated()
 
     panel = build([y, *regressors])
     if instruments:

@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import islice
+from statistics import multimode
 
 SEPARATORS = ("\t", ";", "|", ",")
 SAMPLE_LINES = 500
@@ -33,17 +34,22 @@ def find_layout(text: Iterable[str], name: str, separator: str | None) -> Layout
     if not rows:
         raise ValueError(f"{name} is empty.")
 
-    # The header is the first row of text that names every column in use and has values below it.
+    # The header is a row of text that names the columns in use, just above the first values.
     body = [cells for _, cells in rows[len(rows) // 2 :]]
-    width = Counter(max(n for n, cell in enumerate(row, 1) if cell) for row in body)
-    used = width.most_common(1)[0][0]
+    used = min(multimode(max(n for n, cell in enumerate(row, 1) if cell) for row in body))
     full = [
         (at, line, cells)
         for at, (line, cells) in enumerate(rows[:50])
         if len(cells) >= used and (all(cells[1:used]) or sum(map(bool, cells)) > max(used / 2, 2))
     ]
-    for at, line, cells in full:
-        if not _count_values(cells) and at + 1 < len(rows) and _count_values(rows[at + 1][1]):
+    worded = [(at, line, cells) for at, line, cells in full if not _count_values(cells)]
+    for at, _, _ in worded:
+        if at + 1 < len(rows) and _count_values(rows[at + 1][1]):
+            # The row above wins if it has more names: then this one holds units.
+            _, line, cells = max(
+                (row for row in reversed(worded) if at - 1 <= row[0] <= at),
+                key=lambda row: len({cell for cell in row[2][:used] if re.search(r"\w", cell)}),
+            )
             return Layout(separator, cells, line)
     if not full or 2 * _count_values(full[0][2]) >= used:
         raise ValueError(f"{name} has no header row. Add a first line that names the columns.")

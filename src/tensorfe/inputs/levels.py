@@ -94,18 +94,21 @@ def _sort_keys(ids: pd.Series, found: list[Any], name: str, is_time: bool) -> li
 
 
 def _time_keys(texts: list[str], name: str) -> list[Any] | None:
-    if all(re.fullmatch(r"[-+]?\d+(\.\d+)?", text) for text in texts):
-        return [float(text) for text in texts]
     if (dates := to_dates(texts, f"Time column {name!r}")) is not None:
         return list(dates)
     if all(text.lower() in _MONTHS for text in texts):
         return [_MONTHS[text.lower()] for text in texts]
-    if len({re.sub(r"\d+", "#", text.lower()) for text in texts}) == 1:
-        # One pattern, such as "week 9", "2020Q1" or "Q1 2020": the year counts first.
-        parts = [re.findall(r"\d+", text) for text in texts]
-        years = [at for at in range(len(parts[0])) if all(len(p[at]) == 4 for p in parts)]
-        if len(parts[0]) == 1 or (len(parts[0]) == 2 and years):
-            return [tuple(map(int, p[::-1] if years == [1] else p)) for p in parts]
+    is_year_dot_period = all(re.fullmatch(r"(19|20)\d\d\.\d\d?", text) for text in texts)
+    if not is_year_dot_period and all(re.fullmatch(r"[-+]?\d+(\.\d+)?", text) for text in texts):
+        return [float(text) for text in texts]
+    if len({re.sub(r"\d+", "#", text.lower()) for text in texts}) > 1:
+        return None
+    # One pattern, such as "week 9", "2020Q1" or "Q1 2020": the year counts first.
+    parts = [re.findall(r"\d+", text) for text in texts]
+    years = [at for at in range(len(parts[0])) if all(len(p[at]) == 4 for p in parts)]
+    may_wrap = ["99"] in parts and ["00"] in parts  # as in FY99, FY00
+    if (len(parts[0]) == 1 and not may_wrap) or (len(parts[0]) == 2 and years):
+        return [tuple(map(int, p[::-1] if years == [1] else p)) for p in parts]
     return None
 
 

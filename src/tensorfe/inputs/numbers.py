@@ -17,6 +17,7 @@ def _pattern(decimal: str) -> re.Pattern[str]:
 
 
 _PATTERNS = {decimal: _pattern(decimal) for decimal in ".,"}
+_MONTH_AND_YEAR = re.compile(r"(0?[1-9]|1[0-2])\.(19|20)\d\d")
 _PLAIN = {
     ".": str.maketrans("−", "-", ", '’\u00a0\u202f"),
     ",": str.maketrans("−,", "-.", ". '’\u00a0\u202f"),
@@ -24,9 +25,11 @@ _PLAIN = {
 
 
 def possible_decimals(texts: list[str]) -> set[str]:
-    """The decimal marks under which all of `texts` are numbers. Zero-padded codes are not."""
+    """The decimal marks under which all of `texts` are numbers. Codes like 007 are not."""
     present = [text for text in texts if text not in MISSING]
     if all(map(str.isdigit, present)) and any(t[0] == "0" and len(t) > 1 for t in present):
+        return set()
+    if len(present) > 2 and all(map(_MONTH_AND_YEAR.fullmatch, present)):
         return set()
     return {mark for mark, pattern in _PATTERNS.items() if all(map(pattern.fullmatch, present))}
 

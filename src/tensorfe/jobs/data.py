@@ -80,11 +80,12 @@ def estimate_beer(inputs: Paths, outputs: Paths, estimation: Config, trusted: bo
 def estimate_own(
     inputs: Paths, outputs: Paths, spec: Config, estimation: Config, stamp: str
 ) -> None:
+    file = Path(spec["file"])
     panel, note = load_panel(spec)
     sizes = " × ".join(f"{n} {name}" for n, name in zip(panel.shape, panel.index, strict=True))
     described = {
         "title": spec["title"],
-        "basis": f"Built from {inputs[0].name}, not the paper's data: {sizes}. {note}".strip(),
-        "files": {"data": describe(inputs[0], spec.get("source", "your own file"))},
+        "basis": f"Built from {file.name}, not the paper's data: {sizes}. {note}".strip(),
+        "files": {"data": describe(file, spec.get("source", "your own file"))},
     }
     write_json(outputs[0], estimate_all(panel, estimation) | described)

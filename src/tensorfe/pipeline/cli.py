@@ -2,19 +2,17 @@
 
 import os
 import sys
+from pathlib import Path
 
 from tensorfe.pipeline.locations import PROJECT
+
+SLURM_PROFILE = "profiles/slurm"
 
 
 def main() -> None:
     """Hand over to Snakemake, passing every argument on."""
-    snakefile = str(PROJECT / "Snakefile")
-    arguments = [
-        # The bundled cluster profile has no path that a user would know.
-        str(PROJECT / "workflow/profiles/slurm")
-        if argument == "workflow/profiles/slurm"
-        else argument
-        for argument in sys.argv[1:]
-    ]
-    command = [sys.executable, "-P", "-m", "snakemake", "--snakefile", snakefile, *arguments]
-    os.execv(sys.executable, command)
+    arguments = sys.argv[1:]
+    if not Path(SLURM_PROFILE).exists():  # then it means the one that comes with the package
+        arguments = [str(PROJECT / a) if a == SLURM_PROFILE else a for a in arguments]
+    command = [sys.executable, "-P", "-m", "snakemake", "--snakefile", str(PROJECT / "Snakefile")]
+    os.execv(sys.executable, command + arguments)

@@ -1,5 +1,6 @@
 """Small helpers for the rules, kept here so that the rule files hold only rules."""
 
+import fcntl
 import json
 import os
 import sys
@@ -24,6 +25,21 @@ def job(stage: str | None, **arguments: Any) -> str:
 def use_this_python() -> None:
     """Let jobs find this environment's Python, even if it has not been activated."""
     os.environ["PATH"] = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
+
+
+def clear_stale_lock() -> None:
+    """Remove the lock that a killed Snakemake leaves, unless a run here is really alive.
+
+    Every run holds a kernel lock too, which goes with the process however that ends.
+    """
+    Path(".snakemake").mkdir(exist_ok=True)
+    held = os.open(".snakemake/alive", os.O_CREAT | os.O_RDWR, 0o666)
+    try:
+        fcntl.flock(held, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except OSError:  # a live run, or a file system without locks: Snakemake will explain
+        return
+    for lock in Path(".snakemake/locks").glob("*.lock"):
+        lock.unlink()
 
 
 def usable_cpus() -> int:

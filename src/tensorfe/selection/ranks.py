@@ -9,11 +9,13 @@ from itertools import groupby
 
 import numpy as np
 
-from tensorfe.checks import check_count
+from tensorfe.checks import check_count, check_panel
 from tensorfe.estimators.factor import fit_factors
 from tensorfe.flattening import flatten
 from tensorfe.panel import Dimension, Panel
 from tensorfe.tensor import Array
+
+Rows = Dimension | tuple[Dimension, ...]
 
 
 @dataclass(frozen=True)
@@ -29,16 +31,19 @@ def rank_diagnostics(
     panel: Panel,
     max_rank: int = 8,
     *,
-    rows: list[Dimension | tuple[Dimension, ...]] | None = None,
+    rows: Rows | list[Rows] | None = None,
     within: bool = True,
 ) -> dict[str, RankDiagnostics]:
     """Diagnostics for each flattening in `rows` (by default each dimension), by its name.
 
     `max_rank` is lowered to half the shorter side where needed: the criteria break down near it.
     """
+    check_panel(panel)
     check_count(max_rank, "max_rank", 1)
     found = {}
-    for dimensions in range(panel.ndim) if rows is None else rows:
+    if rows is None:
+        rows = list(range(panel.ndim))
+    for dimensions in rows if isinstance(rows, list) else [rows]:
         flat = flatten(panel, dimensions, within)
         limit = min(max_rank, min(flat.free) // 2)
         slopes = fit_factors(panel, dimensions, limit, within, "global")[0].slopes

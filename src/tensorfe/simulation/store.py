@@ -1,9 +1,9 @@
 """Stored rounds: one .npz file for each chunk, with no pickles. See docs/simulations.md."""
 
 import json
+import os
 import re
 from dataclasses import dataclass
-from os import PathLike
 from pathlib import Path
 from typing import Any
 
@@ -34,7 +34,7 @@ class Rounds:
     def save(self, path: Path) -> None:
         """Write atomically, so that a kill never leaves half a chunk."""
         path.parent.mkdir(parents=True, exist_ok=True)
-        partial = path.with_suffix(".partial")
+        partial = path.with_suffix(f".{os.getpid()}.partial")
         with partial.open("wb") as file:
             np.savez(
                 file,
@@ -52,7 +52,7 @@ def stored_chunks(folder: Path) -> list[tuple[int, int]]:
     return sorted((int(name[1]), int(name[2])) for name in names if name)
 
 
-def load_rounds(path: str | PathLike[str]) -> Rounds:
+def load_rounds(path: str | os.PathLike[str]) -> Rounds:
     """All the rounds in a task's folder under results/rounds/, or in one chunk file."""
     path = Path(path)
     if path.is_file():

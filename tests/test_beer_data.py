@@ -1,0 +1,133 @@
+"""Downloading and cleaning, on generated files and a loopback server."""
+
+import hashlib
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import tensorfe as tf
+from tensorfe.empirical import datasets, download
+from tensorfe.empirical.dominicks import INDEX, clean, pair_weeks, week_start
+from tensorfe.empirical.estimates import estimate_all
+from tensorfe.empirical.sources import gather
+from tensorfe.empirical.synthetic import MISSING_WEEKS, write_synthetic
+from tensorfe.exhibits.tables import table1
+from tensorfe.pipeline.settings import defaults
+
+SAMPLE = defaults()["beer"]["sample"]
+
+
+@pytest.fixture(scope="module")
+def made(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("made")
+    planted = write_synthetic(folder, 1, -2.5, block=(14, 12), universe=(40, 20), last_week=230)
+    shutil.make_archive(folder / "wber", "zip", folder, "wber.csv")
+    return folder, planted
+
+
+@pytest.fixture
+def fetch(made, server, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(download.time, "sleep", lambda seconds: None)
+    server.replies["/barley"] = [(made[0] / "barley.csv").read_bytes()]
+    urls = {"sales": ["/first", "/second"], "barley": ["/barley"], "products": []}
+    urls = {role: [server.url(path) for path in paths] for role, paths in urls.items()}
+    beer = {"urls": urls, "timeout": 0.3, "attempts": 3, "sample": SAMPLE}
+    return lambda placed={}, offline=False: gather(beer, placed, offline)
+
+
+def test_a_download_is_retried_recorded_and_not_repeated(made, server, fetch):
+    archive = (made[0] / "wber.zip").read_bytes()
+    server.replies |= {"/first": [404], "/second": [503, ("cut", archive), archive]}
+    sales = fetch()["files"]["sales"]
+    assert server.requests == ["/first", "/second", "/second", "/second", "/barley"]
+    assert sales["source"] == server.url("/second")
+    assert sales["sha256"] == hashlib.sha256((made[0] / "wber.csv").read_bytes()).hexdigest()
+    assert fetch()["files"]["sales"] == sales
+    assert len(server.requests) == 5
+
+
+@pytest.mark.parametrize(
+    "reply, message",
+    [
+        (lambda archive: b"<!DOCTYPE html><title>Sign in</title>", "web page"),
+        (lambda archive: archive[:5000], "truncated or damaged archive"),
+        (lambda archive: archive[:-5000] + bytes(50) + archive[-4950:], "damaged archive"),
+        (lambda archive: ("cut", archive), "truncated at"),
+        (lambda archive: "stall", "timed out"),
+    ],
+)
+def test_a_bad_download_is_explained_and_leaves_nothing(made, server, fetch, reply, message):
+    server.replies["/first"] = [reply((made[0] / "wber.zip").read_bytes())]
+    assert message in fetch()["problems"]["sales"]
+    assert not list(Path("data/raw/downloads").iterdir())
+
+
+def test_placed_files_and_offline_runs_make_no_request(made, server, fetch):
+    assert "offline" in fetch(offline=True)["problems"]["sales"]
+    placed = {"sales": str(made[0] / "wber.csv"), "barley": str(made[0] / "barley.csv")}
+    assert set(fetch(placed)["files"]) == {"sales", "barley"}
+    assert not server.requests
+
+
+def test_a_barley_series_that_starts_too_late_is_refused(made, server, fetch):
+    server.replies["/barley"] = [b"DATE,PBARLUSDM\n1991-06-01,.\n1992-01-01,90.5\n"]
+    assert "such as 1991-06" in fetch({"sales": str(made[0] / "wber.csv")})["problems"]["barley"]
+
+
+def test_the_calendar_gives_110_fortnights_ending_in_october_1995():
+    pairs = pair_weeks([week for week in range(91, 318) if week not in MISSING_WEEKS])
+    assert len(set(pairs.values())) == 110
+    assert f"{week_start([max(pairs)])[0]:%Y-%m}" == "1995-10"
+    assert pair_weeks([1, 2, 3, 5, 6]) == {1: 1, 2: 1, 5: 5, 6: 5}
+
+
+def test_cleaning_by_hand(tmp_path, made):
+    rows = [(s, u, w, 10, 1, 2.0, 1) for s in (1, 2) for u in (7, 8) for w in range(94, 98)]
+    rows[0] = 1, 7, 94, 30, 3, 9.0, 1  # three for $9
+    rows[2] = 1, 7, 96, 999, 1, 0.01, 0
+    rows += [(1, 9, 94, 0, 1, 0.0, 1), (1, 9, 95, 5, 1, 1.0, 1), (1, 7, 400, 5, 1, 1.0, 1), rows[5]]
+    pd.DataFrame(rows, columns=["store", "upc", "week", "move", "qty", "price", "ok"]).to_csv(
+        tmp_path / "wber.csv", index=False, sep=";", decimal=","
+    )
+    panel, account = clean(tmp_path / "wber.csv", made[0] / "barley.csv", SAMPLE)
+    assert account["shape"] == [2, 2, 2]
+    assert [step["lost"] for step in account["steps"]] == [0, 0, 1, 1, 1, 1, 0, 0, 1, 0]
+    assert panel[["quantity", "price"]][:2].to_numpy().tolist() == [[40, (90 + 20) / 40], [10, 2]]
+    barley = pd.read_csv(made[0] / "barley.csv", index_col=0).SYNTHETIC
+    assert panel.barley[:2].tolist() == barley[["1991-06-01", "1991-07-01"]].tolist()
+
+
+def test_cleaning_finds_the_planted_block_and_its_elasticity(made):
+    folder, planted = made
+    frame, _ = clean(folder / "wber.zip", None, SAMPLE | {"products": 14, "stores": 12})
+    frame = frame.assign(q=np.log(frame.quantity), p=np.log(frame.price))
+    panel = tf.Panel.from_frame(frame, "q", "p", INDEX)
+    assert panel.labels[:2] == (planted["products"], planted["stores"])
+    fit = tf.orthogonal(panel, 2)
+    assert abs(fit.slopes[0] + 2.5) < 3 * fit.errors[0] < 0.1
+    assert abs(tf.additive_fe(panel).slopes[0] + 2.5) > 0.5
+
+
+def test_a_rank_that_does_not_fit_is_a_marked_cell(made):
+    frame, _ = clean(made[0] / "wber.zip", None, SAMPLE | {"products": 8, "stores": 5})
+    panel = tf.Panel.from_frame(frame, "quantity", "price", INDEX)
+    estimates = estimate_all(panel, defaults()["estimation"] | {"max_rank": 5})
+    table = table1(estimates | {"title": "Small", "basis": "A test."})
+    shown = {row[0].text: row[1].text for row in table.rows}
+    assert shown["Factor (store as rows)"] == shown["Orthogonal"] == "n/a"
+    assert float(shown["Factor (product as rows)"]) < 0
+    assert any("rank 5 is too large" in note for note in table.notes)
+
+
+def test_only_the_real_file_counts_as_the_full_one():
+    counts, other = datasets.FULL_FILE_COUNTS, {"sha256": "0", "source": "placed by hand"}
+    kilts = other | {"source": defaults()["beer"]["urls"]["sales"][0]}
+    assert datasets.is_full_beer_file(other | {"sha256": datasets.FULL_FILE_SHA256}, counts, False)
+    assert datasets.is_full_beer_file(kilts, counts, False)
+    assert datasets.is_full_beer_file(other, counts, True)
+    assert not datasets.is_full_beer_file(other, counts, False)
+    assert not datasets.is_full_beer_file(kilts, counts | {"rows": 10_296}, True)

@@ -1,0 +1,108 @@
+"""The worked examples, from the checkout and from an installed wheel."""
+
+import os
+import shutil
+import subprocess
+import sys
+
+import pandas as pd
+import pytest
+import yaml
+from support.panels import long_frame
+from support.workflow import ROOT, jobs, run
+
+
+@pytest.fixture(scope="module")
+def examples(tmp_path_factory):
+    """All four examples, run small in one folder."""
+    folder = tmp_path_factory.mktemp("own work")
+    config = {"paper": False, "max_rounds": 4, "studies": {}, "panels": {}}
+    for file in ROOT.glob("examples/*/config.yaml"):
+        example = yaml.safe_load(file.read_text(encoding="utf-8"))
+        for section in ("studies", "panels"):
+            config[section] |= example.get(section, {})
+        for script in file.parent.glob("*.py"):
+            shutil.copy(script, folder)
+    subprocess.run([sys.executable, "make_sales.py"], cwd=folder, check=True)
+    run(folder, config)
+    return folder, config
+
+
+def test_each_example_gets_a_table_a_figure_and_a_section(examples):
+    folder, config = examples
+    report = (folder / "results/report.html").read_text(encoding="utf-8")
+    assert len(config["studies"]) == 3
+    for name, study in config["studies"].items():
+        table = pd.read_csv(folder / f"results/tables/study_{name}.csv")
+        assert table.RMSE.notna().all()
+        assert (folder / f"figures/study_{name}.pdf").exists()
+        assert f"<h2>Study: {study['title']}</h2>" in report
+    estimates = pd.read_csv(folder / "results/tables/table1_sales.csv", index_col=0).Estimate
+    assert estimates[["Orthogonal", "Pooled IV"]].tolist() == pytest.approx([-2, -2], abs=0.1)
+    assert "<h2>Panel: Made-up sales</h2>" in report
+
+
+def test_editing_a_users_function_reruns_just_its_jobs(examples):
+    folder, config = examples
+    source = (folder / "cce.py").read_text()
+    (folder / "cce.py").write_text(source.replace("np.linalg.inv", "np.linalg.pinv"))
+    planned = jobs(run(folder, config, "--dry-run"))
+    assert planned == {
+        "simulate": 3,
+        "summarise": 1,
+        "study_table": 1,
+        "study_figure": 1,
+        "report": 1,
+        "all": 1,
+    }
+
+
+def test_names_stay_text(tmp_path):
+    name = "=<i>$(touch x) `touch y`; {a} 100% \"q\" 'r' $^$"
+    frame = long_frame((7, 6, 12)).rename(columns={"p": name, "item": "_" + name})
+    frame.to_csv(tmp_path / "it's $(touch z) {b}.csv", index=False)
+    panel = {
+        "file": "it's $(touch z) {b}.csv",
+        "y": "q",
+        "x": name,
+        "index": ["_" + name, "shop", "week"],
+    }
+    study = {"design": "growing", "sizes": [6], "rounds": 3}
+    study["estimators"] = {name: {"function": "pooled_ols"}}
+    run(tmp_path, {"paper": False, "panels": {name: panel}, "studies": {name: study}})
+    assert not {"x", "y", "z"} & {path.name for path in tmp_path.iterdir()}
+    report = (tmp_path / "results/report.html").read_text(encoding="utf-8")
+    assert "<i>" not in report
+    assert "=&lt;i&gt;$(touch x)" in report
+    (table,) = tmp_path.glob("results/tables/study_*.csv")
+    assert pd.read_csv(table).Estimator[0] == "'" + name
+
+
+def test_the_wheel_runs_the_same_workflow_in_the_current_folder(tmp_path):
+    pip = [sys.executable, "-m", "pip", "--quiet"]
+    offline = ["--no-deps", "--no-index", "--no-build-isolation"]
+    subprocess.run([*pip, "wheel", *offline, "--wheel-dir", tmp_path, ROOT], check=True)
+    site, folder = tmp_path / "site", tmp_path / "empty folder"
+    subprocess.run(
+        [*pip, "install", *offline, "--target", site, *tmp_path.glob("*.whl")], check=True
+    )
+    folder.mkdir()
+    done = subprocess.run(
+        [
+            site / "bin/tensorfe-reproduce",
+            "--cores",
+            "8",
+            "--config",
+            "scale=smoke",
+            "offline=true",
+        ],
+        cwd=folder,
+        env=os.environ | {"PYTHONPATH": str(site)},
+        capture_output=True,
+        text=True,
+    )
+    assert done.returncode == 0, done.stderr[-3000:]
+    assert "not run from a git checkout" in (folder / "results/report.html").read_text(
+        encoding="utf-8"
+    )
+    assert len(pd.read_csv(folder / "results/verification.csv")) == 186

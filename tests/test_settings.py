@@ -1,0 +1,84 @@
+"""The config is checked before any job starts, and the pins are in step."""
+
+import re
+import tomllib
+
+import pytest
+import yaml
+from support.workflow import ROOT
+
+from tensorfe.pipeline.settings import load_settings
+from tensorfe.simulation.studies import expand
+
+
+def study(estimator=None, **changes):
+    estimators = {"E": {"function": "weighted_within"} | (estimator or {})}
+    entry = {"design": "growing", "sizes": [10], "rounds": 5, "estimators": estimators}
+    return {"studies": {"mine": entry | changes}}
+
+
+@pytest.mark.parametrize(
+    "config, message",
+    [
+        ({"ofline": True}, "ofline: unknown key. Did you mean 'offline'"),
+        ({"scale": "fast"}, "scale: 'fast' is not one of"),
+        ({"beer": {"sample": {"store": 3}}}, "beer.sample.store: unknown key"),
+        ({"beer": {"urls": {"sales": ["file:///etc/passwd"]}}}, "beer.urls.sales.0"),
+        ({"beer": {"sample": {"last_week": 5}}}, "last_week"),
+        (study(rounds=0), "studies.mine.rounds: 0 is less than"),
+        (study(sizes=[[10, 1]]), "studies.mine.sizes.0.1"),
+        (study(design="shrinking"), "'shrinking' is not one of"),
+        (study(design="missing.py:f"), "no file 'missing.py'"),
+        (study(parameters={"roh": 1}), "takes no 'roh'. Did you mean 'rho'"),
+        (study(parameters={"rho": "high"}), "rho"),
+        (study(parameters={"loadings": "odd"}), "loadings must be one of"),
+        (study({"bandwith": 1}), "estimators.E: .* Did you mean 'bandwidth'"),
+        (study({"bandwidth": [0.5, -1]}), "estimators.E.bandwidth.1"),
+        (study({"kernel": ["gaussian", "box"]}), "'box' is not one of"),
+        (study({"rank": 9}), "rank 9 is too large"),
+        (study({"rank": [[1, 2]]}), "rank needs one value, or one for each"),
+        (study({"function": "factor", "rows": 3}), "no dimension 3"),
+        ({"panels": {"p": {"file": "no.csv", "y": "q", "x": "p", "index": ["a", "b"]}}}, "no.csv"),
+        (
+            {"panels": {"Beer": {"file": __file__, "y": "q", "x": "p", "index": ["a", "b"]}}},
+            "taken",
+        ),
+    ],
+)
+def test_faults_are_named(config, message):
+    with pytest.raises(ValueError, match=message):
+        load_settings(config)
+
+
+def test_command_line_text_gets_its_type_and_shared_settings_stay_apart():
+    changes = {"growing": {"rounds": "50", "estimators": {"W": {"bandwidth": "0.5"}}}}
+    settings = load_settings({"offline": "true", "studies": changes})
+    assert settings["offline"] is True
+    assert settings["studies"]["growing"]["rounds"] == 50
+    assert settings["changed_studies"] == ["growing"]
+
+
+def test_the_default_is_the_papers_grid():
+    studies = load_settings({})["studies"]
+    rounds = {name: entry["rounds"] * len(expand(entry, 0)) for name, entry in studies.items()}
+    assert list(rounds.values()) == [80_000, 8_000, 10_000, 1_000, 1_000, 1_000]
+
+
+@pytest.mark.parametrize("name", ["readings", "coverage"])
+def test_the_side_studies_are_valid(name, monkeypatch):
+    monkeypatch.chdir(ROOT / "studies")
+    config = yaml.safe_load((ROOT / "studies" / f"{name}.yaml").read_text(encoding="utf-8"))
+    assert list(load_settings(config)["studies"]) == list(config["studies"])
+
+
+def test_conda_gets_the_versions_that_run_installs():
+    pins = {line for line in (ROOT / "requirements.txt").read_text().splitlines() if "==" in line}
+    conda = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"][-1]["pip"]
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    needed = project["dependencies"] + project["optional-dependencies"]["test"]
+    names = {re.match(r"[\w-]+", requirement)[0] for requirement in needed}
+    assert {line for line in conda if "==" in line} == {
+        p for p in pins if p.split("==")[0] in names
+    }
+    assert len([line for line in conda if "==" in line]) == len(names)
+    assert "--constraint requirements.txt" in conda

@@ -1,0 +1,164 @@
+"""Designs, seeds, stored rounds and summaries."""
+
+from dataclasses import replace
+from itertools import product
+from pathlib import Path
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from tensorly import unfold
+
+from tensorfe.pipeline.fingerprints import user_code
+from tensorfe.pipeline.plan import tile
+from tensorfe.pipeline.progress import describe
+from tensorfe.simulation import designs, load_rounds, replay
+from tensorfe.simulation.rounds import run_rounds
+from tensorfe.simulation.store import FAILED
+from tensorfe.simulation.studies import expand
+from tensorfe.simulation.summaries import performance, summarise
+from tensorfe.simulation.tasks import Task
+
+CALLS = [{"function": "factor", "rank": 2}, {"function": "orthogonal", "rank": 2}]
+TASK = Task("growing", [10, 9, 11], {"rho": 1}, CALLS, seed=7)
+
+
+def test_the_growing_design_is_the_papers_equation():
+    shape, rho = (4, 5, 6), 1 / 3
+    panel, truth = designs.growing(np.random.default_rng(0), shape, rho)
+    rng = np.random.default_rng(0)
+    # A row of zeros at the end makes index -1 the lag that falls off the edge.
+    a, b, c = (np.pad(rng.standard_normal((size, 2)), [(0, 1), (0, 0)]) for size in shape)
+    eta = rng.standard_normal(shape)
+    nu = np.pad(eta * rng.standard_normal(shape), (0, 1))
+    y, x = np.zeros((2, *shape))
+    for i, j, t in np.ndindex(shape):
+        effect = np.sum(a[i] * b[j] * c[t])
+        lagged = np.sum((a[i] + a[i - 1]) * (b[j] + b[j - 1]) * (c[t] + c[t - 1]))
+        error = sum(nu[i - p, j - q, t - r] for p, q, r in product((0, 1), repeat=3)) / np.sqrt(2)
+        x[i, j, t] = 2 * effect - rho * lagged + eta[i, j, t]
+        y[i, j, t] = x[i, j, t] + effect + error
+    order = np.ix_(rng.permutation(4), rng.permutation(5))
+    assert_allclose(panel.data, [y[order], x[order]], atol=1e-12)
+    assert truth.tolist() == [1]
+
+
+@pytest.mark.parametrize("shape, ranks", [((6, 8, 8), [1, 6, 6]), ((5, 6, 7, 7), [1, 1, 5, 5])])
+def test_the_fixed_design_has_the_papers_multilinear_rank(shape, ranks):
+    effects = designs.fixed_parts(np.random.default_rng(0), shape)[0]
+    assert [np.linalg.matrix_rank(unfold(effects, n)) for n in range(len(shape))] == ranks
+
+
+def test_the_fixed_design_agrees_with_an_independent_prototype():
+    """Bias (st. dev.) over 2,000 rounds of a separate NumPy program."""
+    prototype = [
+        ({"function": "pooled_ols"}, 0.3654, 0.0037),
+        ({"function": "additive_fe"}, 0.3709, 0.0040),
+        ({"function": "factor", "rows": 0, "start": "ols"}, -0.0027, 0.0042),
+        ({"function": "factor", "rows": 1, "start": "ols"}, 0.3607, 0.0064),
+        ({"function": "weighted_within", "bandwidth": 0.5, "start": "ols"}, 0.0288, 0.0062),
+        ({"function": "iterative_within", "bandwidth": 1, "start": "ols"}, 0.0083, 0.0051),
+    ]
+    calls, biases, sds = zip(*prototype, strict=True)
+    rounds = run_rounds(Task("fixed", [40] * 3, {}, list(calls), 0), 0, 60)
+    gaps = rounds.slopes[..., 0].mean(axis=0) - 1 - biases
+    assert (np.abs(gaps) < 3.5 * np.array(sds) * np.sqrt(1 / 60 + 1 / 2000)).all()
+
+
+def test_a_round_depends_only_on_its_number_cell_and_seed():
+    whole = run_rounds(TASK, 0, 5).slopes
+    assert_array_equal(run_rounds(TASK, 3, 5).slopes, whole[3:])
+    alone = replace(TASK, estimators=CALLS[1:], parameters={"rho": 1.0})
+    assert_array_equal(run_rounds(alone, 0, 5).slopes, whole[:, 1:])
+    assert len(np.unique(whole)) == whole.size
+    assert not np.isin(run_rounds(replace(TASK, seed=8), 0, 5).slopes, whole).any()
+
+
+def test_stored_rounds_load_and_replay(tmp_path):
+    for first, stop in [(0, 3), (3, 6), (2, 4)]:
+        run_rounds(TASK, first, stop).save(tmp_path / f"{first}-{stop}.npz")
+    stored = load_rounds(tmp_path)
+    assert stored.numbers.tolist() == list(range(6))
+    fit = replay(tmp_path, 4).fit(1)
+    assert (fit.slopes, fit.errors) == (stored.slopes[4, 1], stored.errors[4, 1])
+
+
+def test_rounds_stored_in_format_1_still_open_and_replay():
+    folder = Path(__file__).parent / "stored" / "format_1"
+    stored = load_rounds(folder)
+    assert stored.task == replace(TASK, estimators=[*CALLS, {"function": "factor", "rank": 9}])
+    assert stored.status.tolist() == [[0, 0, FAILED]] * 3
+    assert "too large" in stored.failures[0][2]
+    assert_allclose(replay(folder, 2).fit(1).slopes, stored.slopes[2, 1], atol=1e-8)
+
+
+def test_damaged_or_newer_rounds_are_refused(tmp_path):
+    np.savez(tmp_path / "new.npz", format_version=99)
+    (tmp_path / "cut.npz").write_bytes((tmp_path / "new.npz").read_bytes()[:50])
+    for name, message in [("new.npz", "version 99"), ("cut.npz", "damaged"), ("none", "no stored")]:
+        with pytest.raises(ValueError, match=message):
+            load_rounds(tmp_path / name)
+
+
+def test_failed_rounds_are_counted_and_a_bug_is_raised(tmp_path):
+    own = tmp_path / "own.py"
+    own.write_text(
+        "import tensorfe as tf\n"
+        "def moody(panel):\n"
+        "    if panel.y[0, 0, 0] > 0: raise ValueError('not today')\n"
+        "    return tf.pooled_ols(panel)\n"
+        "def buggy(panel): return panel.slopes\n"
+    )
+    study = {"design": "growing", "sizes": [6], "rounds": 20}
+    study["estimators"] = {"moody": {"function": f"{own}:moody"}}
+    (task,) = expand(study, 0)[0].tasks
+    run_rounds(task, 0, 25).save(tmp_path / "0-25.npz")
+    (row,) = summarise(study, 0, [tmp_path / "0-25.npz"])["rows"]
+    assert row["rounds"] == 20
+    assert row["failed"] == sum(replay(tmp_path, n).panel.y[0, 0, 0] > 0 for n in range(20)) > 0
+    assert row["failure"] == "ValueError: not today"
+    with pytest.raises(AttributeError, match="slopes"):
+        run_rounds(replace(task, estimators=[{"function": f"{own}:buggy"}]), 0, 2)
+
+
+def test_monte_carlo_errors_match_the_spread_over_repeated_studies():
+    rng = np.random.default_rng(0)
+    studies = [performance(0.5 + rng.standard_t(10, 500), np.ones(500)) for _ in range(600)]
+    for measure in ("bias", "sd", "rmse", "coverage"):
+        spread = np.std([study[measure] for study in studies])
+        claimed = np.mean([study[f"{measure}_mcse"] for study in studies])
+        assert claimed == pytest.approx(spread, rel=0.1)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_chunks_cover_every_round_and_never_repeat_stored_work(seed):
+    rng = np.random.default_rng(seed)
+    stored = [
+        chunk
+        for chunk in tile(int(rng.integers(1, 90)), int(rng.integers(1, 30)), [])
+        if rng.random() < 0.6
+    ]
+    rounds, size = int(rng.integers(1, 120)), int(rng.integers(1, 30))
+    plan = tile(rounds, size, stored)
+    new = [n for chunk in plan if chunk not in stored for n in range(*chunk)]
+    assert new == [n for n in range(rounds) if not any(a <= n < b for a, b in stored)]
+    assert tile(rounds, size, sorted({*stored, *plan})) == plan
+
+
+def test_a_users_fingerprint_follows_only_what_the_function_uses(tmp_path):
+    source = (
+        "SCALE = 1\ndef helper(): return 2\ndef mine(): return helper()\ndef other(): return 3\n"
+    )
+
+    def code(text):
+        (tmp_path / "own.py").write_text(text)
+        return user_code(f"{tmp_path / 'own.py'}:mine")
+
+    assert code(source.replace("3", "4")) == code(source + "\n\ndef new(): pass\n") == code(source)
+    assert code(source.replace("2", "4")) != code(source) != code(source.replace("1", "4"))
+
+
+def test_time_left_uses_only_this_runs_pace():
+    assert describe(total=100, at_start=50, left=40, elapsed=60).endswith(
+        "60% done, about 4 min left"
+    )

@@ -1,0 +1,170 @@
+"""The real Snakemake graph, at smoke scale, in folders with spaces in their names."""
+
+import json
+import os
+import shutil
+import signal
+import subprocess
+import sys
+import time
+
+import numpy as np
+import pandas as pd
+import pytest
+from support.workflow import ROOT, command, jobs, run
+
+from tensorfe.empirical.synthetic import write_synthetic
+from tensorfe.simulation import load_rounds
+
+SMOKE = {"scale": "smoke"}
+
+
+@pytest.fixture(scope="module")
+def project(tmp_path_factory):
+    """A copy of the project that tests may edit, and the environment that imports it."""
+    copy = tmp_path_factory.mktemp("workflow") / "my checkout"
+    for name in ("src", "workflow", "profiles"):
+        shutil.copytree(ROOT / name, copy / name)
+    (copy / "data").mkdir()
+    for name in ("Snakefile", "environment.yml", "data/published.csv"):
+        shutil.copy(ROOT / name, copy / name)
+    return {"project": copy, "env": os.environ | {"PYTHONPATH": str(copy / "src")}}
+
+
+@pytest.fixture(scope="module")
+def built(project):
+    folder = project["project"].parent / "my results"
+    return folder, run(folder, SMOKE, **project)
+
+
+@pytest.fixture
+def again(built, project, tmp_path):
+    """Run again, on a private copy of the finished smoke run."""
+    folder = shutil.copytree(built[0], tmp_path / "run again")
+
+    def rerun(config, *options, **keywords):
+        return run(folder, SMOKE | config, *options, **project, **keywords)
+
+    return folder, rerun
+
+
+def test_without_beer_everything_else_is_built_and_the_gap_is_stated(built):
+    folder, output = built
+    for name in ("table1_synthetic", "table2", "table3"):
+        for suffix in ("csv", "tex", "md"):
+            content = (folder / f"results/tables/{name}.{suffix}").read_text(encoding="utf-8")
+            assert ("SYNTHETIC" if "synthetic" in name else "4 rounds") in content
+    for name in ("figure1_synthetic", "figure2"):
+        assert (folder / f"figures/{name}.pdf").read_bytes().startswith(b"%PDF")
+        assert (folder / f"figures/{name}.png").read_bytes().startswith(b"\x89PNG")
+    assert not list(folder.glob("*/**/*1_beer.*"))
+    report = (folder / "results/report.html").read_text(encoding="utf-8")
+    for place in (output.splitlines()[-1], report):
+        assert "Table 1 and Figure 1 were NOT reproduced" in place
+        assert "data/raw/" in place
+    assert report.index("This is a smoke run") < report.index("printed numbers")
+    assert 'src="http' not in report
+    assert str(folder.parent) not in report
+
+
+def test_verification_has_a_row_for_every_printed_number(built):
+    found, published = (
+        pd.read_csv(built[0] / "results/verification.csv"),
+        pd.read_csv(ROOT / "data/published.csv"),
+    )
+    assert list(found)[4:] == ["paper", "ours", "mcse", "verdict", "calibrated"]
+    assert found.iloc[:, :5].set_axis(published.columns, axis=1).equals(published)
+    was_run = (found.exhibit == "table2") & (found.row == "10")
+    assert ((found.verdict != "not run") == was_run).all()
+
+
+def test_a_second_run_does_nothing(again):
+    assert "Nothing to be done" in again[1]({})
+
+
+@pytest.mark.parametrize(
+    "module, reruns, spared",
+    [
+        ("estimators/within.py", {"simulate", "estimate", "table2", "report"}, {"clean"}),
+        (
+            "exhibits/figures.py",
+            {"figure2", "figure1", "report"},
+            {"simulate", "estimate", "table2"},
+        ),
+        ("inputs/reading.py", {"clean", "estimate"}, {"simulate", "summarise"}),
+    ],
+)
+def test_an_edit_reruns_what_depends_on_it(again, project, module, reruns, spared):
+    path = project["project"] / "src/tensorfe" / module
+    original = path.read_bytes()
+    try:
+        path.write_bytes(original + b"\nEDITED = True\n")
+        planned = set(jobs(again[1]({}, "--dry-run")))
+    finally:
+        path.write_bytes(original)
+    assert reruns <= planned
+    assert not spared & planned
+
+
+def test_more_rounds_or_sizes_compute_only_what_is_new(again):
+    config = {"max_rounds": 6, "studies": {"growing": {"sizes": [10, 14, 12]}}}
+    lines = again[1](config, "--dry-run").splitlines()
+    chunks = [line.rpartition("/")[2] for line in lines if "output: results/rounds" in line]
+    assert sorted(chunks) == ["0-6.npz"] + ["4-6.npz"] * 8
+
+
+def test_beer_is_picked_up_after_a_failed_download(again, server, tmp_path):
+    folder, rerun = again
+    write_synthetic(tmp_path, 2, -2, block=(9, 8), universe=(12, 10), last_week=130)
+    shutil.make_archive(tmp_path / "wber", "zip", tmp_path, "wber.csv")
+    urls = {role: [server.url(f"/{role}")] for role in ("sales", "barley", "products")}
+    config = {"offline": False, "beer": {"urls": urls}}
+    server.replies["/sales"] = [b"<html>Down for maintenance</html>"]
+    assert "web page" in rerun(config).splitlines()[-1]
+
+    server.replies["/sales"] = [(tmp_path / "wber.zip").read_bytes()]
+    server.replies["/barley"] = [(tmp_path / "barley.csv").read_bytes()]
+    assert "simulate" not in jobs(rerun(config))
+    table = pd.read_csv(folder / "results/tables/table1_beer.csv", index_col=0)
+    assert "NOT THE PAPER'S SAMPLE: this rests on 9 × 8 × 20" in table["built from"].iloc[0]
+    assert table.Estimate.notna().all()
+    assert set(pd.read_csv(folder / "results/verification.csv").verdict[:20]) == {"not run"}
+    assert "Nothing to be done" in rerun(config)
+
+    (folder / "data/raw/wber.zip").write_bytes((tmp_path / "wber.zip").read_bytes()[:900])
+    assert "wber.zip is a truncated or damaged archive" in rerun(config, succeeds=False)
+
+
+def test_a_bad_config_stops_before_any_job(tmp_path):
+    output = run(tmp_path, {"sclae": "smoke"}, succeeds=False)
+    assert "sclae: unknown key. Did you mean 'scale'?" in output
+    assert not jobs(output)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs process groups")
+def test_after_a_kill_the_same_command_ends_with_the_same_numbers(tmp_path):
+    estimators = {"O": {"function": "orthogonal", "rank": 2}}
+    study = {"design": "growing", "sizes": [12], "rounds": 12, "estimators": estimators}
+    config = {"paper": False, "studies": {"s": study}}
+    target, small_chunks = "results/summaries/s.json", config | {"chunk_seconds": 0.005}
+    killed = tmp_path / "killed"
+    process = subprocess.Popen(
+        command(killed, small_chunks, ROOT, "--", target),
+        start_new_session=True,
+        stderr=subprocess.DEVNULL,
+    )
+    while len(finished := list(killed.glob("results/rounds/*/*.npz"))) < 3:
+        assert process.poll() is None
+        time.sleep(0.02)
+    os.killpg(process.pid, signal.SIGKILL)
+    process.wait()
+    assert len(finished) <= 5
+    assert 0 < jobs(run(killed, small_chunks, "--", target))["simulate"] < 6
+    run(tmp_path / "whole", config, "--cores", "1", "--", target)
+
+    def slopes(folder):
+        return load_rounds(
+            folder / json.loads((folder / target).read_text())["rows"][0]["folder"]
+        ).slopes
+
+    assert np.array_equal(slopes(killed), slopes(tmp_path / "whole"))
