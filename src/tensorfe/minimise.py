@@ -1,4 +1,4 @@
-"""Minimise the factor estimator's objective, equation (8), with the factors profiled out.
+"""Minimise the factor estimator's objective, equation (9), with the factors profiled out.
 
 What is left is the sum of all but the `rank` largest eigenvalues of the residual's Gram matrix.
 The search runs in coordinates θ in which OLS is 0, the regressors are orthonormal and the OLS
@@ -16,7 +16,7 @@ from tensorfe.tensor import Array, combine, leading_eigen, quadratic, whitening
 
 MAX_ITERATIONS = 500
 TOLERANCE = 1e-11  # of θ, and of the eigenvectors
-SEARCH_TOLERANCE = 1e-7  # of the objective: no point on a searched line is lower by more than this
+SEARCH_TOLERANCE = 1e-6  # of the objective: no point on a searched line is lower by more than this
 MAX_EVALUATIONS = 2000
 MAX_RADIUS = 30  # of θ. Only a regressor that is itself of low rank leaves the search unbounded
 

@@ -88,7 +88,7 @@ def projection(columns: Array, within: bool) -> Projection:
 
 
 def smoother(proxies: Array, kernel: str, bandwidth: float) -> Smoother:
-    """Equation (9): weights from the distance between whole rows of `proxies`."""
+    """Equation (10): weights from the distance between whole rows of `proxies`."""
     squared = np.zeros((len(proxies), len(proxies)))
     for column in proxies.T / bandwidth:
         squared += (column[:, None] - column) ** 2

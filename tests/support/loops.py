@@ -60,7 +60,7 @@ def factor_proxies(y, x, ranks):
 
 
 def kernel_weights(proxies, bandwidth, kernel="gaussian"):
-    """Equation (9)."""
+    """Equation (10)."""
     proxies = proxies / proxies.std(axis=0, ddof=1)
     weights = np.zeros((len(proxies), len(proxies)))
     for i, j in np.ndindex(weights.shape):
