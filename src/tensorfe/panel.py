@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tensorfe.tensor import Array, additive_within, inner_products
+from tensorfe.tensor import Array, additive_within
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -185,10 +185,14 @@ class Panel:
 
     def variation(self) -> Array:
         """Each regressor's sum of squares about its mean."""
-        return self.remember(
-            "variation",
-            lambda: np.array([inner_products(x[None] - x.mean())[0, 0] for x in self.x]),
-        )
+        return self.remember("variation", lambda: np.array(list(map(_variation, self.x))))
+
+
+def _variation(values: Array) -> float:
+    squares = np.vdot(values, values)
+    about_mean = squares - values.sum() ** 2 / values.size
+    # That needs no copy, but loses its digits when the mean is large.
+    return float(about_mean if about_mean > 1e-4 * squares else values.var() * values.size)
 
 
 def describe_cell(

@@ -92,7 +92,7 @@ class Inference:
         moments: Array | None = None,
         nobs: int | None = None,
     ) -> Result:
-        """Attach the covariance and diagnostics, given transformed regressors and residuals."""
+        """Attach the covariance and diagnostics, given transformed data. Overwrites `residual`."""
         moments = inner_products(x) if moments is None else moments
         nobs = nobs or residual.size
         bread = self._invert(moments)
@@ -103,10 +103,12 @@ class Inference:
             )
         if self.cov_type == "unadjusted":
             meat = moments * np.vdot(residual, residual) / nobs
-        elif self.cov_type == "robust":
-            meat = inner_products(x * residual)
         else:
-            meat = partial_sample_hac(x * residual, self.lags, self.partial_sample)
+            scores = np.multiply(x, residual, out=residual[None] if len(x) == 1 else None)
+            if self.cov_type == "robust":
+                meat = inner_products(scores)
+            else:
+                meat = partial_sample_hac(scores, self.lags, self.partial_sample)
         if self.debiased:
             meat *= nobs / (freedom - len(slopes))
 

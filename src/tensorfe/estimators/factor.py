@@ -38,22 +38,23 @@ def factor(
     best, *others = fit_factors(panel, rows, rank, within, start)
     flat = flatten(panel, rows, within)
     weights = np.append(1.0, -best.slopes)
-    residual = combine(weights, flat.blocks)
-    x = flat.blocks[1:]
+    # One buffer for the residual and the regressors: fresh memory costs more than the arithmetic.
+    work = np.empty(flat.blocks.shape)
+    residual, x = work[0], flat.blocks[1:]
+    np.matmul(weights, flat.blocks.reshape(len(work), -1), residual.ravel())
     if rank:
         loadings = best.vectors
         factors = mode_product(residual, loadings.T, 1)
-        residual -= mode_product(factors, loadings, 1)
+        residual -= mode_product(factors, loadings, 1, out=work[1])
         # Bai's variance uses the regressors net of both the loadings and the factors.
         lengths = np.sqrt(np.maximum(np.einsum("brt,brt->r", factors, factors), 1e-300))
         factors /= lengths[:, None]
         on_factors = combine(weights, flat.gram.swapaxes(0, 1))[1:] @ loadings / lengths
         on_factors -= loadings @ (loadings.T @ on_factors)
-        fitted = np.empty_like(x)
         for k, regressor in enumerate(x):
             right = np.concatenate([mode_product(regressor, loadings.T, 1), factors], axis=1)
-            mode_product(right, np.hstack([loadings, on_factors[k]]), 1, out=fitted[k])
-        x = np.subtract(x, fitted, out=fitted)
+            mode_product(right, np.hstack([loadings, on_factors[k]]), 1, out=work[1 + k])
+        x = np.subtract(x, work[1:], out=work[1:])
     notes = Diagnostics(
         converged=best.converged,
         iterations=best.iterations,
