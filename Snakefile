@@ -26,3 +26,7 @@ onstart:
 
 onsuccess:
     print_summary()
+
+
+onerror:
+    print_last(wiring.job_errors(STARTED))

@@ -132,7 +132,8 @@ def test_beer_is_picked_up_after_a_failed_download(again, server, tmp_path):
     assert "Nothing to be done" in rerun(config)
 
     (folder / "data/raw/wber.zip").write_bytes((tmp_path / "wber.zip").read_bytes()[:900])
-    assert "wber.zip is a truncated or damaged archive" in rerun(config, succeeds=False)
+    last_line = rerun(config, succeeds=False).splitlines()[-1]
+    assert "wber.zip is a truncated or damaged archive" in last_line
 
 
 def test_a_bad_config_stops_before_any_job(tmp_path):

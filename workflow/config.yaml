@@ -154,7 +154,8 @@ scales:
       fixed_4d: {sizes: [8]}
       fixed_3d_as_printed: {sizes: [12]}
       fixed_4d_as_printed: {sizes: [8]}
-    estimation: {max_rank: 6, bandwidths: [0.5, 1, 2]}
+    beer:
+      estimation: {max_rank: 6, bandwidths: [0.5, 1, 2]}
     synthetic:
       file: {block: [12, 10], universe: [16, 12], last_week: 138}
       sample: {products: 12, stores: 10}

@@ -8,6 +8,6 @@ studies:
     sizes: [[15, 20, 40], [30, 40, 60]]
     rounds: 200
     estimators:
-      Iterative:
-        {function: iterative_within, rank: 2, kernel: [gaussian, epanechnikov], bandwidth: [1, 2]}
+      WW:
+        {function: weighted_within, rank: 2, kernel: [gaussian, epanechnikov], bandwidth: [0.75, 1.5]}
       Orthogonal: {function: orthogonal, rank: [2, 3]}

@@ -2,6 +2,7 @@
 
 import atexit
 import sys
+import time
 from dataclasses import asdict
 from pathlib import Path
 
@@ -18,6 +19,7 @@ try:
 except ValueError as error:
     raise WorkflowError(str(error)) from None
 
+STARTED = time.time()
 PLAN = make_plan(SETTINGS)
 PLACED = wiring.placed_files()
 ATTEMPT = wiring.fetch_attempt(SETTINGS["offline"])
@@ -102,8 +104,13 @@ def exhibit_files():
     ]
 
 
+def print_last(text):
+    """Print on exit, so that it stands after Snakemake's own last lines."""
+    atexit.register(print, f"\n{text}", end="", file=sys.stderr)
+
+
 def print_summary():
-    """Print it on exit, so that it stands after Snakemake's own last lines."""
-    summary = Path("results/summary.txt").resolve()
-    if summary.exists():
-        atexit.register(print, f"\n{summary.read_text(encoding='utf-8')}", end="", file=sys.stderr)
+    """Unless the run had other targets, and so left the summary out of date."""
+    summary = Path("results/summary.txt")
+    if summary.exists() and summary.stat().st_mtime >= STARTED:
+        print_last(summary.read_text(encoding="utf-8"))

@@ -36,7 +36,11 @@ def load_panel(spec: dict[str, Any]) -> tuple[Panel, str]:
         block = complete_block(frame, spec["index"], values=list(renamed.values()))
         frame, note = block.frame, f"{block}."
     x, z = ([renamed[name] for name in names] for names in (regressors, instruments))
-    return Panel.from_frame(frame, renamed[spec["y"]], x, spec["index"], z), note
+    try:
+        return Panel.from_frame(frame, renamed[spec["y"]], x, spec["index"], z), note
+    except ValueError as error:
+        hint = " In a config, that is `complete_block: true`." * ("complete_block" in str(error))
+        raise ValueError(f"{Path(spec['file']).name}: {error}{hint}") from None
 
 
 def is_full_beer_file(sales: dict[str, Any], counts: dict[str, int], trusted: bool) -> bool:

@@ -139,6 +139,9 @@ def study_figure(summary: Summary) -> Figure:
             ideal = 0.95 if measure == "coverage" else 0
             (ax.axhline if len(shapes) > 1 else ax.axvline)(ideal, color="k", lw=0.6, zorder=0)
             ax.set_title(heading)
+            if measure == "coverage":  # the bars can overshoot what a share can be
+                limits: Any = ax.set_ylim if len(shapes) > 1 else ax.set_xlim
+                limits(np.clip(limits(), -0.02, 1.01))
             if len(shapes) > 1:
                 _label_sizes(ax, shapes)
             else:

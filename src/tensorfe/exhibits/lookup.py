@@ -69,12 +69,15 @@ def shape_text(shape: list[int]) -> str:
     return " × ".join(map(str, shape))
 
 
-def trouble(summaries: list[Summary]) -> dict[str, int]:
-    """How many fits there were, and how many failed, did not converge or carried a warning."""
+def trouble(summaries: list[Summary]) -> str:
     rows = [row for summary in summaries for row in summary["rows"] if row["regressor"] == 1]
-    return {
-        key: sum(row[key] for row in rows) for key in ("rounds", "failed", "unconverged", "warned")
-    }
+    fits, failed, unconverged, warned = (
+        sum(row[key] for row in rows) for key in ("rounds", "failed", "unconverged", "warned")
+    )
+    return (
+        f"Of {fits:,} fits, {failed:,} failed, {unconverged:,} did not converge and {warned:,} "
+        "carried a warning."
+    )
 
 
 def simulation_basis(summaries: list[Summary]) -> str:
@@ -83,9 +86,4 @@ def simulation_basis(summaries: list[Summary]) -> str:
         study, shapes = summary["study"], {tuple(row["shape"]) for row in summary["rows"]}
         size = f" of {shape_text(summary['rows'][0]['shape'])}" if len(shapes) == 1 else " a cell"
         parts.append(f"{study['title']}: {study['rounds']:,} rounds{size}")
-    counts = trouble(summaries)
-    return (
-        f"Simulated, seed {summaries[0]['seed']}. {'; '.join(parts)}. "
-        f"Of {counts['rounds']:,} fits, {counts['failed']:,} failed "
-        f"and {counts['unconverged']:,} did not converge."
-    )
+    return f"Simulated, seed {summaries[0]['seed']}. {'; '.join(parts)}. {trouble(summaries)}"

@@ -28,17 +28,13 @@ def provenance(
     estimates: list[dict[str, Any]],
 ) -> dict[str, list[str]]:
     spans = sorted({tuple(span) for summary in summaries for span in summary["spans"]})
-    counts = trouble(summaries)
     versions = [f"Python {platform.python_version()}", *(f"{n} {version(n)}" for n in PACKAGES)]
     found = {
         "Commit": [commit(project)],
         "Versions": [", ".join(versions)],
         "Seed": [str(settings["seed"])],
         "Rounds": [f"{s['study']['title']}: {s['study']['rounds']:,} a cell" for s in summaries],
-        "Failed rounds": [
-            f"Of {counts['rounds']:,} fits, {counts['failed']:,} failed, {counts['unconverged']:,} "
-            f"did not converge and {counts['warned']:,} carried a warning."
-        ],
+        "Failed rounds": [trouble(summaries)],
         "Data": [
             f"{dataset['title']}: {Path(file['path']).name} ({file['source']}), "
             f"SHA-256 {file['sha256']}"

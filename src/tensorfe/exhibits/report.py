@@ -43,11 +43,13 @@ class Run:
     def warnings(self) -> list[str]:
         """What a reader must know before anything else."""
         lines, scale = [], self.settings["scale"]
-        if scale != "paper" or (self.checks and not self.is_full):
+        if self.checks and (scale != "paper" or not self.is_full):
             lines.append(
                 f"This is a {'reduced' if scale == 'paper' else scale} run, with fewer rounds or "
                 "cells than the paper's. Monte Carlo errors are wide, so its verdicts are lenient."
             )
+        elif self.summaries and scale != "paper":
+            lines.append(f"This is a {scale} run, of at most {self.settings['max_rounds']} rounds.")
         if self.settings["changed_studies"]:
             names = ", ".join(self.settings["changed_studies"])
             lines.append(f"The config changes the settings of the paper's studies: {names}.")
@@ -89,12 +91,8 @@ class Run:
 
 def summary_text(run: Run) -> str:
     lines = ["The report is results/report.html.", *run.warnings()]
-    counts = trouble(list(run.summaries.values()))
-    if counts["failed"] or counts["unconverged"]:
-        lines.append(
-            f"Of {counts['rounds']:,} simulated fits, {counts['failed']:,} failed and "
-            f"{counts['unconverged']:,} did not converge: see the tables of each study."
-        )
+    if run.summaries:
+        lines.append(trouble(list(run.summaries.values())))
     if run.checks:
         verdicts = ", ".join(f"{name} {total}" for name, total in count(run.checks).items())
         lines += [f"The paper's {len(run.checks)} numbers: {verdicts}."]

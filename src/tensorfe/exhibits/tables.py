@@ -161,7 +161,8 @@ def study_table(summary: Summary) -> Table:
     notes = [
         "MCSE is the Monte Carlo standard error of the bias. Coverage and Length are those of the "
         "95% interval. Failed rounds have no estimate and are left out of the other columns; "
-        "unconverged and warned ones are included."
+        "unconverged and warned ones are included. A warning means that little variation or few "
+        "degrees of freedom were left."
     ]
     if "Parameters" in constant and found[0]["parameters"]:
         notes.insert(0, f"Parameters: {settings_text(found[0]['parameters'])}.")

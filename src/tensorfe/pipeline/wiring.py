@@ -3,6 +3,7 @@
 import fcntl
 import json
 import os
+import re
 import sys
 from pathlib import Path
 from typing import Any
@@ -50,6 +51,14 @@ def usable_cpus() -> int:
         return max(1, min(count, round(int(quota) / int(period))))
     except (OSError, ValueError):  # no such file, or "max"
         return count
+
+
+def job_errors(since: float) -> str:
+    """The error that ends each log written after `since`."""
+    logs = (log for log in Path("logs").rglob("*.log") if log.stat().st_mtime >= since)
+    lines = (log.read_text(encoding="utf-8", errors="replace").splitlines() for log in logs)
+    errors = ([line for line in text if re.match(r"[\w.]*Error: ", line)] for text in lines)
+    return "".join(dict.fromkeys(f"{found[-1]}\n" for found in errors if found))
 
 
 def placed_files() -> dict[str, str]:
