@@ -21,6 +21,7 @@ def study(estimator=None, **changes):
     "config, message",
     [
         ({"ofline": True}, "ofline: unknown key. Did you mean 'offline'"),
+        ({"paper": False}, "add studies or panels"),
         ({"scale": "fast"}, "scale: 'fast' is not one of"),
         ({"beer": {"sample": {"store": 3}}}, "beer.sample.store: unknown key"),
         ({"beer": {"urls": {"sales": ["file:///etc/passwd"]}}}, "beer.urls.sales.0"),
