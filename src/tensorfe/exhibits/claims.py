@@ -54,6 +54,12 @@ def check_claims(first: Summary, third: Summary, beer: dict[str, Any] | None) ->
         claims.append(
             _tally("Figure 2", claim, cases((name,), lambda r: abs(r["bias"]) < r["sd"] / 2))
         )
+    lags = {}
+    for name in FACTORS:
+        ratio = {n: r["bias"] / (r["upper"] - r["lower"]) for n, r in series["ρ = 1", name].items()}
+        lags[name] = {n: ratio[n] > ratio[n - 20] for n in ratio if n - 20 in ratio}
+    claim = "At ρ = 1, factor bias shrinks more slowly than its bounds (against the size 20 below)."
+    claims.append(_tally("Figure 2", claim, lags))
     claims += _coverage_claims(first)
     claims += [_rate(design, name, rows) for (design, name), rows in series.items()]
     return [*claims, *_beer_claims(beer)]
@@ -125,8 +131,6 @@ def _rate(design: str, name: str, rows: dict[int, Row]) -> Claim:
         return Claim(where, claim, f"Needs three sizes from {RATES_FROM_SIZE} up.", "not run")
     slope, error = log_log_slope(rows)
     evidence = f"Log-log slope {slope:.2f} ({error:.2f}) over sizes {min(rows)} to {max(rows)}."
-    if name in FACTORS and slope > -1.5 + 3 * error:
-        evidence += " Slower than the parametric -1.5, as the text says."
     return Claim(where, claim, evidence, "holds" if slope <= theory + 3 * error else "fails")
 
 
