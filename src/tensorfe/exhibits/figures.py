@@ -71,7 +71,13 @@ def figure1(estimates: dict[str, Any]) -> Figure:
         ax.set(title=f"{title} 95% bands", xlabel="Number of factors", xlim=(0.6, len(ranks) + 0.4))
         ax.xaxis.set_major_locator(MaxNLocator(integer=True))
         axes[k, 0].set_ylabel(f"Slope on {estimates['x'][k]}")
-    return _finish(figure, axes[0, 0], " ".join([estimates["basis"], *refused]))
+    fitted = (
+        row["diagnostics"] for row in estimates["paths"]["Weighted-within"] if "estimate" in row
+    )
+    chosen = ", ".join(f"{fit['bandwidths'][0]:g}" for fit in fitted if fit["bandwidths"])
+    rule = f"Each bandwidth minimises the standard error, whatever the bias: h = {chosen}."
+    notes = [estimates["basis"], rule * bool(chosen), *refused]
+    return _finish(figure, axes[0, 0], " ".join(filter(None, notes)))
 
 
 def scree(estimates: dict[str, Any]) -> Figure:
