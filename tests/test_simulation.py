@@ -83,6 +83,13 @@ def test_stored_rounds_load_and_replay(tmp_path):
     assert (fit.slopes, fit.errors) == (stored.slopes[4, 1], stored.errors[4, 1])
 
 
+def test_a_replay_that_departs_from_the_stored_round_warns(tmp_path):
+    rounds = run_rounds(TASK, 0, 2)
+    replace(rounds, slopes=rounds.slopes + 1e-4).save(tmp_path / "0-2.npz")
+    with pytest.warns(UserWarning, match="code has changed"):
+        replay(tmp_path, 1).fit()
+
+
 def test_rounds_stored_in_format_1_still_open_and_replay():
     folder = Path(__file__).parent / "stored" / "format_1"
     stored = load_rounds(folder)

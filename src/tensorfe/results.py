@@ -122,8 +122,9 @@ class Result:
                 "p": self.pvalues,
             }
         ).join(self.conf_int().add_suffix(" 95%"))
+        cells = f"{self.nobs:,} cells, " if self.nobs else ""
         lines = [
-            f"{self.estimator}: {self.nobs:,} cells, {self.cov_type} standard errors",
+            f"{self.estimator}: {cells}{self.cov_type} standard errors",
             table.to_string(float_format="{:.4g}".format),
         ]
         for name, value in {"intercept": self.intercept, **vars(self.diagnostics)}.items():

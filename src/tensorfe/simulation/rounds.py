@@ -2,14 +2,15 @@
 
 import time
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from os import PathLike
 from typing import Any
 
 import numpy as np
 
+from tensorfe.checks import check_count
 from tensorfe.panel import Panel
-from tensorfe.results import ReliabilityWarning, Result
+from tensorfe.results import ReliabilityWarning, Result, warn
 from tensorfe.simulation.store import FAILED, OK, UNCONVERGED, WARNED, Rounds, load_rounds
 from tensorfe.simulation.tasks import DESIGNS, ESTIMATORS, Task, find_function
 from tensorfe.tensor import Array
@@ -24,6 +25,7 @@ class Round:
     task: Task
     panel: Panel
     truth: Array
+    stored: Array | None = None  # (E, K): the slopes on record, when this is a replay
 
     def fit(self, position: int = 0) -> Result:
         """Run `task.estimators[position]`. Its errors are raised, for debugging."""
@@ -32,6 +34,11 @@ class Round:
         result = find_function(name, ESTIMATORS)(self.panel, **options)
         if not isinstance(result, Result) or result.slopes.shape != self.truth.shape:
             raise TypeError(f"{name} must return a tensorfe.Result with {len(self.truth)} slopes.")
+        if self.stored is not None and not np.allclose(result.slopes, self.stored[position], 1e-7):
+            warn(
+                f"This replay gives {result.slopes}, but {self.stored[position]} was stored: "
+                "the code has changed since the round was run."
+            )
         return result
 
 
@@ -48,7 +55,9 @@ def draw(task: Task, number: int) -> Round:
 
 def replay(folder: str | PathLike[str], number: int) -> Round:
     """Draw a stored round again from its seed. `folder` is a task's, under results/rounds/."""
-    return draw(load_rounds(folder).task, number)
+    rounds = load_rounds(folder)
+    stored = rounds.slopes[rounds.numbers == check_count(number, "The round's number")]
+    return replace(draw(rounds.task, number), stored=stored[0] if len(stored) else None)
 
 
 def run_rounds(task: Task, first: int, stop: int) -> Rounds:
