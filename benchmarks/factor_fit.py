@@ -54,6 +54,7 @@ seconds, slopes = dict.fromkeys(fits, 0.0), {name: [] for name in fits}
 for seed in range(DRAWS):
     drawn, _ = growing(np.random.default_rng(seed), (80, 80, 80))
     flattened(drawn)
+    ours(drawn)  # the first call pays for imports and caches
     work = {n: lambda n=n, drawn=drawn: slopes[n].append(fits[n](drawn)) for n in fits}
     for name, time in side_by_side(work, repeats=1).items():
         seconds[name] += time / DRAWS

@@ -11,6 +11,7 @@ from support.panels import ESTIMATORS, arrays, panel
 from tensorly import unfold
 
 import tensorfe as tf
+from tensorfe.line_search import Line
 from tensorfe.simulation.designs import growing
 
 every_estimator = pytest.mark.parametrize("name", ESTIMATORS)
@@ -72,6 +73,20 @@ def test_results_do_not_depend_on_what_ran_before(name):
 def objective(slopes, y, x, rank):
     values = np.linalg.svd(unfold(loops.residual(y, x, slopes), 0), compute_uv=False)
     return np.sum(values[rank:] ** 2)
+
+
+@pytest.mark.parametrize("rank", [1, 2, 3])
+@seeds
+def test_the_line_searchs_shortcut_brackets_the_objective(seed, rank):
+    drawn, _ = growing(np.random.default_rng(seed), (50, 12, 12), rho=1 / (1 + seed))
+    y, x = (array / np.linalg.norm(drawn.x) for array in (drawn.y - drawn.x[0], drawn.x[0]))
+    r, d = unfold(y, 0), unfold(x, 0)
+    line = Line(np.stack([r @ r.T, -(r @ d.T + d @ r.T), d @ d.T]), rank)
+    assert line.has_shortcut
+    for t in np.linspace(-2, 2, 41):
+        lower, upper = line.bounds(t)
+        assert line.value(t) == pytest.approx(objective([t], y, [x], rank))
+        assert lower - 1e-12 <= line.value(t) <= upper + 1e-12
 
 
 @pytest.mark.parametrize("regressors", [1, 2])

@@ -5,20 +5,17 @@ The search runs in coordinates θ in which OLS is 0, the regressors are orthonor
 residual has norm one, so its path does not depend on the data's units.
 """
 
-import heapq
 from dataclasses import dataclass
 from itertools import combinations
 
 import numpy as np
 from scipy.linalg import lapack
 
+from tensorfe.line_search import MAX_RADIUS, Line
 from tensorfe.tensor import Array, combine, leading_eigen, quadratic, whitening
 
 MAX_ITERATIONS = 500
 TOLERANCE = 1e-11  # of θ, and of the eigenvectors
-SEARCH_TOLERANCE = 1e-6  # of the objective: no point on a searched line is lower by more than this
-MAX_EVALUATIONS = 2000
-MAX_RADIUS = 30  # of θ. Only a regressor that is itself of low rank leaves the search unbounded
 
 
 @dataclass(frozen=True)
@@ -70,10 +67,6 @@ class Profile:
         self.to_slopes = np.sqrt(self.norm) * whiten.T
         self.totals = basis @ moments @ basis.T
         self.rank, self.identity = rank, np.eye(gram.shape[-1])
-
-    def value(self, theta: Array) -> float:
-        values = np.linalg.eigvalsh(quadratic(np.append(1.0, -theta), self.gram))
-        return float(values[: len(values) - self.rank].sum())
 
     def expand(self, theta: Array) -> Expansion:
         weights = np.concatenate([[1.0], -theta])
@@ -128,44 +121,12 @@ class Profile:
         )
 
     def search_line(self, centre: Array, direction: Array) -> tuple[list[Array], bool]:
-        """Branch and bound along a line: the dips that it met, and whether it finished.
-
-        At distance t the objective is t² plus a concave function, so between two known points it
-        lies above their chord less a known parabola. An interval is split until that bound shows
-        that it holds nothing below the best point so far.
-        """
-        seen = {0.0: self.value(centre)}
-        best = seen[0.0]
-        # Beyond `radius` the regressor's variation outside 2·rank factors outweighs any gain.
-        spread = np.linalg.eigvalsh(quadratic(direction, self.gram[1:, 1:]))
-        outside = spread[: max(len(spread) - 2 * self.rank, 0)].sum()
-        radius = min(2 * np.sqrt(max(best, 1e-14) / max(outside, 1e-14)), MAX_RADIUS)
-
-        def bounded(left: float, right: float) -> tuple[float, float, float]:
-            width, rise = right - left, seen[right] - seen[left]
-            at = min(max(0.5 - rise / (2 * width**2), 0.0), 1.0)
-            return seen[left] + at * rise - width**2 * at * (1 - at), left, right
-
-        for end in (-radius, radius):
-            seen[end] = self.value(centre + end * direction)
-        intervals = sorted([bounded(-radius, 0.0), bounded(0.0, radius)])
-        while intervals[0][0] < best * (1 - SEARCH_TOLERANCE) - 1e-13:
-            if len(seen) >= MAX_EVALUATIONS:
-                break
-            _, left, right = heapq.heappop(intervals)
-            middle = (left + right) / 2
-            seen[middle] = self.value(centre + middle * direction)
-            best = min(best, seen[middle])
-            heapq.heappush(intervals, bounded(left, middle))
-            heapq.heappush(intervals, bounded(middle, right))
-        points = sorted(seen)
-        dips = [
-            point
-            for left, point, right in zip(points, points[1:], points[2:], strict=False)
-            if point != 0 and seen[point] < min(seen[left], seen[right])
-        ]
-        dips.sort(key=seen.__getitem__)
-        return [centre + point * direction for point in dips[:5]], len(seen) < MAX_EVALUATIONS
+        """The dips on the line through `centre`, and whether the search for them finished."""
+        at, along = np.append(1.0, -centre), np.append(0.0, -direction)
+        cross = 2 * combine(at, combine(along, self.gram))
+        terms = np.stack([quadratic(at, self.gram), cross, quadratic(along, self.gram)])
+        dips, finished = Line(terms, self.rank).dips()
+        return [centre + t * direction for t in dips], finished
 
     def starts_without_regressor_factors(self) -> list[Array]:
         """OLS after removing the regressors' own leading factors: a start in another valley."""
