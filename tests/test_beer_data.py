@@ -10,6 +10,7 @@ import pytest
 
 import tensorfe as tf
 from tensorfe.empirical import datasets, download
+from tensorfe.empirical.barley import read_barley
 from tensorfe.empirical.dominicks import INDEX, clean, pair_weeks, week_start
 from tensorfe.empirical.estimates import estimate_all
 from tensorfe.empirical.sources import gather
@@ -76,6 +77,11 @@ def test_placed_files_and_offline_runs_make_no_request(made, server, fetch):
 def test_a_barley_series_that_starts_too_late_is_refused(made, server, fetch):
     server.replies["/barley"] = [b"DATE,PBARLUSDM\n1991-06-01,.\n1992-01-01,90.5\n"]
     assert "such as 1991-06" in fetch({"sales": str(made[0] / "wber.csv")})["problems"]["barley"]
+
+
+def test_barley_columns_may_come_in_any_order_and_beside_notes(tmp_path):
+    (tmp_path / "barley.csv").write_text("note;price;month\nlow;70,5;Jun 1991\nhigh;90;Jul 1991\n")
+    assert read_barley(tmp_path / "barley.csv", week_start([91, 96])).tolist() == [70.5, 90]
 
 
 def test_the_calendar_gives_110_fortnights_ending_in_october_1995():

@@ -12,12 +12,14 @@ def read_barley(path: Path, dates: pd.DatetimeIndex) -> pd.Series:
     """Prices by month, which must cover every month from the first of `dates` to the last."""
     table = read_table(path)
     dated = [name for name in table if table[name].dtype.kind == "M"]
-    if len(table.columns) != 2 or len(dated) != 1:
+    others = [name for name in table if name not in dated]
+    priced = [name for name in others if table[name].dtype.kind in "if" or len(others) == 1]
+    if len(dated) != 1 or len(priced) != 1:
         raise ValueError(
             f"{path.name} should have a column of dates (YYYY-MM-DD) and one of prices, as FRED "
             f"serves it, but its first row is {table.iloc[0].to_dict()}."
         )
-    name = next(name for name in table if name not in dated)
+    (name,) = priced
     months = pd.DatetimeIndex(table[dated[0]]).to_period("M")
     prices = pd.Series(numeric(table, name), months, name=name).groupby(level=0).mean()
     needed = pd.period_range(dates.min(), dates.max(), freq="M")
