@@ -150,7 +150,7 @@ def test_after_a_kill_the_same_command_ends_with_the_same_numbers(tmp_path):
     target, small_chunks = "results/summaries/s.json", config | {"chunk_seconds": 0.005}
     killed = tmp_path / "killed"
     process = subprocess.Popen(
-        command(killed, small_chunks, ROOT, "--", target),
+        command(killed, small_chunks, ROOT, "--cores", "2", "--", target),
         start_new_session=True,
         stderr=subprocess.DEVNULL,
     )
