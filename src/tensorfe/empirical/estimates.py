@@ -61,15 +61,14 @@ def estimate_all(panel: Panel, settings: dict[str, Any], always_iv: bool = False
 
     def factor_row(axis: int, rank: int) -> Row:
         found = row(partial(factor, panel, axis, rank, start=start))
-        if "refused" not in found and (best := row(partial(factor, panel, axis, rank))).get(
-            "estimate"
-        ):
-            if not np.allclose(best["estimate"], found["estimate"], rtol=1e-5):
-                found["notes"].append(
-                    f"A local minimum: the global one is at {best['estimate'][0]:.3f}."
-                )
-            elif others := best["diagnostics"]["other_minima"]:
-                found["notes"].append(f"There is a higher local minimum at {others[0][0][0]:.3f}.")
+        best = found if start == "global" else row(partial(factor, panel, axis, rank))
+        if "refused" in found or "refused" in best:
+            return found
+        if not np.allclose(best["estimate"], found["estimate"], rtol=1e-5):
+            lowest = best["estimate"][0]
+            found["notes"].append(f"A local minimum: the global one is at {lowest:.3f}.")
+        elif others := best["diagnostics"]["other_minima"]:
+            found["notes"].append(f"There is a higher local minimum at {others[0][0][0]:.3f}.")
         return found
 
     with warnings.catch_warnings(action="ignore", category=ReliabilityWarning):

@@ -1,4 +1,4 @@
-"""Simulation jobs. They import NumPy and nothing heavier."""
+"""Simulation jobs. They start quickly because they do not import pandas."""
 
 import ctypes
 import sys

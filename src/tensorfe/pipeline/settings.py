@@ -8,9 +8,8 @@ from typing import Any
 import yaml
 
 from tensorfe.pipeline.locations import PROJECT
-from tensorfe.pipeline.validation import check_schema, check_study
+from tensorfe.pipeline.validation import Settings, check_schema, check_study
 
-Settings = dict[str, Any]
 PAPER_DATASETS = ("beer", "synthetic")
 
 
