@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from support import panels
 
 import tensorfe as tf
 from tensorfe.empirical import datasets, download
@@ -127,6 +128,12 @@ def test_a_rank_that_does_not_fit_is_a_marked_cell(made):
     assert shown["Factor (store as rows)"] == shown["Orthogonal"] == "n/a"
     assert float(shown["Factor (product as rows)"]) < 0
     assert any("rank 5 is too large" in note for note in table.notes)
+
+
+def test_a_doubt_about_the_hac_errors_reaches_the_table():
+    settings = defaults()["estimation"] | {"rank": 1, "max_rank": 1, "partial_sample": "all"}
+    table = estimate_all(panels.panel((10, 10, 6)), settings)["table"]
+    assert "independent blocks" in table["Additive Fixed-effects"]["notes"][0]
 
 
 def test_only_the_real_file_counts_as_the_full_one():

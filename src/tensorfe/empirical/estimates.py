@@ -35,7 +35,7 @@ def estimate_all(panel: Panel, settings: dict[str, Any], always_iv: bool = False
             "se_robust": robust.errors.tolist(),
             "se_hac": correlated.errors.tolist(),
             "diagnostics": asdict(correlated.diagnostics),
-            "notes": [*robust.diagnostics.warnings, *notes],
+            "notes": [*correlated.diagnostics.warnings, *notes],
         }
 
     def kernel_row(estimator: Callable[..., Result], rank: int) -> Row:
