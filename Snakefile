@@ -6,6 +6,24 @@ min_version("9.27")
 
 
 include: "workflow/rules/common.smk"
+include: "workflow/rules/data_names.smk"
+include: "workflow/rules/exhibit_names.smk"
+
+
+# What all rules share. Each of the others names its files, and the job that makes them.
+rule job:
+    log:
+        "logs/job.log",
+    conda:
+        ENVIRONMENT
+    resources:
+        processors=1,
+    params:
+        files=wiring.named_files,
+    shell:
+        "python3 -P -m tensorfe.replication.workflow.jobs {params.job:q} {params.files:q} 2>&1 | tee {log:q} >&2"
+
+
 include: "workflow/rules/simulation.smk"
 include: "workflow/rules/data.smk"
 include: "workflow/rules/exhibits.smk"
@@ -17,7 +35,7 @@ rule all:
         "results/report.html",
         "results/summary.txt",
         # Named here too, so that a deleted exhibit is rebuilt.
-        lambda wildcards: exhibit_files(),
+        exhibit_files,
 
 
 onstart:

@@ -14,8 +14,8 @@ from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from tensorfe.empirical.synthetic import write_synthetic
-from tensorfe.pipeline.settings import defaults
+from tensorfe.replication.beer.synthetic import write_synthetic
+from tensorfe.replication.workflow.settings import defaults
 
 ELASTICITY = -3.0
 MEASURE = """
@@ -61,7 +61,7 @@ def main(served: Path, work: Path) -> None:
     print(f"elasticity {row['estimate'][0]:.3f} ({row['se_hac'][0]:.3f}), planted {ELASTICITY}")
 
     cleaning = (
-        "from pathlib import Path; from tensorfe.empirical.dominicks import clean; "
+        "from pathlib import Path; from tensorfe.replication.beer.dominicks import clean; "
         f"clean(Path('wber.zip'), Path('barley.csv'), {defaults()['beer']['sample']})"
     )
     print("cleaning alone:        ", measured(cleaning, served))

@@ -6,8 +6,8 @@ from itertools import count
 
 import numpy as np
 
-from tensorfe.jobs.simulation import reuse_freed_memory
-from tensorfe.pipeline.settings import load_settings
+from tensorfe.replication.workflow.jobs.simulation import reuse_freed_memory
+from tensorfe.replication.workflow.settings import load_settings
 from tensorfe.simulation.rounds import run_rounds
 from tensorfe.simulation.studies import expand
 

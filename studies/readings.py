@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 import tensorfe as tf
-from tensorfe.proxies import residual_vectors
+from tensorfe.estimators.proxies import residual_vectors
 from tensorfe.simulation.designs import fixed_parts, moving_sum, shuffled_panel
 
 

@@ -10,14 +10,14 @@ import pytest
 from support import panels
 
 import tensorfe as tf
-from tensorfe.empirical import datasets, download
-from tensorfe.empirical.barley import read_barley
-from tensorfe.empirical.dominicks import INDEX, clean, pair_weeks, week_start
-from tensorfe.empirical.estimates import estimate_all
-from tensorfe.empirical.sources import gather
-from tensorfe.empirical.synthetic import MISSING_WEEKS, write_synthetic
-from tensorfe.exhibits.tables import table1
-from tensorfe.pipeline.settings import defaults
+from tensorfe.replication.beer import datasets, download
+from tensorfe.replication.beer.barley import read_barley
+from tensorfe.replication.beer.dominicks import INDEX, clean, pair_weeks, week_start
+from tensorfe.replication.beer.estimates import estimate_all
+from tensorfe.replication.beer.sources import gather
+from tensorfe.replication.beer.synthetic import MISSING_WEEKS, write_synthetic
+from tensorfe.replication.exhibits.dataset_tables import table1
+from tensorfe.replication.workflow.settings import defaults
 
 SAMPLE = defaults()["beer"]["sample"]
 

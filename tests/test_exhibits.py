@@ -9,12 +9,12 @@ from decimal import Decimal
 import pytest
 from support.workflow import ROOT
 
-from tensorfe.exhibits import verification
-from tensorfe.exhibits.claims import check_claims
-from tensorfe.exhibits.formats import Table, number, text
-from tensorfe.exhibits.lookup import GROWING_NAMES
-from tensorfe.exhibits.provenance import busy_seconds
-from tensorfe.exhibits.tables import PAPER_ROW_NAMES
+from tensorfe.replication.exhibits import verification
+from tensorfe.replication.exhibits.claims import check_claims
+from tensorfe.replication.exhibits.dataset_tables import PAPER_ROW_NAMES
+from tensorfe.replication.exhibits.formats import Table, number, text
+from tensorfe.replication.exhibits.lookup import GROWING_NAMES
+from tensorfe.replication.exhibits.provenance import busy_seconds
 
 PUBLISHED = verification.read_published(ROOT / "data" / "published.csv")
 HOSTILE = r"=cmd|[x] \input{y} 50% & $5_a #1 <b>~^"
@@ -138,4 +138,8 @@ def test_only_verification_reads_the_papers_numbers():
         for path in package.rglob("*.py")
         if "PUBLISHED" in (source := path.read_text(encoding="utf-8")) or "read_published" in source
     }
-    assert readers == {"pipeline/locations.py", "jobs/report.py", "exhibits/verification.py"}
+    assert readers == {
+        "replication/locations.py",
+        "replication/workflow/jobs/report.py",
+        "replication/exhibits/verification.py",
+    }

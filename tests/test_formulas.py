@@ -11,7 +11,7 @@ from tensorly import fold, unfold
 from tensorly.tenalg import mode_dot
 
 import tensorfe as tf
-from tensorfe.tensor import mode_product
+from tensorfe.algebra.tensor import mode_product
 
 SHAPES = [(7, 6, 8), (5, 5, 4, 6)]
 pytestmark = pytest.mark.filterwarnings("ignore::tensorfe.ReliabilityWarning")

@@ -11,7 +11,7 @@ from support.panels import ESTIMATORS, arrays, panel
 from tensorly import unfold
 
 import tensorfe as tf
-from tensorfe.line_search import Line
+from tensorfe.algebra.line_search import Line
 from tensorfe.simulation.designs import growing
 
 every_estimator = pytest.mark.parametrize("name", ESTIMATORS)

@@ -6,7 +6,7 @@ import pytest
 from support.panels import ESTIMATORS, arrays, panel
 
 import tensorfe as tf
-from tensorfe import minimise
+from tensorfe.algebra import minimise
 
 SMALL = panel((8, 7, 9))
 

@@ -7,7 +7,7 @@ import pytest
 import yaml
 from support.workflow import ROOT
 
-from tensorfe.pipeline.settings import load_settings
+from tensorfe.replication.workflow.settings import load_settings
 from tensorfe.simulation.studies import expand
 
 

@@ -9,9 +9,9 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from tensorly import unfold
 
-from tensorfe.pipeline.fingerprints import user_code
-from tensorfe.pipeline.plan import tile
-from tensorfe.pipeline.progress import describe
+from tensorfe.replication.workflow.fingerprints import user_code
+from tensorfe.replication.workflow.plan import tile
+from tensorfe.replication.workflow.progress import describe
 from tensorfe.simulation import designs, load_rounds, replay
 from tensorfe.simulation.rounds import run_rounds
 from tensorfe.simulation.store import FAILED

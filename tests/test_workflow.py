@@ -13,7 +13,7 @@ import pandas as pd
 import pytest
 from support.workflow import ROOT, command, jobs, run
 
-from tensorfe.empirical.synthetic import write_synthetic
+from tensorfe.replication.beer.synthetic import write_synthetic
 from tensorfe.simulation import load_rounds
 
 SMOKE = {"scale": "smoke"}
@@ -87,7 +87,7 @@ def test_a_second_run_does_nothing(again):
     [
         ("estimators/within.py", {"simulate", "estimate", "table2", "report"}, {"clean"}),
         (
-            "exhibits/figures.py",
+            "replication/exhibits/drawing.py",
             {"figure2", "figure1", "report"},
             {"simulate", "estimate", "table2"},
         ),

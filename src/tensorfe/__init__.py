@@ -3,6 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from tensorfe import released
 from tensorfe.estimators.factor import factor
 from tensorfe.estimators.orthogonal import orthogonal
 from tensorfe.estimators.pooled import additive_fe, pooled_iv, pooled_ols
@@ -42,6 +43,8 @@ _LAZY = {"complete_block": "tensorfe.inputs.balance", "read_table": "tensorfe.in
 def __getattr__(name: str) -> Any:
     if name in _LAZY:
         return getattr(import_module(_LAZY[name]), name)
+    if released.new_path(f"tensorfe.{name}"):
+        return import_module(f"tensorfe.{name}")
     raise AttributeError(f"module 'tensorfe' has no attribute {name!r}")
 
 

@@ -8,13 +8,16 @@ from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tensorfe.tensor import Array, additive_within
+from tensorfe.algebra.flattening import Flattening
+from tensorfe.algebra.tensor import Array, additive_within
+from tensorfe.results import describe_cell
 
 if TYPE_CHECKING:
     import pandas as pd
 
 T = TypeVar("T")
 Dimension = str | int
+Rows = Dimension | tuple[Dimension, ...]
 PerDimension: TypeAlias = T | Sequence[T] | Mapping[Any, T]
 
 
@@ -91,9 +94,17 @@ class Panel:
         instruments: str | Sequence[str] | None = None,
     ) -> Panel:
         """From a table with one row for each cell, in any order. `index` ends with time."""
-        from tensorfe.inputs.frames import panel_from_frame  # keeps pandas out of simulations
+        from tensorfe.inputs.frames import Grid, listed  # keeps pandas out of simulations
 
-        return panel_from_frame(frame, y, x, index, instruments)
+        grid = Grid.of(frame, index)
+
+        def build(names: list[str]) -> Panel:
+            return cls(grid.arrays(names), names, list(map(str, index)), grid.levels).validated()
+
+        panel = build(grid.variables(y, listed(x)))
+        if instruments:
+            panel.instruments = build([y, *listed(instruments)])
+        return panel
 
     @property
     def y(self) -> Array:
@@ -179,6 +190,19 @@ class Panel:
         """`data`, after the additive within transformation if `within`."""
         return self.remember("within", lambda: additive_within(self.data)) if within else self.data
 
+    def flatten(self, rows: Rows, within: bool) -> Flattening:
+        """The panel as a matrix, with the dimensions `rows` as its rows."""
+        dimensions = rows if isinstance(rows, (tuple, list)) else (rows,)
+        axes = tuple(sorted(set(map(self.axis, dimensions))))
+        if len(axes) != len(dimensions) or not 0 < len(axes) < self.ndim:
+            raise ValueError(
+                f"rows={rows!r} must name some of {list(self.index)}, each once, "
+                "and leave at least one for the columns."
+            )
+        return self.remember(
+            ("flattening", axes, within), lambda: Flattening(self.prepared(within), axes, within)
+        )
+
     def centred(self) -> Array:
         """`data`, less the grand means."""
         return self.data - self.data.mean(axis=tuple(range(1, self.data.ndim)), keepdims=True)
@@ -193,13 +217,6 @@ def _variation(values: Array) -> float:
     about_mean = squares - values.sum() ** 2 / values.size
     # That needs no copy, but loses its digits when the mean is large.
     return float(about_mean if about_mean > 1e-4 * squares else values.var() * values.size)
-
-
-def describe_cell(
-    index: Sequence[str], labels: Sequence[Sequence[Any]], cell: Sequence[int]
-) -> str:
-    """A cell's position in the user's own labels."""
-    return ", ".join(f"{n}={levels[at]}" for n, levels, at in zip(index, labels, cell, strict=True))
 
 
 def as_numbers(values: ArrayLike, name: str) -> Array:

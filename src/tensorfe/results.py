@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import inspect
 import warnings
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from statistics import NormalDist
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from tensorfe.tensor import Array
+from tensorfe.algebra.tensor import Array
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -26,6 +27,13 @@ def warn(message: str, category: type[Warning] = UserWarning) -> None:
     while frame and frame.f_globals.get("__name__", "").startswith("tensorfe."):
         level, frame = level + 1, frame.f_back
     warnings.warn(message, category, stacklevel=level)
+
+
+def describe_cell(
+    index: Sequence[str], labels: Sequence[Sequence[Any]], cell: Sequence[int]
+) -> str:
+    """A cell's position in the user's own labels."""
+    return ", ".join(f"{n}={levels[at]}" for n, levels, at in zip(index, labels, cell, strict=True))
 
 
 @dataclass(frozen=True)

@@ -1,112 +1,106 @@
-# Raw files, panels, and the estimates on them.
+# Raw files, panels, the estimates on them, and their exhibits.
 
 
+# Use the files in data/raw/, or download them. A failed download does not stop the run.
+# A checkpoint cannot inherit from `job`.
 checkpoint fetch_beer:
-    """Use the files in data/raw/, or download them. A failed download does not stop the run."""
     input:
         list(PLACED.values()),
     output:
-        "data/derived/beer/sources.json",
+        record="data/derived/beer/sources.json",
     log:
         "logs/fetch_beer.log",
     priority: 2
     localrule: True
     conda:
         ENVIRONMENT
-    resources:
-        processors=1,
     params:
-        job=lambda wildcards: job(
-            None,
-            beer=SETTINGS["beer"],
-            placed={role: (path, file_stamp(path)) for role, path in PLACED.items()},
-            offline=SETTINGS["offline"],
-            attempt=ATTEMPT,
-        ),
+        job=job("fetch.fetch", fetch_settings, track_code=False),
+        files=wiring.named_files,
     shell:
-        "job {log:q} data.fetch {params.job:q} {input:q} -- {output:q}"
+        rules.job.rule.shellcmd
 
 
-rule synthesise:
-    """Made-up sales in the Kilts layout, with a known elasticity."""
+# Made-up sales in the Kilts layout, with a known elasticity.
+use rule job as synthesise with:
     output:
-        "data/derived/synthetic/sources.json",
-        "data/derived/synthetic/wber.csv",
-        "data/derived/synthetic/barley.csv",
+        record="data/derived/synthetic/sources.json",
+        sales="data/derived/synthetic/wber.csv",
+        barley="data/derived/synthetic/barley.csv",
     log:
         "logs/synthesise.log",
     priority: 1
-    conda:
-        ENVIRONMENT
-    resources:
-        processors=1,
     params:
-        job=lambda wildcards: job(
-            "synthesise", seed=SETTINGS["seed"], synthetic=SETTINGS["synthetic"]["file"]
+        job=job(
+            "synthesise.synthesise",
+            lambda wildcards: dict(seed=SETTINGS["seed"], synthetic=SETTINGS["synthetic"]["file"]),
         ),
-    shell:
-        "job {log:q} data.synthesise {params.job:q} {input:q} -- {output:q}"
 
 
-rule clean:
-    """From weekly rows to a complete product × store × fortnight panel."""
+# From weekly rows to a complete product × store × fortnight panel.
+use rule job as clean with:
     input:
         raw_files,
+        record="data/derived/{dataset}/sources.json",
     output:
-        "data/derived/{dataset}/panel.csv",
-        "data/derived/{dataset}/sample.json",
+        table="data/derived/{dataset}/panel.csv",
+        cleaning="data/derived/{dataset}/sample.json",
     log:
         "logs/clean/{dataset}.log",
     priority: 1
-    conda:
-        ENVIRONMENT
-    resources:
-        processors=1,
     params:
-        job=lambda wildcards: job("clean", sample=sample_rule(wildcards.dataset)),
-    shell:
-        "job {log:q} data.clean {params.job:q} {input:q} -- {output:q}"
+        job=job("clean.clean", lambda wildcards: dict(sample=SETTINGS[wildcards.dataset]["sample"])),
 
 
-rule estimate:
-    """The estimates for Table 1 and Figure 1."""
+# The estimates for Table 1 and Figure 1.
+use rule job as estimate with:
     input:
-        rules.clean.output,
+        table=rules.clean.output.table,
+        cleaning=rules.clean.output.cleaning,
     output:
-        "results/estimates/{dataset}.json",
+        result="results/estimates/{dataset}.json",
     log:
         "logs/estimate/{dataset}.log",
     wildcard_constraints:
         dataset="|".join(PAPER_DATASETS),
     priority: 1
-    conda:
-        ENVIRONMENT
-    resources:
-        processors=1,
     params:
-        job=lambda wildcards: job(
-            "estimate",
-            estimation=merged(SETTINGS["estimation"], SETTINGS["beer"]["estimation"]),
-            trusted=SETTINGS["beer"]["from_kilts"] and wildcards.dataset == "beer",
-        ),
-    shell:
-        "job {log:q} data.estimate_beer {params.job:q} {input:q} -- {output:q}"
+        job=job("estimate.estimate_beer", beer_estimation),
 
 
-rule estimate_own:
-    """The same estimates for a panel in the config's `panels`."""
+# The same estimates for a panel in the config's `panels`.
+use rule job as estimate_own with:
     output:
-        "results/estimates/{dataset}.json",
+        result="results/estimates/{dataset}.json",
     log:
         "logs/estimate/{dataset}.log",
     wildcard_constraints:
         dataset="|".join(SETTINGS["panels"]) or "(?!)",
     priority: 2
-    conda:
-        ENVIRONMENT
-    resources:
-        processors=1,
     params:
-        job=own_panel,
-    shell:
-        "job {log:q} data.estimate_own {params.job:q} {input:q} -- {output:q}"
+        job=job("estimate.estimate_own", own_panel),
+
+
+# Table 1 for one dataset.
+use rule job as table1 with:
+    input:
+        estimates="results/estimates/{dataset}.json",
+    output:
+        table=table("table1_{dataset}"),
+    log:
+        "logs/table1/{dataset}.log",
+    params:
+        job=job("dataset_exhibits.table1"),
+
+
+# Figure 1 and the scree plot for one dataset.
+use rule job as figure1 with:
+    input:
+        estimates="results/estimates/{dataset}.json",
+    output:
+        figure=figure("figure1_{dataset}"),
+        scree=figure("scree_{dataset}"),
+    log:
+        "logs/figure1/{dataset}.log",
+    params:
+        job=job("dataset_exhibits.figure1"),

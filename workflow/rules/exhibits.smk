@@ -1,175 +1,101 @@
-# Tables, figures, verdicts and the report, all from stored results.
+# The simulations' tables and figures, the verdicts and the report, all from stored results.
 
 
-rule table1:
-    """Table 1 for one dataset."""
+# Coverage in the growing design.
+use rule job as table2 with:
     input:
-        "results/estimates/{dataset}.json",
+        growing="results/summaries/growing.json",
     output:
-        multiext("results/tables/table1_{dataset}", *TABLE_FORMATS),
-    log:
-        "logs/table1/{dataset}.log",
-    conda:
-        ENVIRONMENT
-    resources:
-        processors=1,
-    params:
-        job=job("tables"),
-    shell:
-        "job {log:q} tables.table1 {params.job:q} {input:q} -- {output:q}"
-
-
-rule figure1:
-    """Figure 1 and the scree plot for one dataset."""
-    input:
-        "results/estimates/{dataset}.json",
-    output:
-        multiext("figures/figure1_{dataset}", *FIGURE_FORMATS),
-        multiext("figures/scree_{dataset}", *FIGURE_FORMATS),
-    log:
-        "logs/figure1/{dataset}.log",
-    conda:
-        ENVIRONMENT
-    resources:
-        processors=1,
-    params:
-        job=job("figures"),
-    shell:
-        "job {log:q} figures.figure1 {params.job:q} {input:q} -- {output:q}"
-
-
-rule table2:
-    """Coverage in the growing design."""
-    input:
-        summaries(["growing"]),
-    output:
-        multiext("results/tables/table2", *TABLE_FORMATS),
+        table=table("table2"),
     log:
         "logs/table2.log",
-    conda:
-        ENVIRONMENT
-    resources:
-        processors=1,
     params:
-        job=job("tables"),
-    shell:
-        "job {log:q} tables.table2 {params.job:q} {input:q} -- {output:q}"
+        job=job("tables.table2"),
 
 
-rule figure2:
-    """Bias and empirical bounds in the growing design."""
+# Bias and empirical bounds in the growing design.
+use rule job as figure2 with:
     input:
-        summaries(["growing", "growing_third"]),
+        growing="results/summaries/growing.json",
+        growing_third="results/summaries/growing_third.json",
     output:
-        multiext("figures/figure2", *FIGURE_FORMATS),
+        figure=figure("figure2"),
     log:
         "logs/figure2.log",
-    conda:
-        ENVIRONMENT
-    resources:
-        processors=1,
     params:
-        job=job("figures"),
-    shell:
-        "job {log:q} figures.figure2 {params.job:q} {input:q} -- {output:q}"
+        job=job("figures.figure2"),
 
 
-rule table3:
-    """The fixed designs, under both readings."""
+# The fixed designs, under both readings.
+use rule job as table3 with:
     input:
-        summaries(["fixed_3d", "fixed_4d", "fixed_3d_as_printed", "fixed_4d_as_printed"]),
+        reconciled=summaries(["fixed_3d", "fixed_4d"]),
+        as_printed=summaries(["fixed_3d_as_printed", "fixed_4d_as_printed"]),
     output:
-        multiext("results/tables/table3", *TABLE_FORMATS),
-        multiext("results/tables/table3_as_printed", *TABLE_FORMATS),
+        table=table("table3"),
+        table_as_printed=table("table3_as_printed"),
     log:
         "logs/table3.log",
-    conda:
-        ENVIRONMENT
-    resources:
-        processors=1,
     params:
-        job=job("tables"),
-    shell:
-        "job {log:q} tables.table3 {params.job:q} {input:q} -- {output:q}"
+        job=job("tables.table3"),
 
 
-rule study_table:
-    """Every measure for every cell of one study."""
+# Every measure for every cell of one study.
+use rule job as study_table with:
     input:
-        "results/summaries/{study}.json",
+        summary="results/summaries/{study}.json",
     output:
-        multiext("results/tables/study_{study}", *TABLE_FORMATS),
+        table=table("study_{study}"),
     log:
         "logs/study_table/{study}.log",
-    conda:
-        ENVIRONMENT
-    resources:
-        processors=1,
     params:
-        job=job("tables"),
-    shell:
-        "job {log:q} tables.study_table {params.job:q} {input:q} -- {output:q}"
+        job=job("tables.study_table"),
 
 
-rule study_figure:
-    """Bias, RMSE and coverage for one study."""
+# Bias, RMSE and coverage for one study.
+use rule job as study_figure with:
     input:
-        "results/summaries/{study}.json",
+        summary="results/summaries/{study}.json",
     output:
-        multiext("figures/study_{study}", *FIGURE_FORMATS),
+        figure=figure("study_{study}"),
     log:
         "logs/study_figure/{study}.log",
-    conda:
-        ENVIRONMENT
-    resources:
-        processors=1,
     params:
-        job=job("figures"),
-    shell:
-        "job {log:q} figures.study_figure {params.job:q} {input:q} -- {output:q}"
+        job=job("figures.study_figure"),
 
 
-rule verify:
-    """A verdict on each of the paper's numbers and claims."""
+# A verdict on each of the paper's numbers and claims.
+use rule job as verify with:
     input:
-        summaries(SETTINGS["paper_studies"]),
-        lambda wildcards: [path for path in estimates() if Path(path).stem == "beer"],
+        studies=summaries(SETTINGS["paper_studies"]),
+        beer=lambda wildcards: [path for path in estimates() if Path(path).stem == "beer"],
     output:
-        "results/verification.csv",
-        "results/verification_as_printed.csv",
-        "results/claims.csv",
+        checks="results/verification.csv",
+        as_printed="results/verification_as_printed.csv",
+        claims="results/claims.csv",
     log:
         "logs/verify.log",
-    conda:
-        ENVIRONMENT
-    resources:
-        processors=1,
     params:
-        job=job("report", published_hash=text_hash(PUBLISHED)),
-    shell:
-        "job {log:q} report.verify {params.job:q} {input:q} -- {output:q}"
+        job=job("report.verify", lambda wildcards: dict(published_hash=text_hash(PUBLISHED))),
 
 
-rule report:
-    """One self-contained page, and the lines that end a run."""
+# One self-contained page, and the lines that end a run.
+use rule job as report with:
     input:
-        summaries(SETTINGS["studies"]),
-        lambda wildcards: estimates(),
-        lambda wildcards: exhibit_files(),
-        rules.fetch_beer.output if SETTINGS["paper"] else [],
+        exhibit_files,
+        studies=summaries(SETTINGS["studies"]),
+        datasets=lambda wildcards: estimates(),
+        sources=list(rules.fetch_beer.output) if SETTINGS["paper"] else [],
     output:
-        "results/report.html",
-        "results/summary.txt",
+        page="results/report.html",
+        closing="results/summary.txt",
     log:
         "logs/report.log",
     localrule: True
-    conda:
-        ENVIRONMENT
-    resources:
-        processors=1,
     params:
-        job=lambda wildcards: job(
-            "report", settings=SETTINGS, reference_hash=text_hash(REFERENCE / "verification.csv")
+        job=job(
+            "report.report",
+            lambda wildcards: dict(
+                settings=SETTINGS, reference_hash=text_hash(REFERENCE / "verification.csv")
+            ),
         ),
-    shell:
-        "job {log:q} report.report {params.job:q} {input:q} -- {output:q}"

@@ -1,37 +1,32 @@
 # Monte Carlo rounds, in chunks, and their summaries.
 
 
-rule simulate:
-    """One chunk of one task. The folder's name holds a hash of its settings and code."""
+# One chunk of one task. The folder's name holds a hash of its settings and code.
+use rule job as simulate with:
     output:
-        "results/rounds/{task}/{chunk}.npz",
+        chunk="results/rounds/{task}/{chunk}.npz",
     log:
         "logs/simulate/{task}/{chunk}.log",
-    conda:
-        ENVIRONMENT
-    resources:
-        processors=1,
     params:
-        job=lambda wildcards: job(None, task=asdict(PLAN.tasks[wildcards.task])),
-    shell:
-        "job {log:q} simulation.simulate {params.job:q} {input:q} -- {output:q}"
+        job=job(
+            "simulation.simulate",
+            lambda wildcards: dict(task=asdict(PLAN.tasks[wildcards.task])),
+            track_code=False,
+        ),
 
 
-rule summarise:
-    """Bias, spread and coverage, with Monte Carlo errors."""
+# Bias, spread and coverage, with Monte Carlo errors.
+use rule job as summarise with:
     input:
-        lambda wildcards: PLAN.chunks[wildcards.study],
+        chunks=lambda wildcards: PLAN.chunks[wildcards.study],
     output:
-        "results/summaries/{study}.json",
+        summary="results/summaries/{study}.json",
     log:
         "logs/summarise/{study}.log",
-    conda:
-        ENVIRONMENT
-    resources:
-        processors=1,
     params:
-        job=lambda wildcards: job(
-            "summarise", study=SETTINGS["studies"][wildcards.study], seed=SETTINGS["seed"]
+        job=job(
+            "simulation.summarise",
+            lambda wildcards: dict(
+                study=SETTINGS["studies"][wildcards.study], seed=SETTINGS["seed"]
+            ),
         ),
-    shell:
-        "job {log:q} simulation.summarise {params.job:q} {input:q} -- {output:q}"

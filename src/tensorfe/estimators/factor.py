@@ -5,13 +5,12 @@ from typing import Unpack
 
 import numpy as np
 
-from tensorfe.checks import check_choice, check_identified, check_rank
-from tensorfe.flattening import flatten
-from tensorfe.minimise import Minimum, find_minima
+from tensorfe.algebra.minimise import Minimum, find_minima
+from tensorfe.algebra.tensor import combine, mode_product
+from tensorfe.inference.checks import check_choice, check_identified, check_rank
+from tensorfe.inference.regression import Inference, Options
 from tensorfe.panel import Dimension, Panel
-from tensorfe.regression import Inference, Options
 from tensorfe.results import Diagnostics, Result
-from tensorfe.tensor import combine, mode_product
 
 STARTS = ("global", "ols")
 
@@ -36,7 +35,7 @@ def factor(
     inference = Inference(panel, cov_type, **options)
     inference.check_regressors(within)
     best, *others = fit_factors(panel, rows, rank, within, start)
-    flat = flatten(panel, rows, within)
+    flat = panel.flatten(rows, within)
     weights = np.append(1.0, -best.slopes)
     # One buffer for the residual and the regressors: fresh memory costs more than the arithmetic.
     work = np.empty(flat.blocks.shape)
@@ -73,7 +72,7 @@ def fit_factors(
 ) -> list[Minimum]:
     """The minima met, lowest first. Estimators that take proxies from this fit share it."""
     check_choice(start, "start", STARTS)
-    flat = flatten(panel, rows, within)
+    flat = panel.flatten(rows, within)
     check_rank(panel, flat, rank)
     check_identified(panel, within)
 

@@ -4,16 +4,16 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from tensorfe.checks import check_count, check_identified, check_rank
+from tensorfe.algebra.flattening import Flattening
+from tensorfe.algebra.tensor import whitening
 from tensorfe.estimators.factor import fit_factors
+from tensorfe.estimators.proxies import residual_vectors, supplied_proxies
 from tensorfe.estimators.transform import Step, fit_transformed
-from tensorfe.flattening import Flattening, flatten
+from tensorfe.estimators.weights import projection
+from tensorfe.inference.checks import check_count, check_identified, check_rank
+from tensorfe.inference.regression import Inference, Options
 from tensorfe.panel import Panel, PerDimension
-from tensorfe.proxies import residual_vectors, supplied_proxies
-from tensorfe.regression import Inference, Options
 from tensorfe.results import Diagnostics, Result
-from tensorfe.tensor import whitening
-from tensorfe.weights import projection
 
 
 def orthogonal(
@@ -44,7 +44,7 @@ def orthogonal(
     ]
 
     def recipe(block: Panel, axis: int) -> Step:
-        flat = flatten(block, axis, within)
+        flat = block.flatten(axis, within)
         check_identified(block, within)
         pilot = block.remember(("pilot", axis, within), lambda: _Pilot(flat))
         if pilot.absorbs_a_regressor and counts[axis] is None:

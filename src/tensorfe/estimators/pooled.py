@@ -6,11 +6,11 @@ from typing import Unpack
 
 import numpy as np
 
-from tensorfe.checks import check_identified
+from tensorfe.algebra.tensor import combine
+from tensorfe.inference.checks import check_identified
+from tensorfe.inference.regression import Inference, Options
 from tensorfe.panel import Panel
-from tensorfe.regression import Inference, Options
 from tensorfe.results import Diagnostics, Result
-from tensorfe.tensor import combine
 
 
 def pooled_ols(panel: Panel, *, cov_type: str = "hac", **options: Unpack[Options]) -> Result:

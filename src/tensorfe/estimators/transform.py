@@ -6,12 +6,12 @@ from math import prod
 
 import numpy as np
 
+from tensorfe.algebra.tensor import Array, combine, inner_products
+from tensorfe.estimators.split import split_blocks
+from tensorfe.estimators.weights import Weights
+from tensorfe.inference.regression import Inference
 from tensorfe.panel import Panel, PerDimension
-from tensorfe.regression import Inference
 from tensorfe.results import Diagnostics, Result
-from tensorfe.split import split_blocks
-from tensorfe.tensor import Array, combine, inner_products
-from tensorfe.weights import Weights
 
 
 @dataclass(frozen=True)

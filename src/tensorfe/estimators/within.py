@@ -16,21 +16,16 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from tensorfe.checks import check_bandwidth, check_choice, check_count
+from tensorfe.algebra.tensor import Array, inner_products
 from tensorfe.estimators.factor import fit_factors
-from tensorfe.estimators.transform import Recipe, Step, fit_transformed, transform
-from tensorfe.flattening import flatten
-from tensorfe.panel import Panel, PerDimension
-from tensorfe.proxies import (
+from tensorfe.estimators.proxies import (
     residual_vectors,
     standardised,
     supplied,
     supplied_proxies,
 )
-from tensorfe.regression import Inference, Options
-from tensorfe.results import Diagnostics, Result
-from tensorfe.tensor import Array, inner_products
-from tensorfe.weights import (
+from tensorfe.estimators.transform import Recipe, Step, fit_transformed, transform
+from tensorfe.estimators.weights import (
     KERNELS,
     MAX_KERNEL_LEVELS,
     GroupMeans,
@@ -39,6 +34,10 @@ from tensorfe.weights import (
     projection,
     smoother,
 )
+from tensorfe.inference.checks import check_bandwidth, check_choice, check_count
+from tensorfe.inference.regression import Inference, Options
+from tensorfe.panel import Panel, PerDimension
+from tensorfe.results import Diagnostics, Result
 
 
 def weighted_within(
@@ -159,7 +158,7 @@ class _Proxies:
             return self.given[axis], True, 0
         rank = self.ranks[axis]
         fit = fit_factors(block, axis, rank, self.within, self.start)[0]
-        if flatten(block, axis, self.within).is_wide:
+        if block.flatten(axis, self.within).is_wide:
             return fit.vectors, fit.converged, fit.iterations
         vectors = residual_vectors(block, axis, fit.slopes, rank, self.within)
         return vectors, fit.converged, fit.iterations

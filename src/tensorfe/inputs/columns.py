@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tensorfe.tensor import Array
+from tensorfe.algebra.tensor import Array
 
 
 def find_column(columns: Iterable[Any], name: str, where: str = "The table") -> Any:

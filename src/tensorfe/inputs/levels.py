@@ -11,8 +11,7 @@ from numpy.typing import NDArray
 
 from tensorfe.inputs.columns import column
 from tensorfe.inputs.dates import to_dates
-from tensorfe.panel import describe_cell
-from tensorfe.results import warn
+from tensorfe.results import describe_cell, warn
 
 _MONTHS = {
     name.lower(): number

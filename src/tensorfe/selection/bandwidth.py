@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from tensorfe.checks import check_bandwidth
 from tensorfe.estimators.within import weighted_within
+from tensorfe.inference.checks import check_bandwidth
 from tensorfe.panel import Panel, PerDimension
 from tensorfe.results import ReliabilityWarning, Result, warn
 

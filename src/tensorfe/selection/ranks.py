@@ -9,13 +9,10 @@ from itertools import groupby
 
 import numpy as np
 
-from tensorfe.checks import check_count, check_panel
+from tensorfe.algebra.tensor import Array
 from tensorfe.estimators.factor import fit_factors
-from tensorfe.flattening import flatten
-from tensorfe.panel import Dimension, Panel
-from tensorfe.tensor import Array
-
-Rows = Dimension | tuple[Dimension, ...]
+from tensorfe.inference.checks import check_count, check_panel
+from tensorfe.panel import Panel, Rows
 
 
 @dataclass(frozen=True)
@@ -44,7 +41,7 @@ def rank_diagnostics(
     if rows is None:
         rows = list(range(panel.ndim))
     for dimensions in rows if isinstance(rows, list) else [rows]:
-        flat = flatten(panel, dimensions, within)
+        flat = panel.flatten(dimensions, within)
         limit = min(max_rank, min(flat.free) // 2)
         slopes = fit_factors(panel, dimensions, limit, within, "global")[0].slopes
         residual = flat.matrix(np.append(1.0, -slopes))

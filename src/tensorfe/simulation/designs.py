@@ -9,9 +9,9 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 from numpy.random import Generator
 
-from tensorfe.checks import check_choice, check_count
+from tensorfe.algebra.tensor import Array
+from tensorfe.inference.checks import check_choice, check_count
 from tensorfe.panel import Panel
-from tensorfe.tensor import Array
 
 READINGS = ("reconciled", "as_printed")
 LOADINGS = ("normal", "skewed")

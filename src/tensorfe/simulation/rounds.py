@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from tensorfe.checks import check_count
+from tensorfe.algebra.tensor import Array
+from tensorfe.inference.checks import check_count
 from tensorfe.panel import Panel
 from tensorfe.results import ReliabilityWarning, Result, warn
 from tensorfe.simulation.store import FAILED, OK, UNCONVERGED, WARNED, Rounds, load_rounds
 from tensorfe.simulation.tasks import DESIGNS, ESTIMATORS, Task, find_function
-from tensorfe.tensor import Array
 
 NUMERICAL_ERRORS = (ValueError, ArithmeticError, RuntimeError)
 

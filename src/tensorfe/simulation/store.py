@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from tensorfe.algebra.tensor import Array
 from tensorfe.simulation.tasks import Task
-from tensorfe.tensor import Array
 
 FORMAT_VERSION = 1
 OK, WARNED, UNCONVERGED, FAILED = range(4)

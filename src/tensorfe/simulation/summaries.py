@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from tensorfe.algebra.tensor import Array
 from tensorfe.simulation.store import FAILED, UNCONVERGED, WARNED, Rounds, join, load_rounds
 from tensorfe.simulation.studies import expand
-from tensorfe.tensor import Array
 
 Z95 = NormalDist().inv_cdf(0.975)
 MEASURES = ("bias", "sd", "rmse", "coverage")

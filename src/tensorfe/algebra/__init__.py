@@ -1,0 +1,1 @@
+"""Arrays in, arrays out: mode products, flattenings and the factor minimiser."""

@@ -1,0 +1,101 @@
+"""A panel seen as a matrix, with some dimensions as rows and the others as columns.
+
+Everything is worked from the Gram matrices of the shorter side, so no step takes the SVD of a
+whole flattening or builds a square matrix on a long dimension.
+"""
+
+from functools import cached_property, reduce
+from itertools import combinations_with_replacement
+from math import prod
+
+import numpy as np
+
+from tensorfe.algebra.tensor import Array, combine, inner_products, leading_eigen, quadratic
+
+
+class Flattening:
+    """Get one from `Panel.flatten`, which shares it between ranks and estimators."""
+
+    def __init__(self, data: Array, rows: tuple[int, ...], within: bool) -> None:
+        self.data, self.rows = data, rows
+        shape = data.shape[1:]
+        columns = tuple(axis for axis in range(len(shape)) if axis not in rows)
+        self.size = tuple(prod(shape[axis] for axis in side) for side in (rows, columns))
+        # The within transformation uses up one direction in each dimension.
+        self.free = tuple(prod(shape[axis] - within for axis in side) for side in (rows, columns))
+        self.is_wide = self.size[0] <= self.size[1]
+        short, long = (rows, columns) if self.is_wide else (columns, rows)
+        before = tuple(axis for axis in long if axis < short[0])
+        self._order = (*before, *short, *long[len(before) :])
+        # (1 + K, before, short side, after): a view, unless the short side's axes are apart.
+        self.blocks = data.transpose(0, *(axis + 1 for axis in self._order)).reshape(
+            len(data), prod(shape[axis] for axis in before), min(self.size), -1
+        )
+
+    @cached_property
+    def gram(self) -> Array:
+        """(1 + K, 1 + K, n, n): `Zₐ Z_b'` on the shorter side."""
+        count, _, side, after = self.blocks.shape
+        if after > 1:
+            stacked = self.blocks.transpose(0, 2, 1, 3).reshape(count * side, -1)
+            products = (stacked @ stacked.T).reshape(count, side, count, side)
+            return np.ascontiguousarray(products.transpose(0, 2, 1, 3))
+        gram = np.empty((count, count, side, side))
+        for a, b in combinations_with_replacement(range(count), 2):
+            gram[a, b] = self.blocks[a, :, :, 0].T @ self.blocks[b, :, :, 0]
+            gram[b, a] = gram[a, b].T
+        return gram
+
+    @cached_property
+    def totals(self) -> Array:
+        """(1 + K, 1 + K): the variables' inner products."""
+        return np.einsum("abii->ab", self.gram)
+
+    def gram_of(self, weights: Array) -> Array:
+        """The Gram matrix of one linear combination of the outcome and the regressors."""
+        return quadratic(weights, self.gram)
+
+    def moments(self, without: Array) -> Array:
+        """Inner products of the variables, once the directions `without` are projected out."""
+        if self.is_wide:
+            annihilator = np.eye(len(without)) - without @ without.T
+            return self.gram.reshape(*self.gram.shape[:2], -1) @ annihilator.ravel()
+        removed = np.stack([without.T @ self.matrix(row) for row in np.eye(len(self.data))])
+        return self.totals - inner_products(removed)
+
+    def matrix(self, weights: Array) -> Array:
+        """One linear combination of the outcome and the regressors, as rows × columns."""
+        moved = np.moveaxis(combine(weights, self.data), self.rows, range(len(self.rows)))
+        return moved.reshape(self.size)
+
+    def fold(self, blocks: Array) -> Array:
+        """Put arrays laid out like `blocks` back in the panel's order of dimensions."""
+        shape = [self.data.shape[axis + 1] for axis in self._order]
+        inverse = sorted(range(len(shape)), key=self._order.__getitem__)
+        return blocks.reshape(-1, *shape).transpose(0, *(axis + 1 for axis in inverse))
+
+    def eigenvalues(self, weights: Array) -> Array:
+        """Squared singular values, largest first. See `leading` for `weights`."""
+        matrix = None if self.is_wide else np.hstack([self.matrix(row) for row in weights])
+        gram = reduce(np.add, map(self.gram_of, weights)) if matrix is None else matrix.T @ matrix
+        return np.linalg.eigvalsh(gram)[::-1].astype(float)
+
+    def leading(
+        self, weights: Array, count: int, without: Array | None = None
+    ) -> tuple[Array, Array]:
+        """The `count` largest squared singular values, and their left singular vectors.
+
+        Each row of `weights` makes one matrix, and these are set side by side. The orthonormal
+        columns of `without` are projected out first.
+        """
+        if self.is_wide:
+            gram = reduce(np.add, map(self.gram_of, weights))
+            if without is not None:
+                gram -= without @ (without.T @ gram)
+                gram -= (gram @ without) @ without.T
+            return leading_eigen(gram, count)
+        matrix = np.hstack([self.matrix(row) for row in weights])
+        if without is not None:
+            matrix -= without @ (without.T @ matrix)
+        values, right = leading_eigen(matrix.T @ matrix, count)
+        return values, np.linalg.qr(matrix @ right)[0]

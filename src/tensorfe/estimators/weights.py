@@ -1,0 +1,108 @@
+"""The matrices Mₙ = I − Wₙ of the weighted-within transformation, for one dimension each.
+
+Each can `apply` itself along an axis, and knows the `freedom` it leaves, tr(M'M)² / tr((M'M)²).
+For a projection that is its rank; for a smoother it is the rank of a projection that acts like it.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tensorfe.algebra.tensor import Array, mode_product
+
+MAX_KERNEL_LEVELS = 4000  # a weight matrix of this size takes 128 MB
+
+# Each is a function of (distance / bandwidth)².
+SMOOTH_KERNELS: dict[str, Callable[[Array], Array]] = {
+    "gaussian": lambda squared: np.exp(-squared / 2),
+    "epanechnikov": lambda squared: np.maximum(1 - squared, 0.0),
+}
+KERNELS = (*SMOOTH_KERNELS, "linear")
+
+
+@dataclass(frozen=True)
+class Smoother:
+    """M held as a dense matrix."""
+
+    matrix: Array
+
+    @property
+    def freedom(self) -> float:
+        square = self.matrix.T @ self.matrix
+        trace = square.trace()
+        return float(1 / np.vdot(square / trace, square / trace)) if trace > 0 else 0.0
+
+    def apply(self, array: Array, axis: int) -> Array:
+        return mode_product(array, self.matrix, axis)
+
+
+@dataclass(frozen=True)
+class Projection:
+    """M = I − UU', applied through the thin orthonormal U."""
+
+    basis: Array
+
+    @property
+    def freedom(self) -> float:
+        return self.basis.shape[0] - self.basis.shape[1]
+
+    def apply(self, array: Array, axis: int) -> Array:
+        if not self.basis.shape[1]:
+            return array
+        fitted = mode_product(mode_product(array, self.basis.T, axis), self.basis, axis)
+        return np.subtract(array, fitted, out=fitted)
+
+
+@dataclass(frozen=True)
+class GroupMeans:
+    """M subtracts the mean of each level's group. `codes` number the groups from 0."""
+
+    codes: NDArray[Any]
+
+    @property
+    def freedom(self) -> float:
+        return float(len(self.codes) - self.codes.max() - 1)
+
+    def apply(self, array: Array, axis: int) -> Array:
+        counts = np.bincount(self.codes)
+        ordered = array.take(np.argsort(self.codes, kind="stable"), axis=axis)
+        sums = np.add.reduceat(ordered, np.cumsum(counts) - counts, axis=axis)
+        means = sums / counts.reshape(-1, *[1] * (array.ndim - axis - 1))
+        return array - means.take(self.codes, axis=axis)
+
+
+Weights = Smoother | Projection | GroupMeans
+
+
+def projection(columns: Array, within: bool) -> Projection:
+    """The linear kernel. The constant is included where the data have already lost their means."""
+    if within:
+        columns = np.column_stack([np.ones(len(columns)), columns])
+    if not columns.shape[1]:
+        return Projection(columns)
+    vectors, values, _ = np.linalg.svd(columns / np.linalg.norm(columns, axis=0), False)
+    return Projection(np.ascontiguousarray(vectors[:, values > 1e-10 * values[0]]))
+
+
+def smoother(proxies: Array, kernel: str, bandwidth: float) -> Smoother:
+    """Equation (10): weights from the distance between whole rows of `proxies`."""
+    squared = np.zeros((len(proxies), len(proxies)))
+    for column in proxies.T / bandwidth:
+        squared += (column[:, None] - column) ** 2
+    matrix = SMOOTH_KERNELS[kernel](squared)
+    matrix /= -matrix.sum(axis=1, keepdims=True)
+    matrix.ravel()[:: len(matrix) + 1] += 1
+    return Smoother(matrix)
+
+
+def backfitter(proxies: Array, kernel: str, bandwidth: float, passes: int) -> Smoother:
+    """The appendix's ∏ₘ(I − Sₘ), one smoother for each proxy column, repeated `passes` times."""
+    if not proxies.shape[1]:
+        return smoother(proxies, kernel, bandwidth)
+    one_pass = smoother(proxies[:, :1], kernel, bandwidth).matrix
+    for column in proxies.T[1:]:
+        one_pass = one_pass @ smoother(column[:, None], kernel, bandwidth).matrix
+    return Smoother(np.linalg.matrix_power(one_pass, passes))

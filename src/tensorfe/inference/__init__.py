@@ -1,0 +1,1 @@
+"""The last regression, its covariances and its checks."""

@@ -1,1 +1,0 @@
-"""The workflow's jobs. Each only loads, calls and saves."""

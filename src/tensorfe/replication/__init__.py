@@ -1,0 +1,1 @@
+"""All that knows of the paper's numbers, its data, or Snakemake."""

@@ -1,0 +1,85 @@
+"""What a run was made with. Nothing here names a host, a user or a path."""
+
+import os
+import platform
+import subprocess
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from tensorfe.replication.exhibits.lookup import Summary, trouble
+
+PACKAGES = (
+    "tensorfe",
+    "numpy",
+    "scipy",
+    "pandas",
+    "matplotlib",
+    "snakemake",
+    "tensorly",
+    "linearmodels",
+)
+
+
+def provenance(
+    project: Path,
+    settings: dict[str, Any],
+    summaries: list[Summary],
+    estimates: list[dict[str, Any]],
+) -> dict[str, list[str]]:
+    spans = sorted({tuple(span) for summary in summaries for span in summary["spans"]})
+    versions = [f"Python {platform.python_version()}", *(f"{n} {version(n)}" for n in PACKAGES)]
+    found = {
+        "Commit": [commit(project)],
+        "Versions": [", ".join(versions)],
+        "Seed": [str(settings["seed"])],
+        "Rounds": [f"{s['study']['title']}: {s['study']['rounds']:,} a cell" for s in summaries],
+        "Failed rounds": [trouble(summaries)],
+        "Data": [
+            f"{dataset['title']}: {Path(file['path']).name} ({file['source']}), "
+            f"SHA-256 {file['sha256']}"
+            for dataset in estimates
+            for file in dataset["files"].values()
+        ],
+        "Run time": [
+            f"Simulations: {busy_seconds(spans) / 60:.1f} minutes on the clock, and "
+            f"{sum(end - start for start, end in spans) / 60:.1f} summed over jobs."
+        ],
+        "Hardware": [hardware()],
+    }
+    return {name: lines for name, lines in found.items() if lines}
+
+
+def busy_seconds(spans: list[Any]) -> float:
+    """The time during which at least one job ran, so that pauses between runs do not count."""
+    total, reached = 0.0, 0.0
+    for start, end in sorted(spans):
+        total += max(end - max(start, reached), 0)
+        reached = max(reached, end)
+    return total
+
+
+def commit(project: Path) -> str:
+    if not (project / ".git").exists():
+        return "unknown: not run from a git checkout"
+    try:
+        command = [
+            "git",
+            "describe",
+            "--always",
+            "--abbrev=12",
+            "--dirty= with uncommitted changes",
+        ]
+        return subprocess.check_output(command, cwd=project, text=True).strip()
+    except (OSError, subprocess.CalledProcessError):
+        return "unknown: git did not answer"
+
+
+def hardware() -> str:
+    processor, info = platform.processor() or platform.machine(), Path("/proc/cpuinfo")
+    for line in info.read_text().splitlines() if info.exists() else []:
+        if line.startswith("model name"):
+            processor = line.partition(":")[2].strip()
+    memory = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES") / 2**30
+    system = f"{platform.system()} {platform.machine()}"
+    return f"{processor}, {os.cpu_count()} cores, {memory:.0f} GiB, {system}"

@@ -1,0 +1,18 @@
+"""`tensorfe-reproduce`: the workflow, run in the current folder."""
+
+import os
+import sys
+from pathlib import Path
+
+from tensorfe.replication.locations import PROJECT
+
+SLURM_PROFILE = "profiles/slurm"
+
+
+def main() -> None:
+    """Hand over to Snakemake, passing every argument on."""
+    arguments = sys.argv[1:]
+    if not Path(SLURM_PROFILE).exists():  # then it means the one that comes with the package
+        arguments = [str(PROJECT / a) if a == SLURM_PROFILE else a for a in arguments]
+    command = [sys.executable, "-P", "-m", "snakemake", "--snakefile", str(PROJECT / "Snakefile")]
+    os.execv(sys.executable, command + arguments)

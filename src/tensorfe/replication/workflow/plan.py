@@ -1,0 +1,58 @@
+"""Divide the studies' rounds into chunks, reusing every chunk that is already on disk."""
+
+from dataclasses import dataclass
+from math import prod
+from pathlib import Path
+
+from tensorfe.replication.workflow.fingerprints import task_fingerprint
+from tensorfe.replication.workflow.settings import Settings, slug
+from tensorfe.simulation.store import stored_chunks
+from tensorfe.simulation.studies import expand
+from tensorfe.simulation.tasks import Task
+
+ROUNDS = Path("results/rounds")
+CHUNK_SIZES = (1, 2, 5, 10, 25, 50, 100, 250, 500, 1000, 2500)
+
+
+@dataclass(frozen=True)
+class Plan:
+    tasks: dict[str, Task]  # by folder name
+    chunks: dict[str, list[str]]  # paths, by study
+    seconds: dict[str, float]  # a rough cost, by path
+
+
+def make_plan(settings: Settings) -> Plan:
+    plan = Plan({}, {}, {})
+    for name, study in settings["studies"].items():
+        plan.chunks[name] = []
+        for task in (task for cell in expand(study, settings["seed"]) for task in cell.tasks):
+            design = slug(task.design.rpartition(":")[2])
+            folder = f"{design}_{'x'.join(map(str, task.shape))}_{task_fingerprint(task)}"
+            plan.tasks[folder] = task
+            cost = round_seconds(task)
+            size = max(n for n in CHUNK_SIZES if n == 1 or n * cost <= settings["chunk_seconds"])
+            for first, stop in tile(study["rounds"], size, stored_chunks(ROUNDS / folder)):
+                path = (ROUNDS / folder / f"{first}-{stop}.npz").as_posix()
+                plan.chunks[name].append(path)
+                plan.seconds[path] = (stop - first) * cost + 0.3
+    return plan
+
+
+def round_seconds(task: Task) -> float:
+    """A rough guess, used only to size chunks and to weigh progress."""
+    cells = prod(task.shape)
+    return (2 + len(task.estimators)) * (7e-4 + cells * (2e-8 + 4e-11 * max(task.shape)))
+
+
+def tile(rounds: int, size: int, stored: list[tuple[int, int]]) -> list[tuple[int, int]]:
+    """Ranges that cover [0, rounds): stored ones where there are any, and new ones between."""
+    ranges, position = [], 0
+    while position < rounds:
+        covering = [(first, stop) for first, stop in stored if first <= position < stop]
+        if covering:
+            ranges.append(max(covering, key=lambda chunk: chunk[1]))
+        else:
+            later = [first for first, _ in stored if first > position]
+            ranges.append((position, min(rounds, (position // size + 1) * size, *later)))
+        position = ranges[-1][1]
+    return ranges

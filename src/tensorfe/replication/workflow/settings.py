@@ -1,0 +1,112 @@
+"""Merge the user's config over the defaults."""
+
+import re
+from copy import deepcopy
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from tensorfe.replication.locations import PROJECT
+from tensorfe.replication.workflow.validation import Settings, check_schema, check_study
+
+PAPER_DATASETS = ("beer", "synthetic")
+
+
+def defaults() -> Settings:
+    return yaml.safe_load((PROJECT / "workflow/config.yaml").read_text(encoding="utf-8"))
+
+
+def load_settings(config: Settings) -> Settings:
+    """The full settings for a run. Raises a ValueError that names every key at fault."""
+    base = defaults()
+    config = _typed(dict(config))
+    scale = config.get("scale", base["scale"])
+    preset = base["scales"].get(scale, {}) if isinstance(scale, str) else {}
+    settings = merged(merged(base, preset), config)
+    check_schema(settings)
+
+    studies = {
+        name: study
+        for name, study in settings["studies"].items()
+        if settings["paper"] or name not in base["studies"]
+    }
+    if not studies and not settings["panels"]:
+        raise ValueError("paper is false, so add studies or panels, under names of your own.")
+    for name, study in studies.items():
+        study["estimators"] = {k: v for k, v in study["estimators"].items() if v is not None}
+        study["rounds"] = min(int(study["rounds"]), settings["max_rounds"] or study["rounds"])
+        try:
+            check_study(study, settings["seed"])
+        except ValueError as error:
+            raise ValueError(f"The config is not valid:\n  studies.{name}: {error}") from None
+    for name, panel in settings["panels"].items():
+        if not Path(panel["file"]).is_file():
+            raise ValueError(f"panels.{name}.file: there is no {panel['file']!r} in {Path.cwd()}.")
+    sample = settings["beer"]["sample"]
+    if sample["last_week"] < sample["first_week"] + 3:
+        raise ValueError("beer.sample.last_week must be at least three weeks after first_week.")
+    settings["studies"] = _by_slug(studies, "studies", ())
+    settings["panels"] = _by_slug(settings["panels"], "panels", PAPER_DATASETS)
+    return settings | _sort_studies(settings["studies"], base["studies"], settings["paper"])
+
+
+def _sort_studies(studies: Settings, standard: Settings, with_paper: bool) -> Settings:
+    """Name the paper's studies, those of them that the config changed, and the user's own."""
+    paper = list(standard) if with_paper else []
+
+    def is_changed(name: str) -> bool:
+        ours, theirs = studies[name], standard[name]
+        return any(ours.get(key) != theirs.get(key) for key in ("design", "parameters")) or any(
+            ours["estimators"].get(label) != entry for label, entry in theirs["estimators"].items()
+        )
+
+    own = [
+        name
+        for name, study in studies.items()
+        if name not in paper or set(study["estimators"]) - set(standard[name]["estimators"])
+    ]
+    changed = [name for name in paper if is_changed(name)]
+    return {"paper_studies": paper, "changed_studies": changed, "own_studies": own}
+
+
+def merged(base: Settings, update: Settings) -> Settings:
+    """A copy of `base` with `update` laid over it, mapping by mapping."""
+    result = {key: merged(v, {}) if isinstance(v, dict) else deepcopy(v) for key, v in base.items()}
+    for key, value in update.items():
+        is_nested = isinstance(value, dict) and isinstance(result.get(key, {}), dict)
+        result[key] = merged(result.get(key, {}), value) if is_nested else deepcopy(value)
+    return result
+
+
+def slug(name: str) -> str:
+    """The form of a name that is safe in a file name."""
+    return re.sub(r"[^A-Za-z0-9]+", "_", name).strip("_")[:80] or name.encode().hex()[:24]
+
+
+# Values under these keys are names, even if they look like numbers.
+_TEXT_KEYS = ("title", "file", "y", "x", "index", "instruments", "log", "read", "source")
+
+
+def _typed(value: Any) -> Any:
+    """Snakemake's --config leaves `true`, and every value inside braces, as text."""
+    if isinstance(value, dict):
+        return {str(k): v if k in _TEXT_KEYS else _typed(v) for k, v in value.items()}
+    if isinstance(value, list):
+        return [_typed(item) for item in value]
+    if isinstance(value, str):
+        if value.lower() in ("true", "false", "null") or re.fullmatch(r"-?(0|[1-9]\d*)", value):
+            return yaml.safe_load(value.lower())
+        if re.fullmatch(r"-?(\d*\.\d+|\d+(\.\d*)?e[-+]?\d+)", value):
+            return float(value)
+    return value
+
+
+def _by_slug(entries: Settings, where: str, reserved: tuple[str, ...]) -> Settings:
+    """Key entries by their file names, keeping each name as its default title."""
+    result: Settings = {}
+    for name, entry in entries.items():
+        if slug(name).lower() in (*reserved, *map(str.lower, result)):
+            raise ValueError(f"{where}.{name}: the file name {slug(name)!r} is taken. Rename it.")
+        result[slug(name)] = {"title": name, **entry}
+    return result

@@ -1,0 +1,79 @@
+"""Imports point down only, and the paths of earlier releases still work."""
+
+import ast
+import subprocess
+import sys
+from graphlib import TopologicalSorter
+from importlib import import_module
+
+import pytest
+from support.workflow import ROOT
+
+SOURCE = ROOT / "src"
+# From the bottom up. A part may import itself and the parts before it.
+PARTS = [
+    *("algebra", "results", "inputs", "panel", "inference", "estimators", "selection"),
+    *("released", "__init__", "simulation"),
+    *("replication.locations", "replication.beer", "replication.exhibits", "replication.workflow"),
+]
+MODULES = {
+    ".".join(path.relative_to(SOURCE).with_suffix("").parts): path for path in SOURCE.rglob("*.py")
+}
+
+
+def imports(module):
+    """Every module that it names in an import, even one inside a function."""
+    found = set()
+    for node in ast.walk(ast.parse(MODULES[module].read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            found |= {alias.name for alias in node.names}
+        elif isinstance(node, ast.ImportFrom):
+            assert not node.level, f"{module} has a relative import"
+            inside = {f"{node.module}.{alias.name}" for alias in node.names}
+            found |= inside if inside <= set(MODULES) else {node.module}
+    return {f"{name}.__init__" if f"{name}.__init__" in MODULES else name for name in found}
+
+
+def height(module):
+    module = module.replace("replication.__init__", "replication.locations")
+    (found,) = (n for n, part in enumerate(PARTS) if f"{module}.".startswith(f"tensorfe.{part}."))
+    return found
+
+
+def test_imports_point_down_and_form_no_cycle():
+    graph = {module: imports(module) & set(MODULES) for module in MODULES}
+    assert not [(a, b) for a, used in graph.items() for b in used if height(b) > height(a)]
+    TopologicalSorter(graph).prepare()
+
+
+def test_only_the_workflow_knows_snakemake():
+    users = [m for m in MODULES if any(name.startswith("snakemake") for name in imports(m))]
+    assert all(module.startswith("tensorfe.replication.workflow") for module in users)
+
+
+def test_the_library_loads_neither_pandas_nor_a_higher_tier():
+    code = "import sys, tensorfe; print(*sys.modules)"
+    loaded = set(subprocess.check_output([sys.executable, "-c", code], text=True).split())
+    assert "tensorfe.panel" in loaded
+    assert not loaded & {"pandas", "tensorfe.simulation", "tensorfe.replication"}
+
+
+@pytest.mark.parametrize(
+    "module, names",
+    [
+        ("proxies", "residual_vectors"),
+        ("tensor", "mode_product"),
+        ("simulation", "load_rounds replay"),
+        ("simulation.designs", "growing fixed fixed_parts moving_sum shuffled_panel"),
+        ("estimators.within", "weighted_within iterative_within group_fe"),
+        ("pipeline.cli", "main"),
+        ("pipeline.settings", "defaults load_settings"),
+        ("jobs.simulation", "reuse_freed_memory"),
+        ("empirical.synthetic", "write_synthetic"),
+    ],
+)
+def test_released_imports_still_work(module, names):
+    found = import_module(f"tensorfe.{module}")
+    for name in names.split():
+        assert getattr(found, name) is getattr(sys.modules[found.__name__], name)
+        assert callable(getattr(found, name))

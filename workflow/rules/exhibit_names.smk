@@ -1,0 +1,14 @@
+# The files that the rules in exhibits.smk ask for.
+
+
+def exhibit_files(wildcards):
+    files = [table(f"study_{study}") for study in SETTINGS["studies"]]
+    files += [figure(f"study_{study}") for study in SETTINGS["own_studies"]]
+    if SETTINGS["paper"]:
+        files += [
+            rules.table2.output,
+            rules.table3.output,
+            rules.figure2.output,
+            rules.verify.output,
+        ]
+    return [path for group in files for path in group] + dataset_exhibits()
