@@ -110,7 +110,7 @@ def test_more_rounds_or_sizes_compute_only_what_is_new(again):
     config = {"max_rounds": 6, "studies": {"growing": {"sizes": [10, 14, 12]}}}
     lines = again[1](config, "--dry-run").splitlines()
     chunks = [line.rpartition("/")[2] for line in lines if "output: results/rounds" in line]
-    assert sorted(chunks) == ["0-6.npz"] + ["4-6.npz"] * 8
+    assert sorted(chunks) == ["0-6.npz"] + ["4-6.npz"] * 12
 
 
 def test_beer_is_picked_up_after_a_failed_download(again, server, tmp_path):

@@ -24,10 +24,11 @@ studies:
         bandwidth: {scale: 2.236068, power: -0.25} # not stated: see docs/departures.md
         start: ols
         min_share: 0
+        cov_type: hac
       W (Iter): {<<: *smoother, function: iterative_within}
-      F1: {function: factor, rows: 0, rank: [2, 3], start: ols}
-      F2: {function: factor, rows: 1, rank: [2, 3], start: ols}
-      F3: {function: factor, rows: 2, rank: [2, 3], start: ols}
+      F1: {function: factor, rows: 0, rank: [2, 3], start: ols, cov_type: hac}
+      F2: {function: factor, rows: 1, rank: [2, 3], start: ols, cov_type: hac}
+      F3: {function: factor, rows: 2, rank: [2, 3], start: ols, cov_type: hac}
       Orthogonal: {function: orthogonal, rank: 2}
 
   growing_third:
@@ -38,6 +39,22 @@ studies:
     rounds: 1000
     estimators: *growing_estimators
 
+  # The paper defines its factor estimator as the argmin, so this repeats both designs there.
+  growing_global:
+    title: Growing design, with factor fits at the global minimum
+    design: growing
+    parameters: {rho: [1, 0.3333333333333333]}
+    sizes: *sizes
+    rounds: 1000
+    estimators:
+      W: {<<: *smoother, rank: 2, start: global}
+      W (Iter): {<<: *smoother, rank: 2, start: global, function: iterative_within}
+      F1: {function: factor, rows: 0, rank: 2, start: global, cov_type: hac}
+      F2: {function: factor, rows: 1, rank: 2, start: global, cov_type: hac}
+      F3: {function: factor, rows: 2, rank: 2, start: global, cov_type: hac}
+      # The paper's orthogonal estimator, with a linear kernel.
+      Linear kernel: {function: orthogonal, rank: 2, regressor_rank: 0, cov_type: hac}
+
   fixed_3d:
     title: Fixed design, 3-D, reconciled
     design: fixed
@@ -45,18 +62,19 @@ studies:
     sizes: [40]
     rounds: 10000
     estimators:
-      OLS: {function: pooled_ols}
-      Fixed-effects: {function: additive_fe}
+      OLS: {function: pooled_ols, cov_type: hac}
+      Fixed-effects: {function: additive_fe, cov_type: hac}
       WW: &ww
         function: weighted_within
         rank: 1
         bandwidth: [0.1, 0.25, 0.5, 1]
         start: ols
         min_share: 0
+        cov_type: hac
       WW(Iter.): {<<: *ww, function: iterative_within}
-      Factor1: {function: factor, rows: 0, rank: 1, start: ols}
-      Factor2: {function: factor, rows: 1, rank: 1, start: ols}
-      Factor3: {function: factor, rows: 2, rank: 1, start: ols}
+      Factor1: {function: factor, rows: 0, rank: 1, start: ols, cov_type: hac}
+      Factor2: {function: factor, rows: 1, rank: 1, start: ols, cov_type: hac}
+      Factor3: {function: factor, rows: 2, rank: 1, start: ols, cov_type: hac}
 
   fixed_4d:
     title: Fixed design, 4-D, reconciled
@@ -66,14 +84,14 @@ studies:
     sizes: [20]
     rounds: 1000
     estimators:
-      OLS: {function: pooled_ols}
-      Fixed-effects: {function: additive_fe}
+      OLS: {function: pooled_ols, cov_type: hac}
+      Fixed-effects: {function: additive_fe, cov_type: hac}
       WW: &ww_4d {<<: *ww, bandwidth: [0.141421, 0.353553, 0.707107, 1.414214]} # times √2
       WW(Iter.): {<<: *ww_4d, function: iterative_within}
-      Factor1: {function: factor, rows: 0, rank: 1, start: ols}
-      Factor2: {function: factor, rows: 1, rank: 1, start: ols}
-      Factor3: {function: factor, rows: 2, rank: 1, start: ols}
-      Factor4: {function: factor, rows: 3, rank: 1, start: ols}
+      Factor1: {function: factor, rows: 0, rank: 1, start: ols, cov_type: hac}
+      Factor2: {function: factor, rows: 1, rank: 1, start: ols, cov_type: hac}
+      Factor3: {function: factor, rows: 2, rank: 1, start: ols, cov_type: hac}
+      Factor4: {function: factor, rows: 3, rank: 1, start: ols, cov_type: hac}
 
   fixed_3d_as_printed:
     title: Fixed design, 3-D, as printed
@@ -82,13 +100,13 @@ studies:
     sizes: [40]
     rounds: 1000
     estimators:
-      OLS: {function: pooled_ols}
-      Fixed-effects: {function: additive_fe}
+      OLS: {function: pooled_ols, cov_type: hac}
+      Fixed-effects: {function: additive_fe, cov_type: hac}
       WW: {<<: *ww, rank: 2}
       WW(Iter.): {<<: *ww, rank: 2, function: iterative_within}
-      Factor1: {function: factor, rows: 0, rank: 2, start: ols}
-      Factor2: {function: factor, rows: 1, rank: 2, start: ols}
-      Factor3: {function: factor, rows: 2, rank: 2, start: ols}
+      Factor1: {function: factor, rows: 0, rank: 2, start: ols, cov_type: hac}
+      Factor2: {function: factor, rows: 1, rank: 2, start: ols, cov_type: hac}
+      Factor3: {function: factor, rows: 2, rank: 2, start: ols, cov_type: hac}
 
   fixed_4d_as_printed:
     title: Fixed design, 4-D, as printed
@@ -98,14 +116,14 @@ studies:
     sizes: [20]
     rounds: 1000
     estimators:
-      OLS: {function: pooled_ols}
-      Fixed-effects: {function: additive_fe}
+      OLS: {function: pooled_ols, cov_type: hac}
+      Fixed-effects: {function: additive_fe, cov_type: hac}
       WW: {<<: *ww_4d, rank: 2}
       WW(Iter.): {<<: *ww_4d, rank: 2, function: iterative_within}
-      Factor1: {function: factor, rows: 0, rank: 2, start: ols}
-      Factor2: {function: factor, rows: 1, rank: 2, start: ols}
-      Factor3: {function: factor, rows: 2, rank: 2, start: ols}
-      Factor4: {function: factor, rows: 3, rank: 2, start: ols}
+      Factor1: {function: factor, rows: 0, rank: 2, start: ols, cov_type: hac}
+      Factor2: {function: factor, rows: 1, rank: 2, start: ols, cov_type: hac}
+      Factor3: {function: factor, rows: 2, rank: 2, start: ols, cov_type: hac}
+      Factor4: {function: factor, rows: 3, rank: 2, start: ols, cov_type: hac}
 
 panels: {}
 
@@ -150,6 +168,7 @@ scales:
     studies:
       growing: {sizes: [10, 14]}
       growing_third: {sizes: [10, 14]}
+      growing_global: {sizes: [10, 14]}
       fixed_3d: {sizes: [12]}
       fixed_4d: {sizes: [8]}
       fixed_3d_as_printed: {sizes: [12]}
