@@ -6,7 +6,6 @@ import inspect
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from statistics import NormalDist
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -74,6 +73,8 @@ class Result:
     nobs: int = 0
     intercept: float | None = None
     diagnostics: Diagnostics = field(default_factory=Diagnostics)
+    # (K,): of each slope's t distribution. Infinity stands for the normal.
+    degrees: Array = field(default_factory=lambda: np.array(np.inf))
 
     def __post_init__(self) -> None:
         slopes = np.atleast_1d(np.asarray(self.slopes, dtype=float))
@@ -85,6 +86,7 @@ class Result:
             )
         object.__setattr__(self, "slopes", slopes)
         object.__setattr__(self, "covariance", covariance)
+        object.__setattr__(self, "degrees", np.full(slopes.shape, self.degrees, dtype=float))
         if not self.names:
             object.__setattr__(self, "names", tuple(f"x{k + 1}" for k in range(len(slopes))))
 
@@ -107,17 +109,21 @@ class Result:
 
     @property
     def pvalues(self) -> pd.Series:
-        return self.tstats.map(lambda t: 2 * NormalDist().cdf(-abs(t))).rename("pvalue")
+        from scipy.special import stdtr  # slow to import
+
+        return self._series(2 * stdtr(self.degrees, -np.abs(self.slopes / self.errors)), "pvalue")
 
     @property
     def cov(self) -> pd.DataFrame:
         return self._frame(dict(zip(self.names, self.covariance, strict=True)))
 
     def conf_int(self, level: float = 0.95) -> pd.DataFrame:
-        """Intervals from the normal distribution, in the columns `lower` and `upper`."""
+        """Intervals in the columns `lower` and `upper`."""
+        from scipy.special import stdtrit
+
         if not 0 < level < 1:
             raise ValueError(f"level must lie between 0 and 1, such as 0.95, not {level!r}.")
-        half = NormalDist().inv_cdf((1 + level) / 2) * self.errors
+        half = stdtrit(self.degrees, (1 + level) / 2) * self.errors
         return self._frame({"lower": self.slopes - half, "upper": self.slopes + half})
 
     @property

@@ -1,6 +1,6 @@
 """The Neyman-orthogonal estimator of the paper's Section 4.3."""
 
-from typing import Any, Unpack
+from typing import Any, Literal, Unpack
 
 import numpy as np
 
@@ -20,7 +20,7 @@ def orthogonal(
     panel: Panel,
     rank: PerDimension[int] = 1,
     *,
-    regressor_rank: PerDimension[int | None] = None,
+    regressor_rank: PerDimension[int | Literal["threshold"] | None] = None,
     proxies: Any = None,
     split: bool = False,
     gap: PerDimension[int] = 0,
@@ -39,7 +39,7 @@ def orthogonal(
     given = supplied_proxies(panel, proxies, split)
     ranks = panel.per_dimension(rank, "rank")
     counts = [
-        None if count is None else check_count(count, "regressor_rank")
+        None if count in (None, "threshold") else check_count(count, "regressor_rank")
         for count in panel.per_dimension(regressor_rank, "regressor_rank")
     ]
 
