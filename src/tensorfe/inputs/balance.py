@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from tensorfe.inputs.columns import numeric
+from tensorfe.inputs.columns import as_frame, numeric
 from tensorfe.inputs.levels import code_levels, refuse_duplicates
 
 MAX_CELLS = 10**9
@@ -47,6 +47,7 @@ def complete_block(
     keep: dimensions that must keep all their levels. Name time here to avoid gaps in it.
     target: sizes to reach, by dimension. Reaching them comes before the number of cells.
     """
+    frame = as_frame(frame)
     target, index = target or {}, index if isinstance(index, str) else list(index)
     keep, values = ([v] if isinstance(v, str) else v for v in (keep, values))
     if unknown := [name for name in (*keep, *target) if name not in index]:

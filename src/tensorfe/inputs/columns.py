@@ -10,6 +10,23 @@ import pandas as pd
 from tensorfe.algebra.tensor import Array
 
 
+def as_frame(table: Any) -> pd.DataFrame:
+    """A pandas frame as it is, or a polars frame converted."""
+    if isinstance(table, pd.DataFrame):
+        return table
+    package, kind = type(table).__module__.partition(".")[0], type(table).__name__
+    if package != "polars" or not hasattr(table, "get_columns"):
+        hint = " Call its collect() first." * (kind == "LazyFrame")
+        raise ValueError(f"Expected a pandas or polars DataFrame, not a {kind}.{hint}")
+    columns = {}
+    for series in table.get_columns():  # polars' own to_pandas needs pyarrow
+        values = series.to_numpy()
+        if type(series.dtype).__name__ == "Enum":
+            values = pd.Categorical(values, series.dtype.categories.to_list(), ordered=True)
+        columns[series.name] = values
+    return pd.DataFrame(columns)
+
+
 def find_column(columns: Iterable[Any], name: str, where: str = "The table") -> Any:
     """The column called `name`: exactly, or else but for case and spacing."""
     columns = list(columns)
