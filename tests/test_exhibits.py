@@ -7,16 +7,17 @@ from dataclasses import replace
 from decimal import Decimal
 
 import pytest
+from support.results import result
 from support.workflow import ROOT
 
 from tensorfe.replication.exhibits import verification
 from tensorfe.replication.exhibits.claims import check_claims
-from tensorfe.replication.exhibits.dataset_tables import PAPER_ROW_NAMES
 from tensorfe.replication.exhibits.formats import Table, number, text
-from tensorfe.replication.exhibits.lookup import GROWING_NAMES
+from tensorfe.replication.exhibits.lookup import read_results, save_results
 from tensorfe.replication.exhibits.provenance import busy_seconds
 
 PUBLISHED = verification.read_published(ROOT / "data" / "published.csv")
+SIMULATED = {key: value for key, value in PUBLISHED.items() if key[0] in ("table2", "table3")}
 HOSTILE = r"=cmd|[x] \input{y} 50% & $5_a #1 <b>~^"
 
 
@@ -42,28 +43,34 @@ def test_a_match_allows_for_both_monte_carlo_errors_and_needs_the_papers_shape()
     published = {key: Decimal("0.5000"), (*key[:3], "sd"): Decimal("0.0100")}
 
     def verdict(bias, size=40):
-        row = {"estimator": "OLS", "call": {}, "shape": [size] * 3, "rounds": 10_000, "failed": 0}
-        row |= {"bias": bias, "bias_mcse": 1e-4, "sd": 0.01, "sd_mcse": 1e-4}
-        return verification.verify(published, {"fixed_3d": {"rows": [row]}}, None)[0].verdict
+        row = result("fixed_3d", "OLS", [size] * 3, bias=bias, bias_mcse=1e-4, sd=0.01)
+        return verification.verify(published, [row], None)[0].verdict
 
     # Three errors of √2 × 0.0001, plus 0.00005 of rounding.
     assert [verdict(0.50047), verdict(0.50048), verdict(0.5, 12)] == ["matches", "close", "not run"]
 
 
-def test_beer_numbers_are_judged_only_on_the_full_file():
-    published = {key: value for key, value in PUBLISHED.items() if key[0] in ("table1", "text")}
-    ours = {paper: name for name, paper in PAPER_ROW_NAMES.items()}
-    table = {}
-    for (exhibit, _, row, column), value in published.items():
-        if exhibit == "table1":
-            table.setdefault(ours.get(row, row), {})[column] = [float(value)]
-    table["Additive Fixed-effects"]["estimate"] = [-0.4]
-    table["Pooled OLS"]["estimate"] = [0.6]
-    barley = {"monthly means": 0.79, "all cells": 0.03}
-    beer = {"table": table, "shape": [45, 48, 110], "account": {"barley": barley}}
-    for is_full, counts in [(True, [22, 2, 1, 0]), (False, [0, 0, 0, 25])]:
-        checks = verification.verify(published, {}, beer | {"is_full_beer_file": is_full})
-        assert list(verification.count(checks).values()) == counts
+@pytest.mark.parametrize("ours, verdict", [(0.57, "matches"), (0.6, "close"), (0.7, "differs")])
+def test_a_coverage_is_judged_by_its_gap(ours, verdict):
+    published = {("table2", "rank 2", "40", "W"): Decimal("0.56")}
+    row = result("growing", "W", [40] * 3, {"rho": 1}, {"rank": 2}, coverage=ours)
+    assert verification.verify(published, [row], None)[0].verdict == verdict
+
+
+def test_the_cells_that_settings_were_fitted_to_are_marked():
+    checks = verification.verify(SIMULATED, [], None)
+    marked = {(c.panel, c.column) for c in checks if c.calibrated and c.exhibit == "table2"}
+    assert marked == {("rank 2", "W"), ("rank 2", "W (Iter)")}
+    assert all(check.calibrated for check in checks if check.exhibit == "table3")
+    assert not any(check.calibrated for check in verification.verify_as_printed(SIMULATED, []))
+
+
+def test_the_tidy_table_survives_its_file(tmp_path):
+    rows = [result("s", "12", [3, 4], {"ρ": 0.1}, {"h": [1, 2]}, bias=-1e-7, failure='a "b", c')]
+    save_results(tmp_path / "all.csv", [*rows, rows[0] | {"sd": float("nan")}])
+    first, second = read_results(tmp_path / "all.csv")
+    assert first == rows[0]
+    assert second["sd"] != second["sd"]
 
 
 def test_agreement_with_the_reference_can_fail():
@@ -82,23 +89,18 @@ def test_agreement_with_the_reference_can_fail():
 
 
 def test_claims_follow_the_rounds():
-    def summary(rho):
-        rows = []
-        for name in GROWING_NAMES:
-            for size in (40, 60, 80):
-                rmse = size ** (-1.0 if name in ("F1", "F2", "F3", "W") else -1.5)
-                row = {"estimator": name, "call": {"rank": 2}, "shape": [size] * 3}
-                row |= {"parameters": {"rho": rho}, "rmse": rmse, "rmse_mcse": rmse / 100}
-                row |= {"lower": 0.1 if name[0] == "F" or size == 40 else -1, "upper": 1}
-                rows.append(row | {"bias": 0, "sd": 1, "coverage": 0.5})
-        return {"rows": rows}
+    def verdicts(factor_lower, weighted_lower):
+        rows = [
+            result(study, name, [size] * 3, {"rho": rho}, {"rank": 2}, upper=1)
+            | {"lower": factor_lower if name[0] == "F" else weighted_lower}
+            for study, rho in [("growing", 1), ("growing_third", 1 / 3)]
+            for name in ("F1", "F2", "F3", "W", "W (Iter)")
+            for size in (40, 60, 80)
+        ]
+        return [claim.verdict for claim in check_claims(rows, None)[:3]]
 
-    claims = check_claims(summary(1), summary(1 / 3), None)
-    assert [claim.verdict for claim in claims[:2]] == ["holds", "partly"]
-    rates = [claim for claim in claims if "RMSE" in claim.claim][:6]
-    assert [claim.verdict for claim in rates] == ["holds"] * 3 + ["fails", "holds", "holds"]
-    assert "slope -1.00" in rates[3].evidence
-    assert claims[-1].verdict == "not run"
+    assert verdicts(0.1, -1) == ["holds"] * 3
+    assert verdicts(-1, 0.1) == ["fails"] * 3
 
 
 def test_pauses_and_overlaps_do_not_count_as_run_time():

@@ -29,8 +29,7 @@ use rule job as figure2 with:
 # The fixed designs, under both readings.
 use rule job as table3 with:
     input:
-        reconciled=summaries(["fixed_3d", "fixed_4d"]),
-        as_printed=summaries(["fixed_3d_as_printed", "fixed_4d_as_printed"]),
+        studies=summaries(["fixed_3d", "fixed_4d", "fixed_3d_as_printed", "fixed_4d_as_printed"]),
     output:
         table=table("table3"),
         table_as_printed=table("table3_as_printed"),
@@ -64,7 +63,7 @@ use rule job as study_figure with:
         job=job("figures.study_figure"),
 
 
-# A verdict on each of the paper's numbers and claims.
+# A verdict on each of the paper's numbers and claims, and the tidy table that they rest on.
 use rule job as verify with:
     input:
         studies=summaries(SETTINGS["paper_studies"]),
@@ -73,6 +72,7 @@ use rule job as verify with:
         checks="results/verification.csv",
         as_printed="results/verification_as_printed.csv",
         claims="results/claims.csv",
+        simulations="results/simulations.csv",
     log:
         "logs/verify.log",
     params:

@@ -3,7 +3,7 @@
 from collections import Counter, defaultdict
 from pathlib import Path
 from statistics import NormalDist
-from typing import Any
+from typing import Any, TypedDict, cast
 
 import numpy as np
 
@@ -12,18 +12,57 @@ from tensorfe.simulation.store import FAILED, UNCONVERGED, WARNED, Rounds, join,
 from tensorfe.simulation.studies import expand
 
 Z95 = NormalDist().inv_cdf(0.975)
-MEASURES = ("bias", "sd", "rmse", "coverage")
 
 
-def performance(misses: Array, errors: Array) -> dict[str, float]:
+class Performance(TypedDict):
+    """`*_mcse` are Monte Carlo standard errors."""
+
+    bias: float
+    bias_mcse: float
+    sd: float
+    sd_mcse: float
+    rmse: float
+    rmse_mcse: float
+    coverage: float  # of the 95% interval
+    coverage_mcse: float
+    length: float  # that interval's mean length
+    lower: float  # the 2.5% and 97.5% quantiles of the estimate less the truth
+    upper: float
+
+
+class SummaryRow(Performance):
+    """One estimator's slope on one regressor, in one cell."""
+
+    shape: list[int]
+    parameters: dict[str, Any]  # the design's
+    estimator: str  # its key in the config
+    varied: dict[str, Any]  # the options that the study lists several values for
+    call: dict[str, Any]  # "function" and all the options
+    regressor: int  # from 1
+    rounds: int
+    failed: int
+    unconverged: int
+    warned: int
+    failure: str  # the commonest message
+    folder: str  # where the rounds are stored
+    position: int  # the estimator's place in them
+
+
+class Summary(TypedDict):
+    study: dict[str, Any]  # as in the config
+    seed: int
+    rows: list[SummaryRow]
+    spans: list[list[float]]  # when each chunk began and ended
+
+
+def performance(misses: Array, errors: Array) -> Performance:
     """From each round's estimate less the truth, and its standard error.
 
     The errors of `sd` and `rmse` come from the delta method, so they allow for heavy tails.
     """
     count = len(misses)
     if count < 2:
-        names = [*MEASURES, *(f"{name}_mcse" for name in MEASURES), "length", "lower", "upper"]
-        return dict.fromkeys(names, float("nan"))
+        return cast(Performance, dict.fromkeys(Performance.__annotations__, float("nan")))
 
     def mcse(values: Array) -> float:
         return float(values.std(ddof=1) / np.sqrt(count))
@@ -48,7 +87,7 @@ def performance(misses: Array, errors: Array) -> dict[str, float]:
     }
 
 
-def summarise(study: dict[str, Any], seed: int, chunks: list[Path]) -> dict[str, Any]:
+def summarise(study: dict[str, Any], seed: int, chunks: list[Path]) -> Summary:
     """One row for each cell, estimator and regressor, from the study's stored rounds."""
     by_folder: dict[Path, list[Rounds]] = defaultdict(list)
     for path in chunks:
@@ -57,7 +96,7 @@ def summarise(study: dict[str, Any], seed: int, chunks: list[Path]) -> dict[str,
         parts[0].task.to_json(): (folder, join(parts, study["rounds"]))
         for folder, parts in by_folder.items()
     }
-    rows = []
+    rows: list[SummaryRow] = []
     for cell in expand(study, seed):
         for variant in cell.variants:
             task = next(task for task in cell.tasks if variant.call in task.estimators)

@@ -6,30 +6,29 @@ from typing import Any
 import numpy as np
 
 from tensorfe.replication.exhibits.beer_verdicts import beer_claims
-from tensorfe.replication.exhibits.lookup import GROWING_NAMES, Row, Summary, growing_series
+from tensorfe.replication.exhibits.cells import FACTORS, GROWING_NAMES, RHOS, growing
+from tensorfe.replication.exhibits.lookup import Result
 from tensorfe.replication.exhibits.verdicts import Claim, tally
 
-FACTORS = ("F1", "F2", "F3")
 WEIGHTED = ("W", "W (Iter)", "Orthogonal")
 RATES_FROM_SIZE = 40  # below this, weak factors are still being missed and no rate has set in
 
 
-def check_claims(first: Summary, third: Summary, beer: dict[str, Any] | None) -> list[Claim]:
-    designs = {"ρ = 1": (first, 1.0), "ρ = 1/3": (third, 1 / 3)}
+def check_claims(results: list[Result], beer: dict[str, Any] | None) -> list[Claim]:
     series = {
-        (design, name): growing_series(summary, name, 2, rho)
-        for design, (summary, rho) in designs.items()
+        (design, name): growing(results, name, rho)
+        for design, rho in RHOS.items()
         for name in GROWING_NAMES
     }
 
-    def cases(names: tuple[str, ...], test: Callable[[Row], bool]) -> dict[str, dict[int, bool]]:
+    def cases(names: tuple[str, ...], test: Callable[[Result], bool]) -> dict[str, dict[int, bool]]:
         return {
             f"{name}, {design}": {size: test(row) for size, row in series[design, name].items()}
-            for design in designs
+            for design in RHOS
             for name in names
         }
 
-    def holds_truth(row: Row) -> bool:
+    def holds_truth(row: Result) -> bool:
         return bool(row["lower"] <= 0 <= row["upper"])
 
     claims = [
@@ -53,22 +52,24 @@ def check_claims(first: Summary, third: Summary, beer: dict[str, Any] | None) ->
         lags[name] = {n: ratio[n] > ratio[n - 20] for n in ratio if n - 20 in ratio}
     claim = "At ρ = 1, factor bias shrinks more slowly than its bounds (against the size 20 below)."
     claims.append(tally("Figure 2", claim, lags))
-    claims += _coverage_claims(first)
+    claims += _coverage_claims(results)
     claims += [_rate(design, name, rows) for (design, name), rows in series.items()]
     return [*claims, *beer_claims(beer)]
 
 
-def log_log_slope(rows: dict[int, Row]) -> tuple[float, float]:
+def log_log_slope(rows: dict[int, Result]) -> tuple[float, float]:
     """The least-squares slope of log RMSE on log size, and its Monte Carlo error."""
     sizes = np.log(list(rows))
     weights = (sizes - sizes.mean()) / np.sum((sizes - sizes.mean()) ** 2)
-    rmse, mcse = (np.array([row[key] for row in rows.values()]) for key in ("rmse", "rmse_mcse"))
+    rmse, mcse = (
+        np.array([row.get(key) for row in rows.values()]) for key in ("rmse", "rmse_mcse")
+    )
     return float(weights @ np.log(rmse)), float(np.linalg.norm(weights * mcse / rmse))
 
 
-def _coverage_claims(growing: Summary) -> Iterator[Claim]:
+def _coverage_claims(results: list[Result]) -> Iterator[Claim]:
     def coverage(name: str, rank: int) -> dict[int, float]:
-        return {n: row["coverage"] for n, row in growing_series(growing, name, rank, 1).items()}
+        return {n: row["coverage"] for n, row in growing(results, name, rank=rank).items()}
 
     def above(high: dict[int, float], low: dict[int, float]) -> dict[int, bool]:
         return {size: high[size] > low[size] for size in high if size in low}
@@ -98,7 +99,7 @@ def _coverage_claims(growing: Summary) -> Iterator[Claim]:
     yield tally("Table 2", "Factor coverage worsens with size (against the size 20 below).", falls)
 
 
-def _rate(design: str, name: str, rows: dict[int, Row]) -> Claim:
+def _rate(design: str, name: str, rows: dict[int, Result]) -> Claim:
     """The theory gives upper bounds, so an error that shrinks faster agrees with it."""
     theory, where = {"W": (-1.5, "Proposition 2"), "W (Iter)": (-1.5, "Appendix B")}.get(
         name, (-0.5, "Proposition 1") if name in FACTORS else (-1.5, "Theorem 3")

@@ -8,12 +8,12 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from tensorfe.replication.exhibits.cells import GROWING_NAMES, RHOS, growing
 from tensorfe.replication.exhibits.drawing import COLOURS, finish, grid, line_style
 from tensorfe.replication.exhibits.lookup import (
-    GROWING_NAMES,
-    Row,
-    Summary,
-    growing_series,
+    Measure,
+    Result,
+    mcse,
     settings_text,
     shape_text,
     simulation_basis,
@@ -21,13 +21,13 @@ from tensorfe.replication.exhibits.lookup import (
 )
 
 
-def figure2(first: Summary, third: Summary) -> Figure:
+def figure2(results: list[Result]) -> Figure:
     """The paper's two panels, and under them the larger sizes magnified."""
     figure, axes = grid(2, 2, 2.6)
     for (row, column), ax in np.ndenumerate(axes):
-        summary, rho, title = [(first, 1, "ρ = 1"), (third, 1 / 3, "ρ = 1/3")][column]
+        title, rho = list(RHOS.items())[column]
         for style, (estimator, name) in enumerate(GROWING_NAMES.items()):
-            series = growing_series(summary, estimator, 2, rho)
+            series = growing(results, estimator, rho)
             sizes = list(series)[max(len(series) - 4, 0) if row else 0 :]
             ax.plot(
                 sizes, [series[size]["bias"] for size in sizes], label=name, **line_style(style)
@@ -42,27 +42,31 @@ def figure2(first: Summary, third: Summary) -> Figure:
     note = (
         "Points are mean bias, and dotted lines 95% empirical bounds, with two factors or proxies."
     )
-    return finish(figure, axes[0, 0], f"{note} {simulation_basis([first, third])}")
+    return finish(figure, axes[0, 0], f"{note} {simulation_basis(results)}")
 
 
-def study_figure(summary: Summary) -> Figure:
+def study_figure(results: list[Result]) -> Figure:
     """Bias, RMSE and coverage over the sizes; with one size, over the estimators."""
-    panels: dict[str, dict[str, list[Row]]] = defaultdict(lambda: defaultdict(list))
-    several = any(row["regressor"] > 1 for row in summary["rows"])
-    for row in summary["rows"]:
+    panels: dict[str, dict[str, list[Result]]] = defaultdict(lambda: defaultdict(list))
+    several = any(row["regressor"] > 1 for row in results)
+    for row in results:
         title = settings_text(
             row["parameters"] | ({"regressor": row["regressor"]} if several else {})
         )
         panels[title][variant_name(row)].append(row)
-    shapes = list(dict.fromkeys(tuple(row["shape"]) for row in summary["rows"]))
+    shapes = list(dict.fromkeys(tuple(row["shape"]) for row in results))
     count = len(next(iter(panels.values())))
     figure, axes = grid(len(panels), 3, 2.5 if len(shapes) > 1 else 0.9 + 0.22 * count)
-    measures = {"bias": "Bias", "rmse": "RMSE", "coverage": "Coverage of the 95% interval"}
+    measures: dict[Measure, str] = {
+        "bias": "Bias",
+        "rmse": "RMSE",
+        "coverage": "Coverage of the 95% interval",
+    }
     for line, (title, series) in zip(axes, panels.items(), strict=True):
         for ax, (measure, heading) in zip(line, measures.items(), strict=True):
             for style, (name, rows) in enumerate(series.items()):
                 values = [row[measure] for row in rows]
-                errors = [1.96 * row[f"{measure}_mcse"] for row in rows]
+                errors = [1.96 * mcse(row, measure) for row in rows]
                 if len(shapes) > 1:
                     ax.errorbar(range(len(rows)), values, errors, label=name, **line_style(style))
                 else:
@@ -78,7 +82,7 @@ def study_figure(summary: Summary) -> Figure:
             else:
                 ax.set_yticks(-np.arange(count), list(series) if ax is line[0] else [""] * count)
         line[0].set_ylabel(textwrap.fill(title, 32))
-    note = f"Bars are ±1.96 Monte Carlo errors. {simulation_basis([summary])}"
+    note = f"Bars are ±1.96 Monte Carlo errors. {simulation_basis(results)}"
     return finish(figure, axes[0, 0], note)
 
 

@@ -1,59 +1,72 @@
-"""Find the paper's cells in the studies' summaries, and say what the summaries rest on."""
+"""The one tidy table of simulation results that every exhibit is drawn from, and its wording."""
 
-from typing import Any
+import csv
+import json
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any, Literal, cast
 
-Summary = dict[str, Any]
-Row = dict[str, Any]
+from tensorfe.replication.exhibits.formats import write_csv
+from tensorfe.simulation.summaries import Summary, SummaryRow
 
-GROWING_COLUMNS = ("W", "W (Iter)", "F1", "F2", "F3")
-GROWING_NAMES = {
-    "F1": "Factor 1",
-    "F2": "Factor 2",
-    "F3": "Factor 3",
-    "W": "Weighted-within",
-    "W (Iter)": "Weighted-within (iterative)",
-    "Orthogonal": "Orthogonal",
-}
-FIXED_BANDWIDTHS = (0.1, 0.25, 0.5, 1)
-FIXED_ROWS = (
-    "OLS",
-    "Fixed-effects",
-    *(f"{name} (h = {h})" for name in ("WW", "WW(Iter.)") for h in FIXED_BANDWIDTHS),
-    *(f"Factor{n}" for n in range(1, 5)),
-)
+Row = dict[str, Any]  # one fit in a dataset's estimates
+Measure = Literal["bias", "sd", "rmse", "coverage"]
 
 
-def growing_series(summary: Summary, estimator: str, rank: int, rho: float) -> dict[int, Row]:
-    """One estimator's rows by size, in the cells of the paper's own design."""
-    rows = [
-        row
+class Result(SummaryRow):
+    """A summary's row, with the study that it belongs to."""
+
+    study: str  # its key in the config
+    title: str
+    seed: int
+
+
+_TEXT_COLUMNS = ("study", "title", "estimator", "failure", "folder")  # the others are JSON
+
+
+def tidy(summaries: Mapping[str, Summary]) -> list[Result]:
+    return [
+        {"study": name, "title": summary["study"]["title"], "seed": summary["seed"], **row}
+        for name, summary in summaries.items()
         for row in summary["rows"]
-        if row["estimator"] == estimator
-        and row["call"].get("rank") == rank
-        and row["shape"] == row["shape"][:1] * 3
-        and set(row["parameters"]) == {"rho"}
-        and abs(row["parameters"]["rho"] - rho) < 1e-9
     ]
-    return {row["shape"][0]: row for row in sorted(rows, key=lambda row: row["shape"])}
 
 
-def fixed_row(summary: Summary, label: str) -> Row | None:
-    """The row that Table 3 prints as `label`. In 4-D the printed bandwidth is ours over √2."""
-    for row in summary["rows"]:
-        name = row["estimator"]
-        if isinstance(bandwidth := row["call"].get("bandwidth"), int | float):
-            name += f" (h = {bandwidth / (2**0.5 if len(row['shape']) == 4 else 1):.3g})"
-        if name == label and row["shape"] == summary["rows"][0]["shape"]:
-            return row
-    return None
+def load_results(summaries: Iterable[Path]) -> list[Result]:
+    """From files in results/summaries/, each named after its study."""
+    return tidy({path.stem: json.loads(path.read_bytes()) for path in summaries})
 
 
-def variant_name(row: Row) -> str:
-    return (
-        f"{row['estimator']} ({settings_text(row['varied'])})"
-        if row["varied"]
-        else row["estimator"]
-    )
+def save_results(path: Path, results: list[Result]) -> None:
+    def field(value: Any) -> Any:
+        return json.dumps(value, ensure_ascii=False) if isinstance(value, dict | list) else value
+
+    header = list(results[0])
+    write_csv(path, header, ([field(dict(row)[name]) for name in header] for row in results))
+
+
+def read_results(path: Path) -> list[Result]:
+    def value(name: str, field: str) -> Any:
+        if name in _TEXT_COLUMNS:
+            return field
+        return float(field) if field in ("nan", "inf", "-inf") else json.loads(field)
+
+    with path.open(encoding="utf-8", newline="") as file:
+        rows = [{name: value(name, row[name]) for name in row} for row in csv.DictReader(file)]
+    return cast(list[Result], rows)
+
+
+def of_study(results: list[Result], *studies: str) -> list[Result]:
+    return [row for row in results if row["study"] in studies]
+
+
+def mcse(row: Result, measure: Measure) -> float:
+    errors = {"bias": row["bias_mcse"], "sd": row["sd_mcse"], "rmse": row["rmse_mcse"]}
+    return (errors | {"coverage": row["coverage_mcse"]})[measure]
+
+
+def variant_name(row: Result) -> str:
+    return row["estimator"] + (f" ({settings_text(row['varied'])})" if row["varied"] else "")
 
 
 def settings_text(settings: dict[str, Any]) -> str:
@@ -65,25 +78,32 @@ def settings_text(settings: dict[str, Any]) -> str:
     return ", ".join(f"{key} {shown(value)}" for key, value in settings.items())
 
 
-def shape_text(shape: list[int]) -> str:
+def shape_text(shape: Sequence[int]) -> str:
     return " × ".join(map(str, shape))
 
 
-def trouble(summaries: list[Summary]) -> str:
-    rows = [row for summary in summaries for row in summary["rows"] if row["regressor"] == 1]
-    fits, failed, unconverged, warned = (
-        sum(row[key] for row in rows) for key in ("rounds", "failed", "unconverged", "warned")
-    )
+def trouble(summaries: Iterable[Summary]) -> str:
+    return fits_text(row for summary in summaries for row in summary["rows"])
+
+
+def fits_text(rows: Iterable[SummaryRow]) -> str:
+    once = [row for row in rows if row["regressor"] == 1]
     return (
-        f"Of {fits:,} fits, {failed:,} failed, {unconverged:,} did not converge and {warned:,} "
-        "carried a warning."
+        f"Of {sum(row['rounds'] for row in once):,} fits, "
+        f"{sum(row['failed'] for row in once):,} failed, "
+        f"{sum(row['unconverged'] for row in once):,} did not converge and "
+        f"{sum(row['warned'] for row in once):,} carried a warning."
     )
 
 
-def simulation_basis(summaries: list[Summary]) -> str:
+def simulation_basis(shown: list[Result]) -> str:
+    """What an exhibit was built from. It counts only the fits that are shown."""
+    if not shown:
+        return "None of the paper's cells was run."
     parts = []
-    for summary in summaries:
-        study, shapes = summary["study"], {tuple(row["shape"]) for row in summary["rows"]}
-        size = f" of {shape_text(summary['rows'][0]['shape'])}" if len(shapes) == 1 else " a cell"
-        parts.append(f"{study['title']}: {study['rounds']:,} rounds{size}")
-    return f"Simulated, seed {summaries[0]['seed']}. {'; '.join(parts)}. {trouble(summaries)}"
+    for study in dict.fromkeys(row["study"] for row in shown):
+        first, *others = of_study(shown, study)
+        is_one_shape = all(row["shape"] == first["shape"] for row in others)
+        size = f" of {shape_text(first['shape'])}" if is_one_shape else " a cell"
+        parts.append(f"{first['title']}: {first['rounds']:,} rounds{size}")
+    return f"Simulated, seed {shown[0]['seed']}. {'; '.join(parts)}. {fits_text(shown)}"

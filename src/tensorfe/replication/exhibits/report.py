@@ -9,7 +9,7 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from tensorfe.replication.exhibits import dataset_tables, tables
 from tensorfe.replication.exhibits.claims import Claim
-from tensorfe.replication.exhibits.lookup import Summary, trouble
+from tensorfe.replication.exhibits.lookup import Result, Summary, of_study, tidy, trouble
 from tensorfe.replication.exhibits.verification import PAPER_ROUNDS, Check, against_reference, count
 
 SYMBOLS = {"matches": "✓", "close": "≈", "differs": "✗", "not run": "–"}
@@ -29,6 +29,10 @@ class Run:
     claims: list[Claim] = field(default_factory=list)
     reference: list[Check] = field(default_factory=list)
     problems: dict[str, str] = field(default_factory=dict)  # raw files that could not be had
+
+    @property
+    def results(self) -> list[Result]:
+        return tidy(self.summaries)
 
     @property
     def is_full(self) -> bool:
@@ -116,6 +120,7 @@ def render(run: Run, figures: Path) -> str:
         "tables": tables,
         "dataset_tables": dataset_tables,
         "image": image,
+        "of_study": of_study,
         "tally": count,
         "symbols": SYMBOLS,
     }

@@ -1,39 +1,49 @@
 """Tables 2 and 3 in the paper's arrangement, and the table of any study."""
 
+from typing import cast
+
+from tensorfe.replication.exhibits.cells import (
+    FACTORS,
+    FIXED_DESIGNS,
+    TABLE2_RANKS,
+    TABLE3_COLUMNS,
+    TABLE3_ROWS,
+    WEIGHTED,
+    Reading,
+    growing,
+)
 from tensorfe.replication.exhibits.formats import Cell, Table, number, text
 from tensorfe.replication.exhibits.lookup import (
-    FIXED_ROWS,
-    GROWING_COLUMNS,
-    Summary,
-    fixed_row,
-    growing_series,
+    Result,
     settings_text,
     shape_text,
     simulation_basis,
     variant_name,
 )
 
-TABLE3_COLUMNS = {"bias": "Bias", "sd": "St. dev.", "rmse": "RMSE"}
 
-
-def table2(growing: Summary) -> Table:
+def table2(results: list[Result]) -> Table:
     series = {
-        (f"rank {rank}", name): growing_series(growing, name, rank, rho=1)
-        for rank in (2, 3)
-        for name in GROWING_COLUMNS
+        (panel, name): growing(results, name, rank=rank)
+        for panel, rank in TABLE2_RANKS.items()
+        for name in (*WEIGHTED, *FACTORS)
     }
-    series["rank 2 (ours)", "Orthogonal"] = growing_series(growing, "Orthogonal", 2, rho=1)
+    series["rank 2 (ours)", "Orthogonal"] = growing(results, "Orthogonal")
     rows = [
         [Cell(size, str(size))]
         + [
-            number(found.get(size, {}).get("coverage"), "{:.2f}", ("table2", rank, str(size), name))
-            for (rank, name), found in series.items()
+            number(
+                found[size]["coverage"] if size in found else None,
+                "{:.2f}",
+                ("table2", panel, str(size), name),
+            )
+            for (panel, name), found in series.items()
         ]
         for size in sorted({size for found in series.values() for size in found})
     ]
     return Table(
         "Coverage of 95% intervals, with the true rank (2) and one too many (3)",
-        simulation_basis([growing]),
+        simulation_basis([row for found in series.values() for row in found.values()]),
         [("", "Dim"), *series],
         rows,
         [
@@ -46,37 +56,35 @@ def table2(growing: Summary) -> Table:
     )
 
 
-def table3(three: Summary, four: Summary) -> Table:
-    rows = [
-        [text(label)]
-        + [
-            number(
-                (fixed_row(summary, label) or {}).get(key), "{:.4f}", ("table3", panel, label, key)
-            )
-            for panel, summary in (("3-D", three), ("4-D", four))
-            for key in TABLE3_COLUMNS
-        ]
-        for label in FIXED_ROWS
-    ]
-    columns = [(panel, heading) for panel in ("3-D", "4-D") for heading in TABLE3_COLUMNS.values()]
-    is_printed = three["study"]["parameters"].get("reading") == "as_printed"
-    reading = (
+def table3(results: list[Result], reading: Reading) -> Table:
+    rows, shown = [], []
+    for label, (estimator, h) in TABLE3_ROWS.items():
+        cells = [text(label)]
+        for panel, design in FIXED_DESIGNS.items():
+            row = design.find(results, reading, estimator, h)
+            shown += [row] if row else []
+            cells += [
+                number(row[measure] if row else None, "{:.4f}", ("table3", panel, label, measure))
+                for measure in TABLE3_COLUMNS
+            ]
+        rows.append(cells)
+    columns = [(panel, heading) for panel in FIXED_DESIGNS for heading in TABLE3_COLUMNS.values()]
+    design_note = (
         "This is the design as the text describes it, with two factors or proxies."
-        if is_printed
+        if reading == "as_printed"
         else "This is the reconciled design, inferred from the paper's own table, with one factor "
         "or proxy."
     )
     return Table(
         "Fixed sample size, with a multilinear rank that differs between dimensions",
-        simulation_basis([three, four]),
+        simulation_basis(shown),
         [("", "Estimator"), *columns],
         rows,
-        [f"{reading} In 4-D each bandwidth is multiplied by √2. Factor fits start from OLS."],
+        [f"{design_note} In 4-D each bandwidth is multiplied by √2. Factor fits start from OLS."],
     )
 
 
-def study_table(summary: Summary) -> Table:
-    found = summary["rows"]
+def study_table(found: list[Result]) -> Table:
     labels = {
         "Parameters": [settings_text(row["parameters"]) for row in found],
         "Size": [shape_text(row["shape"]) for row in found],
@@ -98,7 +106,7 @@ def study_table(summary: Summary) -> Table:
     }
     rows = [
         [text(values[at]) for values in labels.values()]
-        + [number(row[key], pattern) for key, (_, pattern) in measures.items()]
+        + [number(cast(float, row.get(key)), pattern) for key, (_, pattern) in measures.items()]
         for at, row in enumerate(found)
     ]
     notes = [
@@ -112,5 +120,4 @@ def study_table(summary: Summary) -> Table:
     failures = {variant_name(row): row["failure"] for row in found if row["failure"]}
     notes += [f"{name} failed with: {message}" for name, message in failures.items()]
     columns = [("", name) for name in (*labels, *(heading for heading, _ in measures.values()))]
-    title = summary["study"]["title"]
-    return Table(title, simulation_basis([summary]), columns, rows, notes, len(labels))
+    return Table(found[0]["title"], simulation_basis(found), columns, rows, notes, len(labels))

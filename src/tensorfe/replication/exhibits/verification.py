@@ -6,15 +6,22 @@ from dataclasses import astuple, fields
 from decimal import Decimal
 from math import hypot, sqrt
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from tensorfe.replication.exhibits.beer_verdicts import beer_check
+from tensorfe.replication.exhibits.cells import (
+    FIXED_DESIGNS,
+    TABLE2_RANKS,
+    TABLE3_ROWS,
+    WEIGHTED,
+    Reading,
+    growing,
+)
 from tensorfe.replication.exhibits.formats import Key, write_csv
-from tensorfe.replication.exhibits.lookup import Summary, fixed_row, growing_series
+from tensorfe.replication.exhibits.lookup import Measure, Result, mcse
 from tensorfe.replication.exhibits.verdicts import VERDICTS, Check, judge
 
 PAPER_ROUNDS = {"rank 2": 10_000, "rank 3": 10_000, "3-D": 10_000, "4-D": 1_000}
-PAPER_SHAPES = {"3-D": [40] * 3, "4-D": [20] * 4}
 
 
 def read_published(path: Path) -> dict[Key, Decimal]:
@@ -45,25 +52,23 @@ def read_checks(path: Path) -> list[Check]:
 
 
 def verify(
-    published: dict[Key, Decimal], summaries: dict[str, Summary], beer: dict[str, Any] | None
+    published: dict[Key, Decimal], results: list[Result], beer: dict[str, Any] | None
 ) -> list[Check]:
     """Every printed number, against the reconciled reading."""
     checks = []
     for key in published:
         if key[0] == "table2":
-            checks.append(_coverage(published, key, summaries["growing"]))
+            checks.append(_coverage(published, key, results))
         elif key[0] == "table3":
-            checks.append(_fixed(published, key, summaries[_study(key)], calibrated=True))
+            checks.append(_fixed(published, key, results, "reconciled"))
         else:
             checks.append(beer_check(published, key, beer))
     return checks
 
 
-def verify_as_printed(published: dict[Key, Decimal], summaries: dict[str, Summary]) -> list[Check]:
+def verify_as_printed(published: dict[Key, Decimal], results: list[Result]) -> list[Check]:
     return [
-        _fixed(published, key, summaries[f"{_study(key)}_as_printed"], calibrated=False)
-        for key in published
-        if key[0] == "table3"
+        _fixed(published, key, results, "as_printed") for key in published if key[0] == "table3"
     ]
 
 
@@ -97,33 +102,37 @@ def against_reference(checks: list[Check], reference: list[Check]) -> str:
     )
 
 
-def _study(key: Key) -> str:
-    return {"3-D": "fixed_3d", "4-D": "fixed_4d"}[key[1]]
-
-
 def _optional(value: str) -> float | None:
     return float(value) if value else None
 
 
-def _coverage(published: dict[Key, Decimal], key: Key, growing: Summary) -> Check:
+def _coverage(published: dict[Key, Decimal], key: Key, results: list[Result]) -> Check:
     _, panel, size, estimator = key
     paper = published[key]
-    row = growing_series(growing, estimator, int(panel[-1]), rho=1).get(int(size), {})
-    ours, mcse = row.get("coverage"), row.get("coverage_mcse")
-    error = hypot(mcse or 0, sqrt(float(paper * (1 - paper)) / PAPER_ROUNDS[panel]))
     # The bandwidth was chosen on W, and the degrees-of-freedom correction on W (Iter).
-    calibrated = panel == "rank 2" and estimator.startswith("W")
-    return Check(*key, paper, ours, mcse, judge(paper, ours, error, 0.05), calibrated)
-
-
-def _fixed(published: dict[Key, Decimal], key: Key, summary: Summary, calibrated: bool) -> Check:
-    exhibit, panel, label, measure = key
-    paper, row = published[key], fixed_row(summary, label)
-    if row is None or row["shape"] != PAPER_SHAPES[panel]:
+    calibrated = panel == "rank 2" and estimator in WEIGHTED
+    row = growing(results, estimator, rank=TABLE2_RANKS[panel]).get(int(size))
+    if row is None:
         return Check(*key, paper, None, None, "not run", calibrated)
-    ours, mcse = row[measure], row[f"{measure}_mcse"]
+    ours, error = row["coverage"], row["coverage_mcse"]
+    theirs = sqrt(float(paper * (1 - paper)) / PAPER_ROUNDS[panel])
+    return Check(
+        *key, paper, ours, error, judge(paper, ours, hypot(error, theirs), 0.05), calibrated
+    )
+
+
+def _fixed(
+    published: dict[Key, Decimal], key: Key, results: list[Result], reading: Reading
+) -> Check:
+    exhibit, panel, label, column = key
+    design, measure = FIXED_DESIGNS[panel], cast(Measure, column)
+    paper, row = published[key], design.find(results, reading, *TABLE3_ROWS[label])
+    calibrated = reading == "reconciled"
+    if row is None or row["shape"] != design.shape:
+        return Check(*key, paper, None, None, "not run", calibrated)
+    ours, error = row[measure], mcse(row, measure)
     # The paper's error is ours, rescaled to its round count and its standard deviation.
     sd = float(published[exhibit, panel, label, "sd"])
-    theirs = mcse * sqrt((row["rounds"] - row["failed"]) / PAPER_ROUNDS[panel]) * sd / row["sd"]
-    verdict = judge(paper, ours, hypot(mcse, theirs), sd / 4 if measure == "bias" else 0)
-    return Check(*key, paper, ours, mcse, verdict, calibrated)
+    theirs = error * sqrt((row["rounds"] - row["failed"]) / design.paper_rounds) * sd / row["sd"]
+    verdict = judge(paper, ours, hypot(error, theirs), sd / 4 if measure == "bias" else 0)
+    return Check(*key, paper, ours, error, verdict, calibrated)

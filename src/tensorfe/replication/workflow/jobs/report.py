@@ -8,6 +8,7 @@ from typing import Any
 from tensorfe.replication.exhibits import verification
 from tensorfe.replication.exhibits.claims import Claim, check_claims
 from tensorfe.replication.exhibits.formats import write_csv
+from tensorfe.replication.exhibits.lookup import load_results, save_results
 from tensorfe.replication.exhibits.provenance import provenance
 from tensorfe.replication.exhibits.report import Run, render, summary_text
 from tensorfe.replication.locations import PROJECT, PUBLISHED, REFERENCE
@@ -20,13 +21,15 @@ def verify(
     checks: Path,
     as_printed: Path,
     claims: Path,
+    simulations: Path,
     published_hash: str,
 ) -> None:
     published = verification.read_published(PUBLISHED)
-    summaries, estimates = _by_name(studies), _by_name(beer).get("beer")
-    verification.save_checks(checks, verification.verify(published, summaries, estimates))
-    verification.save_checks(as_printed, verification.verify_as_printed(published, summaries))
-    tested = check_claims(summaries["growing"], summaries["growing_third"], estimates)
+    results, estimates = load_results(studies), _by_name(beer).get("beer")
+    save_results(simulations, results)
+    verification.save_checks(checks, verification.verify(published, results, estimates))
+    verification.save_checks(as_printed, verification.verify_as_printed(published, results))
+    tested = check_claims(results, estimates)
     write_csv(claims, [field.name for field in fields(Claim)], map(astuple, tested))
 
 

@@ -1,0 +1,104 @@
+"""Which result stands for each cell of the paper's simulations."""
+
+from dataclasses import dataclass
+from math import isclose, sqrt
+from typing import Literal
+
+from tensorfe.replication.exhibits.lookup import Measure, Result, of_study
+
+Reading = Literal["reconciled", "as_printed"]
+Series = dict[int, Result]  # by the size of each dimension
+
+# The growing design: Figure 2 and Table 2. Estimators go by their keys in the config.
+RHOS = {"ρ = 1": 1.0, "ρ = 1/3": 1 / 3}
+FACTORS = ("F1", "F2", "F3")
+WEIGHTED = ("W", "W (Iter)")
+GROWING_NAMES = {
+    "F1": "Factor 1",
+    "F2": "Factor 2",
+    "F3": "Factor 3",
+    "W": "Weighted-within",
+    "W (Iter)": "Weighted-within (iterative)",
+    "Orthogonal": "Orthogonal",
+}
+TABLE2_RANKS = {"rank 2": 2, "rank 3": 3}
+
+
+def growing(
+    results: list[Result],
+    estimator: str,
+    rho: float = 1.0,
+    rank: int = 2,
+    start: Literal["ols", "global"] = "ols",
+) -> Series:
+    """One estimator's results in the cells of the paper's own design."""
+    study = "growing_global" if start == "global" else "growing" if rho == 1 else "growing_third"
+    rows = [
+        row
+        for row in of_study(results, study)
+        if row["estimator"] == estimator
+        and row["call"].get("rank") == rank
+        and row["shape"] == row["shape"][:1] * 3
+        and set(row["parameters"]) == {"rho"}
+        and isclose(row["parameters"]["rho"], rho)
+    ]
+    return {row["shape"][0]: row for row in sorted(rows, key=lambda row: row["shape"])}
+
+
+@dataclass(frozen=True)
+class FixedDesign:
+    """One half of Table 3."""
+
+    studies: dict[Reading, str]
+    shape: list[int]
+    paper_rounds: int
+    bandwidth_scale: float  # a fit's bandwidth over the one that the paper prints
+    low_rank: tuple[str, ...]  # the factor estimators with the right flattening
+    high_rank: tuple[str, ...]
+
+    def find(
+        self, results: list[Result], reading: Reading, estimator: str, h: float | None = None
+    ) -> Result | None:
+        """At the paper's shape if the study has it, and otherwise at its first."""
+        rows = of_study(results, self.studies[reading])
+        shapes = [row["shape"] for row in rows]
+        for row in rows:
+            bandwidth = row["call"].get("bandwidth")
+            has_h = h is None or (
+                isinstance(bandwidth, int | float)
+                and isclose(bandwidth, h * self.bandwidth_scale, rel_tol=1e-3)
+            )
+            shape = self.shape if self.shape in shapes else shapes[0]
+            if row["estimator"] == estimator and has_h and row["shape"] == shape:
+                return row
+        return None
+
+
+FIXED_DESIGNS = {
+    "3-D": FixedDesign(
+        {"reconciled": "fixed_3d", "as_printed": "fixed_3d_as_printed"},
+        shape=[40] * 3,
+        paper_rounds=10_000,
+        bandwidth_scale=1,
+        low_rank=("Factor1",),
+        high_rank=("Factor2", "Factor3"),
+    ),
+    "4-D": FixedDesign(
+        {"reconciled": "fixed_4d", "as_printed": "fixed_4d_as_printed"},
+        shape=[20] * 4,
+        paper_rounds=1_000,
+        bandwidth_scale=sqrt(2),
+        low_rank=("Factor1", "Factor2"),
+        high_rank=("Factor3", "Factor4"),
+    ),
+}
+SMOOTHERS = ("WW", "WW(Iter.)")
+BANDWIDTHS = (0.1, 0.25, 0.5, 1)
+# Each row as the paper prints it, with its estimator and bandwidth.
+TABLE3_ROWS: dict[str, tuple[str, float | None]] = {
+    "OLS": ("OLS", None),
+    "Fixed-effects": ("Fixed-effects", None),
+    **{f"{name} (h = {h})": (name, h) for name in SMOOTHERS for h in BANDWIDTHS},
+    **{name: (name, None) for name in ("Factor1", "Factor2", "Factor3", "Factor4")},
+}
+TABLE3_COLUMNS: dict[Measure, str] = {"bias": "Bias", "sd": "St. dev.", "rmse": "RMSE"}
