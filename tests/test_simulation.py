@@ -9,15 +9,16 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from tensorly import unfold
 
+from tensorfe import Result
 from tensorfe.replication.workflow.fingerprints import user_code
 from tensorfe.replication.workflow.plan import tile
 from tensorfe.replication.workflow.progress import describe
 from tensorfe.simulation import designs, load_rounds, replay
-from tensorfe.simulation.rounds import run_rounds
+from tensorfe.simulation.rounds import draw, run_rounds
 from tensorfe.simulation.store import FAILED
 from tensorfe.simulation.studies import expand
 from tensorfe.simulation.summaries import performance, summarise
-from tensorfe.simulation.tasks import Task
+from tensorfe.simulation.tasks import ESTIMATORS, Task
 
 CALLS = [{"function": "factor", "rank": 2}, {"function": "orthogonal", "rank": 2}]
 TASK = Task("growing", [10, 9, 11], {"rho": 1}, CALLS, seed=7)
@@ -90,13 +91,82 @@ def test_a_replay_that_departs_from_the_stored_round_warns(tmp_path):
         replay(tmp_path, 1).fit()
 
 
-def test_rounds_stored_in_format_1_still_open_and_replay():
-    folder = Path(__file__).parent / "stored" / "format_1"
+@pytest.mark.parametrize("version", [1, 2])
+def test_rounds_of_each_format_still_open_and_replay(version):
+    folder = Path(__file__).parent / "stored" / f"format_{version}"
     stored = load_rounds(folder)
-    assert stored.task == replace(TASK, estimators=[*CALLS, {"function": "factor", "rank": 9}])
+    assert stored.format_version == version
     assert stored.status.tolist() == [[0, 0, FAILED]] * 3
     assert "too large" in stored.failures[0][2]
-    assert_allclose(replay(folder, 2).fit(1).slopes, stored.slopes[2, 1], atol=1e-8)
+    for position in (0, 1):
+        fit = replay(folder, 2).fit(position)
+        found = [fit.slopes, fit.errors, fit.degrees]
+        on_record = [stored.slopes, stored.errors, stored.degrees]
+        assert_allclose(found, np.array(on_record)[:, 2, position], atol=1e-8)
+    assert ("numpy 2.4.6" if version == 2 else "not recorded") in stored.versions[0]
+
+
+def test_format_1_is_replayed_with_the_defaults_of_its_release(tmp_path, monkeypatch):
+    stored = load_rounds(Path(__file__).parent / "stored" / "format_1")
+    assert stored.task == replace(TASK, estimators=[*CALLS, {"function": "factor", "rank": 9}])
+    calls = [{}, {"regressor_rank": None}, {"regressor_rank": 0, "cov_type": "robust"}]
+    task = replace(TASK, estimators=[{"function": "orthogonal"} | call for call in calls])
+    seen = []
+    monkeypatch.setitem(ESTIMATORS, "orthogonal", lambda _, **o: seen.append(o) or Result(1, 1))
+    for version in (1, 2):
+        replace(stored, task=task, format_version=version).save(tmp_path / "0-3.npz")
+        for position in range(3):
+            replay(tmp_path, 5).fit(position)
+    released = {"cov_type": "hac", "regressor_rank": "threshold"}
+    assert seen == [released, released, calls[2], *calls]
+
+
+def own_task(folder, body, role="estimator"):
+    """A task whose estimator, or design, is a function with this body."""
+    file = folder / "own.py"
+    file.write_text(f"import sys, numpy as np, tensorfe as tf\ndef f(a, shape=None): {body}")
+    if role == "design":
+        return replace(TASK, design=f"{file}:f", parameters={})
+    return replace(TASK, estimators=[{"function": f"{file}:f"}])
+
+
+def test_degrees_and_versions_are_stored(tmp_path):
+    task = own_task(tmp_path, "return tf.Result(1, 1, degrees=7)")
+    run_rounds(task, 0, 2).save(tmp_path / "0-2.npz")
+    replace(run_rounds(task, 2, 3), versions=("older",)).save(tmp_path / "2-3.npz")
+    stored = load_rounds(tmp_path)
+    assert stored.degrees.tolist() == [[[7]]] * 3
+    assert f"numpy {np.__version__}" in stored.versions[0]
+    assert stored.versions[1] == "older"
+
+
+@pytest.mark.parametrize(
+    "bad",
+    [
+        *(f"tf.Result(1, {variance})" for variance in ("np.nan", -1, "np.inf")),
+        *("tf.Result(np.nan, 1)", "tf.Result(1, 1, degrees=0)", "{}['key']", "sys.exit()"),
+    ],
+)
+def test_a_bad_round_counts_as_failed_however_the_rounds_are_chunked(tmp_path, bad):
+    task = own_task(tmp_path, f"return {bad} if a.y[0, 0, 0] > 0 else tf.Result(1, 1)")
+    expected = [FAILED * (draw(task, n).panel.y[0, 0, 0] > 0) for n in range(8)]
+    assert set(expected) == {0, FAILED}
+    assert run_rounds(task, 0, 8).status[:, 0].tolist() == expected
+    assert [run_rounds(task, n, n + 1).status.item() for n in range(8)] == expected
+
+
+@pytest.mark.parametrize(
+    "role, body, message",
+    [
+        ("design", "return tf.Panel.from_arrays(*a.normal(size=(2, *shape))), np.nan", "finite"),
+        ("design", "sys.exit(0)", r"own.py:f called sys.exit\(0\)"),
+        ("estimator", "sys.exit('bye')", r"own.py:f called sys.exit\('bye'\)"),
+        ("estimator", "raise MemoryError('full')", "full"),
+    ],
+)
+def test_broken_code_stops_the_run_and_is_named(tmp_path, role, body, message):
+    with pytest.raises(Exception, match=message):
+        run_rounds(own_task(tmp_path, body, role), 30, 31)
 
 
 def test_damaged_or_newer_rounds_are_refused(tmp_path):

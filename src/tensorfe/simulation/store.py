@@ -2,8 +2,11 @@
 
 import json
 import os
+import platform
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from functools import cache
+from importlib import metadata
 from pathlib import Path
 from typing import Any
 
@@ -13,9 +16,17 @@ from numpy.typing import NDArray
 from tensorfe.algebra.tensor import Array
 from tensorfe.simulation.tasks import Task
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 OK, WARNED, UNCONVERGED, FAILED = range(4)
-_ARRAYS = ("numbers", "truth", "slopes", "errors", "status", "spans")
+_ARRAYS = ("numbers", "truth", "slopes", "errors", "degrees", "status", "spans")
+UNRECORDED = "versions that were not recorded"
+
+
+@cache
+def versions(packages: tuple[str, ...] = ("tensorfe", "numpy", "scipy", "linearmodels")) -> str:
+    """The software in use. By default, what can change a round."""
+    found = (f"{p} {d.version}" for p in packages for d in [*metadata.distributions(name=p)][:1])
+    return ", ".join([f"Python {platform.python_version()}", *found])
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +41,13 @@ class Rounds:
     status: NDArray[Any]  # (R, E): OK, WARNED, UNCONVERGED or FAILED
     failures: list[tuple[int, int, str]]  # round number, estimator position, message
     spans: Array  # (chunks, 2): when each began and ended, in seconds since 1970
+    # (R, E, K): of the t quantile in each slope's interval. Infinity stands for the normal.
+    degrees: Array = field(default_factory=lambda: np.array(np.inf))
+    versions: tuple[str, ...] = (UNRECORDED,)  # each set of software that made some of them
+    format_version: int = FORMAT_VERSION
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "degrees", np.full(self.slopes.shape, self.degrees, dtype=float))
 
     def save(self, path: Path) -> None:
         """Write atomically, so that a kill never leaves half a chunk."""
@@ -38,7 +56,8 @@ class Rounds:
         with partial.open("wb") as file:
             np.savez(
                 file,
-                format_version=FORMAT_VERSION,
+                format_version=self.format_version,
+                versions=json.dumps(self.versions),
                 task=self.task.to_json(),
                 failures=json.dumps(self.failures),
                 **{name: getattr(self, name) for name in _ARRAYS},
@@ -68,22 +87,27 @@ def join(parts: list[Rounds], limit: int | None = None) -> Rounds:
     numbers, rows = np.unique(arrays["numbers"], return_index=True)
     stop = numbers[-1] + 1 if limit is None else limit
     spans = arrays.pop("spans")
-    kept = {name: values[rows[numbers < stop]] for name, values in arrays.items()}
+    kept: dict[str, Any] = {name: values[rows[numbers < stop]] for name, values in arrays.items()}
     failures = sorted({failure for part in parts for failure in part.failures if failure[0] < stop})
-    return Rounds(parts[0].task, failures=failures, spans=spans, **kept)
+    made_with = tuple(sorted({text for part in parts for text in part.versions}))
+    return replace(parts[0], failures=failures, spans=spans, versions=made_with, **kept)
 
 
 def _load(path: Path) -> Rounds:
     try:
-        with np.load(path) as file:
-            stored = dict(file)
+        with path.open("rb") as file, np.load(file) as archive:
+            stored = dict(archive)
         version = int(stored["format_version"])
+        if version == 1:
+            stored = {"degrees": np.inf, "versions": json.dumps([UNRECORDED])} | stored
+        if version <= FORMAT_VERSION:
+            return Rounds(
+                Task(**json.loads(str(stored["task"]))),
+                failures=[tuple(failure) for failure in json.loads(str(stored["failures"]))],
+                versions=tuple(json.loads(str(stored["versions"]))),
+                format_version=version,
+                **{name: stored[name] for name in _ARRAYS},
+            )
     except Exception as error:  # NumPy and zipfile raise many kinds
-        raise ValueError(f"{path} is damaged ({error}). Delete it and run again.") from None
-    if version != FORMAT_VERSION:
-        raise ValueError(f"{path} has format version {version}. Upgrade tensorfe to read it.")
-    return Rounds(
-        Task(**json.loads(str(stored["task"]))),
-        failures=[tuple(failure) for failure in json.loads(str(stored["failures"]))],
-        **{name: stored[name] for name in _ARRAYS},
-    )
+        raise ValueError(f"{path} is damaged ({error}). The workflow will rebuild it.") from None
+    raise ValueError(f"{path} has format version {version}. Upgrade tensorfe to read it.")

@@ -3,9 +3,21 @@
 import json
 from dataclasses import dataclass
 from itertools import product
-from typing import Any
+from typing import Any, NotRequired, TypedDict
 
 from tensorfe.simulation.tasks import ESTIMATORS, Task
+
+
+class Study(TypedDict):
+    """An entry of the config's `studies`."""
+
+    title: NotRequired[str]
+    design: str
+    parameters: NotRequired[dict[str, Any]]
+    dimensions: NotRequired[int]
+    sizes: list[int | list[int]]
+    rounds: int
+    estimators: dict[str, dict[str, Any]]  # by label: "function", and its options
 
 
 @dataclass(frozen=True)
@@ -25,7 +37,7 @@ class Cell:
     tasks: list[Task]
 
 
-def expand(study: dict[str, Any], seed: int) -> list[Cell]:
+def expand(study: Study | dict[str, Any], seed: int) -> list[Cell]:
     """Every combination of sizes and parameters. A list of values is a grid.
 
     The built-in estimators of a cell share one task, and so their work. Each of the user's has a

@@ -5,7 +5,8 @@ import importlib.machinery
 import importlib.util
 import json
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import asdict, dataclass
 from functools import cache
 from pathlib import Path
@@ -58,6 +59,18 @@ def digest(text: str) -> str:
     return hashlib.sha256(text.encode()).hexdigest()[:12]
 
 
+class ExitError(Exception):
+    """The user's code tried to end the process."""
+
+
+@contextmanager
+def no_exit(name: str) -> Iterator[None]:
+    try:
+        yield
+    except SystemExit as stop:
+        raise ExitError(f"{name} called sys.exit({stop.code!r}).") from stop
+
+
 def find_function(name: str, built_in: Functions) -> Callable[..., Any]:
     """A built-in function by name, or the user's own as "file.py:function"."""
     if name in built_in:
@@ -82,5 +95,6 @@ def _module(path: Path, source: bytes) -> Any:
     if str(path.parent) not in sys.path:
         sys.path.append(str(path.parent))
     # Compiled from source, as cached bytecode can miss an edit made within the same second.
-    exec(compile(source, path, "exec"), module.__dict__)
+    with no_exit(path.name):
+        exec(compile(source, path, "exec"), module.__dict__)
     return module
