@@ -57,7 +57,7 @@ def main(served: Path, work: Path) -> None:
         print(f"  {step['step']:52} {step['lost']:>10,} {step['left']:>10,}")
     is_planted = found["account"]["products"] == list(map(str, planted["products"]))
     print(f"block {found['shape']}, the planted products: {is_planted}")
-    row = found["table"]["Orthogonal"]
+    row = found["table"]["orthogonal"]
     print(f"elasticity {row['estimate'][0]:.3f} ({row['se_hac'][0]:.3f}), planted {ELASTICITY}")
 
     cleaning = (

@@ -133,7 +133,7 @@ def test_a_rank_that_does_not_fit_is_a_marked_cell(made):
 def test_a_doubt_about_the_hac_errors_reaches_the_table():
     settings = defaults()["estimation"] | {"rank": 1, "max_rank": 1, "partial_sample": "all"}
     table = estimate_all(panels.panel((10, 10, 6)), settings)["table"]
-    assert "independent blocks" in table["Additive Fixed-effects"]["notes"][0]
+    assert "independent blocks" in table["additive_fe"]["warnings"][0]
 
 
 def test_only_the_real_file_counts_as_the_full_one():

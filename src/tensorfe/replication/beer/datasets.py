@@ -1,7 +1,6 @@
 """Load a dataset as a panel, and say plainly what it is."""
 
 from pathlib import Path
-from typing import Any
 from urllib.parse import urlsplit
 
 import numpy as np
@@ -10,13 +9,15 @@ from tensorfe.inputs.balance import complete_block
 from tensorfe.inputs.columns import numeric
 from tensorfe.inputs.reading import read_table
 from tensorfe.panel import Panel
+from tensorfe.replication.beer.options import PanelSpec
+from tensorfe.replication.beer.records import Account, Counts, File
 
 # What public projects that use the full wber.csv report of it.
 FULL_FILE_SHA256 = "d5d907c713e1de6822c88061016b60efe6c7160167dd05e5c189953f353a4c28"
-FULL_FILE_COUNTS = {"rows": 3_990_672, "stores": 89, "products": 788}
+FULL_FILE_COUNTS = Counts(rows=3_990_672, stores=89, products=788)
 
 
-def load_panel(spec: dict[str, Any]) -> tuple[Panel, str]:
+def load_panel(spec: PanelSpec) -> tuple[Panel, str]:
     """The panel for an entry of the config's `panels`, and a note on what was dropped."""
     regressors, instruments, logged = (
         [names] if isinstance(names, str) else names
@@ -43,14 +44,14 @@ def load_panel(spec: dict[str, Any]) -> tuple[Panel, str]:
         raise ValueError(f"{Path(spec['file']).name}: {error}{hint}") from None
 
 
-def is_full_beer_file(sales: dict[str, Any], counts: dict[str, int], trusted: bool) -> bool:
+def is_full_beer_file(sales: File, counts: Counts, trusted: bool) -> bool:
     """The known hash decides. As it has one source, the known counts from Kilts will also do."""
     host = urlsplit(sales["source"]).hostname or ""
     from_kilts = trusted or host.endswith(".chicagobooth.edu")
     return sales["sha256"] == FULL_FILE_SHA256 or (from_kilts and counts == FULL_FILE_COUNTS)
 
 
-def beer_basis(sales: dict[str, Any], account: dict[str, Any], is_full: bool) -> str:
+def beer_basis(sales: File, account: Account, is_full: bool) -> str:
     """What the beer exhibits were built from."""
     shape = " × ".join(map(str, account["shape"])) + " (products × stores × fortnights)"
     if not is_full:

@@ -1,7 +1,6 @@
 """From Dominick's weekly movement file to a complete product × store × fortnight panel."""
 
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,6 +10,8 @@ from tensorfe.inputs.balance import complete_block
 from tensorfe.inputs.columns import numeric
 from tensorfe.inputs.reading import read_table
 from tensorfe.replication.beer.barley import read_barley
+from tensorfe.replication.beer.options import Sample
+from tensorfe.replication.beer.records import Account, Counts, Step
 
 SALES_COLUMNS = ("STORE", "UPC", "WEEK", "MOVE", "QTY", "PRICE", "OK")
 INDEX = ["product", "store", "fortnight"]
@@ -31,14 +32,14 @@ def pair_weeks(weeks: ArrayLike) -> dict[int, int]:
 
 
 def clean(
-    sales_file: Path, barley_file: Path | None, sample: dict[str, Any]
-) -> tuple[pd.DataFrame, dict[str, Any]]:
+    sales_file: Path, barley_file: Path | None, sample: Sample
+) -> tuple[pd.DataFrame, Account]:
     """The panel as a long table, and an account of the rows lost at each step."""
     raw = read_table(sales_file, SALES_COLUMNS)
     rows = pd.DataFrame({name: numeric(raw, name) for name in SALES_COLUMNS}, copy=False)
     del raw
-    counts = {"rows": len(rows), "stores": rows.STORE.nunique(), "products": rows.UPC.nunique()}
-    steps: list[dict[str, Any]] = [{"step": "Rows in the file", "lost": 0, "left": len(rows)}]
+    counts = Counts(rows=len(rows), stores=rows.STORE.nunique(), products=rows.UPC.nunique())
+    steps: list[Step] = [{"step": "Rows in the file", "lost": 0, "left": len(rows)}]
 
     def note(step: str, left: int) -> None:
         if not left:
@@ -87,7 +88,7 @@ def clean(
     panel = cells[["product", "store", "quantity"]].assign(
         fortnight=dates, price=cells.revenue / cells.quantity
     )
-    account = {"file": counts, "steps": steps, "shape": panel[INDEX].nunique().tolist()}
+    account = Account(file=counts, steps=steps, shape=panel[INDEX].nunique().tolist())
     if barley_file:
         months = dates.to_period("M")
         barley = read_barley(barley_file, dates)

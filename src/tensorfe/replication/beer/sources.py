@@ -6,19 +6,20 @@ import sys
 from collections.abc import Callable
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import Any
 
 from tensorfe.inputs.reading import check_header, read_table
 from tensorfe.inputs.streams import open_bytes
 from tensorfe.replication.beer.barley import read_barley
 from tensorfe.replication.beer.dominicks import SALES_COLUMNS, week_start
 from tensorfe.replication.beer.download import download
+from tensorfe.replication.beer.options import Downloads, Role
+from tensorfe.replication.beer.records import File, Sources
 
 DOWNLOADS = Path("data/raw/downloads")
 DOWNLOAD_NAMES = {"sales": "wber.zip", "barley": "barley.csv", "products": "upcber.csv"}
 
 
-def gather(beer: dict[str, Any], placed: dict[str, str], offline: bool) -> dict[str, Any]:
+def gather(beer: Downloads, placed: dict[Role, str], offline: bool) -> Sources:
     """A record for each file that could be had, and the reason for each that could not.
 
     A file in `placed` is used as it is, and must be sound. A failed download is only reported,
@@ -33,12 +34,12 @@ def gather(beer: dict[str, Any], placed: dict[str, str], offline: bool) -> dict[
     def check_barley(path: Path) -> None:
         read_barley(path, week_start([first_week, last_week]))
 
-    checks: dict[str, Callable[[Path], object]] = {
+    checks: dict[Role, Callable[[Path], object]] = {
         "sales": check_sales,
         "barley": check_barley,
         "products": lambda path: read_table(path, ["UPC", "DESCRIP", "SIZE"]),
     }
-    files: dict[str, Any] = {}
+    files: dict[Role, File] = {}
     problems = {}
     for role, check in checks.items():
         if role in placed:
@@ -56,7 +57,7 @@ def gather(beer: dict[str, Any], placed: dict[str, str], offline: bool) -> dict[
     return {"files": files, "problems": problems}
 
 
-def describe(path: Path, source: str) -> dict[str, Any]:
+def describe(path: Path, source: str) -> File:
     return {"path": path.as_posix(), "source": source, "sha256": content_hash(path)}
 
 
@@ -69,9 +70,7 @@ def content_hash(path: Path) -> str:
     return hasher.hexdigest()
 
 
-def _fetched(
-    role: str, beer: dict[str, Any], check: Callable[[Path], object], offline: bool
-) -> dict[str, Any]:
+def _fetched(role: Role, beer: Downloads, check: Callable[[Path], object], offline: bool) -> File:
     target = DOWNLOADS / DOWNLOAD_NAMES[role]
     receipt = target.with_name(f"{target.name}.json")
     if target.exists() and receipt.exists():
@@ -88,7 +87,8 @@ def _fetched(
             failures.append(f"{url}: {error}")
             print(f"Download failed. {failures[-1]}", file=sys.stderr)
             continue
-        record = describe(target, url) | {"retrieved": f"{datetime.now(UTC):%Y-%m-%d}"}
+        record = describe(target, url)
+        record["retrieved"] = f"{datetime.now(UTC):%Y-%m-%d}"
         receipt.write_text(json.dumps(record, indent=1))
         return record
     raise ValueError(f"the download failed ({'; '.join(failures) or 'no address is configured'})")

@@ -1,24 +1,29 @@
 """Figure 1 and the scree plot, for any dataset."""
 
-from typing import Any
-
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
+from tensorfe.replication.beer.records import Column, Dataset
+from tensorfe.replication.exhibits.dataset_labels import row_name
 from tensorfe.replication.exhibits.drawing import COLOURS, finish, grid, line_style
 
+BANDS: list[tuple[Column, str]] = [("se_robust", "Heteroskedasticity-robust"), ("se_hac", "HAC")]
 
-def figure1(estimates: dict[str, Any]) -> Figure:
+
+def figure1(estimates: Dataset) -> Figure:
     figure, axes = grid(len(estimates["x"]), 2, 3.0, sharey="row")
     refused = []
     for (k, column), ax in np.ndenumerate(axes):
-        error, title = [("se_robust", "Heteroskedasticity-robust"), ("se_hac", "HAC")][column]
-        for style, (name, rows) in zip((0, 3), estimates["paths"].items(), strict=True):
+        error, title = BANDS[column]
+        for style, (path, rows) in zip((0, 3), estimates["paths"].items(), strict=True):
+            name = row_name(path, estimates["index"])
             ranks = np.arange(1, len(rows) + 1)
-            slope, spread = (
-                np.array([row[key][k] if key in row else np.nan for row in rows])
-                for key in ("estimate", error)
+            slope, spread = np.transpose(
+                [
+                    (r["estimate"][k], r[error][k]) if "estimate" in r else (np.nan,) * 2
+                    for r in rows
+                ]
             )
             ax.plot(ranks, slope, label=name, **line_style(style))
             band = slope - 1.96 * spread, slope + 1.96 * spread
@@ -32,16 +37,14 @@ def figure1(estimates: dict[str, Any]) -> Figure:
         ax.set(title=f"{title} 95% bands", xlabel="Number of factors", xlim=(0.6, len(ranks) + 0.4))
         ax.xaxis.set_major_locator(MaxNLocator(integer=True))
         axes[k, 0].set_ylabel(f"Slope on {estimates['x'][k]}")
-    fitted = (
-        row["diagnostics"] for row in estimates["paths"]["Weighted-within"] if "estimate" in row
-    )
-    chosen = ", ".join(f"{fit['bandwidths'][0]:g}" for fit in fitted if fit["bandwidths"])
+    fitted = (row for row in estimates["paths"]["weighted_within"] if "estimate" in row)
+    chosen = ", ".join(f"{row['bandwidth']:g}" for row in fitted if row["bandwidth"])
     rule = f"Each bandwidth minimises the standard error, whatever the bias: h = {chosen}."
     notes = [estimates["basis"], rule * bool(chosen), *refused]
     return finish(figure, axes[0, 0], " ".join(filter(None, notes)))
 
 
-def scree(estimates: dict[str, Any]) -> Figure:
+def scree(estimates: Dataset) -> Figure:
     figure, axes = grid(1, len(estimates["scree"]), 3.0, sharey=True)
     for ax, (name, found) in zip(axes[0], estimates["scree"].items(), strict=True):
         values = found["eigenvalues"][:20]

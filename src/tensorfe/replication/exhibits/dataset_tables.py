@@ -1,40 +1,38 @@
 """Table 1, for any dataset."""
 
-from typing import Any
-
+from tensorfe.replication.beer.records import Column, Dataset
+from tensorfe.replication.exhibits.dataset_labels import PAPER_ROW_NAMES, remarks, row_name
 from tensorfe.replication.exhibits.formats import Cell, Table, number, text
 from tensorfe.replication.exhibits.lookup import shape_text
 
-# The paper's names for the rows of Table 1 that ours spell differently.
-PAPER_ROW_NAMES = {
-    "Factor (product as rows)": "Factor (Product (i) as rows)",
-    "Factor (store as rows)": "Factor (Store (j) as rows)",
-    "Factor (fortnight as rows)": "Factor (Time (t) as rows)",
+__all__ = ["PAPER_ROW_NAMES", "table1"]
+TABLE1_COLUMNS: dict[Column, str] = {
+    "estimate": "Estimate",
+    "se_robust": "Het. SE",
+    "se_hac": "HAC SE",
 }
-TABLE1_COLUMNS = {"estimate": "Estimate", "se_robust": "Het. SE", "se_hac": "HAC SE"}
 
 
-def table1(estimates: dict[str, Any]) -> Table:
+def table1(estimates: Dataset) -> Table:
     regressors, settings = estimates["x"], estimates["settings"]
     rows: list[list[Cell]] = []
     notes: list[str] = []
-    for name, found in estimates["table"].items():
-        remarks = [f"Not estimated. {found['refused']}"] if "refused" in found else found["notes"]
-        if remarks:
-            notes.append(f"({chr(ord('a') + len(notes))}) {' '.join(remarks)}")
-        label = PAPER_ROW_NAMES.get(name, name) if "account" in estimates else name
+    for name, row in estimates["table"].items():
+        if remark := " ".join(remarks(row)):
+            notes.append(f"({chr(ord('a') + len(notes))}) {remark}")
+        label = row_name(name, None if "account" in estimates else estimates["index"])
+        fit = row if "estimate" in row else None
         cells = [text(label)]
         for k in range(len(regressors)):
             for column in TABLE1_COLUMNS:
-                value = found[column][k] if column in found else None
+                value = fit[column][k] if fit else None
                 digits = "{:.3f}" if value is None or 5e-4 < abs(value) < 1e5 else "{:.2e}"
                 pattern = digits if column == "estimate" else f"({digits})"
                 cells.append(number(value, pattern, ("table1", "", label, column)))
-        diagnostics = found.get("diagnostics", {})
-        bandwidths, shares = diagnostics.get("bandwidths"), diagnostics.get("share_kept")
-        cells.append(number(bandwidths[0], "{:g}") if bandwidths else Cell(None, ""))
-        cells.append(number(min(shares.values()), "{:.2g}") if shares else Cell(None, ""))
-        cells.append(Cell(" ".join(remarks), notes[-1][:3] if remarks else ""))
+        bandwidth, share = (fit["bandwidth"], fit["share_kept"]) if fit else (None, None)
+        cells.append(Cell(None, "") if bandwidth is None else number(bandwidth, "{:g}"))
+        cells.append(Cell(None, "") if share is None else number(share, "{:.2g}"))
+        cells.append(Cell(remark, notes[-1][:3] if remark else ""))
         rows.append(cells)
 
     start = {"ols": "start from OLS", "global": "take the global minimum"}[settings["start"]]
@@ -43,7 +41,8 @@ def table1(estimates: dict[str, Any]) -> Table:
         f"the Het. SE over {min(settings['bandwidths']):g} to {max(settings['bandwidths']):g}. "
         "Kept is the share of the regressor's variation that the estimator uses."
     )
-    if hac := estimates["table"]["Additive Fixed-effects"].get("diagnostics"):
+    hac = estimates["table"]["additive_fe"]
+    if "estimate" in hac:
         method += (
             f" HAC: {hac['lags']} Newey-West lags, and a partial sample of "
             f"{shape_text(hac['partial_sample'])} units."

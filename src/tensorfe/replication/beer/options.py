@@ -1,0 +1,51 @@
+"""The parts of the config that the datasets read. docs/configuration.md describes each key."""
+
+from pathlib import Path
+from typing import Any, Literal, NotRequired, TypedDict
+
+Role = Literal["sales", "barley", "products"]
+
+
+class Estimation(TypedDict):
+    rank: int
+    max_rank: int
+    kernel: Literal["gaussian", "epanechnikov", "linear"]
+    bandwidths: list[float]
+    start: Literal["global", "ols"]
+    lags: int | None
+    partial_sample: int | Literal["all"] | list[int] | None
+
+
+class Sample(TypedDict):
+    first_week: int
+    last_week: int
+    products: int | None
+    stores: int | None
+    weeks_with_sales: Literal[1, 2]
+
+
+class Downloads(TypedDict):
+    urls: dict[Role, list[str]]
+    timeout: float
+    attempts: int
+    sample: Sample
+
+
+class SyntheticFile(TypedDict):
+    elasticity: float
+    block: tuple[int, int]
+    universe: tuple[int, int]
+    last_week: int
+
+
+class PanelSpec(TypedDict):
+    file: str | Path
+    y: str
+    x: str | list[str]
+    index: list[str]
+    title: str
+    source: NotRequired[str]
+    instruments: NotRequired[str | list[str]]
+    log: NotRequired[str | list[str]]
+    complete_block: NotRequired[bool]
+    read: NotRequired[dict[str, Any]]  # keywords of read_table

@@ -1,0 +1,125 @@
+"""What passes, as JSON, from fetching to cleaning to estimation to the exhibits."""
+
+from typing import Literal, NotRequired, TypedDict, final
+
+from tensorfe.replication.beer.options import Estimation, Role
+
+
+class File(TypedDict):
+    path: str
+    source: str
+    sha256: str
+    retrieved: NotRequired[str]
+
+
+class Sources(TypedDict):
+    """data/derived/<dataset>/sources.json"""
+
+    files: dict[Role, File]
+    problems: dict[Role, str]  # why a file could not be had
+    elasticity: NotRequired[float]  # the truth, if the files were generated
+
+
+class Counts(TypedDict):
+    rows: int
+    stores: int
+    products: int
+
+
+class Step(TypedDict):
+    step: str
+    lost: int
+    left: int
+
+
+# The price's correlations with barley.
+Barley = TypedDict("Barley", {"series": str, "monthly means": float, "all cells": float})
+
+
+class Account(TypedDict):
+    """How a sample came about."""
+
+    file: Counts
+    steps: list[Step]
+    shape: list[int]
+    barley: NotRequired[Barley]
+
+
+class Cleaning(Account):
+    """data/derived/<dataset>/sample.json"""
+
+    products: list[str]
+    sources: Sources
+
+
+class BandwidthGrid(TypedDict):
+    """The range of the first slope over the bandwidths tried."""
+
+    lowest: float
+    highest: float
+    at_edge: bool
+
+
+@final
+class Estimate(TypedDict):
+    """Each list has an entry for each regressor."""
+
+    estimate: list[float]
+    se_robust: list[float]
+    se_hac: list[float]
+    lags: int | None
+    partial_sample: list[int]
+    bandwidth: float | None
+    share_kept: float | None  # the least, over the regressors
+    warnings: list[str]
+    grid: NotRequired[BandwidthGrid]
+    global_minimum: NotRequired[float]  # the first slope there, if this fit stopped elsewhere
+    higher_minimum: NotRequired[float]
+
+
+@final
+class Refusal(TypedDict):
+    refused: str
+
+
+Row = Estimate | Refusal
+Column = Literal["estimate", "se_robust", "se_hac"]
+COLUMNS: tuple[Column, ...] = ("estimate", "se_robust", "se_hac")
+# By the name of the library's function; the factor fit with axis n as rows is `factor_<n>`.
+Rows = dict[str, Row]
+Traced = Literal["factor_0", "weighted_within"]
+
+
+class Scree(TypedDict):
+    eigenvalues: list[float]
+    max_rank: int
+    bai_ng: int
+    ahn_horenstein: int
+    hallin_liska: int
+
+
+class Estimates(TypedDict):
+    y: str
+    x: list[str]
+    index: list[str]
+    shape: list[int]
+    settings: Estimation
+    table: Rows
+    paths: dict[Traced, list[Row]]  # at rank 1, 2, ...
+    scree: dict[str, Scree]  # by dimension
+
+
+class Dataset(Estimates):
+    """results/estimates/<dataset>.json"""
+
+    title: str
+    basis: str  # what it was built from
+    files: dict[str, File]
+    truth: NotRequired[float]
+
+
+class KiltsDataset(Dataset):
+    """The same, for `beer` and `synthetic`."""
+
+    account: Cleaning
+    is_full_beer_file: bool
