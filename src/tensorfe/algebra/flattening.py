@@ -10,7 +10,14 @@ from math import prod
 
 import numpy as np
 
-from tensorfe.algebra.tensor import Array, combine, inner_products, leading_eigen, quadratic
+from tensorfe.algebra.tensor import (
+    Array,
+    combine,
+    inner_products,
+    leading_eigen,
+    mode_product,
+    quadratic,
+)
 
 
 class Flattening:
@@ -67,6 +74,22 @@ class Flattening:
         """One linear combination of the outcome and the regressors, as rows × columns."""
         moved = np.moveaxis(combine(weights, self.data), self.rows, range(len(self.rows)))
         return moved.reshape(self.size)
+
+    def net_of_factors(self, slopes: Array, loadings: Array) -> tuple[Array, Array]:
+        """M_Λ X M_F and M_Λ (Y − Xβ), where Λ is on the shorter side and F = (Y − Xβ)'Λ."""
+        weights = np.append(1.0, -slopes)
+        residual = combine(weights, self.blocks)
+        factors = mode_product(residual, loadings.T, 1)
+        residual -= mode_product(factors, loadings, 1)
+        lengths = np.sqrt(np.maximum(np.einsum("brt,brt->r", factors, factors), 1e-300))
+        # M_Λ X F comes from the Gram matrices, so one product removes both Λ Λ'X and M_Λ X F F'.
+        on_factors = combine(weights, self.gram.swapaxes(0, 1))[1:] @ loadings / lengths**2
+        on_factors -= loadings @ (loadings.T @ on_factors)
+        x = np.empty(self.blocks[1:].shape)
+        for regressor, left, fitted in zip(self.blocks[1:], on_factors, x, strict=True):
+            right = np.concatenate([mode_product(regressor, loadings.T, 1), factors], axis=1)
+            mode_product(right, np.hstack([loadings, left]), 1, out=fitted)
+        return self.fold(np.subtract(self.blocks[1:], x, out=x)), self.fold(residual)[0]
 
     def fold(self, blocks: Array) -> Array:
         """Put arrays laid out like `blocks` back in the panel's order of dimensions."""

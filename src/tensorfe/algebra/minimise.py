@@ -7,6 +7,7 @@ residual has norm one, so its path does not depend on the data's units.
 
 from dataclasses import dataclass
 from itertools import combinations
+from typing import Literal
 
 import numpy as np
 from scipy.linalg import lapack
@@ -14,6 +15,7 @@ from scipy.linalg import lapack
 from tensorfe.algebra.line_search import MAX_RADIUS, Line
 from tensorfe.algebra.tensor import Array, combine, leading_eigen, quadratic, whitening
 
+Start = Literal["global", "ols"]
 MAX_ITERATIONS = 500
 TOLERANCE = 1e-11  # of θ, and of the eigenvectors
 
@@ -139,7 +141,7 @@ class Profile:
         return starts
 
 
-def find_minima(gram: Array, rank: int, start: str) -> tuple[list[Minimum], bool]:
+def find_minima(gram: Array, rank: int, start: Start) -> tuple[list[Minimum], bool]:
     """The distinct minima met, lowest first, and whether the search ran to its end.
 
     With one regressor the line is the whole space, so the first minimum is proved global. With

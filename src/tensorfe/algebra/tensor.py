@@ -21,11 +21,11 @@ def mode_product(array: Array, matrix: Array, axis: int, out: Array | None = Non
     if out is None:
         out = np.empty((*shape[:axis], count, *shape[axis + 1 :]))
     if after > 1:
-        blocks = array.reshape(before, -1, after)
+        blocks = array.reshape(before, shape[axis], after)
         np.matmul(np.ascontiguousarray(matrix), blocks, out.reshape(before, count, after))
     else:  # BLAS is quicker on many products that fit the cache than on one tall one
-        blocks = array.reshape(-1, _batch(before), shape[axis])
-        np.matmul(blocks, np.ascontiguousarray(matrix.T), out.reshape(-1, _batch(before), count))
+        blocks = array.reshape(before // _batch(before), _batch(before), shape[axis])
+        np.matmul(blocks, np.ascontiguousarray(matrix.T), out.reshape(*blocks.shape[:2], count))
     return out
 
 

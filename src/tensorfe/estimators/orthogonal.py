@@ -1,16 +1,17 @@
 """The Neyman-orthogonal estimator of the paper's Section 4.3."""
 
-from typing import Any, Literal, Unpack
+from typing import Literal, Unpack
 
 import numpy as np
 
 from tensorfe.algebra.flattening import Flattening
 from tensorfe.algebra.tensor import whitening
 from tensorfe.estimators.factor import fit_factors
-from tensorfe.estimators.proxies import residual_vectors, supplied_proxies
+from tensorfe.estimators.proxies import ByLevel, residual_vectors, supplied_proxies
 from tensorfe.estimators.transform import Step, fit_transformed
 from tensorfe.estimators.weights import projection
 from tensorfe.inference.checks import check_count, check_identified, check_rank
+from tensorfe.inference.covariance import CovType
 from tensorfe.inference.regression import Inference, Options
 from tensorfe.panel import Panel, PerDimension
 from tensorfe.results import Diagnostics, Result
@@ -21,14 +22,14 @@ def orthogonal(
     rank: PerDimension[int] = 1,
     *,
     regressor_rank: PerDimension[int | Literal["threshold"] | None] = None,
-    proxies: Any = None,
+    proxies: ByLevel | None = None,
     split: bool = False,
     gap: PerDimension[int] = 0,
     within: bool = True,
-    cov_type: str = "hac",
+    cov_type: CovType = "hac",
     **options: Unpack[Options],
 ) -> Result:
-    """Regress Y − Γ_Y on X − Γ_X, with Γ_X estimated in its own right.
+    """β = (η'η)⁻¹ η'(Y − Γ_Y), where η = X − Γ_X, and Γ_X is estimated in its own right.
 
     In each dimension, project out `rank` proxies, and then the factors that are left in the
     regressors: `regressor_rank` of them, or by default as many as stand clear of the noise.

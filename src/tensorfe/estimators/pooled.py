@@ -8,29 +8,30 @@ import numpy as np
 
 from tensorfe.algebra.tensor import combine
 from tensorfe.inference.checks import check_identified
+from tensorfe.inference.covariance import CovType
 from tensorfe.inference.regression import Inference, Options
 from tensorfe.panel import Panel
 from tensorfe.results import Diagnostics, Result
 
 
-def pooled_ols(panel: Panel, *, cov_type: str = "hac", **options: Unpack[Options]) -> Result:
-    """OLS over all cells, with an intercept (`Result.intercept`)."""
+def pooled_ols(panel: Panel, *, cov_type: CovType = "hac", **options: Unpack[Options]) -> Result:
+    """OLS of Y − Ȳ on X − X̄, over all cells. The constant is `Result.intercept`."""
     inference = Inference(panel, cov_type, **options)
     inference.check_regressors(within=False, centred=True)
     result = inference.ols("Pooled OLS", panel.centred(), panel.y.size - 1, Diagnostics())
     return _with_intercept(result, panel)
 
 
-def additive_fe(panel: Panel, *, cov_type: str = "hac", **options: Unpack[Options]) -> Result:
-    """OLS after the within transformation; in three dimensions it removes aᵢⱼ + bᵢₜ + cⱼₜ."""
+def additive_fe(panel: Panel, *, cov_type: CovType = "hac", **options: Unpack[Options]) -> Result:
+    """Equation (2): OLS of Y ×ₙ (I − 11'/Nₙ) on X likewise, which removes aᵢⱼ + bᵢₜ + cⱼₜ."""
     inference = Inference(panel, cov_type, **options)
     inference.check_regressors(within=True)
     freedom = prod(size - 1 for size in panel.shape)
     return inference.ols("Additive fixed effects", panel.prepared(True), freedom, Diagnostics())
 
 
-def pooled_iv(panel: Panel, *, cov_type: str = "hac", **options: Unpack[Options]) -> Result:
-    """Two-stage least squares with an intercept, on the panel's `instruments`.
+def pooled_iv(panel: Panel, *, cov_type: CovType = "hac", **options: Unpack[Options]) -> Result:
+    """β = (X'P_Z X)⁻¹ X'P_Z Y, with an intercept, where Z is the panel's `instruments`.
 
     List an exogenous regressor among the instruments too. An instrument is often shared by all
     units in a period, so here the HAC partial sample defaults to all units.

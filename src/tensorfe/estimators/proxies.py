@@ -1,13 +1,16 @@
 """Proxies for each dimension's fixed effects: the paper's Section 5.2."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from tensorfe.algebra.tensor import Array
-from tensorfe.panel import Panel, as_numbers
+from tensorfe.panel import Dimension, Panel, as_numbers
+
+# For some dimensions, an array in the order of `Panel.labels`, or a dict, Series or DataFrame.
+ByLevel = Mapping[Dimension, Any] | Sequence[Any]
 
 
 def residual_vectors(panel: Panel, axis: int, slopes: Array, rank: int, within: bool) -> Array:
@@ -22,7 +25,7 @@ def standardised(proxies: Array) -> Array:
     return centred / np.sqrt(np.where(squares > 1e-24 * raw, squares / (len(proxies) - 1), np.inf))
 
 
-def supplied(panel: Panel, given: Any, what: str) -> dict[int, NDArray[Any]]:
+def supplied(panel: Panel, given: ByLevel | None, what: str) -> dict[int, NDArray[Any]]:
     """A user's values for each level, by axis. Labelled ones are matched to the panel's labels."""
     if given is None:
         return {}
@@ -57,7 +60,7 @@ def supplied(panel: Panel, given: Any, what: str) -> dict[int, NDArray[Any]]:
     return by_axis
 
 
-def supplied_proxies(panel: Panel, given: Any, split: bool) -> dict[int, Array]:
+def supplied_proxies(panel: Panel, given: ByLevel | None, split: bool) -> dict[int, Array]:
     if given is not None and split:
         raise ValueError("A sample split is for estimated proxies. Drop proxies= or split=.")
     proxies = {}

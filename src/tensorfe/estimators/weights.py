@@ -6,21 +6,19 @@ For a projection that is its rank; for a smoother it is the rank of a projection
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
 from tensorfe.algebra.tensor import Array, mode_product
 
-MAX_KERNEL_LEVELS = 4000  # a weight matrix of this size takes 128 MB
-
 # Each is a function of (distance / bandwidth)².
 SMOOTH_KERNELS: dict[str, Callable[[Array], Array]] = {
     "gaussian": lambda squared: np.exp(-squared / 2),
     "epanechnikov": lambda squared: np.maximum(1 - squared, 0.0),
 }
-KERNELS = (*SMOOTH_KERNELS, "linear")
+Kernel = Literal["gaussian", "epanechnikov", "linear"]
 
 
 @dataclass(frozen=True)
@@ -87,7 +85,7 @@ def projection(columns: Array, within: bool) -> Projection:
     return Projection(np.ascontiguousarray(vectors[:, values > 1e-10 * values[0]]))
 
 
-def smoother(proxies: Array, kernel: str, bandwidth: float) -> Smoother:
+def smoother(proxies: Array, kernel: Kernel, bandwidth: float) -> Smoother:
     """Equation (10): weights from the distance between whole rows of `proxies`."""
     squared = np.zeros((len(proxies), len(proxies)))
     for column in proxies.T / bandwidth:
@@ -98,7 +96,7 @@ def smoother(proxies: Array, kernel: str, bandwidth: float) -> Smoother:
     return Smoother(matrix)
 
 
-def backfitter(proxies: Array, kernel: str, bandwidth: float, passes: int) -> Smoother:
+def backfitter(proxies: Array, kernel: Kernel, bandwidth: float, passes: int) -> Smoother:
     """The appendix's ∏ₘ(I − Sₘ), one smoother for each proxy column, repeated `passes` times."""
     if not proxies.shape[1]:
         return smoother(proxies, kernel, bandwidth)

@@ -1,8 +1,7 @@
 """Refusals that the estimators share. Each names the cause and the remedy."""
 
-from collections.abc import Collection
 from numbers import Real
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 
@@ -19,8 +18,8 @@ def check_panel(panel: Any) -> None:
         )
 
 
-def check_choice(value: Any, what: str, choices: Collection[str]) -> None:
-    if value not in choices:
+def check_choice(value: Any, what: str, choices: Any) -> None:
+    if value not in (choices := get_args(choices) or choices):  # a Literal type, or a collection
         raise ValueError(f"{what} must be one of {list(choices)}, not {value!r}.")
 
 

@@ -4,12 +4,13 @@ from collections.abc import Sequence
 from functools import lru_cache
 from itertools import product
 from math import ceil, sqrt
+from typing import Literal
 
 import numpy as np
 
 from tensorfe.algebra.tensor import Array, inner_products, mode_product, sum_over
 
-COV_TYPES = ("unadjusted", "robust", "hac")
+CovType = Literal["unadjusted", "robust", "hac"]
 SMALL_PRODUCT = 2**20  # up to here, a product with the T × T kernel beats a loop over lags
 
 

@@ -15,7 +15,7 @@ from tensorfe.inference.checks import (
     check_panel,
 )
 from tensorfe.inference.covariance import (
-    COV_TYPES,
+    CovType,
     default_lags,
     default_partial_sample,
     independent_blocks,
@@ -51,14 +51,14 @@ class Inference:
     def __init__(
         self,
         panel: Panel,
-        cov_type: str,
+        cov_type: CovType,
         lags: int | None = None,
         partial_sample: int | Sequence[int] | Literal["all"] | None = None,
         debiased: bool = True,
         min_share: float = REFUSE_BELOW_SHARE,
     ) -> None:
         check_panel(panel)
-        check_choice(cov_type, "cov_type", COV_TYPES)
+        check_choice(cov_type, "cov_type", CovType)
         self.panel, self.cov_type = panel, cov_type
         self.debiased, self.min_share = debiased, min_share
         *units, periods = panel.shape
@@ -164,7 +164,7 @@ def _partial_sample(choice: Any, units: list[int]) -> tuple[int, ...]:
     if choice is None:
         choice = [default_partial_sample(size) for size in units]
     elif isinstance(choice, str):
-        check_choice(choice, "partial_sample, as text,", ["all"])
+        check_choice(choice, "partial_sample, as text,", Literal["all"])
         choice = units
     elif not isinstance(choice, (list, tuple, np.ndarray)):
         choice = [choice] * len(units)

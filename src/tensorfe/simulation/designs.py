@@ -5,6 +5,7 @@ true slopes. Here a lag that falls off the edge is zero, and the true slopes are
 """
 
 from collections.abc import Iterable, Sequence
+from typing import Literal
 
 import numpy as np
 from numpy.random import Generator
@@ -13,19 +14,20 @@ from tensorfe.algebra.tensor import Array
 from tensorfe.inference.checks import check_choice, check_count
 from tensorfe.panel import Panel
 
-READINGS = ("reconciled", "as_printed")
-LOADINGS = ("normal", "skewed")
-ERRORS = ("normal", "heavy")
+Reading = Literal["reconciled", "as_printed"]
+Loadings = Literal["normal", "skewed"]
+Errors = Literal["normal", "heavy"]
+Correlation = Literal["none", "time", "all"]
 
 
 def growing(
     rng: Generator,
     shape: tuple[int, ...],
     rho: float = 1.0,
-    loadings: str = "normal",
-    errors: str = "normal",
+    loadings: Loadings = "normal",
+    errors: Errors = "normal",
     regressors: int = 1,
-    eta_correlation: str = "none",
+    eta_correlation: Correlation = "none",
 ) -> tuple[Panel, Array]:
     """Section 6.1: two factors, and X = 2A − ρB + η.
 
@@ -34,9 +36,9 @@ def growing(
     further regressor has its own η, a factor of its own, and half of the first regressor.
     eta_correlation = "time" or "all" makes η a moving average too, so that HAC errors matter.
     """
-    check_choice(loadings, "loadings", LOADINGS)
-    check_choice(errors, "errors", ERRORS)
-    check_choice(eta_correlation, "eta_correlation", ("none", "time", "all"))
+    check_choice(loadings, "loadings", Loadings)
+    check_choice(errors, "errors", Errors)
+    check_choice(eta_correlation, "eta_correlation", Correlation)
     check_count(regressors, "regressors", 1)
 
     def draw_loadings(rank: int) -> list[Array]:
@@ -72,7 +74,7 @@ def growing(
 
 
 def fixed(
-    rng: Generator, shape: tuple[int, ...], reading: str = "reconciled"
+    rng: Generator, shape: tuple[int, ...], reading: Reading = "reconciled"
 ) -> tuple[Panel, Array]:
     """Section 6.2: N₁ factors, with loadings of rank one in all but the last two dimensions.
 
@@ -80,7 +82,7 @@ def fixed(
     dimensions B shares A's scale factor, and ε has one lag in each dimension rather than all
     their combinations. docs/departures.md has the evidence.
     """
-    check_choice(reading, "reading", READINGS)
+    check_choice(reading, "reading", Reading)
     effects, lagged, eta, nu = fixed_parts(rng, shape)
     scale, axes = effects.std(), range(len(shape))
     effects /= scale

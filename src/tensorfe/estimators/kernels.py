@@ -1,0 +1,62 @@
+"""From a kernel estimator's options to each dimension's weights."""
+
+from tensorfe.algebra.minimise import Start
+from tensorfe.algebra.tensor import Array
+from tensorfe.estimators.factor import fit_factors
+from tensorfe.estimators.proxies import ByLevel, residual_vectors, standardised, supplied_proxies
+from tensorfe.estimators.transform import Step
+from tensorfe.estimators.weights import Kernel, Weights, backfitter, projection, smoother
+from tensorfe.inference.checks import check_bandwidth, check_choice, check_count
+from tensorfe.panel import Panel, PerDimension
+from tensorfe.results import Diagnostics
+
+MAX_LEVELS = 4000  # a weight matrix of this size takes 128 MB
+
+
+class Kernels:
+    def __init__(
+        self,
+        panel: Panel,
+        rank: PerDimension[int],
+        bandwidth: PerDimension[float],
+        kernel: Kernel,
+        proxies: ByLevel | None,
+        split: bool,
+        within: bool,
+        start: Start,
+    ) -> None:
+        self.given = supplied_proxies(panel, proxies, split)
+        self.ranks = tuple(check_count(r, "rank") for r in panel.per_dimension(rank, "rank"))
+        check_choice(kernel, "kernel", Kernel)
+        self.kernel, self.within, self.start = kernel, within, start
+        self.bandwidths: tuple[float, ...] = ()
+        if kernel != "linear":
+            if (size := max(panel.shape)) > MAX_LEVELS * (1 + split):
+                raise ValueError(
+                    f"Dimension {panel.index[panel.shape.index(size)]!r} has {size:,} levels, and "
+                    f'kernel weights are limited to {MAX_LEVELS:,}. Use kernel="linear" or '
+                    "orthogonal instead."
+                )
+            self.bandwidths = (*map(check_bandwidth, panel.per_dimension(bandwidth, "bandwidth")),)
+        self.notes = Diagnostics(kernel=kernel, bandwidths=self.bandwidths)
+        given = tuple((axis, columns.tobytes()) for axis, columns in self.given.items())
+        self.key = "plain slopes", self.ranks, given, start, kernel, self.bandwidths, within
+
+    def step(self, block: Panel, axis: int, slopes: Array | None = None, passes: int = 0) -> Step:
+        """Weights from the user's proxies, or those of Y − Xβ (by default, the factor fit's β)."""
+        if axis in self.given:
+            return Step(self._weights(self.given[axis], axis, passes), self.given[axis].shape[1])
+        rank = self.ranks[axis]
+        fit = fit_factors(block, axis, rank, self.within, self.start)[0]
+        columns = fit.vectors
+        if slopes is not None or not block.flatten(axis, self.within).is_wide:
+            slopes = fit.slopes if slopes is None else slopes
+            columns = residual_vectors(block, axis, slopes, rank, self.within)
+        return Step(self._weights(columns, axis, passes), rank, fit.converged, fit.iterations)
+
+    def _weights(self, columns: Array, axis: int, passes: int) -> Weights:
+        if self.kernel == "linear":  # a projection, so repeating it changes nothing
+            return projection(columns, self.within)
+        if passes:
+            return backfitter(standardised(columns), self.kernel, self.bandwidths[axis], passes)
+        return smoother(standardised(columns), self.kernel, self.bandwidths[axis])
