@@ -174,3 +174,10 @@ def test_hac_is_the_partial_sample_estimator_averaged_over_all_samples():
 
         estimates.append(loops.sandwich(y, x, fit.slopes, weight))
     assert_allclose(fit.covariance, np.mean(estimates, axis=0), 1e-10)
+
+
+@pytest.mark.parametrize("shape, lags, sample", [((10, 5, 30), 3, (4, 3)), ((17, 110), 4, (5,))])
+def test_hac_takes_the_documented_lags_and_partial_sample(shape, lags, sample):
+    panel = tf.Panel.from_arrays(*arrays(shape))
+    stated = tf.additive_fe(panel, cov_type="hac", lags=lags, partial_sample=sample)
+    assert tf.additive_fe(panel, cov_type="hac").errors == stated.errors

@@ -3,8 +3,10 @@
 import numpy as np
 import pandas as pd
 import pytest
-from linearmodels import IV2SLS, PanelOLS, PooledOLS
+from linearmodels import PanelOLS, PooledOLS
+from linearmodels.datasets import wage_panel
 from numpy.testing import assert_allclose
+from support import loops
 from support.panels import arrays
 
 import tensorfe as tf
@@ -53,14 +55,30 @@ def test_three_way_effects_equal_dummies():
 
 
 @pytest.mark.parametrize("cov_type", ["unadjusted", "robust"])
-def test_iv_equals_linearmodels(cov_type):
+def test_iv_is_two_regressions(cov_type):
     y, x = arrays((6, 5, 20))
     z = x + np.random.default_rng(1).standard_normal((2, *y.shape))
     fit = tf.pooled_iv(tf.Panel.from_arrays(y, x, instruments=z), cov_type=cov_type)
-    model = IV2SLS(y.ravel(), np.ones(y.size), x.ravel(), z.reshape(2, -1).T)
-    expected = model.fit(cov_type=cov_type, debiased=True)
-    assert_allclose([fit.intercept, *fit.slopes], expected.params)
-    assert_allclose(fit.errors, expected.std_errors[1:])
+    ones = np.ones_like(y)
+    fitted = x[0] - loops.residual(x[0], [ones, *z], loops.ols(x[0], [ones, *z]))
+    intercept, slope = loops.ols(y, [ones, fitted])
+    assert_allclose([fit.intercept, *fit.slopes], [intercept, slope])
+    squares, spread = (y - intercept - slope * x[0]) ** 2, (fitted - fitted.mean()) ** 2
+    meat = np.sum(spread * (squares if cov_type == "robust" else squares.mean()))
+    assert_allclose(fit.covariance, meat / spread.sum() ** 2 * y.size / (y.size - 2))
+
+
+def test_wages():
+    """Vella and Verbeek's 545 men over 8 years, which come with linearmodels."""
+    frame, names = wage_panel.load(), ["expersq", "union", "married"]
+    panel = tf.Panel.from_frame(frame, "lwage", names, ["nr", "year"])
+    data = frame.set_index(["nr", "year"])
+    expected = PanelOLS(data.lwage, data[names], entity_effects=True, time_effects=True).fit()
+    fit = tf.additive_fe(panel, cov_type="unadjusted")
+    assert_allclose([fit.params, fit.std_errors], [expected.params, expected.std_errors], 1e-8)
+    y, x = loops.within(panel.y), [loops.within(column) for column in panel.x]
+    assert_allclose(tf.factor(panel, 0, 1, start="ols").slopes, loops.factor(y, x, 0, 1), 1e-6)
+    assert 0.02 < tf.orthogonal(panel, 1).params["union"] < 0.15
 
 
 def test_cigar(real_data):
