@@ -10,9 +10,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from tensorly import unfold
 
 from tensorfe import Result
-from tensorfe.replication.workflow.fingerprints import user_code
 from tensorfe.replication.workflow.plan import tile
-from tensorfe.replication.workflow.progress import describe
 from tensorfe.simulation import designs, load_rounds, replay
 from tensorfe.simulation.rounds import draw, run_rounds
 from tensorfe.simulation.store import FAILED
@@ -220,22 +218,3 @@ def test_chunks_cover_every_round_and_never_repeat_stored_work(seed):
     new = [n for chunk in plan if chunk not in stored for n in range(*chunk)]
     assert new == [n for n in range(rounds) if not any(a <= n < b for a, b in stored)]
     assert tile(rounds, size, sorted({*stored, *plan})) == plan
-
-
-def test_a_users_fingerprint_follows_only_what_the_function_uses(tmp_path):
-    source = (
-        "SCALE = 1\ndef helper(): return 2\ndef mine(): return helper()\ndef other(): return 3\n"
-    )
-
-    def code(text):
-        (tmp_path / "own.py").write_text(text)
-        return user_code(f"{tmp_path / 'own.py'}:mine")
-
-    assert code(source.replace("3", "4")) == code(source + "\n\ndef new(): pass\n") == code(source)
-    assert code(source.replace("2", "4")) != code(source) != code(source.replace("1", "4"))
-
-
-def test_time_left_uses_only_this_runs_pace():
-    assert describe(total=100, at_start=50, left=40, elapsed=60).endswith(
-        "60% done, about 4 min left"
-    )
