@@ -3,21 +3,42 @@
 import re
 from copy import deepcopy
 from pathlib import Path
-from typing import Any
+from typing import Any, TypedDict, cast
 
 import yaml
 
 from tensorfe.replication.locations import PROJECT
-from tensorfe.replication.workflow.validation import Settings, check_schema, check_study
+from tensorfe.replication.workflow.validation import Config, check_schema, check_study
+from tensorfe.simulation.studies import Study
 
 PAPER_DATASETS = ("beer", "synthetic")
 
 
-def defaults() -> Settings:
+class Settings(TypedDict):
+    """The keys of docs/configuration.md, and three lists of studies' names."""
+
+    scale: str
+    offline: bool
+    paper: bool
+    seed: int
+    max_rounds: int | None
+    chunk_seconds: float
+    studies: dict[str, Study]
+    panels: dict[str, Config]
+    estimation: Config
+    beer: Config
+    synthetic: Config
+    scales: dict[str, Config]
+    paper_studies: list[str]
+    changed_studies: list[str]  # of the paper's: in design, parameters or estimators
+    own_studies: list[str]  # the user's, and the paper's with an estimator added
+
+
+def defaults() -> Config:
     return yaml.safe_load((PROJECT / "workflow/config.yaml").read_text(encoding="utf-8"))
 
 
-def load_settings(config: Settings) -> Settings:
+def load_settings(config: Config) -> Settings:
     """The full settings for a run. Raises a ValueError that names every key at fault."""
     base = defaults()
     config = _typed(dict(config))
@@ -35,11 +56,13 @@ def load_settings(config: Settings) -> Settings:
         raise ValueError("paper is false, so add studies or panels, under names of your own.")
     for name, study in studies.items():
         study["estimators"] = {k: v for k, v in study["estimators"].items() if v is not None}
-        study["rounds"] = min(int(study["rounds"]), settings["max_rounds"] or study["rounds"])
+        study["rounds"] = int(min(study["rounds"], settings["max_rounds"] or study["rounds"]))
         try:
             check_study(study, settings["seed"])
         except ValueError as error:
-            raise ValueError(f"The config is not valid:\n  studies.{name}: {error}") from None
+            raise ValueError(f"The config is not valid:\n  studies.{name}.{error}") from None
+    if settings["max_rounds"] is None and scale != "paper":  # a smaller run's exhibits state it
+        settings["max_rounds"] = max((study["rounds"] for study in studies.values()), default=None)
     for name, panel in settings["panels"].items():
         if not Path(panel["file"]).is_file():
             raise ValueError(f"panels.{name}.file: there is no {panel['file']!r} in {Path.cwd()}.")
@@ -48,18 +71,19 @@ def load_settings(config: Settings) -> Settings:
         raise ValueError("beer.sample.last_week must be at least three weeks after first_week.")
     settings["studies"] = _by_slug(studies, "studies", ())
     settings["panels"] = _by_slug(settings["panels"], "panels", PAPER_DATASETS)
-    return settings | _sort_studies(settings["studies"], base["studies"], settings["paper"])
+    settings |= _sort_studies(settings["studies"], base["studies"], settings["paper"])
+    return cast(Settings, settings)
 
 
-def _sort_studies(studies: Settings, standard: Settings, with_paper: bool) -> Settings:
+def _sort_studies(studies: Config, standard: Config, with_paper: bool) -> Config:
     """Name the paper's studies, those of them that the config changed, and the user's own."""
     paper = list(standard) if with_paper else []
 
     def is_changed(name: str) -> bool:
-        ours, theirs = studies[name], standard[name]
-        return any(ours.get(key) != theirs.get(key) for key in ("design", "parameters")) or any(
-            ours["estimators"].get(label) != entry for label, entry in theirs["estimators"].items()
-        )
+        ours, theirs = ({"dimensions": 3, "parameters": {}} | s[name] for s in (studies, standard))
+        pairs = [(ours[key], theirs[key]) for key in ("design", "dimensions", "parameters")]
+        pairs += [(ours["estimators"].get(k), entry) for k, entry in theirs["estimators"].items()]
+        return any(a != b for a, b in pairs)
 
     own = [
         name
@@ -70,7 +94,7 @@ def _sort_studies(studies: Settings, standard: Settings, with_paper: bool) -> Se
     return {"paper_studies": paper, "changed_studies": changed, "own_studies": own}
 
 
-def merged(base: Settings, update: Settings) -> Settings:
+def merged(base: Config, update: Config) -> Config:
     """A copy of `base` with `update` laid over it, mapping by mapping."""
     result = {key: merged(v, {}) if isinstance(v, dict) else deepcopy(v) for key, v in base.items()}
     for key, value in update.items():
@@ -102,9 +126,9 @@ def _typed(value: Any) -> Any:
     return value
 
 
-def _by_slug(entries: Settings, where: str, reserved: tuple[str, ...]) -> Settings:
+def _by_slug(entries: Config, where: str, reserved: tuple[str, ...]) -> Config:
     """Key entries by their file names, keeping each name as its default title."""
-    result: Settings = {}
+    result: Config = {}
     for name, entry in entries.items():
         if slug(name).lower() in (*reserved, *map(str.lower, result)):
             raise ValueError(f"{where}.{name}: the file name {slug(name)!r} is taken. Rename it.")
