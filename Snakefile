@@ -21,7 +21,8 @@ rule job:
     params:
         files=wiring.named_files,
     shell:
-        "python3 -P -m tensorfe.replication.workflow.jobs {params.job:q} {params.files:q} 2>&1 | tee {log:q} >&2"
+        "printf '%s\\n' {params.job:q} {params.files:q}"
+        " | python3 -P -m tensorfe.replication.workflow.jobs >{log:q} 2>&1"
 
 
 include: "workflow/rules/simulation.smk"
@@ -34,17 +35,7 @@ rule all:
     input:
         "results/report.html",
         "results/summary.txt",
-        # Named here too, so that a deleted exhibit is rebuilt.
-        exhibit_files,
+        everything,
 
 
-onstart:
-    watch(PLAN.seconds)
-
-
-onsuccess:
-    print_summary()
-
-
-onerror:
-    print_last(wiring.job_errors(STARTED))
+del workflow._rules["job"]  # only a pattern, so not a target

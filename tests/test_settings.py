@@ -7,7 +7,9 @@ import pytest
 import yaml
 from support.workflow import ROOT
 
-from tensorfe.replication.workflow.settings import load_settings
+from tensorfe.replication.workflow.config_files import check_file
+from tensorfe.replication.workflow.plan import make_plan
+from tensorfe.replication.workflow.settings import Settings, load_settings
 from tensorfe.simulation.studies import expand
 
 
@@ -27,6 +29,11 @@ def study(estimator=None, **changes):
         ({"beer": {"urls": {"sales": ["file:///etc/passwd"]}}}, "beer.urls.sales.0"),
         ({"beer": {"sample": {"last_week": 5}}}, "last_week"),
         (study(rounds=0), "studies.mine.rounds: 0 is less than"),
+        (study(rounds=10**9), "studies.mine.rounds: 1,000,000,000 is over the limit"),
+        (study(sizes=[100_000]), "studies.mine.sizes: 100000 in 3 dimensions is over the limit"),
+        (study(sizes=[[10**5, 10**5]]), "studies.mine.sizes: .* over the limit"),
+        (study(dimensions=10**9), "studies.mine.sizes: .* dimensions is over the limit"),
+        (study({"gap": [0] * 400, "rank": [1] * 400}), "studies.mine.* combinations"),
         (study(sizes=[[10, 1]]), "studies.mine.sizes.0.1"),
         (study(design="shrinking"), "'shrinking' is not one of"),
         (study(design="missing.py:f"), "no file 'missing.py'"),
@@ -57,6 +64,58 @@ def test_command_line_text_gets_its_type_and_shared_settings_stay_apart():
     assert settings["offline"] is True
     assert settings["studies"]["growing"]["rounds"] == 50
     assert settings["changed_studies"] == ["growing"]
+
+
+@pytest.mark.parametrize(
+    "change, is_changed",
+    [
+        ({"parameters": {"reading": "as_printed"}}, True),
+        ({"dimensions": 4}, True),
+        ({"estimators": {"OLS": None}}, True),
+        ({"estimators": {"OLS": {"lags": 1}}}, True),
+        ({"dimensions": 3, "rounds": 7, "sizes": [9], "title": "Mine"}, False),
+        ({"estimators": {"Mine": {"function": "pooled_ols"}}}, False),
+    ],
+)
+def test_a_papers_study_is_changed_only_if_its_own_cells_are(change, is_changed):
+    settings = load_settings({"scale": "smoke", "studies": {"fixed_3d": change}})
+    assert settings["changed_studies"] == ["fixed_3d"] * is_changed
+
+
+def test_a_smaller_scale_without_a_cap_states_its_real_rounds():
+    settings = load_settings({"scale": "quick", "max_rounds": None})
+    assert settings["max_rounds"] == settings["studies"]["growing"]["rounds"] == 10_000
+    assert set(Settings.__annotations__) <= set(settings)
+
+
+def test_too_many_jobs_are_refused_by_key():
+    config = study(rounds=10**6) | {"paper": False, "chunk_seconds": 0.001}
+    with pytest.raises(ValueError, match=r"studies.mine.rounds: .* raise chunk_seconds"):
+        make_plan(load_settings(config))
+
+
+@pytest.mark.parametrize(
+    "content, message",
+    [
+        (b"seed: 1\npaper: true\nseed: 2", "'seed' is on line 1, and again on 3"),
+        (b"a:\n- {W: 1, 'W': 2}", "'W' is on line 2, and again"),
+        (b'{\n\t"seed": 1,\n\t"seed": 2}', "'seed' is on line 2, and again on 3"),
+        ("seed: 1".encode("utf-16"), "is UTF-16. Save it as UTF-8"),
+        ("seed: 1".encode("utf-16-le"), "is UTF-16"),
+        ("title: café".encode("cp1252"), "Save it as UTF-8"),
+        (b"seed: 1\nstudies: [a\npaper: no", "not valid YAML.*line 2"),
+        (b"a: &a [*a]", "contains itself"),
+    ],
+)
+def test_faults_in_a_config_file_are_named(tmp_path, content, message):
+    (tmp_path / "mine.yaml").write_bytes(content)
+    with pytest.raises(ValueError, match=f"(?s)mine.yaml.*{message}"):
+        check_file(tmp_path / "mine.yaml")
+
+
+def test_overriding_a_merged_key_is_no_repeat(tmp_path):
+    (tmp_path / "mine.yaml").write_text("a: &a {x: 1}\nb: {<<: *a, x: 2}", encoding="utf-8-sig")
+    assert check_file(tmp_path / "mine.yaml") is None
 
 
 def test_the_default_is_the_papers_grid():

@@ -2,11 +2,13 @@
 
 import json
 import os
+import re
 import shutil
 import signal
 import subprocess
 import sys
 import time
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -34,7 +36,7 @@ def project(tmp_path_factory):
 @pytest.fixture(scope="module")
 def built(project):
     folder = project["project"].parent / "my results"
-    return folder, run(folder, SMOKE, **project)
+    return folder, run(folder, SMOKE, **project, quiet=True)
 
 
 @pytest.fixture
@@ -78,32 +80,66 @@ def test_verification_has_a_row_for_every_printed_number(built):
     assert ((found.verdict != "not run") == was_run).all()
 
 
-def test_a_second_run_does_nothing(again):
-    assert "Nothing to be done" in again[1]({})
+def test_a_run_prints_a_few_lines_and_keeps_the_full_account(built):
+    folder, output = built
+    assert len(output.splitlines()) <= 60
+    assert not jobs(output)
+    assert re.search(r"^\d+% done, .* left$", output, re.MULTILINE)
+    assert output.endswith((folder / "results/summary.txt").read_text(encoding="utf-8"))
+    (account,) = folder.glob(".snakemake/log/*.log")
+    assert jobs(account.read_text())["simulate"] == len(list(folder.rglob("*.npz")))
+    assert "MISMATCH" not in (folder / "results/report.html").read_text(encoding="utf-8")
 
 
-@pytest.mark.parametrize(
-    "module, reruns, spared",
-    [
-        ("estimators/within.py", {"simulate", "estimate", "table2", "report"}, {"clean"}),
-        (
-            "replication/exhibits/drawing.py",
-            {"figure2", "figure1", "report"},
-            {"simulate", "estimate", "table2"},
-        ),
-        ("inputs/reading.py", {"clean", "estimate"}, {"simulate", "summarise"}),
-    ],
-)
-def test_an_edit_reruns_what_depends_on_it(again, project, module, reruns, spared):
-    path = project["project"] / "src/tensorfe" / module
+def test_a_second_run_does_nothing_even_after_a_comment(again, project):
+    with (project["project"] / "src/tensorfe/estimators/factor.py").open("a") as file:
+        file.write("# A comment.\n")
+    assert "Nothing to be done" in again[1]({}, quiet=True)
+
+
+def rounds_of(folder, study):
+    summary = json.loads((folder / f"results/summaries/{study}.json").read_text(encoding="utf-8"))
+    return folder / summary["rows"][0]["folder"]
+
+
+def test_deleted_rounds_are_rebuilt_for_any_target(again):
+    folder, rerun = again
+    shutil.rmtree(rounds_of(folder, "growing"))
+    planned = jobs(rerun({}, "--dry-run", "--", "results/tables/table2.csv"))
+    assert (planned["simulate"], planned["summarise"], planned["table2"]) == (1, 1, 1)
+
+
+def test_damage_is_mended_and_old_rounds_are_pointed_out(again):
+    folder, rerun = again
+    (cut,), (older,) = (rounds_of(folder, name).iterdir() for name in ("fixed_3d", "fixed_4d"))
+    damaged = [cut, folder / "results/summaries/fixed_3d_as_printed.json"]
+    before = load_rounds(cut).slopes
+    for path in damaged:
+        status = path.stat()
+        path.write_bytes(path.read_bytes()[:200])
+        os.utime(path, ns=(status.st_atime_ns, status.st_mtime_ns))
+    replace(load_rounds(older), versions=("numpy 1.0",)).save(older)
+    (folder / "results/rounds/left_over").mkdir()
+
+    output = rerun({})
+    assert (jobs(output)["simulate"], jobs(output)["summarise"]) == (1, 3)
+    assert np.array_equal(load_rounds(cut).slopes, before, equal_nan=True)
+    assert "Some rounds were made with numpy 1.0" in output
+    assert "numpy 1.0. MISMATCH" in (folder / "results/report.html").read_text(encoding="utf-8")
+    assert "unused by this config: 1" in output
+    assert (folder / "logs/unused_rounds.txt").read_text() == "results/rounds/left_over\n"
+
+
+def test_an_edit_reruns_what_depends_on_it(again, project):
+    path = project["project"] / "src/tensorfe/replication/exhibits/drawing.py"
     original = path.read_bytes()
     try:
         path.write_bytes(original + b"\nEDITED = True\n")
         planned = set(jobs(again[1]({}, "--dry-run")))
     finally:
         path.write_bytes(original)
-    assert reruns <= planned
-    assert not spared & planned
+    assert {"figure2", "figure1", "report"} <= planned
+    assert not {"simulate", "estimate", "table2"} & planned
 
 
 def test_more_rounds_or_sizes_compute_only_what_is_new(again):

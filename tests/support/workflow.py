@@ -20,7 +20,9 @@ def command(folder, config, project=ROOT, *options):
     return [sys.executable, "-m", "snakemake", "--cores", "8", *where, *options]
 
 
-def run(folder, config, *options, project=ROOT, env=None, succeeds=True):
+def run(folder, config, *options, project=ROOT, env=None, succeeds=True, quiet=False):
+    """The output: with Snakemake's account of each job, unless `quiet`."""
+    options = options if quiet else ("--printshellcmds", *options)
     done = subprocess.run(
         command(folder, config, project, *options),
         stdout=subprocess.PIPE,

@@ -1,43 +1,33 @@
 # Settings, and the functions that the rules use to name their files.
 
-import atexit
-import sys
-import time
-from dataclasses import asdict
+from glob import glob
 from pathlib import Path
 
+from snakemake.settings.types import DeploymentMethod
+
+from tensorfe.replication.locations import PROJECT, PUBLISHED, REFERENCE
 from tensorfe.replication.workflow import wiring
 from tensorfe.replication.workflow.fingerprints import file_stamp, text_hash
-from tensorfe.replication.locations import PROJECT, PUBLISHED, REFERENCE
-from tensorfe.replication.workflow.plan import make_plan
-from tensorfe.replication.workflow.progress import watch
+from tensorfe.replication.workflow.plan import is_sound, make_plan
+from tensorfe.replication.workflow.session import supervise
 from tensorfe.replication.workflow.settings import PAPER_DATASETS, load_settings, merged
 from tensorfe.replication.workflow.wiring import job
 
 try:
     SETTINGS = load_settings(config)
+    PLAN = make_plan(SETTINGS)
+    ATTEMPT = wiring.fetch_attempt(SETTINGS["offline"])
 except ValueError as error:
     raise WorkflowError(str(error)) from None
 
-STARTED = time.time()
-PLAN = make_plan(SETTINGS)
 PLACED = wiring.placed_files()
-ATTEMPT = wiring.fetch_attempt(SETTINGS["offline"])
-ENVIRONMENT = str(PROJECT / "environment.yml")
+# Snakemake would build from a copy of environment.yml, whose paths then break. So with conda,
+# jobs run in the environment that the user made from it.
+WITH_CONDA = DeploymentMethod.CONDA in workflow.deployment_settings.deployment_method
+ENVIRONMENT = "tensorfe" if WITH_CONDA else str(PROJECT / "environment.yml")
 
-# One BLAS thread a job: the jobs are the parallelism, and results do not depend on the cores.
 wiring.use_this_python()
-shell.prefix(
-    "set -euo pipefail; "
-    "export OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 MKL_NUM_THREADS=1 VECLIB_MAXIMUM_THREADS=1; "
-)
-
-if workflow.is_main_process:
-    wiring.clear_stale_lock()
-
-# However many cores are asked for, run no more jobs at once than this machine has processors.
-if workflow.is_main_process and not workflow.non_local_exec:
-    workflow.register_resource("processors", wiring.usable_cpus())
+supervise(workflow, PLAN)
 
 
 wildcard_constraints:
@@ -59,13 +49,18 @@ def figure(name):
     return multiext(f"figures/{name}", ".pdf", ".png")
 
 
-def print_last(text):
-    """Print on exit, so that it stands after Snakemake's own last lines."""
-    atexit.register(print, f"\n{text}", end="", file=sys.stderr)
+def rebuild_if_lost(paths):
+    """Snakemake trusts a damaged file, and ignores a missing one if all after it is up to date."""
+    if workflow.is_main_process:
+        workflow.dag.forcefiles.update(path for path in paths if not is_sound(path))
 
 
-def print_summary():
-    """Unless the run had other targets, and so left the summary out of date."""
-    summary = Path("results/summary.txt")
-    if summary.exists() and summary.stat().st_mtime >= STARTED:
-        print_last(summary.read_text(encoding="utf-8"))
+def study_chunks(wildcards):
+    rebuild_if_lost([*PLAN.chunks[wildcards.study], *summaries(wildcards.study)])
+    return PLAN.chunks[wildcards.study]
+
+
+def everything(wildcards):
+    """What the report is made from. Named in `all`, so that a deleted file is rebuilt."""
+    rebuild_if_lost(glob("results/*/*.json") + glob("data/derived/*/*.json"))
+    return [*exhibit_files(wildcards), *estimates()]

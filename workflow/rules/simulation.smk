@@ -10,7 +10,7 @@ use rule job as simulate with:
     params:
         job=job(
             "simulation.simulate",
-            lambda wildcards: dict(task=asdict(PLAN.tasks[wildcards.task])),
+            lambda wildcards: dict(task=PLAN.tasks[wildcards.task].to_json()),
             track_code=False,
         ),
 
@@ -18,7 +18,7 @@ use rule job as simulate with:
 # Bias, spread and coverage, with Monte Carlo errors.
 use rule job as summarise with:
     input:
-        chunks=lambda wildcards: PLAN.chunks[wildcards.study],
+        chunks=study_chunks,
     output:
         summary="results/summaries/{study}.json",
     log:

@@ -68,7 +68,8 @@ def no_exit(name: str) -> Iterator[None]:
     try:
         yield
     except SystemExit as stop:
-        raise ExitError(f"{name} called sys.exit({stop.code!r}).") from stop
+        error = ExitError(f"{name} called sys.exit({stop.code!r}).")
+        raise error.with_traceback(stop.__traceback__) from None
 
 
 def find_function(name: str, built_in: Functions) -> Callable[..., Any]:

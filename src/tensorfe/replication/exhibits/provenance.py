@@ -3,11 +3,12 @@
 import os
 import platform
 import subprocess
-from importlib.metadata import version
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from tensorfe.replication.exhibits.lookup import Summary, trouble
+from tensorfe.simulation.store import load_rounds, versions
 
 PACKAGES = (
     "tensorfe",
@@ -28,10 +29,10 @@ def provenance(
     estimates: list[dict[str, Any]],
 ) -> dict[str, list[str]]:
     spans = sorted({tuple(span) for summary in summaries for span in summary["spans"]})
-    versions = [f"Python {platform.python_version()}", *(f"{n} {version(n)}" for n in PACKAGES)]
     found = {
         "Commit": [commit(project)],
-        "Versions": [", ".join(versions)],
+        "Versions": [versions(PACKAGES)],
+        "Rounds made with": rounds_made_with(summaries),
         "Seed": [str(settings["seed"])],
         "Rounds": [f"{s['study']['title']}: {s['study']['rounds']:,} a cell" for s in summaries],
         "Failed rounds": [trouble(summaries)],
@@ -48,6 +49,19 @@ def provenance(
         "Hardware": [hardware()],
     }
     return {name: lines for name, lines in found.items() if lines}
+
+
+def rounds_made_with(summaries: list[Summary]) -> list[str]:
+    """As the chunks themselves record it, since they may be older than the report."""
+    spans = {tuple(span) for summary in summaries for span in summary["spans"]}
+    folders = {Path(row["folder"]) for summary in summaries for row in summary["rows"]}
+    used: set[str] = set()
+    for chunk in (path for folder in folders for path in folder.glob("*.npz")):
+        with suppress(ValueError):  # a folder may also hold chunks that no summary used
+            if tuple((rounds := load_rounds(chunk)).spans[0]) in spans:
+                used.update(rounds.versions)
+    mismatch = ". MISMATCH: these are not the versions that made this report."
+    return [text if text == versions() else text + mismatch for text in sorted(used)]
 
 
 def busy_seconds(spans: list[Any]) -> float:

@@ -1,17 +1,21 @@
 """Divide the studies' rounds into chunks, reusing every chunk that is already on disk."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from math import prod
 from pathlib import Path
 
 from tensorfe.replication.workflow.fingerprints import task_fingerprint
+from tensorfe.replication.workflow.jobs.files import read_json
 from tensorfe.replication.workflow.settings import Settings, slug
-from tensorfe.simulation.store import stored_chunks
+from tensorfe.simulation.store import load_rounds, stored_chunks, versions
 from tensorfe.simulation.studies import expand
 from tensorfe.simulation.tasks import Task
 
 ROUNDS = Path("results/rounds")
+UNUSED = Path("logs/unused_rounds.txt")
 CHUNK_SIZES = (1, 2, 5, 10, 25, 50, 100, 250, 500, 1000, 2500)
+MAX_CHUNKS = 100_000
 
 
 @dataclass(frozen=True)
@@ -31,6 +35,11 @@ def make_plan(settings: Settings) -> Plan:
             plan.tasks[folder] = task
             cost = round_seconds(task)
             size = max(n for n in CHUNK_SIZES if n == 1 or n * cost <= settings["chunk_seconds"])
+            if len(plan.seconds) + study["rounds"] / size > MAX_CHUNKS:
+                raise ValueError(
+                    f"studies.{name}.rounds: the run would need over {MAX_CHUNKS:,} jobs. "
+                    "Ask for fewer rounds, or raise chunk_seconds."
+                )
             for first, stop in tile(study["rounds"], size, stored_chunks(ROUNDS / folder)):
                 path = (ROUNDS / folder / f"{first}-{stop}.npz").as_posix()
                 plan.chunks[name].append(path)
@@ -56,3 +65,45 @@ def tile(rounds: int, size: int, stored: list[tuple[int, int]]) -> list[tuple[in
             ranges.append((position, min(rounds, (position // size + 1) * size, *later)))
         position = ranges[-1][1]
     return ranges
+
+
+def is_sound(path: str) -> bool:
+    """Whether a file exists and, if it is a chunk or a JSON record, reads whole."""
+    try:
+        if path.endswith(".npz"):
+            made_with(path)
+        elif path.endswith(".json"):
+            read_json(Path(path))
+    except (OSError, ValueError):
+        return False
+    return Path(path).exists()
+
+
+def made_with(chunk: str) -> tuple[str, ...]:
+    rounds = load_rounds(chunk)
+    if rounds.numbers.tolist() != list(range(*map(int, Path(chunk).stem.split("-")))):
+        raise ValueError(f"{chunk} holds other rounds than its name says.")
+    return rounds.versions
+
+
+def notes(plan: Plan, dry_run: bool) -> list[str]:
+    """What the user should know of the rounds on disk."""
+    used: set[str] = set()
+    for chunk in plan.seconds:
+        with suppress(ValueError):  # not yet made
+            used.update(made_with(chunk))
+    lines = [
+        f"Some rounds were made with {other}, but this is {versions()}. "
+        f"Delete {ROUNDS}/ to make them again."
+        for other in sorted(used - {versions()})
+    ]
+    unused = sorted(str(path) for path in ROUNDS.glob("*/") if path.name not in plan.tasks)
+    if not dry_run:
+        UNUSED.parent.mkdir(exist_ok=True)
+        UNUSED.write_text("".join(f"{path}\n" for path in unused), encoding="utf-8")
+    if unused:
+        lines.append(
+            f"Folders of rounds unused by this config: {len(unused)}, such as {unused[0]}. "
+            f"A run lists them in {UNUSED}; delete them if no other config needs them."
+        )
+    return lines

@@ -1,15 +1,14 @@
 """Small helpers for the rules, kept here so that the rule files hold only rules."""
 
-import fcntl
 import json
 import os
-import re
 import sys
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 from tensorfe.replication.workflow.fingerprints import job_code
+from tensorfe.replication.workflow.jobs.files import read_json
 
 SOURCES = Path("data/derived/beer/sources.json")
 HAND_PLACED = {
@@ -41,39 +40,6 @@ def use_this_python() -> None:
     os.environ["PATH"] = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
 
 
-def clear_stale_lock() -> None:
-    """Remove the lock that a killed Snakemake leaves, unless a run here is really alive.
-
-    Every run holds a kernel lock too, which goes with the process however that ends.
-    """
-    Path(".snakemake").mkdir(exist_ok=True)
-    held = os.open(".snakemake/alive", os.O_CREAT | os.O_RDWR, 0o666)
-    try:
-        fcntl.flock(held, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except OSError:  # a live run, or a file system without locks: Snakemake will explain
-        return
-    for lock in Path(".snakemake/locks").glob("*.lock"):
-        lock.unlink()
-
-
-def usable_cpus() -> int:
-    """The processors that this process may use, within any container limit."""
-    count = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
-    try:
-        quota, period = Path("/sys/fs/cgroup/cpu.max").read_text().split()
-        return max(1, min(count, round(int(quota) / int(period))))
-    except (OSError, ValueError):  # no such file, or "max"
-        return count
-
-
-def job_errors(since: float) -> str:
-    """The error that ends each log written after `since`."""
-    logs = (log for log in Path("logs").rglob("*.log") if log.stat().st_mtime >= since)
-    lines = (log.read_text(encoding="utf-8", errors="replace").splitlines() for log in logs)
-    errors = ([line for line in text if re.match(r"[\w.]*Error: ", line)] for text in lines)
-    return "".join(dict.fromkeys(f"{found[-1]}\n" for found in errors if found))
-
-
 def placed_files() -> dict[str, str]:
     """The raw files that the user put in data/raw/, by role."""
     return {
@@ -85,7 +51,7 @@ def placed_files() -> dict[str, str]:
 
 
 def beer_sources() -> dict[str, Any]:
-    return json.loads(SOURCES.read_text(encoding="utf-8"))
+    return read_json(SOURCES)
 
 
 def fetch_attempt(offline: bool) -> int:

@@ -1,4 +1,5 @@
-"""python -m tensorfe.replication.workflow.jobs CALL FILES, as JSON from `wiring`."""
+"""Run one job. Its call and its files come from `wiring`, as two lines of JSON on standard input:
+thousands of chunks would not fit in an argument."""
 
 import json
 import sys
@@ -7,12 +8,12 @@ from pathlib import Path
 
 
 def main() -> None:
-    call = json.loads(sys.argv[1])
+    call, named = map(json.loads, sys.stdin)
     module, function = call["job"].split(".")
     job = getattr(import_module(f"{__package__}.{module}"), function)
     files = {
         name: Path(paths) if isinstance(paths, str) else list(map(Path, paths))
-        for name, paths in json.loads(sys.argv[2]).items()
+        for name, paths in named.items()
     }
     try:
         job(**files, **call["settings"])

@@ -6,7 +6,10 @@ from typing import Any
 
 
 def read_json(path: Path) -> Any:
-    return json.loads(path.read_text(encoding="utf-8"))
+    try:
+        return json.loads(path.read_text(encoding="utf-8"))
+    except ValueError as error:
+        raise ValueError(f"{path} is damaged ({error}). Delete it and run again.") from None
 
 
 def write_json(path: Path, content: Any) -> None:

@@ -1,23 +1,25 @@
 """Simulation jobs. They start quickly because they do not import pandas."""
 
 import ctypes
+import json
 import sys
 from pathlib import Path
 from typing import Any
 
 from tensorfe.replication.workflow.jobs.files import write_json
-from tensorfe.simulation import summaries
 from tensorfe.simulation.rounds import run_rounds
 from tensorfe.simulation.tasks import Task
 
 
-def simulate(chunk: Path, task: dict[str, Any]) -> None:
+def simulate(chunk: Path, task: str) -> None:
     reuse_freed_memory()
     first, stop = map(int, chunk.stem.split("-"))
-    run_rounds(Task(**task), first, stop).save(chunk)
+    run_rounds(Task(**json.loads(task)), first, stop).save(chunk)
 
 
-def summarise(chunks: list[Path], summary: Path, study: dict[str, Any], seed: int) -> None:
+def summarise(chunks: list[Path], summary: Path, study: Any, seed: int) -> None:
+    from tensorfe.simulation import summaries  # so that no chunk waits for its imports
+
     write_json(summary, summaries.summarise(study, seed, chunks))
 
 

@@ -1,0 +1,187 @@
+"""Around the jobs: locks, the cluster, what the screen shows, and the choice of Python."""
+
+import json
+import os
+import pty
+import shutil
+import signal
+import socket
+import subprocess
+import sys
+import time
+from contextlib import contextmanager, suppress
+from importlib.util import find_spec
+from pathlib import Path
+
+import pytest
+from snakemake.exceptions import WorkflowError
+from support.workflow import ROOT, command, run
+
+from tensorfe.replication.workflow.progress import describe
+from tensorfe.replication.workflow.session import sole_run, usable_cpus
+
+TARGET = "results/summaries/s.json"
+
+
+def tiny(function="pooled_ols", rounds=2, **config):
+    estimators = {"E": {"function": function}}
+    study = {"design": "growing", "sizes": [6], "rounds": rounds, "estimators": estimators}
+    return {"paper": False, "studies": {"s": study}} | config
+
+
+def mocks(folder, **scripts):
+    """An environment in which these shell scripts come first."""
+    (folder / "bin").mkdir()
+    for name, script in scripts.items():
+        (folder / "bin" / name).write_text(f"#!/bin/sh\n{script}\n")
+        (folder / "bin" / name).chmod(0o755)
+    return os.environ | {"PATH": f"{folder / 'bin'}:{os.environ['PATH']}"}
+
+
+@contextmanager
+def running(arguments, until, env=None):
+    process = subprocess.Popen(arguments, start_new_session=True, env=env)
+    try:
+        deadline = time.monotonic() + 120
+        while not until():
+            assert process.poll() is None and time.monotonic() < deadline
+            time.sleep(0.05)
+        yield
+    finally:
+        with suppress(ProcessLookupError):
+            os.killpg(process.pid, signal.SIGKILL)
+        process.wait()
+
+
+@pytest.mark.parametrize("limit", [None, 3])
+def test_slurm_gets_more_jobs_at_once_than_this_machine_has_cores(tmp_path, limit):
+    """No job ever ends, so all that `sbatch` sees are in the queue together."""
+    queue = tmp_path / "queue"
+    queue.touch()
+    others = dict.fromkeys(["sacct", "squeue", "sinfo", "sacctmgr", "scontrol", "scancel"], "")
+    env = mocks(tmp_path, sbatch=f"echo job >>'{queue}'; echo $$", **others)
+    if not find_spec("snakemake_executor_plugin_slurm"):
+        env["PYTHONPATH"] = f"{ROOT / 'tests/support/cluster'}:{env.get('PYTHONPATH', '')}"
+    count = min(usable_cpus() + 4, 100)
+    options = ["--profile", ROOT / "profiles/slurm", "--cores", "1"]
+    options += ["--resources", f"processors={limit}"] if limit else []
+    arguments = command(tmp_path, tiny(rounds=count, chunk_seconds=1e-6), ROOT, *options)
+
+    def submitted():
+        return len(queue.read_text().split())
+
+    with running(arguments, lambda: submitted() >= (limit or count), env):
+        time.sleep(0.5)
+        assert submitted() == (limit or count)
+
+
+def test_a_live_runs_lock_outlasts_other_commands(tmp_path):
+    (tmp_path / "own.py").write_text("import time\ndef f(_): open('begun', 'w'); time.sleep(200)")
+    config = tiny("own.py:f")
+    with running(command(tmp_path, config), (tmp_path / "begun").exists):
+        locks = set(tmp_path.glob(".snakemake/locks/*"))
+        assert "dry-run" in run(tmp_path, config, "--dry-run")
+        assert "Another run is using this folder" in run(tmp_path, tiny(), succeeds=False)
+        assert set(tmp_path.glob(".snakemake/locks/*")) == locks != set()
+
+
+@pytest.mark.parametrize("owner", [socket.gethostname(), "elsewhere", ""], ids=range(3))
+def test_only_a_dead_run_of_this_host_loses_its_lock(tmp_path, monkeypatch, owner):
+    monkeypatch.chdir(tmp_path)
+    lock = Path(".snakemake/locks/0.output.lock")
+    lock.parent.mkdir(parents=True)
+    lock.touch()
+    Path(".snakemake/alive").write_text(owner)
+    if owner == socket.gethostname():
+        with sole_run():
+            assert not lock.exists()
+    else:
+        with pytest.raises(WorkflowError, match=f"{owner}.*--unlock"), sole_run():
+            pass
+        assert lock.exists()
+
+
+def test_a_terminal_gets_one_bar_and_a_failure_ends_with_its_cause(tmp_path):
+    (tmp_path / "own.py").write_text(
+        "import os, sys\ndef f(panel): sys.exit('threads: ' + os.environ['OPENBLAS_NUM_THREADS'])"
+    )
+    screen, terminal = pty.openpty()
+    env = os.environ | {"OPENBLAS_NUM_THREADS": "4"}
+    arguments = command(tmp_path, tiny("own.py:f", chunk_seconds=1e-6))
+    process = subprocess.Popen(arguments, stderr=terminal, env=env)
+    os.close(terminal)
+    shown = b""
+    with os.fdopen(screen, "rb", 0) as file, suppress(OSError):
+        while part := file.read(4096):
+            shown += part
+    text = shown.decode()
+    assert process.wait() == 1
+    assert "\r\033[K[------------------------] 0% done\r" in text
+    assert text.count("Rule simulate failed; its log is logs/simulate/") == 1
+    assert 'own.py", line 2' in text and "printf" not in text
+    assert text.rstrip().endswith("own.py:f called sys.exit('threads: 1').")
+
+
+def test_time_left_follows_the_pace_so_far():
+    assert describe(done=10, left=40, elapsed=60) == "20% done, about 4 min left"
+
+
+def test_touch_in_a_fresh_folder_says_so(tmp_path):
+    output = run(tmp_path, tiny(paper=True, scale="smoke"), "--touch", succeeds=False, quiet=True)
+    assert "no finished run here" in output
+    assert "Traceback" not in output
+
+
+def test_the_pattern_for_rules_is_not_a_rule(tmp_path):
+    listed = run(tmp_path, tiny(), "--list-rules").split()
+    assert "simulate" in listed and "job" not in listed
+
+
+def test_a_config_file_is_checked_before_snakemake_reads_it(tmp_path):
+    (tmp_path / "mine.yaml").write_text("scale: smoke", encoding="utf-16")
+    output = run(tmp_path, {}, "--configfile", tmp_path / "mine.yaml", succeeds=False)
+    assert output.splitlines()[-1].endswith("mine.yaml is UTF-16. Save it as UTF-8.")
+
+
+def test_with_conda_jobs_activate_the_environment_and_none_is_built(tmp_path):
+    info = json.dumps({"platform": "linux-64", "conda_prefix": str(tmp_path)})
+    answers = f"""info) echo '{info}';; --version) echo conda 25.1.0;;
+        config) echo '{{"get": {{"channel_priority": "strict"}}}}';; env) [ $2 = export ];;"""
+    activate = f"echo $1 >'{tmp_path}/activated'; export PYTHONPATH='{ROOT}/src'"
+    env = mocks(tmp_path, conda=f"case $1 in {answers} esac", activate=activate)
+    run(tmp_path, tiny(), "--sdm", "conda", "--", TARGET, env=env)
+    name = (tmp_path / "activated").read_text()
+    assert f"\nname: {name}" in (ROOT / "environment.yml").read_text()
+
+
+def test_a_job_takes_more_files_than_an_argument_can_hold(tmp_path):
+    source = f"""
+include: "{ROOT / "Snakefile"}"
+rule many:
+    output: "done"
+    log: "log"
+    params: job=job("simulation.summarise"), files='{{"chunks": ["%s"]}}' % ("x" * 200_000)
+    shell: rules.simulate.rule.shellcmd
+"""
+    (tmp_path / "Snakefile").write_text(source)
+    output = run(tmp_path, tiny(), "--", "many", project=tmp_path, succeeds=False, quiet=True)
+    assert "summarise() missing" in output.splitlines()[-1]  # so the job was reached
+
+
+@pytest.mark.parametrize(
+    "versions, chosen",
+    [((14, 13, 12), "python3.13"), ((12, 13, 12), "python3"), ((14, 9, 9), "python3")],
+)
+def test_run_prefers_a_python_that_has_wheels(tmp_path, versions, chosen):
+    def python(minor):
+        test = f'"{sys.executable}" -S -c "import sys; sys.version_info = (3, {minor}, 0); $2"'
+        return f'[ "$1" = -c ] && exec {test}; basename "$0"; exit 1'
+
+    names = ("python3", "python3.13", "python3.12", "python3.11", "python")
+    env = mocks(tmp_path, **dict(zip(names, map(python, (*versions, 9, 9)), strict=True)))
+    for name in ("run", "requirements.txt", "pyproject.toml"):
+        shutil.copy(ROOT / name, tmp_path)
+    env.pop("PYTHON", None)
+    done = subprocess.run([tmp_path / "run", "true"], env=env, capture_output=True, text=True)
+    assert done.stdout.split() == [chosen]
+    assert ("C compiler" in done.stderr) == (versions == (14, 9, 9))
