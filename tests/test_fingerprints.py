@@ -115,6 +115,12 @@ def test_a_users_hash_covers_the_files_that_the_function_imports(own, tmp_path):
     assert not changed(own, tmp_path / "unused.py", add_code)
 
 
+def test_another_studys_helper_of_the_same_name_hides_nothing(own, tmp_path, monkeypatch):
+    (tmp_path / "kit/near.py").touch()
+    monkeypatch.syspath_prepend(tmp_path / "kit")
+    assert changed(own, tmp_path / "near.py", add_code)
+
+
 @pytest.mark.parametrize(
     "old, new, reruns",
     [

@@ -106,7 +106,7 @@ def _locate(name: str, importer: Path, home: Path) -> Iterator[Path]:
         path = PACKAGE.joinpath(*parts[1:])
         yield from filter(Path.is_file, [Path(f"{path}.py"), path / "__init__.py"])
     elif not importer.is_relative_to(PACKAGE):
-        folders = [str(importer.parents[level - 1])] if level else [*_own_folders(), str(home)]
+        folders = [str(importer.parents[level - 1])] if level else [str(home), *_own_folders()]
         for part in parts:
             if not (spec := PathFinder.find_spec(part, folders)):
                 return
