@@ -113,16 +113,18 @@ def test_damage_is_mended_and_old_rounds_are_pointed_out(again):
     folder, rerun = again
     (cut,), (older,) = (rounds_of(folder, name).iterdir() for name in ("fixed_3d", "fixed_4d"))
     damaged = [cut, folder / "results/summaries/fixed_3d_as_printed.json"]
+    damaged += [folder / "results/tables/table2.csv"]
     before = load_rounds(cut).slopes
     for path in damaged:
         status = path.stat()
-        path.write_bytes(path.read_bytes()[:200])
+        path.write_bytes(path.read_bytes()[:20])
         os.utime(path, ns=(status.st_atime_ns, status.st_mtime_ns))
     replace(load_rounds(older), versions=("numpy 1.0",)).save(older)
     (folder / "results/rounds/left_over").mkdir()
 
     output = rerun({})
     assert (jobs(output)["simulate"], jobs(output)["summarise"]) == (1, 3)
+    assert len(pd.read_csv(damaged[2])) > 0
     assert np.array_equal(load_rounds(cut).slopes, before, equal_nan=True)
     assert "Some rounds were made with numpy 1.0" in output
     assert "numpy 1.0. MISMATCH" in (folder / "results/report.html").read_text(encoding="utf-8")

@@ -62,5 +62,6 @@ def study_chunks(wildcards):
 
 def everything(wildcards):
     """What the report is made from. Named in `all`, so that a deleted file is rebuilt."""
-    rebuild_if_lost(glob("results/*/*.json") + glob("data/derived/*/*.json"))
+    for folder in ("results", "results/*", "figures", "data/derived/*"):
+        rebuild_if_lost(glob(f"{folder}/*.*"))
     return [*exhibit_files(wildcards), *estimates()]

@@ -1,5 +1,6 @@
 """Divide the studies' rounds into chunks, reusing every chunk that is already on disk."""
 
+import os
 from contextlib import suppress
 from dataclasses import dataclass
 from math import prod
@@ -16,6 +17,7 @@ ROUNDS = Path("results/rounds")
 UNUSED = Path("logs/unused_rounds.txt")
 CHUNK_SIZES = (1, 2, 5, 10, 25, 50, 100, 250, 500, 1000, 2500)
 MAX_CHUNKS = 100_000
+ENDINGS = {".csv": b"\n", ".pdf": b"%%EOF\n", ".png": b"IEND\xaeB`\x82"}
 
 
 @dataclass(frozen=True)
@@ -68,15 +70,20 @@ def tile(rounds: int, size: int, stored: list[tuple[int, int]]) -> list[tuple[in
 
 
 def is_sound(path: str) -> bool:
-    """Whether a file exists and, if it is a chunk or a JSON record, reads whole."""
+    """Whether a file exists, and is whole as far as its format can show."""
+    file = Path(path)
     try:
-        if path.endswith(".npz"):
+        if file.suffix == ".npz":
             made_with(path)
-        elif path.endswith(".json"):
-            read_json(Path(path))
+        elif file.suffix == ".json":
+            read_json(file)
+        elif ending := ENDINGS.get(file.suffix):
+            with file.open("rb") as stream:
+                stream.seek(-len(ending), os.SEEK_END)
+                return stream.read() == ending
     except (OSError, ValueError):
         return False
-    return Path(path).exists()
+    return file.exists()
 
 
 def made_with(chunk: str) -> tuple[str, ...]:
