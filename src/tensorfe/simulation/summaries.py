@@ -2,16 +2,14 @@
 
 from collections import Counter, defaultdict
 from pathlib import Path
-from statistics import NormalDist
 from typing import Any, TypedDict, cast
 
 import numpy as np
+from scipy.special import stdtrit
 
 from tensorfe.algebra.tensor import Array
 from tensorfe.simulation.store import FAILED, UNCONVERGED, WARNED, Rounds, join, load_rounds
-from tensorfe.simulation.studies import expand
-
-Z95 = NormalDist().inv_cdf(0.975)
+from tensorfe.simulation.studies import Study, expand
 
 
 class Performance(TypedDict):
@@ -49,14 +47,15 @@ class SummaryRow(Performance):
 
 
 class Summary(TypedDict):
-    study: dict[str, Any]  # as in the config
+    study: Study
     seed: int
     rows: list[SummaryRow]
     spans: list[list[float]]  # when each chunk began and ended
 
 
-def performance(misses: Array, errors: Array) -> Performance:
-    """From each round's estimate less the truth, and its standard error.
+def performance(misses: Array, errors: Array, degrees: Array | float = np.inf) -> Performance:
+    """From each round's estimate less the truth, its standard error, and the degrees of
+    freedom of its interval's t quantile. Infinity stands for the normal.
 
     The errors of `sd` and `rmse` come from the delta method, so they allow for heavy tails.
     """
@@ -68,7 +67,8 @@ def performance(misses: Array, errors: Array) -> Performance:
         return float(values.std(ddof=1) / np.sqrt(count))
 
     sd, rmse = float(misses.std(ddof=1)), float(np.sqrt(np.mean(misses**2)))
-    covered = (np.abs(misses) <= Z95 * errors).astype(float)
+    half_lengths = stdtrit(degrees, 0.975) * errors
+    covered = (np.abs(misses) <= half_lengths).astype(float)
     if np.isnan(errors).all():  # an estimator that gives no standard errors
         covered[:] = np.nan
     lower, upper = np.quantile(misses, [0.025, 0.975]).tolist()
@@ -81,13 +81,13 @@ def performance(misses: Array, errors: Array) -> Performance:
         "rmse_mcse": mcse(misses**2) / (2 * rmse or 1),
         "coverage": float(covered.mean()),
         "coverage_mcse": mcse(covered),
-        "length": float(2 * Z95 * errors.mean()),
+        "length": float(2 * half_lengths.mean()),
         "lower": lower,
         "upper": upper,
     }
 
 
-def summarise(study: dict[str, Any], seed: int, chunks: list[Path]) -> Summary:
+def summarise(study: Study | dict[str, Any], seed: int, chunks: list[Path]) -> Summary:
     """One row for each cell, estimator and regressor, from the study's stored rounds."""
     by_folder: dict[Path, list[Rounds]] = defaultdict(list)
     for path in chunks:
@@ -106,6 +106,7 @@ def summarise(study: dict[str, Any], seed: int, chunks: list[Path]) -> Summary:
             messages = Counter(text for _, at, text in rounds.failures if at == position)
             misses = (rounds.slopes[:, position] - rounds.truth)[status != FAILED]
             errors = rounds.errors[status != FAILED, position]
+            degrees = rounds.degrees[status != FAILED, position]
             for k in range(misses.shape[1]):
                 rows.append(
                     {
@@ -122,8 +123,8 @@ def summarise(study: dict[str, Any], seed: int, chunks: list[Path]) -> Summary:
                         "failure": messages.most_common(1)[0][0] if messages else "",
                         "folder": folder.as_posix(),
                         "position": position,
-                        **performance(misses[:, k], errors[:, k]),
+                        **performance(misses[:, k], errors[:, k], degrees[:, k]),
                     }
                 )
     spans = [span for _, rounds in stored.values() for span in rounds.spans.tolist()]
-    return {"study": study, "seed": seed, "rows": rows, "spans": spans}
+    return {"study": cast(Study, study), "seed": seed, "rows": rows, "spans": spans}
