@@ -1,4 +1,4 @@
-"""Verdicts, claims, and the formats that tables are written in."""
+"""Verdicts on numbers, and the formats that tables are written in."""
 
 import csv
 import shutil
@@ -11,7 +11,6 @@ from support.results import result
 from support.workflow import ROOT
 
 from tensorfe.replication.exhibits import verification
-from tensorfe.replication.exhibits.claims import check_claims
 from tensorfe.replication.exhibits.formats import Table, number, text
 from tensorfe.replication.exhibits.lookup import read_results, save_results
 from tensorfe.replication.exhibits.provenance import busy_seconds
@@ -30,6 +29,9 @@ HOSTILE = r"=cmd|[x] \input{y} 50% & $5_a #1 <b>~^"
         ("0.100", 0.131, 0.01, 0, "differs"),
         ("0.10", 0.149, 0, 0.05, "close"),
         ("2.999e-05", 3.1e-5, 0, 0, "close"),
+        ("-0.069", -0.4, 0, 0.5, "close"),
+        ("-0.069", 0.1, 0, 0.5, "differs"),
+        ("0.100", 0.116, 0, 0, "differs"),
         ("0.10", None, 0, 0, "not run"),
         ("0.10", float("nan"), 0, 0, "not run"),
     ],
@@ -50,17 +52,47 @@ def test_a_match_allows_for_both_monte_carlo_errors_and_needs_the_papers_shape()
     assert [verdict(0.50047), verdict(0.50048), verdict(0.5, 12)] == ["matches", "close", "not run"]
 
 
-@pytest.mark.parametrize("ours, verdict", [(0.57, "matches"), (0.6, "close"), (0.7, "differs")])
-def test_a_coverage_is_judged_by_its_gap(ours, verdict):
-    published = {("table2", "rank 2", "40", "W"): Decimal("0.56")}
+@pytest.mark.parametrize(
+    "paper, ours, verdict",
+    [
+        ("0.56", 0.57, "matches"),
+        ("0.56", 0.615, "close"),
+        ("0.56", 0.616, "differs"),
+        ("0.95", 0.81, "differs"),
+        ("0.95", 0.918, "close"),  # its tail is 1.49 times the 0.055 of a rounded 0.945
+        ("0.95", 0.917, "differs"),
+        ("0.95", 0.969, "close"),
+        ("0.95", 0.971, "differs"),
+        ("0.04", 0.001, "differs"),
+        ("0.04", 0.024, "close"),
+    ],
+)
+def test_a_coverage_is_judged_by_its_gap_and_its_nearer_tail(paper, ours, verdict):
+    published = {("table2", "rank 2", "40", "W"): Decimal(paper)}
     row = result("growing", "W", [40] * 3, {"rho": 1}, {"rank": 2}, coverage=ours)
+    assert verification.verify(published, [row], None)[0].verdict == verdict
+
+
+@pytest.mark.parametrize("bias, verdict", [(0.5, "close"), (0.62, "differs")])
+def test_a_short_run_gains_nothing_from_its_wide_errors(bias, verdict):
+    key = "table3", "3-D", "OLS", "bias"
+    published = {key: Decimal("0.5000"), (*key[:3], "sd"): Decimal("0.1000")}
+    row = result("fixed_3d", "OLS", [40] * 3, rounds=4, bias=bias, bias_mcse=0.05, sd=0.1)
+    assert verification.verify(published, [row], None)[0].verdict == verdict
+
+
+@pytest.mark.parametrize("bias, verdict", [(-0.0014, "close"), (-0.0016, "differs")])
+def test_a_bias_is_close_within_a_quarter_of_the_spread_on_either_side(bias, verdict):
+    key = "table3", "3-D", "OLS", "bias"
+    published = {key: Decimal("0.0010"), (*key[:3], "sd"): Decimal("0.0100")}
+    row = result("fixed_3d", "OLS", [40] * 3, bias=bias)
     assert verification.verify(published, [row], None)[0].verdict == verdict
 
 
 def test_the_cells_that_settings_were_fitted_to_are_marked():
     checks = verification.verify(SIMULATED, [], None)
     marked = {(c.panel, c.column) for c in checks if c.calibrated and c.exhibit == "table2"}
-    assert marked == {("rank 2", "W"), ("rank 2", "W (Iter)")}
+    assert marked == {(f"rank {rank}", name) for rank in (2, 3) for name in ("W", "W (Iter)")}
     assert all(check.calibrated for check in checks if check.exhibit == "table3")
     assert not any(check.calibrated for check in verification.verify_as_printed(SIMULATED, []))
 
@@ -86,21 +118,6 @@ def test_agreement_with_the_reference_can_fail():
         assert phrase in verification.against_reference(
             [replace(reference[0], ours=ours)], reference
         )
-
-
-def test_claims_follow_the_rounds():
-    def verdicts(factor_lower, weighted_lower):
-        rows = [
-            result(study, name, [size] * 3, {"rho": rho}, {"rank": 2}, upper=1)
-            | {"lower": factor_lower if name[0] == "F" else weighted_lower}
-            for study, rho in [("growing", 1), ("growing_third", 1 / 3)]
-            for name in ("F1", "F2", "F3", "W", "W (Iter)")
-            for size in (40, 60, 80)
-        ]
-        return [claim.verdict for claim in check_claims(rows, None)[:3]]
-
-    assert verdicts(0.1, -1) == ["holds"] * 3
-    assert verdicts(-1, 0.1) == ["fails"] * 3
 
 
 def test_pauses_and_overlaps_do_not_count_as_run_time():

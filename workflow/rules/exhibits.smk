@@ -26,6 +26,32 @@ use rule job as figure2 with:
         job=job("figures.figure2"),
 
 
+# Table 2 as a figure, ours beside the paper's.
+use rule job as coverage_figure with:
+    input:
+        growing="results/summaries/growing.json",
+        checks="results/verification.csv",
+    output:
+        figure=figure("coverage"),
+    log:
+        "logs/coverage_figure.log",
+    params:
+        job=job("figures.coverage"),
+
+
+# Bias and coverage with factor fits at the global minimum, as the paper defines them.
+use rule job as global_minimum_figures with:
+    input:
+        studies=summaries(["growing", "growing_third", "growing_global"]),
+    output:
+        bias=figure("figure2_global"),
+        coverage=figure("coverage_global"),
+    log:
+        "logs/global_minimum_figures.log",
+    params:
+        job=job("figures.global_minimum"),
+
+
 # The fixed designs, under both readings.
 use rule job as table3 with:
     input:
@@ -86,6 +112,8 @@ use rule job as report with:
         studies=summaries(SETTINGS["studies"]),
         datasets=lambda wildcards: estimates(),
         sources=list(rules.fetch_beer.output) if SETTINGS["paper"] else [],
+        checks=[rules.verify.output.checks] if SETTINGS["paper"] else [],
+        claims=[rules.verify.output.claims] if SETTINGS["paper"] else [],
     output:
         page="results/report.html",
         closing="results/summary.txt",
@@ -95,7 +123,5 @@ use rule job as report with:
     params:
         job=job(
             "report.report",
-            lambda wildcards: dict(
-                settings=SETTINGS, reference_hash=text_hash(REFERENCE / "verification.csv")
-            ),
+            lambda wildcards: dict(settings=SETTINGS, reference_hashes=reference_hashes()),
         ),

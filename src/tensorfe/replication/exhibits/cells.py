@@ -7,20 +7,25 @@ from typing import Literal
 from tensorfe.replication.exhibits.lookup import Measure, Result, of_study
 
 Reading = Literal["reconciled", "as_printed"]
+Start = Literal["ols", "global"]  # where factor fits start, or which minimum they take
 Series = dict[int, Result]  # by the size of each dimension
+
+# The rounds of a full run: the paper's, and 1,000 for the studies that we add.
+FULL_ROUNDS = {
+    "growing": 10_000,
+    "growing_third": 1_000,
+    "growing_global": 1_000,
+    "fixed_3d": 10_000,
+    "fixed_4d": 1_000,
+    "fixed_3d_as_printed": 1_000,
+    "fixed_4d_as_printed": 1_000,
+}
 
 # The growing design: Figure 2 and Table 2. Estimators go by their keys in the config.
 RHOS = {"ρ = 1": 1.0, "ρ = 1/3": 1 / 3}
 FACTORS = ("F1", "F2", "F3")
 WEIGHTED = ("W", "W (Iter)")
-GROWING_NAMES = {
-    "F1": "Factor 1",
-    "F2": "Factor 2",
-    "F3": "Factor 3",
-    "W": "Weighted-within",
-    "W (Iter)": "Weighted-within (iterative)",
-    "Orthogonal": "Orthogonal",
-}
+SIZES = range(10, 81, 10)
 TABLE2_RANKS = {"rank 2": 2, "rank 3": 3}
 
 
@@ -29,7 +34,7 @@ def growing(
     estimator: str,
     rho: float = 1.0,
     rank: int = 2,
-    start: Literal["ols", "global"] = "ols",
+    start: Start = "ols",
 ) -> Series:
     """One estimator's results in the cells of the paper's own design."""
     study = "growing_global" if start == "global" else "growing" if rho == 1 else "growing_third"
@@ -102,3 +107,10 @@ TABLE3_ROWS: dict[str, tuple[str, float | None]] = {
     **{name: (name, None) for name in ("Factor1", "Factor2", "Factor3", "Factor4")},
 }
 TABLE3_COLUMNS: dict[Measure, str] = {"bias": "Bias", "sd": "St. dev.", "rmse": "RMSE"}
+
+
+def has_paper_cells(results: list[Result], study: str, rounds: int) -> bool:
+    """Whether one of the paper's studies has all of the paper's shapes, with so many rounds."""
+    fixed = [design.shape for design in FIXED_DESIGNS.values() if study in design.studies.values()]
+    found = [row["shape"] for row in of_study(results, study) if row["rounds"] >= rounds]
+    return all(shape in found for shape in fixed or [[size] * 3 for size in SIZES])

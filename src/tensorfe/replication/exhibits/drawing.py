@@ -1,5 +1,6 @@
 """The look that all figures share."""
 
+import re
 import textwrap
 from pathlib import Path
 from typing import Any
@@ -53,9 +54,10 @@ def finish(figure: Figure, labelled: Axes | None, basis: str) -> Figure:
         ]
         labels = [str(handle.get_label()) for handle in handles]
         if labels and not labels[0].startswith("_container"):
-            columns = 3 if max(map(len, labels)) < 36 else 2
+            columns = 3 if max(map(len, labels)) < 36 and len(labels) != 4 else 2
             figure.legend(
                 handles, labels, ncols=columns, loc="lower center", bbox_to_anchor=(0.5, 1)
             )
-    figure.text(0.01, -0.01, textwrap.fill(basis, 135), va="top", fontsize=8)
+    unbroken = re.sub(r" ([=×]) ", "\N{NO-BREAK SPACE}\\1\N{NO-BREAK SPACE}", basis)
+    figure.text(0.01, -0.01, textwrap.fill(unbroken, 135), va="top", fontsize=8)
     return figure

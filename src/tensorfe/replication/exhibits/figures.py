@@ -1,4 +1,4 @@
-"""Figure 2, and the figure of any study."""
+"""The figure of any study."""
 
 import textwrap
 from collections import defaultdict
@@ -8,41 +8,16 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from tensorfe.replication.exhibits.cells import GROWING_NAMES, RHOS, growing
-from tensorfe.replication.exhibits.drawing import COLOURS, finish, grid, line_style
+from tensorfe.replication.exhibits.drawing import finish, grid, line_style
 from tensorfe.replication.exhibits.lookup import (
     Measure,
     Result,
     mcse,
     settings_text,
     shape_text,
+    shown_name,
     simulation_basis,
-    variant_name,
 )
-
-
-def figure2(results: list[Result]) -> Figure:
-    """The paper's two panels, and under them the larger sizes magnified."""
-    figure, axes = grid(2, 2, 2.6)
-    for (row, column), ax in np.ndenumerate(axes):
-        title, rho = list(RHOS.items())[column]
-        for style, (estimator, name) in enumerate(GROWING_NAMES.items()):
-            series = growing(results, estimator, rho)
-            sizes = list(series)[max(len(series) - 4, 0) if row else 0 :]
-            ax.plot(
-                sizes, [series[size]["bias"] for size in sizes], label=name, **line_style(style)
-            )
-            for bound in ("lower", "upper"):
-                values = [series[size][bound] for size in sizes]
-                ax.plot(sizes, values, color=COLOURS[style], ls=":", lw=0.9)
-        ax.axhline(0, color="k", lw=0.6, zorder=0)
-        ax.set_xticks(sizes)
-        ax.set_title(f"{title}, larger sizes" if row else title)
-        ax.set(xlabel="Size of each dimension" * row, ylabel="Bias" * (1 - column))
-    note = (
-        "Points are mean bias, and dotted lines 95% empirical bounds, with two factors or proxies."
-    )
-    return finish(figure, axes[0, 0], f"{note} {simulation_basis(results)}")
 
 
 def study_figure(results: list[Result]) -> Figure:
@@ -53,7 +28,7 @@ def study_figure(results: list[Result]) -> Figure:
         title = settings_text(
             row["parameters"] | ({"regressor": row["regressor"]} if several else {})
         )
-        panels[title][variant_name(row)].append(row)
+        panels[title][shown_name(row)].append(row)
     shapes = list(dict.fromkeys(tuple(row["shape"]) for row in results))
     count = len(next(iter(panels.values())))
     figure, axes = grid(len(panels), 3, 2.5 if len(shapes) > 1 else 0.9 + 0.22 * count)

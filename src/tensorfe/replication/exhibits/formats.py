@@ -3,7 +3,7 @@
 import csv
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from math import isnan
 from pathlib import Path
 from typing import Any
@@ -27,6 +27,7 @@ class Table:
     rows: list[list[Cell]]
     notes: list[str] = field(default_factory=list)
     text_columns: int = 1  # how many, from the left, are not numbers
+    is_split: bool = False  # in the report, each group of columns is a table of its own
 
     def groups(self) -> list[tuple[str, int]]:
         """The headings that span columns, with their widths; empty if there are none."""
@@ -35,6 +36,17 @@ class Table:
             width = spans.pop()[1] if spans and spans[-1][0] == group else 0
             spans.append((group, width + 1))
         return spans if any(group for group, _ in spans) else []
+
+    def parts(self) -> list["Table"]:
+        """The tables that the report sets side by side, or one under another on a narrow screen."""
+        if not self.is_split:
+            return [self]
+        parts = []
+        for name in dict.fromkeys(group for group, _ in self.columns if group):
+            kept = [n for n, (group, _) in enumerate(self.columns) if group in ("", name)]
+            rows = [[row[n] for n in kept] for row in self.rows]
+            parts.append(replace(self, columns=[self.columns[n] for n in kept], rows=rows))
+        return parts
 
     def headings(self) -> list[str]:
         return [f"{group} {heading}".strip() for group, heading in self.columns]
@@ -46,14 +58,17 @@ class Table:
         markdown_path.write_text(self.markdown(), encoding="utf-8")
 
     def markdown(self) -> str:
+        parts = [f"**{escape_markdown(self.title)}**", escape_markdown(self.basis)]
+        return "\n\n".join([*parts, self.markdown_grid(), *map(escape_markdown, self.notes)]) + "\n"
+
+    def markdown_grid(self) -> str:
         def line(cells: Iterable[str]) -> str:
             return "| " + " | ".join(cells) + " |"
 
         rule = ("---" if n < self.text_columns else "---:" for n in range(len(self.columns)))
         grid = [line(map(escape_markdown, self.headings())), line(rule)]
         grid += [line(escape_markdown(cell.text) for cell in row) for row in self.rows]
-        parts = [f"**{escape_markdown(self.title)}**", escape_markdown(self.basis), "\n".join(grid)]
-        return "\n\n".join([*parts, *map(escape_markdown, self.notes)]) + "\n"
+        return "\n".join(grid)
 
     def latex(self) -> str:
         """Needs no package. A table too long for a page is cut into several."""

@@ -65,6 +65,15 @@ def mcse(row: Result, measure: Measure) -> float:
     return (errors | {"coverage": row["coverage_mcse"]})[measure]
 
 
+def is_ours(row: Result) -> bool:
+    """`orthogonal` goes past the paper, unless it leaves the regressor to the linear kernel."""
+    return row["call"]["function"] == "orthogonal" and row["call"].get("regressor_rank") != 0
+
+
+def shown_name(row: Result) -> str:
+    return variant_name(row) + " (ours)" * is_ours(row)
+
+
 def variant_name(row: Result) -> str:
     return row["estimator"] + (f" ({settings_text(row['varied'])})" if row["varied"] else "")
 

@@ -2,15 +2,17 @@
 
 from base64 import b64encode
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from tensorfe.replication.exhibits import dataset_tables, tables
-from tensorfe.replication.exhibits.claims import Claim
+from tensorfe.replication.exhibits.findings import Findings
 from tensorfe.replication.exhibits.lookup import Result, Summary, of_study, tidy, trouble
-from tensorfe.replication.exhibits.verification import PAPER_ROUNDS, Check, against_reference, count
+from tensorfe.replication.exhibits.verdicts import Check, Claim
+from tensorfe.replication.exhibits.verification import against_reference, count
 
 SYMBOLS = {"matches": "✓", "close": "≈", "differs": "✗", "not run": "–"}
 SYMBOLS |= {"holds": "✓", "partly": "≈", "fails": "✗"}
@@ -25,34 +27,34 @@ class Run:
     estimates: dict[str, dict[str, Any]]
     provenance: dict[str, list[str]]
     checks: list[Check] = field(default_factory=list)
-    as_printed: list[Check] = field(default_factory=list)
     claims: list[Claim] = field(default_factory=list)
     reference: list[Check] = field(default_factory=list)
+    reference_findings: Findings | None = None
     problems: dict[str, str] = field(default_factory=dict)  # raw files that could not be had
 
-    @property
+    @cached_property
     def results(self) -> list[Result]:
         return tidy(self.summaries)
 
+    @cached_property
+    def findings(self) -> Findings:
+        return Findings(self.results, self.checks, self.claims)
+
     @property
-    def is_full(self) -> bool:
-        """Whether the paper's simulations ran at its own sizes and round counts."""
-        studies = {"growing": "rank 2", "fixed_3d": "3-D", "fixed_4d": "4-D"}
-        return bool(self.checks) and all(
-            self.summaries[name]["study"]["rounds"] >= PAPER_ROUNDS[panel]
-            and all(check.ours is not None for check in self.checks if check.panel == panel)
-            for name, panel in studies.items()
-        )
+    def headline(self) -> Findings | None:
+        """A short run cannot say what holds, so it quotes the reference run."""
+        return self.findings if self.findings.is_full else self.reference_findings
 
     def warnings(self) -> list[str]:
         """What a reader must know before anything else."""
         lines, scale = [], self.settings["scale"]
-        if self.checks and (scale != "paper" or not self.is_full):
+        if self.checks and not self.findings.is_full:
             lines.append(
                 f"This is a {'reduced' if scale == 'paper' else scale} run, with fewer rounds or "
-                "cells than the paper's. Monte Carlo errors are wide, so its verdicts are lenient."
+                "cells than the paper's, so it cannot say what holds. With too few rounds a number "
+                "is at best close, and many differ through noise alone."
             )
-        elif self.summaries and scale != "paper":
+        elif self.summaries and not self.checks and scale != "paper":
             lines.append(f"This is a {scale} run, of at most {self.settings['max_rounds']} rounds.")
         if self.settings["changed_studies"]:
             names = ", ".join(self.settings["changed_studies"])
@@ -74,33 +76,19 @@ class Run:
         return status
 
     def reference_status(self) -> str:
-        if self.is_full and self.reference:
+        if self.findings.is_full and self.reference:
             return against_reference(self.checks, self.reference)
         return ""
-
-    def groups(self) -> dict[str, list[Check]]:
-        """The checks, grouped as a referee would ask about them."""
-        found: dict[str, list[Check]] = {}
-        for check in sorted(self.checks, key=lambda check: check.exhibit.replace("text", "table1")):
-            if check.exhibit == "table2":
-                name = {"F1": "F1 and F2", "F2": "F1 and F2"}.get(check.column, check.column)
-                name = f"Table 2: {name}"
-            elif check.exhibit == "table3":
-                name = f"Table 3: {check.panel}, reconciled"
-            else:
-                name = "Table 1 and the text: beer"
-            found.setdefault(name, []).append(check)
-        return found
 
 
 def summary_text(run: Run) -> str:
     lines = ["The report is results/report.html.", *run.warnings()]
     if run.summaries:
         lines.append(trouble(list(run.summaries.values())))
+    if run.checks and run.findings.is_full:
+        lines += [run.findings.numbers(), run.reference_status()]
     if run.checks:
-        verdicts = ", ".join(f"{name} {total}" for name, total in count(run.checks).items())
-        lines += [f"The paper's {len(run.checks)} numbers: {verdicts}."]
-        lines += [run.reference_status(), run.beer_status()]
+        lines.append(run.beer_status())
     return "".join(f"{line}\n" for line in lines if line)
 
 
@@ -124,5 +112,6 @@ def render(run: Run, figures: Path) -> str:
         "tally": count,
         "symbols": SYMBOLS,
     }
+    environment.filters["as_printed"] = lambda checks: [check.as_printed() for check in checks]
     environment.globals.update(helpers, run=run)
     return environment.get_template("report.html").render()

@@ -15,8 +15,10 @@ from tensorfe.replication.exhibits.cells import (
 from tensorfe.replication.exhibits.formats import Cell, Table, number, text
 from tensorfe.replication.exhibits.lookup import (
     Result,
+    is_ours,
     settings_text,
     shape_text,
+    shown_name,
     simulation_basis,
     variant_name,
 )
@@ -48,11 +50,13 @@ def table2(results: list[Result]) -> Table:
         rows,
         [
             "Dim is the size of each dimension. W is the weighted-within estimator and W (Iter) "
-            "its iterative form; the paper does not state their bandwidth, and ours was chosen to "
-            "fit its W column at rank 2. F1 to F3 are the factor estimator, started from OLS, with "
-            "that dimension as rows. The orthogonal estimator is not in the paper's table. "
-            "Standard errors are HAC, corrected for degrees of freedom."
+            "its iterative form; the paper does not state their bandwidth, and ours was chosen "
+            "with its W and W (Iter) columns in view. F1 to F3 are the factor estimator, started "
+            "from OLS, with that dimension as rows. Their standard errors are all HAC, corrected "
+            "for degrees of freedom. Orthogonal is not in the paper's table: it is our own form of "
+            "the orthogonal estimator, with the library's default standard errors."
         ],
+        is_split=True,
     )
 
 
@@ -80,19 +84,24 @@ def table3(results: list[Result], reading: Reading) -> Table:
         simulation_basis(shown),
         [("", "Estimator"), *columns],
         rows,
-        [f"{design_note} In 4-D each bandwidth is multiplied by √2. Factor fits start from OLS."],
+        [
+            f"{design_note} WW is the weighted-within estimator and WW(Iter.) its iterative "
+            "form, with bandwidth h, which in 4-D is multiplied by √2. Factor1 to Factor4 are the "
+            "factor estimator, started from OLS, with that dimension as rows."
+        ],
+        is_split=True,
     )
 
 
 def study_table(found: list[Result]) -> Table:
     labels = {
-        "Parameters": [settings_text(row["parameters"]) for row in found],
-        "Size": [shape_text(row["shape"]) for row in found],
-        "Estimator": [variant_name(row) for row in found],
-        "Regressor": [str(row["regressor"]) for row in found],
+        "Parameters": [text(settings_text(row["parameters"])) for row in found],
+        "Size": [text(shape_text(row["shape"])) for row in found],
+        "Estimator": [Cell(variant_name(row), shown_name(row)) for row in found],
+        "Regressor": [text(row["regressor"]) for row in found],
     }
     constant = [name for name in ("Parameters", "Regressor") if len(set(labels[name])) == 1]
-    labels = {name: values for name, values in labels.items() if name not in constant}
+    labels = {name: cells for name, cells in labels.items() if name not in constant}
     measures = {
         "bias": ("Bias", "{:.4f}"),
         "bias_mcse": ("MCSE", "({:.4f})"),
@@ -105,16 +114,18 @@ def study_table(found: list[Result]) -> Table:
         "warned": ("Warned", "{:,}"),
     }
     rows = [
-        [text(values[at]) for values in labels.values()]
+        [cells[at] for cells in labels.values()]
         + [number(cast(float, row.get(key)), pattern) for key, (_, pattern) in measures.items()]
         for at, row in enumerate(found)
     ]
     notes = [
         "MCSE is the Monte Carlo standard error of the bias. Coverage and Length are those of the "
         "95% interval. Failed rounds have no estimate and are left out of the other columns; "
-        "unconverged and warned ones are included. A warning means that little variation or few "
-        "degrees of freedom were left."
+        "unconverged and warned ones are included. A warning means that the fit gave a reason to "
+        "doubt its estimate or interval; replay a round to read it."
     ]
+    if any(map(is_ours, found)):
+        notes.append("(ours) marks our own form of the paper's orthogonal estimator.")
     if "Parameters" in constant and found[0]["parameters"]:
         notes.insert(0, f"Parameters: {settings_text(found[0]['parameters'])}.")
     failures = {variant_name(row): row["failure"] for row in found if row["failure"]}

@@ -1,16 +1,23 @@
 """What a verdict on a number or a claim is, and the rules for reaching one."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from math import isnan
+from typing import Any
 
 from tensorfe.replication.exhibits.formats import Key
 
 VERDICTS = ("matches", "close", "differs", "not run")
+Cases = Mapping[str, Mapping[Any, bool]]  # whether a claim is true, by series and then by cell
+Statement = tuple[str, str, Cases]  # the paper's claim, our test, and where it is true
+TINY = 1e-12  # so that a gap exactly at a limit is within it
 
 
 @dataclass(frozen=True)
 class Check:
+    """One printed number. `ours` and `verdict` are under the reconciled reading."""
+
     exhibit: str
     panel: str
     row: str
@@ -20,21 +27,51 @@ class Check:
     mcse: float | None
     verdict: str
     calibrated: bool
+    ours_as_printed: float | None = None
+    verdict_as_printed: str = "not run"
 
     @property
     def key(self) -> Key:
         return self.exhibit, self.panel, self.row, self.column
 
+    def as_printed(self) -> "Check":
+        """Under the literal reading, which differs only in Table 3, and is not fitted to it."""
+        if self.exhibit != "table3":
+            return self
+        ours, verdict = self.ours_as_printed, self.verdict_as_printed
+        return replace(self, ours=ours, mcse=None, verdict=verdict, calibrated=False)
 
-def judge(paper: Decimal, ours: float | None, error: float, slack: float = 0.0) -> str:
-    """`error` is the combined Monte Carlo error; `slack` is any further way to be close."""
+
+def judge(
+    paper: Decimal, ours: float | None, error: float, slack: float = 0.0, either_sign: bool = False
+) -> str:
+    """`error` is the combined Monte Carlo error; `slack` is any further way to be close.
+
+    A number of the wrong sign is never close, unless `either_sign` allows it.
+    """
     if ours is None or isnan(ours):
         return "not run"
     gap = abs(ours - float(paper))
-    rounding = 10.0 ** int(paper.as_tuple().exponent) / 2
-    if gap <= 3 * error + rounding + 1e-12:
+    if gap <= 3 * error + _rounding(paper) + TINY:
         return "matches"
-    return "close" if gap <= max(0.15 * abs(float(paper)), slack) + 1e-12 else "differs"
+    is_near = gap <= max(0.15 * abs(float(paper)), slack) + TINY
+    return "close" if is_near and (either_sign or ours * float(paper) >= 0) else "differs"
+
+
+def judge_coverage(paper: Decimal, ours: float | None, error: float) -> str:
+    """Close is a gap of at most 0.05, with the nearer tail within a factor of 1.5."""
+    verdict = judge(paper, ours, error)
+    if ours is None or verdict in ("matches", "not run"):
+        return verdict
+    # Of the values that round to the printed one, the nearest to ours.
+    theirs = min(max(ours, float(paper) - _rounding(paper)), float(paper) + _rounding(paper))
+    small, large = sorted(min(share, 1 - share) for share in (ours, theirs))
+    is_close = abs(ours - theirs) <= 0.05 + TINY and large <= 1.5 * small + TINY
+    return "close" if is_close else "differs"
+
+
+def _rounding(paper: Decimal) -> float:
+    return 10.0 ** int(paper.as_tuple().exponent) / 2
 
 
 @dataclass(frozen=True)
@@ -43,16 +80,25 @@ class Claim:
     claim: str
     evidence: str
     verdict: str  # holds, partly, fails or not run
+    test: str = ""  # how we made the paper's words exact
+    retest: str = ""  # a second reading that it was tested under
+    retest_evidence: str = ""
+    retest_verdict: str = ""
+
+    @property
+    def is_weakened(self) -> bool:
+        return self.verdict in ("partly", "fails")
 
 
-def tally(where: str, claim: str, cases: dict[str, dict[int, bool]]) -> Claim:
+def tally(where: str, claim: str, cases: Cases, at: str = "at") -> Claim:
+    """`at` is the words that lead to a list of cells."""
     results = [result for found in cases.values() for result in found.values()]
     if not results:
         return Claim(where, claim, "No such cells were run.", "not run")
     exceptions = [
-        f"{name}, at {'every size' if not any(found.values()) else ', '.join(map(str, bad))}"
+        f"{name}, {at} {', '.join(map(str, bad))}" if any(found.values()) else f"{name}, anywhere"
         for name, found in cases.items()
-        if (bad := [size for size, result in found.items() if not result])
+        if (bad := [cell for cell, result in found.items() if not result])
     ]
     evidence = f"True in {sum(results)} of {len(results)} cells."
     evidence += f" Not for {'; '.join(exceptions)}." * bool(exceptions)

@@ -2,7 +2,7 @@
 
 import csv
 from collections import Counter
-from dataclasses import astuple, fields
+from dataclasses import fields, replace
 from decimal import Decimal
 from math import hypot, sqrt
 from pathlib import Path
@@ -11,6 +11,7 @@ from typing import Any, cast
 from tensorfe.replication.exhibits.beer_verdicts import beer_check
 from tensorfe.replication.exhibits.cells import (
     FIXED_DESIGNS,
+    FULL_ROUNDS,
     TABLE2_RANKS,
     TABLE3_ROWS,
     WEIGHTED,
@@ -19,9 +20,9 @@ from tensorfe.replication.exhibits.cells import (
 )
 from tensorfe.replication.exhibits.formats import Key, write_csv
 from tensorfe.replication.exhibits.lookup import Measure, Result, mcse
-from tensorfe.replication.exhibits.verdicts import VERDICTS, Check, judge
+from tensorfe.replication.exhibits.verdicts import VERDICTS, Check, judge, judge_coverage
 
-PAPER_ROUNDS = {"rank 2": 10_000, "rank 3": 10_000, "3-D": 10_000, "4-D": 1_000}
+TABLE2_ROUNDS = 10_000  # not stated: these are Figure 2's
 
 
 def read_published(path: Path) -> dict[Key, Decimal]:
@@ -29,40 +30,44 @@ def read_published(path: Path) -> dict[Key, Decimal]:
         return {(a, b, c, d): Decimal(value) for a, b, c, d, value in list(csv.reader(file))[1:]}
 
 
-def save_checks(path: Path, checks: list[Check]) -> None:
-    write_csv(path, [field.name for field in fields(Check)], map(astuple, checks))
+def save_checks(path: Path, checks: list[Check], both_readings: bool = True) -> None:
+    names = [f.name for f in fields(Check) if both_readings or not f.name.endswith("_as_printed")]
+    write_csv(path, names, ([getattr(check, name) for name in names] for check in checks))
 
 
 def read_checks(path: Path) -> list[Check]:
     with path.open(encoding="utf-8", newline="") as file:
         return [
             Check(
-                a,
-                b,
-                c,
-                d,
-                Decimal(paper),
-                _optional(ours),
-                _optional(mcse),
-                verdict,
-                fitted == "True",
+                *(row["exhibit"], row["panel"], row["row"], row["column"]),
+                paper=Decimal(row["paper"]),
+                ours=_optional(row["ours"]),
+                mcse=_optional(row["mcse"]),
+                verdict=row["verdict"],
+                calibrated=row["calibrated"] == "True",
+                ours_as_printed=_optional(row.get("ours_as_printed", "")),
+                verdict_as_printed=row.get("verdict_as_printed", "not run"),
             )
-            for a, b, c, d, paper, ours, mcse, verdict, fitted in list(csv.reader(file))[1:]
+            for row in csv.DictReader(file)
         ]
 
 
 def verify(
     published: dict[Key, Decimal], results: list[Result], beer: dict[str, Any] | None
 ) -> list[Check]:
-    """Every printed number, against the reconciled reading."""
+    """Every printed number, under both readings."""
     checks = []
     for key in published:
         if key[0] == "table2":
-            checks.append(_coverage(published, key, results))
+            check = literal = _coverage(published, key, results)
         elif key[0] == "table3":
-            checks.append(_fixed(published, key, results, "reconciled"))
+            check = _fixed(published, key, results, "reconciled")
+            literal = _fixed(published, key, results, "as_printed")
         else:
-            checks.append(beer_check(published, key, beer))
+            check = literal = beer_check(published, key, beer)
+        checks.append(
+            replace(check, ours_as_printed=literal.ours, verdict_as_printed=literal.verdict)
+        )
     return checks
 
 
@@ -87,6 +92,8 @@ def against_reference(checks: list[Check], reference: list[Check]) -> str:
             if new is None or new.ours is None:
                 return "This run lacks some of the reference run's cells, so it was not compared."
             gaps.append((abs(new.ours - old.ours), hypot(old.mcse, new.mcse or 0)))
+    if not gaps:
+        return ""
     largest = max(gap for gap, _ in gaps)
     if largest <= 1e-8:
         return f"This run agrees with the reference run: all {len(gaps)} numbers to within 1e-8."
@@ -109,16 +116,16 @@ def _optional(value: str) -> float | None:
 def _coverage(published: dict[Key, Decimal], key: Key, results: list[Result]) -> Check:
     _, panel, size, estimator = key
     paper = published[key]
-    # The bandwidth was chosen on W, and the degrees-of-freedom correction on W (Iter).
-    calibrated = panel == "rank 2" and estimator in WEIGHTED
+    # The bandwidth was chosen on W, and the degrees-of-freedom correction on W (Iter). Both ranks
+    # had been seen by then.
+    calibrated = estimator in WEIGHTED
     row = growing(results, estimator, rank=TABLE2_RANKS[panel]).get(int(size))
     if row is None:
         return Check(*key, paper, None, None, "not run", calibrated)
     ours, error = row["coverage"], row["coverage_mcse"]
-    theirs = sqrt(float(paper * (1 - paper)) / PAPER_ROUNDS[panel])
-    return Check(
-        *key, paper, ours, error, judge(paper, ours, hypot(error, theirs), 0.05), calibrated
-    )
+    theirs = sqrt(float(paper * (1 - paper)) / TABLE2_ROUNDS)
+    verdict = judge_coverage(paper, ours, hypot(_at_full_length(row, error), theirs))
+    return Check(*key, paper, ours, error, _earned(row, verdict), calibrated)
 
 
 def _fixed(
@@ -133,6 +140,20 @@ def _fixed(
     ours, error = row[measure], mcse(row, measure)
     # The paper's error is ours, rescaled to its round count and its standard deviation.
     sd = float(published[exhibit, panel, label, "sd"])
-    theirs = error * sqrt((row["rounds"] - row["failed"]) / design.paper_rounds) * sd / row["sd"]
-    verdict = judge(paper, ours, hypot(error, theirs), sd / 4 if measure == "bias" else 0)
-    return Check(*key, paper, ours, error, verdict, calibrated)
+    theirs = error * sqrt((row["rounds"] - row["failed"]) / design.paper_rounds)
+    theirs *= sd / row["sd"] if row["sd"] else 0
+    combined, is_bias = hypot(_at_full_length(row, error), theirs), measure == "bias"
+    # A bias that is small beside the spread is as good on one side of zero as on the other.
+    verdict = judge(paper, ours, combined, slack=is_bias * sd / 4, either_sign=is_bias)
+    return Check(*key, paper, ours, error, _earned(row, verdict), calibrated)
+
+
+def _at_full_length(row: Result, error: float) -> float:
+    """The Monte Carlo error that a full run would have, so that noise earns no leniency."""
+    return error * min(1, sqrt((row["rounds"] - row["failed"]) / FULL_ROUNDS[row["study"]]))
+
+
+def _earned(row: Result, verdict: str) -> str:
+    """A short run can land on a printed number by luck, so it is at best close."""
+    is_short = row["rounds"] < FULL_ROUNDS[row["study"]]
+    return "close" if is_short and verdict == "matches" else verdict

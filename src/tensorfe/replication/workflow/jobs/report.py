@@ -1,13 +1,13 @@
 """Jobs that judge the paper's numbers and write the report."""
 
-import csv
-from dataclasses import astuple, fields, replace
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from tensorfe.replication.exhibits import verification
-from tensorfe.replication.exhibits.claims import Claim, check_claims
-from tensorfe.replication.exhibits.formats import write_csv
+from tensorfe.replication.exhibits.claims import check_claims, read_claims, save_claims
+from tensorfe.replication.exhibits.findings import Findings
 from tensorfe.replication.exhibits.lookup import load_results, save_results
 from tensorfe.replication.exhibits.provenance import provenance
 from tensorfe.replication.exhibits.report import Run, render, summary_text
@@ -28,38 +28,44 @@ def verify(
     results, estimates = load_results(studies), _by_name(beer).get("beer")
     save_results(simulations, results)
     verification.save_checks(checks, verification.verify(published, results, estimates))
-    verification.save_checks(as_printed, verification.verify_as_printed(published, results))
-    tested = check_claims(results, estimates)
-    write_csv(claims, [field.name for field in fields(Claim)], map(astuple, tested))
+    literal = verification.verify_as_printed(published, results)
+    verification.save_checks(as_printed, literal, both_readings=False)
+    save_claims(claims, check_claims(results, estimates))
 
 
 def report(
     studies: list[Path],
     datasets: list[Path],
     sources: list[Path],
+    checks: list[Path],
+    claims: list[Path],
     page: Path,
     closing: Path,
     settings: dict[str, Any],
-    reference_hash: str | None,
+    reference_hashes: list[str | None],
 ) -> None:
     summaries, estimates = _by_name(studies), _by_name(datasets)
     facts = provenance(PROJECT, settings, list(summaries.values()), list(estimates.values()))
     run = Run(settings, summaries, estimates, facts)
     if settings["paper"]:
-        with Path("results/claims.csv").open(encoding="utf-8", newline="") as file:
-            claims = [Claim(**row) for row in csv.DictReader(file)]
         run = replace(
             run,
-            checks=verification.read_checks(Path("results/verification.csv")),
-            as_printed=verification.read_checks(Path("results/verification_as_printed.csv")),
-            claims=claims,
-            reference=verification.read_checks(REFERENCE / "verification.csv")
-            if reference_hash
-            else [],
+            checks=verification.read_checks(checks[0]),
+            claims=read_claims(claims[0]),
             problems=read_json(sources[0])["problems"],
         )
+        run = with_reference(run, REFERENCE)
     page.write_text(render(run, Path("figures")).lstrip(), encoding="utf-8")
     closing.write_text(summary_text(run), encoding="utf-8")
+
+
+def with_reference(run: Run, folder: Path) -> Run:
+    """Add as much of the reference run as can be read. It may be old, or missing."""
+    with suppress(OSError, ArithmeticError, KeyError, TypeError, ValueError):
+        run = replace(run, reference=verification.read_checks(folder / "verification.csv"))
+        if (found := Findings.read(folder)).is_full:
+            run = replace(run, reference_findings=found)
+    return run
 
 
 def _by_name(paths: list[Path]) -> dict[str, Any]:

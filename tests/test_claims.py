@@ -1,0 +1,84 @@
+"""Each claim holds on results that agree with it, and fails on results that do not."""
+
+import pytest
+from support.results import agreeable_results, altered
+
+from tensorfe.replication.exhibits.claims import check_claims
+from tensorfe.replication.exhibits.verdicts import tally
+
+RESULTS = agreeable_results()
+FACTORS, WEIGHTED, SMOOTHERS = ("F1", "F2", "F3"), ("W", "W (Iter)"), ("WW", "WW(Iter.)")
+FLATTENINGS = ("Factor1", "Factor2", "Factor3", "Factor4")
+CONTRARY = [
+    ("look consistent", FACTORS, lambda r: {"bias": 0.1}),
+    ("more slowly", FACTORS, lambda r: {"bias": r["shape"][0] ** -2.0}),
+    ("worse at ρ = 1/3", FACTORS, lambda r: {"bias": r["parameters"]["rho"]}),
+    ("never cover", FACTORS, lambda r: {"lower": -1}),
+    ("never cover", FACTORS, lambda r: {"lower": float("nan"), "upper": float("nan")}),
+    ("negligible", WEIGHTED, lambda r: {"bias": -0.6 * r["sd"]}),
+    ("roughly the variance", WEIGHTED, lambda r: {"sd": 1.5 * r["sd"]}),
+    ("roughly the variance", WEIGHTED, lambda r: {"sd": r["sd"] / 1.5}),
+    ("always valid", WEIGHTED, lambda r: {"lower": 0.01}),
+    ("always valid", WEIGHTED, lambda r: {"upper": -0.01}),
+    ("better coverage than W", ["W (Iter)"], lambda r: {"coverage": 0.1}),
+    ("reaches nominal", ["W (Iter)"], lambda r: {"coverage": 0.92}),
+    ("over-covers", ["W (Iter)"], lambda r: {"coverage": 0.94}),
+    ("over-covers", ["W (Iter)"], lambda r: {"coverage": 1.0}),
+    ("W has better", ["W"], lambda r: {"coverage": 1 / r["call"]["rank"]}),
+    ("under-cover", FACTORS, lambda r: {"coverage": 0.5}),
+    ("under-cover", FACTORS, lambda r: {"coverage": 0.96 - r["shape"][0] / 1e4}),
+    ("are biased", ["OLS", "Fixed-effects"], lambda r: {"bias": r["sd"]}),
+    ("right flattening", FLATTENINGS, lambda r: {"bias": 0.1}),
+    ("trade bias", SMOOTHERS, lambda r: {"sd": r["call"]["bandwidth"]}),
+    ("same order", SMOOTHERS, lambda r: {"bias": -0.04}),
+    ("orthogonal estimator", ["Linear kernel"], lambda r: {"coverage": 0.92}),
+]
+
+
+def simulated(results):
+    claims = check_claims(results, None)
+    return [claim for claim in claims if claim.where.startswith(("Section 4", "Section 6"))]
+
+
+def find(results, phrase):
+    (claim,) = (claim for claim in simulated(results) if phrase in claim.claim)
+    return claim
+
+
+def test_every_claim_can_hold_and_has_a_contrary_case():
+    claims = simulated(RESULTS)
+    assert {claim.verdict for claim in claims} == {"holds"}
+    assert {find(RESULTS, phrase) for phrase, *_ in CONTRARY} == set(claims)
+    assert len(set(claims)) == len(claims)
+
+
+@pytest.mark.parametrize("phrase, estimators, change", CONTRARY, ids=[c[0] for c in CONTRARY])
+def test_contrary_results_fail_the_claim(phrase, estimators, change):
+    assert find(altered(RESULTS, estimators, change), phrase).verdict == "fails"
+
+
+@pytest.mark.parametrize(
+    "phrase, estimators, study",
+    [("negligible", WEIGHTED, "global"), ("same order", SMOOTHERS, "as_printed")],
+)
+def test_the_second_test_reads_its_own_studies(phrase, estimators, study):
+    claim = find(altered(RESULTS, estimators, lambda row: {"bias": 1}, study), phrase)
+    assert (claim.verdict, claim.retest_verdict) == ("holds", "fails")
+
+
+def test_our_own_estimator_counts_towards_no_claim():
+    spoilt = altered(RESULTS, ["Orthogonal"], lambda r: {"bias": 9, "lower": 8, "coverage": 0})
+    assert check_claims(spoilt, None) == check_claims(RESULTS, None)
+
+
+def test_a_short_run_gives_no_verdict():
+    few_rounds = [row | {"rounds": 999} for row in RESULTS]
+    few_sizes = [row for row in RESULTS if row["shape"][0] > 40]
+    for results in (few_rounds, few_sizes):
+        assert {claim.verdict for claim in simulated(results)} == {"not run"}
+
+
+def test_a_claim_holds_in_part_if_true_in_half_its_cells():
+    claims = [tally("", "", {"W": {n: n < true for n in range(4)}}) for true in range(5)]
+    assert [claim.verdict for claim in claims] == ["fails", "fails", "partly", "partly", "holds"]
+    assert claims[2].evidence == "True in 2 of 4 cells. Not for W, at 2, 3."

@@ -1,0 +1,160 @@
+"""The headline of the report and the README says what the stored results do, and no more."""
+
+import csv
+import shutil
+from dataclasses import replace
+
+import pytest
+from support.results import agreeable_results, altered
+from support.workflow import ROOT
+
+from tensorfe.replication.exhibits import readme, verification
+from tensorfe.replication.exhibits.claims import check_claims, save_claims
+from tensorfe.replication.exhibits.findings import Findings
+from tensorfe.replication.exhibits.lookup import save_results
+from tensorfe.replication.exhibits.report import Run, summary_text
+from tensorfe.replication.workflow.jobs.report import with_reference
+
+PUBLISHED = verification.read_published(ROOT / "data" / "published.csv")
+RESULTS = agreeable_results()
+SHORT = [row | {"rounds": 100} for row in RESULTS]
+
+
+def findings(results):
+    return Findings(
+        results, verification.verify(PUBLISHED, results, None), check_claims(results, None)
+    )
+
+
+def store(results, folder):
+    found = findings(results)
+    folder.mkdir(parents=True, exist_ok=True)
+    save_results(folder / "simulations.csv", found.results)
+    verification.save_checks(folder / "verification.csv", found.checks)
+    save_claims(folder / "claims.csv", found.claims)
+    return found
+
+
+def run_of(results):
+    studies = {row["study"] for row in results}
+    summaries = {
+        name: {
+            "study": {"title": name},
+            "seed": 1,
+            "rows": [r for r in results if r["study"] == name],
+        }
+        for name in studies
+    }
+    found = findings(results)
+    settings = {"scale": "paper", "changed_studies": []}
+    return Run(settings, summaries, {}, {}, found.checks, found.claims)
+
+
+def test_the_conclusion_follows_the_coverage_at_each_rho():
+    def conclusion(estimator, coverage, size, study="growing"):
+        def change(row):
+            return {"coverage": coverage} if row["shape"][0] == size else {}
+
+        return findings(altered(RESULTS, [estimator], change, study)).conclusion()
+
+    late = conclusion("W (Iter)", 0.58, 30, "third")
+    assert "conclusion holds" in late
+    assert "at most 10%" in late
+    assert "from size 10 when ρ = 1 and from size 40 when ρ = 1/3" in late
+    assert "does not hold" in conclusion("W (Iter)", 0.9, 80, "third")
+    assert "does not hold" in conclusion("F2", 0.95, 80, "third")
+
+
+def test_the_counts_are_those_of_verification_csv(tmp_path):
+    # The reconciled OLS row is the paper's, and the as-printed one is far from it.
+    exact = altered(RESULTS, ["OLS"], lambda r: {} if "as" in r["study"] else {"bias": 0.3655})
+    found = store(exact, tmp_path)
+    assert Findings.read(tmp_path) == found
+    with (tmp_path / "verification.csv").open(encoding="utf-8") as file:
+        rows = list(csv.DictReader(file))
+    table = {row[0].value: [cell.value for cell in row[1:]] for row in found.table().rows}
+    verdicts = ("matches", "close", "differs", "not run")
+    printed, reconciled = (
+        [sum(row[column] == verdict for row in rows) for verdict in verdicts]
+        for column in ("verdict_as_printed", "verdict")
+    )
+    assert printed != reconciled
+    assert table["All 186"] == printed + reconciled
+    assert [sum(table["of which calibrated"][at : at + 4]) for at in (0, 4)] == [35, 35 + 81]
+    fitted = sum((row["verdict"], row["calibrated"]) == ("matches", "True") for row in rows)
+    assert f"161 simulated numbers, {printed[0]} match, " in found.numbers()
+    assert f"{reconciled[0]} match, but {fitted} of those" in found.numbers()
+    assert "25 printed numbers) was not run" in found.beer()
+
+
+def test_a_claim_that_fails_is_named_and_its_recovery_is_told():
+    def biased(*studies):
+        return findings(
+            altered(
+                RESULTS, ["W", "W (Iter)"], lambda r: {"bias": 1} if r["study"] in studies else {}
+            )
+        )
+
+    found = biased("growing", "growing_third")
+    assert "16 hold, 0 hold only in part and 1 fails" in found.statements()
+    assert "bias is negligible" in found.statements()
+    assert "1 of the 1 weakened" in found.recovery()
+    assert "none of the 1" in biased("growing", "growing_third", "growing_global").recovery()
+
+
+def test_a_short_run_quotes_the_reference_and_announces_no_counts(tmp_path):
+    full, short = run_of(RESULTS), run_of(SHORT)
+    assert " match, " in summary_text(full)
+    assert not full.warnings()
+    assert "match" not in summary_text(short)
+    assert "cannot say what holds" in short.warnings()[0]
+    assert short.headline is None
+    reference = store(RESULTS, tmp_path)
+    assert with_reference(short, tmp_path).headline == reference
+
+
+def test_a_reference_may_be_missing_old_short_or_damaged(tmp_path):
+    run = run_of(RESULTS)
+    assert with_reference(run, tmp_path) == run
+    verification.save_checks(tmp_path / "verification.csv", run.checks, both_readings=False)
+    assert "all 161 numbers to within 1e-8" in with_reference(run, tmp_path).reference_status()
+    store(SHORT, tmp_path)
+    assert replace(with_reference(run, tmp_path), reference=[]) == run
+    for damage in ("", "<<<<<<<\n1,2\n"):
+        store(RESULTS, tmp_path)
+        (tmp_path / "simulations.csv").write_text(damage)
+        assert with_reference(run, tmp_path).reference_findings is None
+
+
+def test_the_marked_blocks_are_rewritten_from_a_full_reference_only(tmp_path):
+    shutil.copy(ROOT / "README.md", tmp_path)
+    shutil.copytree(ROOT / "docs", tmp_path / "docs")
+    with pytest.raises(ValueError, match=r"lacks simulations\.csv"):
+        readme.renewed(tmp_path)
+    store(SHORT, tmp_path / "results/reference")
+    with pytest.raises(ValueError, match="short run"):
+        readme.renewed(tmp_path)
+
+    found = store(RESULTS, tmp_path / "results/reference")
+    page = tmp_path / "README.md"
+    before, after = page.read_text(encoding="utf-8"), readme.renewed(tmp_path)[page]
+    assert found.conclusion() in " ".join(after.split())
+    assert before.split("<!--")[0] == after.split("<!--")[0]
+    assert before.split("-->")[-1] == after.split("-->")[-1]
+    page.write_text(after.replace("| All 186 |", "| All 186 | 1"), encoding="utf-8")
+    assert readme.renewed(tmp_path)[page] == after
+
+
+@pytest.mark.skipif(
+    not (ROOT / "results/reference/simulations.csv").exists(),
+    reason="the reference run has no simulations.csv, nor verdicts under both readings",
+)
+def test_the_readme_and_docs_say_what_the_reference_run_found():
+    for path, content in readme.renewed(ROOT).items():
+        assert path.read_text(encoding="utf-8") == content, readme.__doc__
+    stored = Findings.read(ROOT / "results/reference")
+    fresh = findings(stored.results)  # by today's rules
+    assert [c for c in fresh.checks if c.ours is not None] == [
+        c for c in stored.checks if c.exhibit in ("table2", "table3")
+    ]
+    assert {claim for claim in fresh.claims if claim.verdict != "not run"} <= set(stored.claims)

@@ -1,0 +1,80 @@
+"""The simulations' measures, tables and figures show the results that they name."""
+
+from decimal import Decimal
+
+import numpy as np
+import pytest
+from scipy import stats
+from support.results import agreeable_results, altered, result
+
+from tensorfe.replication.exhibits import figures, growing_figures, tables
+from tensorfe.replication.exhibits.verdicts import Check
+from tensorfe.simulation.store import Rounds
+from tensorfe.simulation.studies import expand
+from tensorfe.simulation.summaries import summarise
+
+RESULTS = agreeable_results()
+
+
+@pytest.mark.parametrize("degrees, coverage", [(np.inf, 0.25), (4, 0.75)])
+def test_intervals_take_each_rounds_t_quantile(tmp_path, degrees, coverage):
+    study = {"design": "growing", "sizes": [5], "rounds": 4}
+    study["estimators"] = {"OLS": {"function": "pooled_ols"}}
+    slopes = np.array([1.95, -1.97, 2.7, 2.8]).reshape(4, 1, 1)
+    task, zeros = expand(study, 0)[0].tasks[0], np.zeros((4, 1))
+    rounds = Rounds(task, np.arange(4), zeros, slopes, 1 + 0 * slopes, zeros, [], [[0, 1]], degrees)
+    rounds.save(tmp_path / "0-4.npz")
+    (row,) = summarise(study, 0, [tmp_path / "0-4.npz"])["rows"]
+    assert row["coverage"] == coverage
+    assert row["length"] == pytest.approx(2 * stats.t.ppf(0.975, degrees))
+
+
+def test_each_cell_of_the_papers_tables_comes_from_its_own_result():
+    def cells(table):
+        return {cell.key[1:]: cell.value for row in table.rows for cell in row if cell.key}
+
+    marked = altered(RESULTS, ["WW"], lambda row: {"rmse": 7}, "4d_as_printed")
+    printed, reconciled = (cells(tables.table3(marked, r)) for r in ("as_printed", "reconciled"))
+    assert printed["4-D", "WW (h = 0.25)", "bias"] == 0.0025
+    assert printed["3-D", "WW (h = 0.5)", "sd"] == 0.002
+    assert [found["4-D", "WW (h = 1)", "rmse"] for found in (printed, reconciled)] == [7, 0.01]
+    assert printed["3-D", "Factor4", "bias"] is None
+    second = cells(tables.table2(altered(RESULTS, ["W"], lambda row: {"coverage": 0}, "third")))
+    assert [second[rank, "40", "W"] for rank in ("rank 2", "rank 3")] == pytest.approx([0.4, 0.6])
+
+
+def test_our_orthogonal_estimator_is_shown_as_ours_but_keeps_its_label_in_the_csv():
+    rows = [
+        result("s", name, [size] * 3, call={"function": "orthogonal"} | options)
+        for name, options in [("Orthogonal", {}), ("Linear kernel", {"regressor_rank": 0})]
+        for size in (10, 20)
+    ]
+    labels = [(row[1].value, row[1].text) for row in tables.study_table(rows).rows[::2]]
+    assert labels == [("Orthogonal", "Orthogonal (ours)"), ("Linear kernel", "Linear kernel")]
+    for figure in (figures.study_figure(rows), growing_figures.figure2(RESULTS)):
+        assert "Orthogonal (ours)" in [text.get_text() for text in figure.legends[0].texts]
+    assert "rank 2 (ours) Orthogonal" in tables.table2(RESULTS).headings()
+
+
+def test_figure_2_counts_only_the_fits_that_it_draws():
+    warned = altered(RESULTS, ["W", "F2"], lambda row: {"warned": 10 ** (row["call"]["rank"] - 2)})
+    figure = growing_figures.figure2(warned)
+    note = " ".join(figure.texts[0].get_text().split())
+    assert "Of 640,000 fits, 0 failed, 0 did not converge and 16 carried a warning" in note
+    sizes = np.arange(10, 81, 10)
+    assert figure.axes[1].lines[0].get_ydata() == pytest.approx(3 / sizes)  # F1 at ρ = 1/3
+    band = figure.axes[1].collections[0].get_paths()[0].vertices[:, 1]
+    assert (band.min(), band.max()) == pytest.approx((3 / 80 - 80**-1.5, 0.3 + 10**-1.5))
+
+
+def test_the_coverage_figures_tell_their_two_sources_apart():
+    def at_size_10(ax):
+        drawn = [line for line in ax.lines if list(line.get_xdata())[:1] == [10]]
+        return {(line.get_linestyle(), round(line.get_ydata()[0], 3)) for line in drawn}
+
+    check = Check("table2", "rank 3", "10", "W", Decimal("0.02"), 0.6, 0.0, "differs", True)
+    figure = growing_figures.coverage_figure(RESULTS, [check])
+    assert at_size_10(figure.axes[1]) == {("--", 0.02), ("-", 0.1), ("-", 0.6), ("-", 0.96)}
+    moved = altered(RESULTS, ["W"], lambda row: {"coverage": 0.7}, "global")
+    figure = growing_figures.global_coverage_figure(moved)
+    assert {("-", 0.7), ("--", 0.4)} <= at_size_10(figure.axes[1])
