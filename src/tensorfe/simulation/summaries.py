@@ -87,7 +87,7 @@ def performance(misses: Array, errors: Array, degrees: Array | float = np.inf) -
     }
 
 
-def summarise(study: Study | dict[str, Any], seed: int, chunks: list[Path]) -> Summary:
+def summarise(study: Study, seed: int, chunks: list[Path]) -> Summary:
     """One row for each cell, estimator and regressor, from the study's stored rounds."""
     by_folder: dict[Path, list[Rounds]] = defaultdict(list)
     for path in chunks:
@@ -127,4 +127,4 @@ def summarise(study: Study | dict[str, Any], seed: int, chunks: list[Path]) -> S
                     }
                 )
     spans = [span for _, rounds in stored.values() for span in rounds.spans.tolist()]
-    return {"study": cast(Study, study), "seed": seed, "rows": rows, "spans": spans}
+    return {"study": study, "seed": seed, "rows": rows, "spans": spans}

@@ -80,8 +80,8 @@ def table2_statements(results: list[Result], start: Start) -> Iterator[Statement
     def is_better(row: Result, other: Result) -> bool:
         return abs(row["coverage"] - 0.95) < abs(other["coverage"] - 0.95)
 
-    def is_worse(new: Result, old: Result) -> bool:  # nothing can fall below zero
-        return new["coverage"] < min(old["coverage"], NOMINAL) or new["coverage"] == 0
+    def is_worse(new: Result, old: Result) -> bool:  # 0.00 has no further to fall
+        return new["coverage"] < min(old["coverage"], NOMINAL) or new["coverage"] < 0.005
 
     iterative = {f"rank {rank}": find("W (Iter)", rank=rank) for rank in (2, 3)}
     yield (
@@ -109,7 +109,7 @@ def table2_statements(results: list[Result], start: Start) -> Iterator[Statement
     )
     yield (
         "The factor estimators under-cover, and more so as the sample grows.",
-        f"They cover under {NOMINAL}, and less than at the size 20 below.",
+        f"They cover under {NOMINAL}, and less than at the size 20 below, or else 0.00.",
         {name: _growth(find(name), is_worse) for name in FACTORS},
     )
 

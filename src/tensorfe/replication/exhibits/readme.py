@@ -69,10 +69,12 @@ def renewed(project: Path) -> dict[Path, str]:
 
 
 def _wrap(paragraph: str, first: str = "") -> str:
-    indent = " " * len(first)
-    return textwrap.fill(
-        paragraph, 100, initial_indent=first, subsequent_indent=indent, break_on_hyphens=False
+    """An equation is not broken: Markdown would take a line that starts "1." for a list."""
+    tied, indent = paragraph.replace(" = ", "\0"), " " * len(first)
+    lines = textwrap.fill(
+        tied, 94, initial_indent=first, subsequent_indent=indent, break_on_hyphens=False
     )
+    return lines.replace("\0", " = ")
 
 
 def _items(sentences: list[str]) -> str:
