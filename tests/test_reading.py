@@ -1,15 +1,19 @@
 """However a table was saved, read_table gives the same frame or says why it cannot."""
 
+import bz2
 import gzip
 import io
+import lzma
 import zipfile
 
 import numpy as np
 import pandas as pd
 import pytest
+from numpy.testing import assert_array_equal
 from pandas.testing import assert_frame_equal
 
 import tensorfe as tf
+from tensorfe.inputs.columns import numeric
 
 CLEAN = """shop,day,price,units
 Café,1991-06-13,3.49,1200
@@ -69,6 +73,9 @@ SAME = {
     **{s: dated(s) for s in ("%d/%m/%Y", "%m/%d/%y", "%d.%m.%Y", "%B %d, %Y", "%d-%b-%y %H:%M")},
     "gzip": gzip.compress(CLEAN.encode()),
     "zip": zipped(table=CLEAN),
+    "gzip in a zip": zipped(table=gzip.compress(CLEAN.encode())),
+    "xz": lzma.compress(CLEAN.encode()),
+    **{f"bzip2 -{level}": bz2.compress(CLEAN.encode(), level) for level in (1, 5, 9)},
 }
 
 
@@ -92,6 +99,9 @@ def test_a_legacy_code_page_is_read_with_a_warning(read):
     "content, message, option, value",
     [
         ("a;b\n1;1.200\n2;3.400\n", "decimal", {"decimal": ","}, 1200),
+        ("a\tb\n1\t1.104\n2\t812\n", "decimal", {"decimal": ","}, 1104),
+        ("a|b\n1|1.104\n2|812\n", "decimal", {"decimal": "."}, 1.104),
+        ("a b\n1 -1.104\n2 812\n3 NA\n", "decimal", {"decimal": ","}, -1104),
         ('a,b\n1,"1,200"\n2,7\n', "decimal", {"decimal": ","}, 1.2),
         (
             "a,b\n1,01/02/1991\n2,03/04/1991\n",
@@ -116,9 +126,11 @@ def test_ambiguity_names_the_option_that_settles_it(read, content, message, opti
         ("\n<!DOCTYPE html><html>Sign in</html>", "web page"),
         (zipped(table=CLEAN)[:-30], "truncated"),
         (gzip.compress(CLEAN.encode())[:-12], "truncated"),
+        (bz2.compress(CLEAN.encode())[:40] + bytes(99), "damaged"),
         (zipped(one=CLEAN, two=CLEAN), "should hold one table"),
         (CLEAN[:-12], "line 4: 3 fields"),
         (CLEAN.replace("1234.5", "1,234.5"), "line 3: 5 fields"),
+        ("id,price\n1,3,49\n2,4,50\n", "no header|3 fields"),
         (CLEAN.replace("units", "price"), "2 columns that could be 'price'"),
         ("a,b\n1,15/01/63\n2,15/01/92\n", "century"),
     ],
@@ -144,3 +156,85 @@ def test_floats_survive_exactly(read, seed):
     separator, decimal = [(",", "."), (";", ","), ("\t", ","), ("|", "."), (",", ",")][seed]
     text = frame.to_csv(index=False, sep=separator, decimal=decimal)
     assert_frame_equal(read(text), frame, check_exact=True)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("gap", ["", "NA", ".", "..", ":", "n.a.", ".a", "#DIV/0!"])
+@pytest.mark.parametrize("ids, values", [(1, 1), (2, 1), (2, 2), (3, 1), (3, 4)])
+@pytest.mark.parametrize("gaps, title", [(1, ""), (2, ""), (2, "Sales\n\n"), (70, "")])
+def test_rows_without_values_do_not_become_the_header(read, gap, ids, values, gaps, title):
+    names = ["from", "to", "period"][:ids] + ["y", "x", "z", "w"][:values]
+    rows = [
+        [f"a{n}", f"b{n % 3}", f"c{n % 2}"][:ids] + [gap if n < gaps else "2.5"] * values
+        for n in range(gaps + 4)
+    ]
+    table = read(title + "\n".join(map(",".join, [names, *rows])))
+    assert list(table) == names
+    assert table.y.fillna(0).tolist() == [0] * gaps + [2.5] * 4
+
+
+def test_years_may_head_columns_above_rows_without_values(read):
+    table = read("name,code,unit,1990,1991\nA,a,kg,..,..\nB,b,kg,..,..\nC,c,kg,1,2\n")
+    assert table["1991"].fillna(0).tolist() == [0, 0, 2]
+
+
+@pytest.mark.parametrize("content", ["a,b\n1,1.104\n2,812\n", "a\tb\n1\t1.104\n2\t2.250\n"])
+def test_a_likely_decimal_point_is_taken_with_a_warning(read, content):
+    with pytest.warns(UserWarning, match="decimal="):
+        assert read(content).b[0] == 1.104
+
+
+@pytest.mark.filterwarnings("ignore:.*stays text")
+@pytest.mark.parametrize(
+    "ids",
+    [
+        "0101.10 0101.21 8703.10",
+        "1.1 1.10 1.2",
+        "250.01 250.010",
+        "1E5 10E4 123",
+        "2e3 2000",
+        "98 99 00 01",
+        "2020.9 2020.10 2020.11",
+        "9007199254740992 9007199254740993 NA",
+    ],
+)
+def test_ids_that_look_like_numbers_stay_text(read, ids):
+    table = read("id;y\n" + "".join(f"{name};1,5\n" for name in ids.split()))
+    assert table.id.fillna("NA").tolist() == ids.split()
+    assert (table.y == 1.5).all()
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    "numbers", ["0 0.0 0.5", "3 3.00 30", "1e+05 2", "1e5 2.5", "-1.5 1.5 1.50", "2020.25 2020.5"]
+)
+def test_numbers_that_look_like_ids_stay_numbers(read, numbers):
+    table = read("id,y\n" + "".join(f"a,{text}\n" for text in numbers.split()))
+    assert table.y.tolist() == [float(text) for text in numbers.split()]
+
+
+def test_a_variable_that_stays_text_still_serves(read):
+    with pytest.warns(UserWarning, match="'1.50' and '1.5'"):
+        table = read("id,y\na,1.5\nb,1.50\nc,..\n")
+    assert_array_equal(numeric(table, "y"), [1.5, 1.5, np.nan])
+
+
+def test_any_column_can_be_left_as_text(read):
+    assert read("ID,y\n1.10,2\n1.20,3\n", text="id").ID.tolist() == ["1.10", "1.20"]
+
+
+@pytest.mark.parametrize("yes, no", [("TRUE", "FALSE"), ("True", "false"), "TF", ("Yes", "no")])
+def test_truth_values_serve_as_dummies(read, yes, no):
+    table = read(f"id,full,gappy\na,{yes},\nb,{no},{yes}\nc,{no},{no}\n")
+    assert_array_equal(numeric(table, "full"), [1, 0, 0])
+    assert_array_equal(numeric(table, "gappy"), [np.nan, 1, 0])
+    assert (table.full.dtype == bool) == (len(yes) == 4)
+
+
+@pytest.mark.parametrize("separator, quote", [(" ", '"'), ("\t", '"'), (",", '"'), ("\t", "")])
+def test_row_names_from_r_get_a_column_of_their_own(read, separator, quote):
+    text = '"shop" "sold" "y"\n"1" "a" TRUE NA\n"2" "a" FALSE 2.5\n"7" "b" NA 1e+05\n'
+    table = read(text.replace(" ", separator).replace('"', quote))
+    assert list(table) == ["unnamed_1", "shop", "sold", "y"]
+    assert table.shop.tolist() == ["a", "a", "b"]
+    assert_array_equal(table.y, [np.nan, 2.5, 1e5])

@@ -58,6 +58,10 @@ def numeric(frame: pd.DataFrame, name: str) -> Array:
         raise ValueError(f"Column {name!r} holds {values.dtype}. Convert it to real numbers.")
     numbers = pd.to_numeric(values, errors="coerce")
     if len(bad := values[numbers.isna() & values.notna()]):
+        answers = values.astype(str).str.lower()
+        for no, yes in (("false", "true"), ("f", "t"), ("no", "yes")):
+            if set(answers.dropna()) == {no, yes}:
+                return np.where(values.isna(), np.nan, answers == yes)
         raise ValueError(
             f"Column {name!r} has {len(bad):,} values that are not numbers, such as "
             f"{bad.unique()[:3].tolist()}. Correct them, or leave them empty."

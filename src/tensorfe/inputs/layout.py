@@ -7,9 +7,13 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import islice
 from statistics import multimode
+from typing import IO
+
+from tensorfe.inputs.numbers import MISSING
 
 SEPARATORS = ("\t", ";", "|", ",")
 SAMPLE_LINES = 500
+MAX_LINE = 2**24
 _VALUE = re.compile(r"[-+−(]?[$€£]?[.,]?\d[\d.,:/' \u00a0\u202f-]*([eE][-+]?\d+)?[%)]?")
 
 
@@ -20,12 +24,14 @@ class Layout:
     header_line: int  # lines up to and including the header
 
 
-def find_layout(text: Iterable[str], name: str, separator: str | None) -> Layout:
-    lines = list(islice(text, SAMPLE_LINES))
+def find_layout(text: IO[str], name: str, separator: str | None) -> Layout:
+    lines: list[str] = []
+    while len(lines) < SAMPLE_LINES and (latest := text.readline(MAX_LINE)):
+        if len(latest) == MAX_LINE:
+            raise ValueError(f"{name} has a line beyond the limit of {MAX_LINE:,} characters.")
+        lines.append(latest)
     if lines and (hint := re.fullmatch(r'"?sep=(.)"?\n', lines[0], re.IGNORECASE)):
         separator, lines[0] = separator or hint[1], "\n"
-    if not any(line.strip() for line in lines):
-        raise ValueError(f"{name} is empty.")
     if separator is None:
         separator = max(SEPARATORS, key=lambda candidate: _fit(lines, candidate))
         if not any(_fit(lines, separator)) and _fit(lines, " ")[1] > 0:
@@ -33,27 +39,47 @@ def find_layout(text: Iterable[str], name: str, separator: str | None) -> Layout
     rows = list(_rows(lines, separator))
     if not rows:
         raise ValueError(f"{name} is empty.")
+    if _has_row_names(rows, lines, separator):
+        return Layout(separator, ["", *rows[0][1]], rows[0][0])
 
-    # The header is a row of text that names the columns in use, just above the first values.
     body = [cells for _, cells in rows[len(rows) // 2 :]]
     used = min(multimode(max(n for n, cell in enumerate(row, 1) if cell) for row in body))
     full = [
-        (at, line, cells)
-        for at, (line, cells) in enumerate(rows[:50])
+        at
+        for at, (_, cells) in enumerate(rows[:50])
         if len(cells) >= used and (all(cells[1:used]) or sum(map(bool, cells)) > max(used / 2, 2))
     ]
-    worded = [(at, line, cells) for at, line, cells in full if not _count_values(cells)]
-    for at, _, _ in worded:
-        if at + 1 < len(rows) and _count_values(rows[at + 1][1]):
-            # The row above wins if it has more names: then this one holds units.
-            _, line, cells = max(
-                (row for row in reversed(worded) if at - 1 <= row[0] <= at),
-                key=lambda row: len({cell for cell in row[2][:used] if re.search(r"\w", cell)}),
-            )
-            return Layout(separator, cells, line)
-    if not full or 2 * _count_values(full[0][2]) >= used:
+    valued = [bool(_count_values(cells)) for _, cells in rows]
+    last = next((at for at in full if valued[at : at + 2] == [False, True]), min(full, default=0))
+
+    def names(at: int) -> int:
+        """How many cells could name a column: ids come again below, and gaps name nothing."""
+        cells = rows[at][1][:used]
+        below = [row for _, row in rows[at + 1 :] if row[:used] != cells]
+        again = {a for row in below for a, b in zip(cells, row, strict=False) if a == b}
+        return sum(bool(re.search(r"\w", cell)) for cell in set(cells) - again - MISSING)
+
+    # Above the first values lie titles, the header, units, and rows whose values are all missing.
+    line, header = rows[max((at for at in full[::-1] if at <= last), key=names, default=0)]
+    if not full or 2 * _count_values(header) >= used:
         raise ValueError(f"{name} has no header row. Add a first line that names the columns.")
-    return Layout(separator, full[0][2], full[0][1])
+    return Layout(separator, header, line)
+
+
+def _has_row_names(rows: list[tuple[int, list[str]]], lines: list[str], separator: str) -> bool:
+    """R's write.table starts each row with a quoted name or a number, and leaves it unheaded."""
+    (_, header), *body = rows
+    firsts = {cells[0] for _, cells in body}
+    return (
+        {len(cells) for _, cells in body} == {len(header) + 1}
+        and len(firsts) == len(body)
+        and any(cells[-1] for _, cells in body)
+        and not _count_values(header)
+        and (  # among commas, a field too many may as well come from a decimal comma
+            all(lines[line - 1][0] == '"' for line, _ in rows)
+            or (separator != "," and all(map(str.isdigit, firsts)))
+        )
+    )
 
 
 def count_rows(text: Iterable[str], layout: Layout, name: str) -> tuple[int, list[int]]:

@@ -1,12 +1,17 @@
-"""Read a column of text as numbers, in either decimal convention."""
+"""Read a column of text as numbers, in either decimal convention, unless it holds codes."""
 
 import re
+from string import ascii_lowercase
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-MISSING = ("", ".", "-", "NA", "N/A", "n/a", "na", "#N/A", "NaN", "nan", "NULL", "null", "None")
+MISSING = {
+    *("", ".", "..", "...", "…", "-", "--", "–", "—", ":", "?", "NULL", "null", "None", r"\N"),
+    *("NA", "N/A", "N.A.", "na", "n/a", "n.a.", "<NA>", "NaN", "nan", "NAN", "NaT"),
+    *("#N/A", "#DIV/0!", "#VALUE!", "#NUM!", *(f".{letter}" for letter in ascii_lowercase)),
+}
 
 
 def _pattern(decimal: str) -> re.Pattern[str]:
@@ -17,34 +22,53 @@ def _pattern(decimal: str) -> re.Pattern[str]:
 
 
 _PATTERNS = {decimal: _pattern(decimal) for decimal in ".,"}
-_MONTH_AND_YEAR = re.compile(r"(0?[1-9]|1[0-2])\.(19|20)\d\d")
 _PLAIN = {
     ".": str.maketrans("−", "-", ", '’\u00a0\u202f"),
     ",": str.maketrans("−,", "-.", ". '’\u00a0\u202f"),
 }
+_CODE = re.compile(r"\d+(?:[.eE]\d+)?", re.ASCII)
+_MONTH_AND_YEAR = re.compile(r"(0?[1-9]|1[0-2])\.(19|20)\d\d")
 
 
-def possible_decimals(texts: list[str]) -> set[str]:
-    """The decimal marks under which all of `texts` are numbers. Codes like 007 are not."""
-    present = [text for text in texts if text not in MISSING]
-    if all(map(str.isdigit, present)) and any(t[0] == "0" and len(t) > 1 for t in present):
-        return set()
-    if len(present) > 2 and all(map(_MONTH_AND_YEAR.fullmatch, present)):
-        return set()
+def possible_decimals(present: list[str]) -> set[str]:
+    """The decimal marks under which all of these texts are numbers."""
     return {mark for mark, pattern in _PATTERNS.items() if all(map(pattern.fullmatch, present))}
 
 
-def ambiguous_example(texts: list[str]) -> str | None:
-    """A value like 1.234 or 1,234, given that both conventions fit all of `texts`."""
-    return next((t for t in texts if t not in MISSING and ("." in t or "," in t)), None)
+def are_codes(present: list[str]) -> bool:
+    """Whether these only look like numbers, as do 007, 0101.10, 1E5, 12.2019 and 2020.10."""
+    return all(map(_CODE.fullmatch, present)) and (
+        any(text[0] == "0" and text[1:2].isdigit() for text in present)
+        or (all(map(str.isalnum, present)) and not all(map(str.isdigit, present)))
+        or (len(present) > 2 and all(map(_MONTH_AND_YEAR.fullmatch, present)))
+        or counts_periods(present)
+    )
 
 
-def to_numbers(texts: list[str], decimal: str) -> NDArray[Any]:
-    """Integers if all are, and floats otherwise. Integers too long for that stay as text."""
+def counts_periods(texts: list[str]) -> bool:
+    """Whether these run like 2020.9, 2020.10, and not like the fractions 2020.25, 2020.5."""
+    if not all(re.fullmatch(r"(19|20)\d\d\.([1-4]?[1-9]|[1-5]0|5[1-3])", text) for text in texts):
+        return False
+    periods = {text[5:] for text in texts} - {"25"}
+    return len(set(map(len, periods))) == 2
+
+
+def twins(present: list[str]) -> tuple[str, str] | None:
+    """Two texts like 1.1 and 1.10, which are one number but may be two codes."""
+    padded = [
+        text for text in present if text[-1] == "0" and re.fullmatch(r"\d+\.0*[1-9]\d*", text)
+    ]
+    seen = {text.rstrip("0"): text for text in padded}
+    pairs = ((seen[key], t) for t in present if seen.get(key := t.rstrip("0"), t) != t)
+    return next(pairs, None) if seen and all(map(_CODE.fullmatch, present)) else None
+
+
+def to_numbers(texts: list[str], decimal: str) -> NDArray[Any] | None:
+    """Integers if all are, and floats otherwise. None for integers that would lose digits."""
     plain = ["nan" if text in MISSING else text.translate(_PLAIN[decimal]) for text in texts]
     try:
         return np.array([int(text) for text in plain], dtype=np.int64)
-    except OverflowError:
-        return np.array(texts, dtype=object)
-    except ValueError:
-        return np.array(plain, dtype=float)
+    except (OverflowError, ValueError):
+        whole = all(text == "nan" or text.lstrip("+-").isdigit() for text in plain)
+        floats = np.array(plain, dtype=float)
+        return None if whole and (np.abs(floats) >= 2**53).any() else floats

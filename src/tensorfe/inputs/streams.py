@@ -1,10 +1,10 @@
-"""Open a file as text, whatever its compression and encoding."""
+"""Open a file, whatever its compression and encoding."""
 
 import bz2
 import codecs
 import gzip
-import io
 import lzma
+import re
 import zipfile
 import zlib
 from collections.abc import Iterator
@@ -12,19 +12,13 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import IO, Any
 
-_COMPRESSED: dict[bytes, Any] = {b"\x1f\x8b": gzip, b"BZh9": bz2, b"\xfd7zXZ": lzma}
+from tensorfe.inputs.formats import refuse_foreign
+
+MAX_UNPACKED = 4 * 2**30
+_COMPRESSED: dict[bytes, Any] = {rb"\x1f\x8b": gzip, rb"BZh\d1AY&SY": bz2, rb"\xfd7zXZ": lzma}
 _MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
-_DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, gzip.BadGzipFile, lzma.LZMAError)
-_NOT_TEXT = {
-    b"%PDF": "a PDF",
-    b"PAR1": "a Parquet file",
-    b"\xd0\xcf\x11\xe0": "an Excel workbook",
-    b"<stata_dta>": "a Stata file",
+    (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE): "utf-32",
+    (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE): "utf-16",
 }
 
 
@@ -33,77 +27,77 @@ def open_bytes(path: Path) -> Iterator[IO[bytes]]:
     """The file's content, unpacked. Damage met while reading becomes a ValueError."""
     if not path.is_file():
         raise ValueError(f"There is no file {path}. Check the path.")
-    with ExitStack() as stack:
-        stream: IO[bytes] = stack.enter_context(path.open("rb"))
-        head = stream.read(512)
-        stream.seek(0)
-        if (
-            head.lstrip(codecs.BOM_UTF8)
-            .lstrip()
-            .lower()
-            .startswith(
-                (
-                    b"<!doctype",
-                    b"<html",
-                    b"<head",
-                    b"<body",
-                    b"<?xml",
-                    b"<!--",
-                    b"<script",
-                    b"<meta",
-                )
-            )
-        ):
-            raise ValueError(
-                f"{path.name} is a web page (HTML), not data: the server probably sent an error "
-                "or a login page. Download the file in a browser."
-            )
-        for magic, kind in _NOT_TEXT.items():
-            if head.startswith(magic):
-                raise ValueError(f"{path.name} is {kind}. Save the table as CSV.")
+    with path.open("rb") as file, ExitStack() as stack:
+        stream: IO[bytes] = file
         try:
-            if head.startswith(b"PK\x03\x04") or path.suffix.lower() == ".zip":
-                archive = stack.enter_context(zipfile.ZipFile(stream))
-                stream = stack.enter_context(archive.open(_only_member(archive, path)))
+            refuse_foreign(peek(file), path.name)
+            if peek(file).startswith(b"PK\x03\x04") or path.suffix.lower() == ".zip":
+                stream = stack.enter_context(_unzipped(file, path.name))
             for magic, module in _COMPRESSED.items():
-                if head.startswith(magic):
+                if re.match(magic, peek(stream)):
                     stream = stack.enter_context(module.open(stream))
+            if stream is not file:
+                refuse_foreign(peek(stream), path.name)
+                _refuse_huge(stream, file, path)
             yield stream
-        except _DAMAGE as error:
+        except (zipfile.BadZipFile, zlib.error, EOFError, lzma.LZMAError, OSError) as error:
+            if getattr(error, "errno", None):  # the system's fault, not the file's
+                raise
             raise ValueError(
                 f"{path.name} is a truncated or damaged archive ({error}). Download it again."
             ) from None
 
 
-@contextmanager
-def open_text(path: Path, encoding: str) -> Iterator[io.TextIOWrapper]:
-    with open_bytes(path) as stream:
-        yield io.TextIOWrapper(stream, encoding=encoding, newline=None)
+def peek(stream: IO[bytes]) -> bytes:
+    head = stream.read(4096)
+    stream.seek(0)
+    return head
 
 
-def marked_encoding(path: Path) -> str:
-    """The encoding that the first bytes show, or else UTF-8."""
-    with open_bytes(path) as stream:
-        head = stream.read(4096)
-    for mark, name in _MARKS.items():
-        if head.startswith(mark):
-            return name
-    if head.count(0) > len(head) // 4:  # UTF-16 without a mark: every other byte is zero
-        return "utf-16-be" if head[::2].count(0) > head[1::2].count(0) else "utf-16-le"
-    if 0 in head:
-        raise ValueError(f"{path.name} is not a text file. Save the table as CSV.")
-    return "utf-8-sig"
+def marked_encoding(head: bytes, name: str) -> str:
+    """The encoding that a file's first bytes show, or else UTF-8."""
+    for marks, encoding in _MARKS.items():
+        if head.startswith(marks):
+            return encoding
+    if 0 not in head:
+        return "utf-8"
+    even, odd = head[::2].count(0), head[1::2].count(0)
+    if abs(even - odd) > len(head) // 4:  # UTF-16 without a mark: every other byte is zero
+        return "utf-16-be" if even > odd else "utf-16-le"
+    raise ValueError(f"{name} is not a text file: it holds NUL bytes. Save the table as CSV.")
 
 
-def _only_member(archive: zipfile.ZipFile, path: Path) -> str:
-    names = [
-        name
-        for name in archive.namelist()
-        if not name.endswith("/") and not any(p.startswith((".", "__")) for p in name.split("/"))
-    ]
-    if "[Content_Types].xml" in names or "mimetype" in names:
-        raise ValueError(f"{path.name} is a spreadsheet workbook. Save the sheet as CSV.")
-    tables = [name for name in names if name.lower().endswith((".csv", ".tsv"))] or names
+def _unzipped(file: IO[bytes], name: str) -> IO[bytes]:
+    """The archive's only table. A workbook is a zip too, and stays as it is."""
+    archive = zipfile.ZipFile(file)
+    names = [n for n in archive.namelist() if not re.search(r"/$|(^|/)(\.|__)", n)]
+    if {"xl/workbook.xml", "xl/workbook.bin", "mimetype"} & set(names):
+        file.seek(0)
+        return file
+    tables = [n for n in names if n.lower().endswith((".csv", ".tsv"))]
+    tables = tables or [n for n in names if n.lower().endswith((".dta", ".parquet"))] or names
     if len(tables) != 1:
-        raise ValueError(f"{path.name} should hold one table, but holds {names}. Unpack it.")
-    return tables[0]
+        raise ValueError(f"{name} should hold one table, but holds {names}. Unpack it.")
+    try:
+        return archive.open(tables[0])
+    except RuntimeError:  # which includes NotImplementedError
+        member = archive.getinfo(tables[0])
+        method = "Deflate64" if member.compress_type == 9 else f"method {member.compress_type}"
+        cause = "has a password" if member.flag_bits & 1 else f"is packed with {method}"
+        raise ValueError(f"{name} {cause}, so it cannot be read here. Unpack it first.") from None
+
+
+def _refuse_huge(stream: IO[bytes], file: IO[bytes], path: Path) -> None:
+    """Unpack just enough to judge the whole size, which only a zip states reliably."""
+    unpacked, size = 0, path.stat().st_size
+    while block := stream.read(2**20):
+        unpacked += len(block)
+        ratio = unpacked / file.tell()
+        if ratio * size > MAX_UNPACKED and unpacked >= MAX_UNPACKED / 32:
+            raise ValueError(
+                f"{path.name} would unpack to more than the limit of {MAX_UNPACKED / 2**30:g} GiB. "
+                "Keep fewer rows, or unpack it yourself if it fits in memory."
+            )
+        if ratio * size <= MAX_UNPACKED and ratio < 100:  # at higher ratios, read-ahead misleads
+            break
+    stream.seek(0)

@@ -1,0 +1,85 @@
+"""Know a file by its first bytes: pandas reads some binary formats, and the rest are named."""
+
+import re
+from typing import IO
+
+import pandas as pd
+
+# Each format's first bytes, and the package that pandas reads it with.
+_READABLE = {
+    "Stata": (rb"<stata_dta>|[\x66-\x73][\x00-\x02]\x01[\x00\x01]", "pandas"),
+    "Parquet": (rb"PAR1[\x00-\x1f]", "pyarrow"),
+    "Feather": (rb"ARROW1\x00", "pyarrow"),
+    "OpenDocument": (rb"PK\x03\x04.{26}mimetype", "odfpy"),
+    "Excel": (rb"PK\x03\x04", "openpyxl"),
+    "Excel 97": (rb"\xd0\xcf\x11\xe0", "xlrd"),
+}
+_WEB_PAGE = rb"(?i)(\xef\xbb\xbf)?\s*<(!doctype|html|head|body|\?xml|!--|script|meta)"
+_FOREIGN = {
+    "an R data file": rb"RD[XAB]\d\n|[XB]\n\x00\x00\x00",
+    "JSON": rb'(\xef\xbb\xbf)?\s*(\{\s*"|\[\s*[\[{])',
+    "a SAS file": rb"\x00{12}\xc2\xea\x81\x60|HEADER RECORD\*",
+    "an SPSS file": rb"\$FL[23]",
+    "a MATLAB file": rb"MATLAB \d\.\d MAT",
+    "an HDF5 file": rb"\x89HDF",
+    "a NumPy file": rb"\x93NUMPY",
+    "a Python pickle": rb"\x80[\x02-\x05]",
+    "an SQLite database": rb"SQLite format 3",
+    "a PDF": rb"%PDF",
+    "a tar archive": rb".{257}ustar[\x00 ]",
+    "a 7-Zip archive": rb"7z\xbc\xaf",
+    "a RAR archive": rb"Rar!\x1a",
+    "a Zstandard archive": rb"\x28\xb5\x2f\xfd",
+}
+
+
+def refuse_foreign(head: bytes, name: str) -> None:
+    if re.match(_WEB_PAGE, head):
+        raise ValueError(
+            f"{name} is a web page (HTML), not data: the server probably sent an error or a login "
+            "page. Download the file in a browser."
+        )
+    for kind, magic in _FOREIGN.items():
+        if re.match(magic, head, re.DOTALL):
+            remedy = "Unpack it first." if "archive" in kind else "Save the table as CSV."
+            raise ValueError(f"{name} is {kind}. {remedy}")
+
+
+def binary_format(head: bytes) -> str | None:
+    return next((k for k, (magic, _) in _READABLE.items() if re.match(magic, head, re.S)), None)
+
+
+def read_binary(stream: IO[bytes], kind: str, name: str, sheet: str | None) -> pd.DataFrame | str:
+    """A frame, or a worksheet as CSV text, since its table has still to be found."""
+    try:
+        if kind == "Stata":
+            return _read_stata(stream)
+        if kind in ("Parquet", "Feather"):
+            frame = pd.read_parquet(stream) if kind == "Parquet" else pd.read_feather(stream)
+            ids = [level for level in frame.index.names if level and level not in frame]
+            return frame.reset_index(ids).reset_index(drop=True)
+        sheets = pd.read_excel(stream, None, header=None, dtype=object, na_filter=False)
+    except ImportError:
+        install = f"python -m pip install {_READABLE[kind][1]}"
+        raise ValueError(f"{name} is in {kind} format. To read it, run: {install}") from None
+    except Exception as error:  # each engine has its own
+        raise ValueError(f"{name} cannot be read as {kind}: {error}. Is it damaged?") from None
+    filled = [title for title, cells in sheets.items() if min(cells.shape) > 1]  # not mere notes
+    if sheet not in sheets and (sheet is not None or len(filled) > 1):
+        raise ValueError(f"{name} has the sheets {filled}. Give read_table one of them as sheet=.")
+    cells = sheets[sheet or next(iter(filled or sheets))]
+    return cells.map(_unambiguous).to_csv(header=False, index=False)
+
+
+def _unambiguous(cell: object) -> str:
+    """A cell as text. The number 1.104 gains zeros, lest its point be taken to mark thousands."""
+    return str(cell) + "00" * (isinstance(cell, float) and str(cell)[-4:-3] == ".")
+
+
+def _read_stata(stream: IO[bytes]) -> pd.DataFrame:
+    try:  # Stata numbers labels alphabetically, which is no order in time
+        frame = pd.read_stata(stream, order_categoricals=False)
+    except ValueError:  # two values share a label
+        stream.seek(0)
+        frame = pd.read_stata(stream, convert_categoricals=False)
+    return frame.assign(**frame.select_dtypes("str").replace("", None))

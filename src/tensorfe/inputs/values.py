@@ -1,0 +1,76 @@
+"""Give each column of text its type: numbers, truth values, dates, or text still."""
+
+from collections.abc import Sequence
+from typing import Any
+from unicodedata import normalize
+
+import pandas as pd
+from numpy.typing import NDArray
+
+from tensorfe.inputs.dates import to_dates
+from tensorfe.inputs.numbers import MISSING, are_codes, possible_decimals, to_numbers, twins
+from tensorfe.results import warn
+
+# A column as each row's position in a list of distinct texts, so that each is parsed only once.
+Coded = tuple[NDArray[Any], list[str]]
+_TRUTH = {"true": True, "false": False}
+
+
+def typed_frame(
+    coded: dict[str, Coded],
+    file: str,
+    separator: str,
+    decimal: str | None,
+    dayfirst: bool | None,
+    as_text: Sequence[str],
+) -> pd.DataFrame:
+    filled = {
+        name: [text for text in texts if text not in MISSING]
+        for name, (_, texts) in coded.items()
+        if name not in as_text
+    }
+    ids = {name for name, present in filled.items() if are_codes(present)}
+    for name in [name for name in filled if name not in ids]:
+        if pair := twins(filled[name]):
+            ids.add(name)
+            warn(
+                f"{file}, column {name!r}, has both {pair[0]!r} and {pair[1]!r}, so it stays text. "
+                "It still serves as a variable, and astype(float) makes it numbers."
+            )
+    marks = {name: possible_decimals(filled[name]) for name in filled if name not in ids}
+    evidence = {mark for found in marks.values() if len(found) == 1 for mark in found}
+    table = {}
+    for name, (codes, texts) in coded.items():
+        what, possible = f"{file}, column {name!r},", marks.get(name, set())
+        cleared = ["" if text in MISSING else text for text in texts]
+        if decimal or (len(possible) == 2 and len(evidence) == 1):
+            possible = possible & ({decimal} if decimal else evidence)
+        elif len(possible) == 2:
+            _question_decimal(filled[name], what, separator)
+        values: Any = None
+        if possible:
+            values = to_numbers(texts, max(possible))
+        elif name in filled and all(text.lower() in _TRUTH for text in filled[name]):
+            answers = [_TRUTH.get(text.lower()) for text in texts]
+            values = pd.array(answers, dtype="boolean" if None in answers else bool)
+        elif name in filled:
+            values = to_dates(cleared, what, dayfirst)
+        if values is None:  # among words, NA may be Namibia
+            kept = cleared if possible or name in ids else texts
+            values = pd.array([normalize("NFC", text) or None for text in kept], dtype="str")
+        table[name] = values.take(codes)
+    return pd.DataFrame(table, copy=False)
+
+
+def _question_decimal(present: list[str], what: str, separator: str) -> None:
+    """Where every mark has three digits after it, take it for a point only on good grounds."""
+    if example := next((text for text in present if "." in text or "," in text), None):
+        doubts = (separator != ",") + any("." not in text for text in present)
+        message = (
+            f"{what} has values such as {example!r}, where the mark could be a decimal point or "
+            "separate thousands. Give read_table decimal='.' or decimal=','."
+        )
+        if doubts == 2 or separator == ";" or "," in example:
+            raise ValueError(message)
+        if doubts:
+            warn(f"{message} It was read as a decimal point.")
