@@ -1,11 +1,8 @@
-"""Pick a complete block from a table with missing cells.
-
-Finding the largest is NP-hard. This peels off the emptiest level, one at a time, notes the best
-complete block on the way, and then puts back every level that still fits.
-"""
+"""Pick a complete block from a table with missing cells."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import product
 from math import prod
 from typing import Any
 
@@ -13,11 +10,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from tensorfe.inputs.columns import as_frame, numeric
+from tensorfe.inputs.blocks import search, sizes_of
+from tensorfe.inputs.columns import as_frame, column, numeric
 from tensorfe.inputs.levels import code_levels, refuse_duplicates
 
-MAX_CELLS = 10**9
-Masks = list[NDArray[np.bool_]]
+MAX_CELLS, MAX_SPARSE_CELLS = 10**9, 10**8  # sparse: under one row in a hundred cells
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -27,10 +24,18 @@ class Block:
     dropped: dict[str, list[Any]]  # the levels that were left out, by dimension
     rows_dropped: int
 
+    @property
+    def share_dropped(self) -> float:
+        return self.rows_dropped / (self.rows_dropped + len(self.frame))
+
     def __repr__(self) -> str:
         sizes = " × ".join(f"{size} {name}" for name, size in self.shape.items())
         lost = ", ".join(f"{len(levels)} of {name}" for name, levels in self.dropped.items())
-        return f"Complete block of {sizes}; dropped {self.rows_dropped:,} rows (levels: {lost})"
+        text = f"Complete block of {sizes}; dropped {self.rows_dropped:,} rows (levels: {lost})"
+        return text + bool(self.rows_dropped) * (
+            f", or {self.share_dropped:.1%} of the table. The estimators can use the whole panel "
+            "instead, except with a smoothing kernel"
+        )
 
 
 def complete_block(
@@ -55,35 +60,49 @@ def complete_block(
     codes, levels = code_levels(frame, index, ordered_time=False)
     refuse_duplicates(codes, levels, index)
     shape = tuple(map(len, levels))
-    if prod(shape) > MAX_CELLS:
-        raise ValueError(f"{list(index)} span {prod(shape):,} cells. Filter the table first.")
+    if prod(shape) > min(MAX_CELLS, max(MAX_SPARSE_CELLS, 100 * len(frame))):
+        raise ValueError(
+            f"The {len(frame):,} rows span {prod(shape):,} cells of {index}. The limit is "
+            f"{MAX_CELLS:,}, or {MAX_SPARSE_CELLS:,} if under 1% are filled. Check the index, or "
+            "filter the table first."
+        )
     usable = np.ones(len(frame), dtype=bool)
     for name in values:
         usable &= np.isfinite(numeric(frame, name))
-    present = np.zeros(shape, dtype=bool)
-    present[tuple(code[usable] for code in codes)] = True
-    missing = ~np.asarray(present.all(tuple(index.index(name) for name in keep), keepdims=True))
+    ids = [column(frame, name).name for name in index]
+    others = frame.select_dtypes("number").drop(columns=ids, errors="ignore")
+    data = [numeric(frame, name) for name in values] or [series for _, series in others.items()]
+    places = _places_without_names(codes, shape, data)
+    missing = np.ones(shape, dtype=bool)
+    missing[tuple(place[code[usable]] for place, code in zip(places, codes, strict=True))] = False
 
-    least = [1 if name in keep else min(2, size) for name, size in zip(index, shape, strict=True)]
+    least = [
+        size if name in keep else min(2, size) for name, size in zip(index, shape, strict=True)
+    ]
     goal = [target.get(name, 1) for name in index]
 
     def merit(sizes: Sequence[int]) -> tuple[int, ...]:
-        return all(np.greater_equal(sizes, least)), prod(map(min, sizes, goal)), prod(sizes)
+        fits = all(size >= floor for size, floor in zip(sizes, least, strict=True))
+        return fits, prod(map(min, sizes, goal)), prod(sizes)
 
-    floors = {tuple(least), tuple(map(max, least, goal))}
-    blocks = [_grow(missing, _peel(missing, floor, merit)) for floor in sorted(floors)]
-    masks = max(blocks, key=lambda masks: merit([int(mask.sum()) for mask in masks]))
-    if not merit([int(mask.sum()) for mask in masks])[0]:
+    # Every further dimension is tried whole too, so that `keep` never finds a larger block.
+    blocks = (
+        search(missing, whole, floor, merit)
+        for whole in product(*([True] if name in keep else [False, True] for name in index))
+        for floor in sorted({tuple(least), tuple(map(max, least, goal))})
+    )
+    masks = max(blocks, key=lambda masks: merit(sizes_of(masks)))
+    if not merit(sizes_of(masks))[0]:
         raise ValueError(
             f"No complete block of {list(index)} with two or more levels of each was found"
             + (f" that keeps all of {list(keep)}" if keep else "")
             + ". Use a shorter window or coarser periods."
         )
-    masks = [np.broadcast_to(mask, size) for mask, size in zip(masks, shape, strict=True)]
+    masks = [mask[place] for mask, place in zip(masks, places, strict=True)]
     kept = np.all([mask[code] for mask, code in zip(masks, codes, strict=True)], axis=0)
     return Block(
         frame=frame[kept],
-        shape={name: int(mask.sum()) for name, mask in zip(index, masks, strict=True)},
+        shape=dict(zip(index, sizes_of(masks), strict=True)),
         dropped={
             name: [labels[at] for at in np.flatnonzero(~mask)]
             for name, labels, mask in zip(index, levels, masks, strict=True)
@@ -92,38 +111,20 @@ def complete_block(
     )
 
 
-def _holes_by_level(missing: NDArray[np.bool_]) -> list[NDArray[Any]]:
-    axes = set(range(missing.ndim))
-    return [missing.sum(axis=tuple(axes - {axis})) for axis in range(missing.ndim)]
+def _places_without_names(
+    codes: list[NDArray[Any]], shape: Sequence[int], data: Sequence[Any]
+) -> list[NDArray[Any]]:
+    """Each level's place in the order that settles ties.
 
-
-def _peel(missing: NDArray[np.bool_], floor: Sequence[int], merit: Any) -> Masks:
-    """The best complete block met while dropping levels, down to `floor` in each dimension."""
-    missing = missing.copy()
-    masks = [np.ones(size, dtype=bool) for size in missing.shape]
-    holes = _holes_by_level(missing)
-    best: tuple[tuple[int, ...], Masks] = ((-1,), masks)
-    while True:
-        sizes = [int(mask.sum()) for mask in masks]
-        for axis, mask in enumerate(masks):  # dropping all its levels with holes completes it
-            whole = mask & (holes[axis] == 0)
-            score = merit([*sizes[:axis], int(whole.sum()), *sizes[axis + 1 :]])
-            if score > best[0]:
-                best = score, [whole if n == axis else m.copy() for n, m in enumerate(masks)]
-        droppable = [n for n, size in enumerate(sizes) if size > floor[n] and holes[n].any()]
-        if not droppable:
-            return best[1]
-        axis = max(droppable, key=lambda n: holes[n].max() * sizes[n])  # the largest share missing
-        level = int(holes[axis].argmax())
-        part = (slice(None),) * axis + (slice(level, level + 1),)
-        for n, counts in enumerate(_holes_by_level(missing[part])):
-            holes[n][part[axis] if n == axis else slice(None)] -= counts
-        missing[part], masks[axis][level] = False, False
-
-
-def _grow(missing: NDArray[np.bool_], masks: Masks) -> Masks:
-    if all(mask.any() for mask in masks):
-        for axis in range(len(masks)):
-            masks[axis] = np.ones_like(masks[axis])
-            masks[axis] = _holes_by_level(missing[np.ix_(*masks)])[axis] == 0
-    return masks
+    It follows a hash of the level's rows: the ranks of their values, and the levels that they
+    meet. So it ignores names, row order and units, and favours neither high values nor low.
+    """
+    rows = np.ones(len(codes[0]), dtype=np.uint64)
+    for values in data:
+        rows = pd.util.hash_array(rows) + pd.util.hash_array(pd.Series(values).rank().to_numpy())
+    sums = [np.zeros(size, dtype=np.uint64) for size in shape]
+    for _ in range(3):
+        for total, code in zip(sums, codes, strict=True):
+            np.add.at(total, code, rows)
+            rows = pd.util.hash_array(rows + total[code])
+    return [total.argsort(kind="stable").argsort() for total in sums]
