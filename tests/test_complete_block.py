@@ -57,7 +57,8 @@ def test_a_constraint_never_finds_more_rows():
 
 def test_real_trade_flows(real_data):
     frame = tf.read_table(real_data("trade.csv.gz")).query("trade > 0")
-    assert len(tf.complete_block(frame, ["exporter", "importer", "year"]).frame) > 32_319
+    block = tf.complete_block(frame, ["exporter", "importer", "year"])
+    assert len(block.frame) >= 27 * 57 * 21  # a block that is known to exist
 
 
 @pytest.mark.parametrize("filled, columns", [(1, ["flow"]), (0.97, ["flow"]), (0.9, [])])

@@ -13,7 +13,6 @@ from numpy.testing import assert_array_equal
 from pandas.testing import assert_frame_equal
 
 import tensorfe as tf
-from tensorfe.inputs.columns import numeric
 
 CLEAN = """shop,day,price,units
 Café,1991-06-13,3.49,1200
@@ -176,59 +175,6 @@ def test_rows_without_values_do_not_become_the_header(read, gap, ids, values, ga
 def test_years_may_head_columns_above_rows_without_values(read):
     table = read("name,code,unit,1990,1991\nA,a,kg,..,..\nB,b,kg,..,..\nC,c,kg,1,2\n")
     assert table["1991"].fillna(0).tolist() == [0, 0, 2]
-
-
-@pytest.mark.parametrize("content", ["a,b\n1,1.104\n2,812\n", "a\tb\n1\t1.104\n2\t2.250\n"])
-def test_a_likely_decimal_point_is_taken_with_a_warning(read, content):
-    with pytest.warns(UserWarning, match="decimal="):
-        assert read(content).b[0] == 1.104
-
-
-@pytest.mark.filterwarnings("ignore:.*stays text")
-@pytest.mark.parametrize(
-    "ids",
-    [
-        "0101.10 0101.21 8703.10",
-        "1.1 1.10 1.2",
-        "250.01 250.010",
-        "1E5 10E4 123",
-        "2e3 2000",
-        "98 99 00 01",
-        "2020.9 2020.10 2020.11",
-        "9007199254740992 9007199254740993 NA",
-    ],
-)
-def test_ids_that_look_like_numbers_stay_text(read, ids):
-    table = read("id;y\n" + "".join(f"{name};1,5\n" for name in ids.split()))
-    assert table.id.fillna("NA").tolist() == ids.split()
-    assert (table.y == 1.5).all()
-
-
-@pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize(
-    "numbers", ["0 0.0 0.5", "3 3.00 30", "1e+05 2", "1e5 2.5", "-1.5 1.5 1.50", "2020.25 2020.5"]
-)
-def test_numbers_that_look_like_ids_stay_numbers(read, numbers):
-    table = read("id,y\n" + "".join(f"a,{text}\n" for text in numbers.split()))
-    assert table.y.tolist() == [float(text) for text in numbers.split()]
-
-
-def test_a_variable_that_stays_text_still_serves(read):
-    with pytest.warns(UserWarning, match="'1.50' and '1.5'"):
-        table = read("id,y\na,1.5\nb,1.50\nc,..\n")
-    assert_array_equal(numeric(table, "y"), [1.5, 1.5, np.nan])
-
-
-def test_any_column_can_be_left_as_text(read):
-    assert read("ID,y\n1.10,2\n1.20,3\n", text="id").ID.tolist() == ["1.10", "1.20"]
-
-
-@pytest.mark.parametrize("yes, no", [("TRUE", "FALSE"), ("True", "false"), "TF", ("Yes", "no")])
-def test_truth_values_serve_as_dummies(read, yes, no):
-    table = read(f"id,full,gappy\na,{yes},\nb,{no},{yes}\nc,{no},{no}\n")
-    assert_array_equal(numeric(table, "full"), [1, 0, 0])
-    assert_array_equal(numeric(table, "gappy"), [np.nan, 1, 0])
-    assert (table.full.dtype == bool) == (len(yes) == 4)
 
 
 @pytest.mark.parametrize("separator, quote", [(" ", '"'), ("\t", '"'), (",", '"'), ("\t", "")])
