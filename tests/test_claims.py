@@ -57,6 +57,12 @@ def test_contrary_results_fail_the_claim(phrase, estimators, change):
     assert find(altered(RESULTS, estimators, change), phrase).verdict == "fails"
 
 
+def test_either_flattening_can_weaken_the_claim_about_them():
+    for estimator in ("Factor1", "Factor3"):
+        claim = find(altered(RESULTS, [estimator], lambda row: {"bias": 0.1}), "right flattening")
+        assert f"Not for {estimator}, anywhere" in claim.evidence
+
+
 @pytest.mark.parametrize(
     "phrase, estimators, study",
     [("negligible", WEIGHTED, "global"), ("same order", SMOOTHERS, "as_printed")],

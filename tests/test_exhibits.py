@@ -11,9 +11,11 @@ from support.results import result
 from support.workflow import ROOT
 
 from tensorfe.replication.exhibits import verification
+from tensorfe.replication.exhibits.cells import FULL_ROUNDS
 from tensorfe.replication.exhibits.formats import Table, number, text
-from tensorfe.replication.exhibits.lookup import read_results, save_results
+from tensorfe.replication.exhibits.lookup import fits_text, read_results, save_results
 from tensorfe.replication.exhibits.provenance import busy_seconds
+from tensorfe.replication.workflow.settings import defaults
 
 PUBLISHED = verification.read_published(ROOT / "data" / "published.csv")
 SIMULATED = {key: value for key, value in PUBLISHED.items() if key[0] in ("table2", "table3")}
@@ -87,6 +89,24 @@ def test_a_bias_is_close_within_a_quarter_of_the_spread_on_either_side(bias, ver
     published = {key: Decimal("0.0010"), (*key[:3], "sd"): Decimal("0.0100")}
     row = result("fixed_3d", "OLS", [40] * 3, bias=bias)
     assert verification.verify(published, [row], None)[0].verdict == verdict
+
+
+@pytest.mark.parametrize("bias, verdict", [(0.5067, "matches"), (0.5068, "close")])
+def test_the_papers_error_is_at_its_own_rounds_and_spread(bias, verdict):
+    key = "table3", "4-D", "OLS", "bias"
+    published = {key: Decimal("0.5000"), (*key[:3], "sd"): Decimal("0.0200")}
+    row = result("fixed_4d", "OLS", [20] * 4, rounds=1000, bias=bias, bias_mcse=0.001, sd=0.01)
+    # Its spread is twice ours, so the limit is three errors of √5 × 0.001, plus rounding.
+    assert verification.verify(published, [row], None)[0].verdict == verdict
+
+
+def test_a_full_run_is_the_default_config():
+    assert {name: study["rounds"] for name, study in defaults()["studies"].items()} == FULL_ROUNDS
+
+
+def test_a_fit_counts_once_however_many_regressors_it_has():
+    rows = [result("s", "W", [5] * 3, regressor=k, rounds=10, failed=1, warned=3) for k in (1, 2)]
+    assert fits_text(rows) == "Of 10 fits, 1 failed, 0 did not converge and 3 carried a warning."
 
 
 def test_the_cells_that_settings_were_fitted_to_are_marked():

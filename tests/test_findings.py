@@ -1,14 +1,16 @@
 """The headline of the report and the README says what the stored results do, and no more."""
 
 import csv
+import html
 import shutil
 from dataclasses import replace
 
 import pytest
+from jinja2 import ChoiceLoader, DictLoader, FileSystemLoader
 from support.results import agreeable_results, altered
 from support.workflow import ROOT
 
-from tensorfe.replication.exhibits import readme, verification
+from tensorfe.replication.exhibits import readme, report, verification
 from tensorfe.replication.exhibits.claims import check_claims, save_claims
 from tensorfe.replication.exhibits.findings import Findings
 from tensorfe.replication.exhibits.lookup import save_results
@@ -46,7 +48,8 @@ def run_of(results):
         for name in studies
     }
     found = findings(results)
-    settings = {"scale": "paper", "changed_studies": []}
+    settings = {"scale": "paper", "changed_studies": [], "panels": {}}
+    settings |= {"paper_studies": [], "own_studies": []}
     return Run(settings, summaries, {}, {}, found.checks, found.claims)
 
 
@@ -111,6 +114,25 @@ def test_a_short_run_quotes_the_reference_and_announces_no_counts(tmp_path):
     assert short.headline is None
     reference = store(RESULTS, tmp_path)
     assert with_reference(short, tmp_path).headline == reference
+
+
+def test_the_report_opens_with_the_findings_and_judges_each_reading_apart(tmp_path, monkeypatch):
+    macros = "{% macro beer(c) %}{% endmacro %}{% macro dataset(n) %}{% endmacro %}"
+    no_datasets = DictLoader({"datasets.html": macros})
+    monkeypatch.setattr(
+        report, "FileSystemLoader", lambda at: ChoiceLoader([no_datasets, FileSystemLoader(at)])
+    )
+    for name in ("figure2", "figure2_global", "coverage", "coverage_global"):
+        (tmp_path / f"{name}.png").touch()
+    run = run_of(
+        altered(RESULTS, ["OLS"], lambda r: {} if "as" in r["study"] else {"bias": 0.3655})
+    )
+    page = html.unescape(report.render(run, tmp_path))
+    found = run.findings
+    for sentence in (found.conclusion(), found.numbers(), found.statements(), found.beer()):
+        assert sentence in page[: page.index("<table")]
+    assert "0.3000\xa0✗<small>0.3655</small>" in page
+    assert "0.3655\xa0✓<small>0.3655†</small>" in page
 
 
 def test_a_reference_may_be_missing_old_short_or_damaged(tmp_path):

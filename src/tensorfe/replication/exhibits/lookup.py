@@ -9,7 +9,6 @@ from typing import Any, Literal, cast
 from tensorfe.replication.exhibits.formats import write_csv
 from tensorfe.simulation.summaries import Summary, SummaryRow
 
-Row = dict[str, Any]  # one fit in a dataset's estimates
 Measure = Literal["bias", "sd", "rmse", "coverage"]
 
 
