@@ -114,9 +114,21 @@ def test_cleaning_finds_the_planted_block_and_its_elasticity(made):
     frame = frame.assign(q=np.log(frame.quantity), p=np.log(frame.price))
     panel = tf.Panel.from_frame(frame, "q", "p", INDEX)
     assert panel.labels[:2] == (planted["products"], planted["stores"])
-    fit = tf.orthogonal(panel, 2)
+    fit = tf.factor(panel, "product", 2, cov_type="hac")
     assert abs(fit.slopes[0] + 2.5) < 3 * fit.errors[0] < 0.1
     assert abs(tf.additive_fe(panel).slopes[0] + 2.5) > 0.5
+
+
+def test_generated_prices_are_set_by_zone_and_move_in_steps(made):
+    rows = pd.read_csv(made[0] / "wber.csv").query("MOVE > 0 and OK == 1")
+    prices = rows.assign(unit=rows.PRICE / rows.QTY).pivot_table("unit", ["UPC", "WEEK"], "STORE")
+
+    def share_equal(first, second):
+        return ((first - second).dropna().abs() < 1e-9).mean()
+
+    assert share_equal(prices[2], prices[3]) > 0.9
+    assert share_equal(prices[2], prices[6]) < 0.2
+    assert 0.5 < share_equal(prices[2], prices[2].groupby("UPC").shift(2)) < 0.7
 
 
 def test_a_rank_that_does_not_fit_is_a_marked_cell(made):

@@ -7,9 +7,11 @@ import numpy as np
 import pandas as pd
 from tensorly import cp_to_tensor
 
+from tensorfe.algebra.tensor import Array
 from tensorfe.replication.beer.dominicks import pair_weeks, week_start
 
 MISSING_WEEKS = (219, 262, 263, 264, 265, 284, 285)  # as in the real file
+STORES_IN_ZONE = 4  # they share their prices
 
 
 def write_synthetic(
@@ -37,9 +39,17 @@ def write_synthetic(
     cost = np.log(barley.reindex(week_start(starts).to_period("M")).to_numpy() / 90)
 
     # Two taste shocks move price and demand together, which biases OLS and additive effects.
-    taste = cp_to_tensor((None, [rng.standard_normal((size, 2)) for size in shape]))
+    zone = np.arange(universe[1]) // STORES_IN_ZONE
+    sizes = (universe[0], zone[-1] + 1, len(starts))
+    by_product, by_zone, by_time = (rng.standard_normal((size, 2)) for size in sizes)
+    by_store = by_zone[zone] + rng.normal(0, 0.3, (universe[1], 2))
+    taste, zone_taste = (
+        cp_to_tensor((None, [by_product, places, by_time])) for places in (by_store, by_zone)
+    )
     level = rng.normal(0, 0.3, (universe[0], 1, 1))
-    price = np.round(6 * np.exp(level + 0.2 * cost + 0.05 * taste + rng.normal(0, 0.06, shape)), 2)
+    ideal = level + 0.2 * cost + 0.05 * zone_taste + rng.normal(0, 0.06, sizes)
+    markdown = 0.1 * (rng.random(shape) < 0.02)  # a store's own, now and then
+    price = np.round(np.round(6 * np.exp(_in_steps(ideal, rng)[:, zone] - markdown), 1) - 0.01, 2)
     demand = 5.5 + rng.normal(0, 0.3, (*universe, 1)) + 0.2 * taste + rng.normal(0, 0.1, shape)
     quantity = np.maximum(np.rint(np.exp(demand + elasticity * (np.log(price / 6) - level))), 2)
 
@@ -82,3 +92,9 @@ def write_synthetic(
         folder / "barley.csv", index=False
     )
     return {"products": upcs[chosen[0]].tolist(), "stores": stores[chosen[1]].tolist()}
+
+
+def _in_steps(ideal: Array, rng: np.random.Generator) -> Array:
+    """A price is reset to its ideal in 40% of the periods, and stays put in the others."""
+    last_reset = np.arange(ideal.shape[-1]) * (rng.random(ideal.shape) < 0.4)
+    return np.take_along_axis(ideal, np.maximum.accumulate(last_reset, axis=-1), axis=-1)
