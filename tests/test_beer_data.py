@@ -1,8 +1,6 @@
-"""Downloading and cleaning, on generated files and a loopback server."""
+"""Cleaning and estimating, on generated files."""
 
-import hashlib
 import shutil
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -10,11 +8,10 @@ import pytest
 from support import panels
 
 import tensorfe as tf
-from tensorfe.replication.beer import datasets, download
+from tensorfe.replication.beer import datasets
 from tensorfe.replication.beer.barley import read_barley
 from tensorfe.replication.beer.dominicks import INDEX, clean, pair_weeks, week_start
 from tensorfe.replication.beer.estimates import estimate_all
-from tensorfe.replication.beer.sources import gather
 from tensorfe.replication.beer.synthetic import MISSING_WEEKS, write_synthetic
 from tensorfe.replication.exhibits.dataset_tables import table1
 from tensorfe.replication.workflow.settings import defaults
@@ -28,56 +25,6 @@ def made(tmp_path_factory):
     planted = write_synthetic(folder, 1, -2.5, block=(14, 12), universe=(40, 20), last_week=230)
     shutil.make_archive(folder / "wber", "zip", folder, "wber.csv")
     return folder, planted
-
-
-@pytest.fixture
-def fetch(made, server, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(download.time, "sleep", lambda seconds: None)
-    server.replies["/barley"] = [(made[0] / "barley.csv").read_bytes()]
-    urls = {"sales": ["/first", "/second"], "barley": ["/barley"], "products": []}
-    urls = {role: [server.url(path) for path in paths] for role, paths in urls.items()}
-    beer = {"urls": urls, "timeout": 0.3, "attempts": 3, "sample": SAMPLE}
-    return lambda placed={}, offline=False: gather(beer, placed, offline)
-
-
-def test_a_download_is_retried_recorded_and_not_repeated(made, server, fetch):
-    archive = (made[0] / "wber.zip").read_bytes()
-    server.replies |= {"/first": [404], "/second": [503, ("cut", archive), archive]}
-    sales = fetch()["files"]["sales"]
-    assert server.requests == ["/first", "/second", "/second", "/second", "/barley"]
-    assert sales["source"] == server.url("/second")
-    assert sales["sha256"] == hashlib.sha256((made[0] / "wber.csv").read_bytes()).hexdigest()
-    assert fetch()["files"]["sales"] == sales
-    assert len(server.requests) == 5
-
-
-@pytest.mark.parametrize(
-    "reply, message",
-    [
-        (lambda archive: b"<!DOCTYPE html><title>Sign in</title>", "web page"),
-        (lambda archive: archive[:5000], "truncated or damaged archive"),
-        (lambda archive: archive[:-5000] + bytes(50) + archive[-4950:], "damaged archive"),
-        (lambda archive: ("cut", archive), "truncated at"),
-        (lambda archive: "stall", "timed out"),
-    ],
-)
-def test_a_bad_download_is_explained_and_leaves_nothing(made, server, fetch, reply, message):
-    server.replies["/first"] = [reply((made[0] / "wber.zip").read_bytes())]
-    assert message in fetch()["problems"]["sales"]
-    assert not list(Path("data/raw/downloads").iterdir())
-
-
-def test_placed_files_and_offline_runs_make_no_request(made, server, fetch):
-    assert "offline" in fetch(offline=True)["problems"]["sales"]
-    placed = {"sales": str(made[0] / "wber.csv"), "barley": str(made[0] / "barley.csv")}
-    assert set(fetch(placed)["files"]) == {"sales", "barley"}
-    assert not server.requests
-
-
-def test_a_barley_series_that_starts_too_late_is_refused(made, server, fetch):
-    server.replies["/barley"] = [b"DATE,PBARLUSDM\n1991-06-01,.\n1992-01-01,90.5\n"]
-    assert "such as 1991-06" in fetch({"sales": str(made[0] / "wber.csv")})["problems"]["barley"]
 
 
 def test_barley_columns_may_come_in_any_order_and_beside_notes(tmp_path):

@@ -7,30 +7,41 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 class Server:
     """`replies[path]` lists what to send on each request; the last one repeats.
 
-    A reply is bytes, an error code, ("cut", bytes) to stop halfway, or "stall" to send nothing.
+    A reply is bytes; an error code, or (code, headers); "stall", to send nothing; ("cut", bytes),
+    to stop halfway; or ("unsized", bytes), to send them with no Content-Length.
     """
 
     def __init__(self):
-        self.replies, self.requests = {}, []
+        self.replies, self.requests, self.agents = {}, [], []
         self._stopping = threading.Event()
         outer = self
 
         class Handler(BaseHTTPRequestHandler):
             def do_GET(self):
                 outer.requests.append(self.path)
+                outer.agents.append(self.headers["User-Agent"])
                 queue = outer.replies.get(self.path, [404])
                 reply = queue.pop(0) if len(queue) > 1 else queue[0]
                 if reply == "stall":
                     outer._stopping.wait(10)
                 elif isinstance(reply, int):
                     self.send_error(reply)
+                elif isinstance(reply, bytes):
+                    self.reply(200, {"Content-Length": len(reply)}, reply)
+                elif reply[0] == "cut":
+                    body = reply[1]
+                    self.reply(200, {"Content-Length": len(body)}, body[: len(body) // 2])
+                elif reply[0] == "unsized":
+                    self.reply(200, {}, reply[1])
                 else:
-                    is_cut = isinstance(reply, tuple)
-                    body = reply[1] if is_cut else reply
-                    self.send_response(200)
-                    self.send_header("Content-Length", str(len(body)))
-                    self.end_headers()
-                    self.wfile.write(body[: len(body) // 2] if is_cut else body)
+                    self.reply(*reply, b"")
+
+            def reply(self, code, headers, body):
+                self.send_response(code)
+                for name, value in headers.items():
+                    self.send_header(name, str(value))
+                self.end_headers()
+                self.wfile.write(body)
 
             def log_message(self, *arguments):
                 pass

@@ -2,10 +2,16 @@
 
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from tensorfe.inputs.columns import numeric
 from tensorfe.inputs.reading import read_table
+
+ADVICE = (
+    "Put a monthly series that covers the sample in data/raw/barley.csv, "
+    "such as FRED's WPU01220101."
+)
 
 
 def read_barley(path: Path, dates: pd.DatetimeIndex) -> pd.Series:
@@ -23,9 +29,9 @@ def read_barley(path: Path, dates: pd.DatetimeIndex) -> pd.Series:
     months = pd.DatetimeIndex(table[dated[0]]).to_period("M")
     prices = pd.Series(numeric(table, name), months, name=name).groupby(level=0).mean()
     needed = pd.period_range(dates.min(), dates.max(), freq="M")
-    if len(gaps := needed[~(prices.reindex(needed) > 0)]):
+    if len(gaps := needed[~prices.reindex(needed).between(0, np.inf, "neither")]):
         raise ValueError(
             f"{path.name} has no positive price for {len(gaps)} of the months from {needed[0]} to "
-            f"{needed[-1]}, such as {gaps[0]}. Use a monthly series that covers them."
+            f"{needed[-1]}, such as {gaps[0]}."
         )
     return prices

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from tensorfe.inputs.balance import complete_block
 from tensorfe.inputs.columns import numeric
 from tensorfe.inputs.reading import read_table
-from tensorfe.replication.beer.barley import read_barley
+from tensorfe.replication.beer.barley import ADVICE, read_barley
 from tensorfe.replication.beer.options import Sample
 from tensorfe.replication.beer.records import Account, Counts, Step
 
@@ -29,6 +29,13 @@ def pair_weeks(weeks: ArrayLike) -> dict[int, int]:
         if week not in pairs and week + 1 in recorded:
             pairs[week] = pairs[week + 1] = week
     return pairs
+
+
+def read_products(path: Path) -> dict[int, str]:
+    """Each product's name and size, by its UPC."""
+    table = read_table(path, ["UPC", "DESCRIP", "SIZE"])
+    table = table.assign(UPC=numeric(table, "UPC")).dropna()
+    return {int(upc): f"{name} {size}" for upc, name, size in table.to_numpy()}
 
 
 def clean(
@@ -89,14 +96,19 @@ def clean(
         fortnight=dates, price=cells.revenue / cells.quantity
     )
     account = Account(file=counts, steps=steps, shape=panel[INDEX].nunique().tolist())
-    if barley_file:
-        months = dates.to_period("M")
+    try:
+        if not barley_file:
+            raise ValueError("There is no barley price.")
         barley = read_barley(barley_file, dates)
-        panel["barley"] = barley.reindex(months).to_numpy()
-        monthly = panel.groupby(months)[["price", "barley"]].mean()
-        account["barley"] = {
-            "series": barley.name,
-            "monthly means": float(monthly.price.corr(monthly.barley)),
-            "all cells": float(panel.price.corr(panel.barley)),
-        }
+    except ValueError as error:
+        account["no_barley"] = f"{error} {ADVICE}"
+        return panel, account
+    months = dates.to_period("M")
+    panel["barley"] = barley.reindex(months).to_numpy()
+    monthly = panel.groupby(months)[["price", "barley"]].mean()
+    account["barley"] = {
+        "series": barley.name,
+        "monthly means": float(monthly.price.corr(monthly.barley)),
+        "all cells": float(panel.price.corr(panel.barley)),
+    }
     return panel, account

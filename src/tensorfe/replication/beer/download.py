@@ -5,12 +5,15 @@ import sys
 import time
 import urllib.error
 import urllib.request
+import zipfile
 from collections.abc import Callable
+from email.utils import mktime_tz, parsedate_tz
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 BLOCK = 1 << 20
 PROGRESS_SECONDS = 5
+LONGEST_WAIT = 120  # seconds; a server that asks for more is left for the next run
 
 
 def download(
@@ -18,33 +21,48 @@ def download(
 ) -> None:
     """Fetch `url` to `target`, if `check` accepts the content. Raises ValueError otherwise."""
     target.parent.mkdir(parents=True, exist_ok=True)
+    sizes_seen: set[int] = set()
     for attempt in range(1, attempts + 1):
         with TemporaryDirectory(dir=target.parent, prefix=".partial-") as folder:
             partial = Path(folder) / target.name
             try:
-                _transfer(url, partial, timeout)
+                if _transfer(url, partial, timeout):
+                    check(partial)
+                else:
+                    _check_unsized(partial, check, sizes_seen)
             except (OSError, http.client.HTTPException) as error:
-                refused = isinstance(error, urllib.error.HTTPError) and error.code in (
-                    401,
-                    403,
-                    404,
-                )
-                if refused or attempt == attempts:
+                wait = _wait_after(error, attempt)
+                if wait is None or attempt == attempts:
                     raise ValueError(f"{error} (attempt {attempt} of {attempts})") from None
-                print(f"{target.name}: {error}; trying again", file=sys.stderr)
-                time.sleep(2 ** (attempt - 2))
-                continue
-            check(partial)
-            partial.replace(target)
-            return
+                if wait > LONGEST_WAIT:
+                    raise ValueError(f"{error} (the server asks to wait {wait:.0f} s)") from None
+                print(f"{target.name}: {error}; trying again in {wait:.1f} s", file=sys.stderr)
+                time.sleep(wait)
+            else:
+                partial.replace(target)
+                return
 
 
-def _transfer(url: str, path: Path, timeout: float) -> None:
-    request = urllib.request.Request(url, headers={"User-Agent": "tensorfe (replication package)"})
-    with urllib.request.urlopen(request, timeout=timeout) as response, path.open("wb") as file:
-        declared = response.headers.get("Content-Length", "")
-        total = int(declared) if declared.isdigit() else None
-        shown = time.monotonic()
+def _wait_after(error: Exception, attempt: int) -> float | None:
+    """Seconds until the next try, or None if the answer would be the same."""
+    backoff = min(2.0 ** (attempt - 2), LONGEST_WAIT)
+    if not isinstance(error, urllib.error.HTTPError):
+        return backoff
+    if error.code < 500 and error.code not in (408, 425, 429):
+        return None
+    asked = error.headers.get("Retry-After", "").strip()
+    if asked.isdecimal():
+        return max(backoff, float(asked))
+    if date := parsedate_tz(asked):
+        return max(backoff, mktime_tz(date) - time.time())
+    return 5.0 * attempt if error.code == 429 else backoff
+
+
+def _transfer(url: str, path: Path, timeout: float) -> bool:
+    """Whether the server marked the body's end, so that all of it is known to have come."""
+    # No User-Agent of our own: FRED is reported never to answer one that it does not know.
+    with urllib.request.urlopen(url, timeout=timeout) as response, path.open("wb") as file:
+        total, shown = response.length, time.monotonic()
         while block := response.read1(BLOCK):
             file.write(block)
             if time.monotonic() - shown > PROGRESS_SECONDS:
@@ -54,3 +72,20 @@ def _transfer(url: str, path: Path, timeout: float) -> None:
         if total is not None and file.tell() != total:
             raise OSError(f"the download was truncated at {file.tell():,} of {total:,} bytes")
         print(f"{path.name}: received {file.tell() / 1e6:.1f} MB", file=sys.stderr)
+        return total is not None or response.chunked
+
+
+def _check_unsized(path: Path, check: Callable[[Path], object], sizes_seen: set[int]) -> None:
+    """Such a body ends when the connection does, so a fault may be a cut, and worth a retry."""
+    try:
+        check(path)
+    except ValueError as error:
+        raise OSError(str(error)) from None
+    size = path.stat().st_size
+    with path.open("rb") as file:
+        file.seek(max(size - 1, 0))
+        ends_a_line = file.read() == b"\n"
+    # A zip has a checksum. Text that stops in mid-line is believed if it does so twice alike.
+    if not (zipfile.is_zipfile(path) or ends_a_line or size in sizes_seen):
+        sizes_seen.add(size)
+        raise OSError(f"the download stops in mid-line after {size:,} bytes, so it may be cut")

@@ -43,12 +43,14 @@ class Account(TypedDict):
     steps: list[Step]
     shape: list[int]
     barley: NotRequired[Barley]
+    no_barley: NotRequired[str]  # or else why there is none
 
 
 class Cleaning(Account):
     """data/derived/<dataset>/sample.json"""
 
     products: list[str]
+    no_names: NotRequired[str]  # why a product file could not be used
     sources: Sources
 
 

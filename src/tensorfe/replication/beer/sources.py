@@ -4,57 +4,59 @@ import hashlib
 import json
 import sys
 from collections.abc import Callable
+from contextlib import suppress
 from datetime import UTC, datetime
 from pathlib import Path
 
-from tensorfe.inputs.reading import check_header, read_table
+from tensorfe.inputs.reading import check_header
 from tensorfe.inputs.streams import open_bytes
 from tensorfe.replication.beer.barley import read_barley
-from tensorfe.replication.beer.dominicks import SALES_COLUMNS, week_start
+from tensorfe.replication.beer.dominicks import SALES_COLUMNS, read_products, week_start
 from tensorfe.replication.beer.download import download
 from tensorfe.replication.beer.options import Downloads, Role
 from tensorfe.replication.beer.records import File, Sources
 
 DOWNLOADS = Path("data/raw/downloads")
 DOWNLOAD_NAMES = {"sales": "wber.zip", "barley": "barley.csv", "products": "upcber.csv"}
+Check = Callable[[Path], object]
 
 
 def gather(beer: Downloads, placed: dict[Role, str], offline: bool) -> Sources:
     """A record for each file that could be had, and the reason for each that could not.
 
-    A file in `placed` is used as it is, and must be sound. A failed download is only reported,
-    so that the rest of the replication still runs.
+    Only a faulty sales file in `placed` is an error. Cleaning reports what is wrong with the
+    other two, and a failed download is only recorded, so that the rest still runs.
     """
-    first_week, last_week = beer["sample"]["first_week"], beer["sample"]["last_week"]
+    window = week_start([beer["sample"]["first_week"], beer["sample"]["last_week"]])
 
     def check_sales(path: Path) -> None:
         check_header(path, SALES_COLUMNS)
         content_hash(path)  # reads to the end, which tests an archive's checksum
 
-    def check_barley(path: Path) -> None:
-        read_barley(path, week_start([first_week, last_week]))
-
-    checks: dict[Role, Callable[[Path], object]] = {
+    checks: dict[Role, Check] = {
         "sales": check_sales,
-        "barley": check_barley,
-        "products": lambda path: read_table(path, ["UPC", "DESCRIP", "SIZE"]),
+        "barley": lambda path: read_barley(path, window),
+        "products": read_products,
     }
-    files: dict[Role, File] = {}
-    problems = {}
+    sources = Sources(files={}, problems={})
+    files = sources["files"]
+    if "sales" in placed:
+        check_header(Path(placed["sales"]), SALES_COLUMNS)
+        files["sales"] = describe(Path(placed["sales"]), "placed by hand")
     for role, check in checks.items():
-        if role in placed:
-            path = Path(placed[role])
-            if role == "sales":
-                check_header(path, SALES_COLUMNS)
-            files[role] = describe(path, "placed by hand")
-        elif role == "sales" or "sales" in files:
-            # The product file only names products: not worth a request beside a placed sales file.
-            quiet = offline or (role == "products" and "sales" in placed)
-            try:
-                files[role] = _fetched(role, beer, check, quiet)
-            except ValueError as error:
-                problems[role] = str(error)
-    return {"files": files, "problems": problems}
+        if role in files or (role != "sales" and "sales" not in files):
+            continue
+        # The product file only names products: not worth a request beside a placed sales file.
+        quiet = offline or (role == "products" and "sales" in placed)
+        try:
+            files[role] = (
+                _as_placed(Path(placed[role]))
+                if role in placed
+                else _fetched(role, beer, check, quiet)
+            )
+        except (ValueError, OSError) as error:
+            sources["problems"][role] = str(error)
+    return sources
 
 
 def describe(path: Path, source: str) -> File:
@@ -70,15 +72,27 @@ def content_hash(path: Path) -> str:
     return hasher.hexdigest()
 
 
-def _fetched(role: Role, beer: Downloads, check: Callable[[Path], object], offline: bool) -> File:
+def _as_placed(path: Path) -> File:
+    try:
+        return describe(path, "placed by hand")
+    except ValueError:  # it holds no table
+        digest = hashlib.sha256(path.read_bytes()).hexdigest()
+        return {"path": path.as_posix(), "source": "placed by hand", "sha256": digest}
+
+
+def _fetched(role: Role, beer: Downloads, check: Check, offline: bool) -> File:
     target = DOWNLOADS / DOWNLOAD_NAMES[role]
     receipt = target.with_name(f"{target.name}.json")
-    if target.exists() and receipt.exists():
-        record = json.loads(receipt.read_text())
-        if offline or record["source"] in beer["urls"][role]:
-            return record | describe(target, record["source"])
+    with suppress(ValueError, OSError, KeyError):  # an earlier download, if it is still sound
+        earlier: File = json.loads(receipt.read_text())
+        is_wanted = offline or earlier["source"] in beer["urls"][role]
+        if is_wanted and content_hash(target) == earlier["sha256"]:
+            if role == "barley" and not offline:  # the window may have grown
+                check(target)
+            return earlier
     if offline:
-        raise ValueError("it is not in data/raw/, and this run is offline")
+        cause = f"{target} is damaged or changed" if target.exists() else "it is not in data/raw/"
+        raise ValueError(f"{cause}, and this run is offline")
     failures = []
     for url in beer["urls"][role]:
         try:

@@ -2,7 +2,6 @@
 
 from pathlib import Path
 
-from tensorfe.inputs.reading import read_table
 from tensorfe.replication.beer import dominicks
 from tensorfe.replication.beer.options import Sample
 from tensorfe.replication.beer.records import Cleaning, Sources
@@ -17,10 +16,13 @@ def clean(record: Path, table: Path, cleaning: Path, sample: Sample) -> None:
         )
     paths = {role: Path(file["path"]) for role, file in sources["files"].items()}
     panel, account = dominicks.clean(paths["sales"], paths.get("barley"), sample)
-    products = [str(upc) for upc in sorted(panel["product"].unique())]
-    if "products" in paths:
-        catalogue = read_table(paths["products"], ["UPC", "DESCRIP", "SIZE"]).astype(str)
-        names = {upc: f"{upc} {name} {size}" for upc, name, size in catalogue.to_numpy()}
-        products = [names.get(upc, upc) for upc in products]
     panel.to_csv(table, index=False)
-    write_json(cleaning, Cleaning(**account, products=products, sources=sources))
+    found = Cleaning(**account, products=[], sources=sources)
+    names = {}
+    try:
+        names = dominicks.read_products(paths["products"]) if "products" in paths else {}
+    except (ValueError, OverflowError) as error:
+        found["no_names"] = str(error)
+    upcs = sorted(panel["product"].unique())
+    found["products"] = [f"{upc} {names.get(upc, '')}".strip() for upc in upcs]
+    write_json(cleaning, found)

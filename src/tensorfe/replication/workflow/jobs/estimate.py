@@ -31,7 +31,7 @@ def estimate_beer(
     )
     is_full = is_full_beer_file(sources["files"]["sales"], account["file"], trusted)
     estimates = KiltsDataset(
-        **estimate_all(panel, estimation, "There is no instrument: put barley.csv in data/raw/."),
+        **estimate_all(panel, estimation, account.get("no_barley", "")),
         title="Dominick's beer",
         basis=beer_basis(sources["files"]["sales"], account, is_full),
         files={str(role): file for role, file in sources["files"].items()},
