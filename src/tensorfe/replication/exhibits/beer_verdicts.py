@@ -1,14 +1,15 @@
 """Verdicts on the paper's beer numbers, and on what its text says of them."""
 
-from collections.abc import Callable, Iterator
 from decimal import Decimal
 from typing import Any
 
-from tensorfe.replication.beer.records import COLUMNS, Estimate, KiltsDataset
+from tensorfe.replication.beer.records import COLUMNS, KiltsDataset
+from tensorfe.replication.exhibits.beer_claims import beer_claims
 from tensorfe.replication.exhibits.dataset_labels import PAPER_ROW_NAMES
 from tensorfe.replication.exhibits.formats import Key
-from tensorfe.replication.exhibits.verdicts import Check, Claim, judge, tally
+from tensorfe.replication.exhibits.verdicts import Check, judge
 
+__all__ = ["beer_check", "beer_claims"]
 SAMPLE_SIZES = ("products", "stores", "fortnights")
 
 
@@ -41,23 +42,3 @@ def _numbers(beer: KiltsDataset) -> dict[tuple[str, str], float]:
         found["barley and beer price", "correlation, monthly means"] = barley["monthly means"]
         found["barley and beer price", "correlation, all cells"] = barley["all cells"]
     return found
-
-
-def beer_claims(beer: Any) -> Iterator[Claim]:
-    tests: dict[str, Callable[[Estimate, Estimate], bool]] = {
-        "Weighted-within HAC bands are tighter than the factor estimator's.": (
-            lambda factor, weighted: weighted["se_hac"][0] < factor["se_hac"][0]
-        ),
-        "The weighted-within estimate is shifted from the factor one (by a Het. SE or more).": (
-            lambda factor, weighted: (
-                abs(weighted["estimate"][0] - factor["estimate"][0]) >= weighted["se_robust"][0]
-            )
-        ),
-    }
-    for claim, test in tests.items():
-        if not _is_judged(beer):
-            yield Claim("Figure 1", claim, "Needs the full beer file.", "not run")
-            continue
-        pairs = enumerate(zip(*beer["paths"].values(), strict=True), 1)
-        found = {rank: test(*pair) for rank, pair in pairs if all("estimate" in r for r in pair)}
-        yield tally("Figure 1", claim, {"ranks": found})
