@@ -10,13 +10,24 @@ from support import panels
 import tensorfe as tf
 from tensorfe.replication.beer import datasets
 from tensorfe.replication.beer.barley import read_barley
-from tensorfe.replication.beer.dominicks import INDEX, clean, pair_weeks, week_start
+from tensorfe.replication.beer.dominicks import (
+    INDEX,
+    SALES_COLUMNS,
+    pair_weeks,
+    read_sales,
+    week_start,
+)
 from tensorfe.replication.beer.estimates import estimate_all
+from tensorfe.replication.beer.sample import draw_block, draw_whole
 from tensorfe.replication.beer.synthetic import MISSING_WEEKS, write_synthetic
 from tensorfe.replication.exhibits.dataset_tables import table1
 from tensorfe.replication.workflow.settings import defaults
 
 SAMPLE = defaults()["beer"]["sample"]
+
+
+def clean(file, barley, sample):
+    return draw_block(read_sales(file), barley, sample)
 
 
 @pytest.fixture(scope="module")
@@ -55,6 +66,56 @@ def test_cleaning_by_hand(tmp_path, made):
     assert panel.barley[:2].tolist() == barley[["1991-06-01", "1991-07-01"]].tolist()
 
 
+# Store 1's product 7, in weeks 94 to 99. Week 96 is not in the file at all.
+WEEKS = {94: (30, 3, 9.0, 1), 95: (10, 1, 2.0, 1), 97: (0, 1, 0.0, 1), 98: (4, 1, 5.0, 1)}
+WEEKS |= {99: (6, 1, 1.0, 1), 100: (2, 1, 3.0, 0)}
+
+
+def small_file(own=WEEKS, stores=(1, 2), products=(7, 8)):
+    rows = [
+        (store, upc, week, *(values if (store, upc) == (1, 7) else (store * upc, 1, 2.0, 1)))
+        for store in stores
+        for upc in products
+        for week, values in own.items()
+    ]
+    return pd.DataFrame(rows, columns=SALES_COLUMNS, dtype=float)
+
+
+@pytest.mark.parametrize(
+    "choice, quantities, prices, zeros",
+    [
+        ({}, [40, 4, 6], [2.75, 5, 1], 0),
+        ({"price": "mean_of_weeks_sold"}, [40, 4, 6], [2.5, 5, 1], 0),
+        ({"price": "mean_with_zeros"}, [40, 4, 6], [2.5, 2.5, 1], 1),
+        ({"divide_by_qty": False}, [40, 4, 6], [7.25, 5, 1], 0),
+        ({"drop_bad_rows": False}, [40, 4, 8], [2.75, 5, 1.5], 0),
+        ({"zeros": "keep", "weeks_with_sales": 2}, [40, 0, 0], [2.75, 0, 0], 2),
+        ({"zeros": "keep", "pairing": "calendar"}, [40, 0, 10, 0], [2.75, 0, 2.6, 0], 2),
+    ],
+)
+def test_each_cleaning_choice_by_hand(choice, quantities, prices, zeros):
+    panel, account = draw_block(small_file(), None, SAMPLE | {"first_week": 94} | choice)
+    own = panel[(panel.store == 1) & (panel["product"] == 7)]
+    assert own.quantity.tolist() == quantities
+    assert own.price.tolist() == pytest.approx(prices)
+    assert account["zero_share"] == zeros / len(panel)
+
+
+@pytest.mark.parametrize("zeros", ["drop", "keep"])
+def test_products_are_picked_by_revenue_or_by_completeness(zeros):
+    sales = small_file(WEEKS | {98: (9999, 1, 5.0, 1)}, products=(7, 8, 9))
+    for pick, kept in [("revenue", {7, 9}), ("completeness", {8, 9})]:
+        panel, _ = draw_block(sales, None, SAMPLE | {"products": 2, "zeros": zeros, "pick": pick})
+        assert set(panel["product"]) == kept
+
+
+def test_the_whole_sample_keeps_gaps_but_not_rare_products():
+    sales = small_file(products=(7, 8, 9)).query("UPC != 9 or WEEK < 96")
+    sales = sales.query("UPC != 8 or STORE != 2 or WEEK < 99")
+    assert len(draw_whole(sales, SAMPLE, 0.3)) == 6 + 5 + 2
+    assert len(draw_whole(sales, SAMPLE, 0.4)) == 6 + 5
+
+
 def test_cleaning_finds_the_planted_block_and_its_elasticity(made):
     folder, planted = made
     frame, _ = clean(folder / "wber.zip", None, SAMPLE | {"products": 14, "stores": 12})
@@ -84,7 +145,7 @@ def test_a_rank_that_does_not_fit_is_a_marked_cell(made):
     estimates = estimate_all(panel, defaults()["estimation"] | {"max_rank": 5})
     table = table1(estimates | {"title": "Small", "basis": "A test."})
     shown = {row[0].text: row[1].text for row in table.rows}
-    assert shown["Factor (store as rows)"] == shown["Orthogonal"] == "n/a"
+    assert shown["Factor (store as rows)"] == shown["Orthogonal (ours)"] == "n/a"
     assert float(shown["Factor (product as rows)"]) < 0
     assert any("rank 5 is too large" in note for note in table.notes)
 
@@ -93,6 +154,19 @@ def test_a_doubt_about_the_hac_errors_reaches_the_table():
     settings = defaults()["estimation"] | {"rank": 1, "max_rank": 1, "partial_sample": "all"}
     table = estimate_all(panels.panel((10, 10, 6)), settings)["table"]
     assert "independent blocks" in table["additive_fe"]["warnings"][0]
+
+
+def test_the_note_gives_the_iv_row_its_own_partial_sample():
+    y, x, z = np.random.default_rng(0).standard_normal((3, 9, 16, 30))
+    panel = tf.Panel.from_arrays(y, x + z, instruments=z)
+    settings = defaults()["estimation"] | {"rank": 1, "max_rank": 1, "bandwidths": [1]}
+    table = table1(estimate_all(panel, settings) | {"title": "Noise", "basis": "A test."})
+    usual, iv = table.notes[0].split("The IV row")
+    assert "3 × 4 units" in usual
+    assert "9 × 16 units" in iv
+    hac = next(row[3].value for row in table.rows if row[0].value == "Pooled IV")
+    assert hac == tf.pooled_iv(panel, cov_type="hac", partial_sample=(9, 16)).errors[0]
+    assert ("Orthogonal", "Orthogonal (ours)") in [(r[0].value, r[0].text) for r in table.rows]
 
 
 def test_only_the_real_file_counts_as_the_full_one():

@@ -27,6 +27,15 @@ properties:
       attempts: {type: integer, minimum: 1, maximum: 10}
       from_kilts: {type: boolean}
       sample: {$ref: "#/$defs/sample"}
+      readings:
+        type: object
+        propertyNames: {not: {const: headline}} # the name of `sample` itself
+        additionalProperties: {if: {type: "null"}, else: {$ref: "#/$defs/sample"}}
+      whole_sample:
+        type: object
+        additionalProperties: false
+        properties:
+          min_share: {type: number, exclusiveMinimum: 0, maximum: 1}
       estimation: {$ref: "#/$defs/estimation"}
   synthetic:
     type: object
@@ -163,3 +172,9 @@ $defs:
       products: {type: [integer, "null"], minimum: 2}
       stores: {type: [integer, "null"], minimum: 2}
       weeks_with_sales: {enum: [1, 2]}
+      price: {enum: [revenue_over_quantity, mean_of_weeks_sold, mean_with_zeros]}
+      zeros: {enum: [drop, keep]}
+      divide_by_qty: {type: boolean}
+      drop_bad_rows: {type: boolean}
+      pairing: {enum: [recorded, calendar]}
+      pick: {enum: [revenue, completeness]}

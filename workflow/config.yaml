@@ -151,7 +151,38 @@ beer:
   timeout: 30
   attempts: 3
   from_kilts: false
-  sample: &sample {first_week: 91, last_week: 317, products: 45, stores: 48, weeks_with_sales: 1}
+  # Our clean rule. The paper does not state its own.
+  sample: &sample
+    first_week: 91
+    last_week: 317
+    products: 45
+    stores: 48
+    weeks_with_sales: 1
+    price: revenue_over_quantity
+    zeros: drop
+    divide_by_qty: true
+    drop_bad_rows: true
+    pairing: recorded
+    pick: revenue
+  # Other rules that an author could have followed, each as its changes to `sample`.
+  readings:
+    mean price: {price: mean_of_weeks_sold}
+    zeros in price: {price: mean_with_zeros}
+    bundle price: {divide_by_qty: false}
+    bad rows kept: {drop_bad_rows: false}
+    calendar weeks: {pairing: calendar}
+    most complete: {pick: completeness}
+    zeros kept: {zeros: keep}
+    zeros kept, most complete: {zeros: keep, pick: completeness}
+    zeros in price, most complete: {price: mean_with_zeros, pick: completeness}
+    all zeros, most complete: {price: mean_with_zeros, zeros: keep, pick: completeness}
+    no cleaning:
+      price: mean_with_zeros
+      zeros: keep
+      divide_by_qty: false
+      drop_bad_rows: false
+      pairing: calendar
+  whole_sample: {min_share: 0.1}
   estimation: {start: ols}
 
 synthetic:

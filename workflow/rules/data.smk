@@ -37,25 +37,30 @@ use rule job as synthesise with:
         ),
 
 
-# From weekly rows to a complete product × store × fortnight panel.
+# From weekly rows to product × store × fortnight panels: the headline's, each other reading's,
+# and the whole sample.
 use rule job as clean with:
     input:
         raw_files,
         record="data/derived/{dataset}/sources.json",
     output:
         table="data/derived/{dataset}/panel.csv",
+        blocks="data/derived/{dataset}/readings.npz",
+        whole="data/derived/{dataset}/whole.csv",
         cleaning="data/derived/{dataset}/sample.json",
     log:
         "logs/clean/{dataset}.log",
     priority: 1
     params:
-        job=job("clean.clean", lambda wildcards: dict(sample=SETTINGS[wildcards.dataset]["sample"])),
+        job=job("clean.clean", cleaning_settings),
 
 
-# The estimates for Table 1 and Figure 1.
+# The estimates for Table 1 and Figure 1, the readings and the whole sample.
 use rule job as estimate with:
     input:
         table=rules.clean.output.table,
+        blocks=rules.clean.output.blocks,
+        whole=rules.clean.output.whole,
         cleaning=rules.clean.output.cleaning,
     output:
         result="results/estimates/{dataset}.json",
@@ -89,6 +94,8 @@ use rule job as table1 with:
         table=table("table1_{dataset}"),
     log:
         "logs/table1/{dataset}.log",
+    wildcard_constraints:
+        dataset="|".join([*PAPER_DATASETS, *SETTINGS["panels"]]),
     params:
         job=job("dataset_exhibits.table1"),
 
@@ -104,3 +111,21 @@ use rule job as figure1 with:
         "logs/figure1/{dataset}.log",
     params:
         job=job("dataset_exhibits.figure1"),
+
+
+# Table 1's estimates under other readings of the sample, and on the whole sample.
+use rule job as samples with:
+    input:
+        estimates="results/estimates/{dataset}.json",
+    output:
+        table=table("table1_{dataset}_readings"),
+        figure=figure("readings_{dataset}"),
+        whole=table("whole_sample_{dataset}"),
+    log:
+        "logs/samples/{dataset}.log",
+    wildcard_constraints:
+        dataset="|".join(PAPER_DATASETS),
+    params:
+        job=job(
+            "dataset_exhibits.samples", lambda wildcards: dict(published_hash=text_hash(PUBLISHED))
+        ),

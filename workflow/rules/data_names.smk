@@ -15,7 +15,9 @@ def estimates():
 
 
 def dataset_exhibits():
-    return expand([*rules.table1.output, *rules.figure1.output], dataset=datasets())
+    files = expand([*rules.table1.output, *rules.figure1.output], dataset=datasets())
+    kilts = [name for name in datasets() if name in PAPER_DATASETS]
+    return files + expand(rules.samples.output, dataset=kilts)
 
 
 def raw_files(wildcards):
@@ -27,7 +29,16 @@ def raw_files(wildcards):
 
 def fetch_settings(wildcards):
     placed = {role: (path, file_stamp(path)) for role, path in PLACED.items()}
-    return dict(beer=SETTINGS["beer"], placed=placed, offline=SETTINGS["offline"], attempt=ATTEMPT)
+    beer = {key: SETTINGS["beer"][key] for key in ("urls", "timeout", "attempts", "sample")}
+    return dict(beer=beer, placed=placed, offline=SETTINGS["offline"], attempt=ATTEMPT)
+
+
+def cleaning_settings(wildcards):
+    return dict(
+        sample=SETTINGS[wildcards.dataset]["sample"],
+        readings=SETTINGS["beer"]["readings"],
+        min_share=SETTINGS["beer"]["whole_sample"]["min_share"],
+    )
 
 
 def beer_estimation(wildcards):

@@ -4,17 +4,27 @@ from pathlib import Path
 from urllib.parse import urlsplit
 
 import numpy as np
+import pandas as pd
 
 from tensorfe.inputs.balance import complete_block
 from tensorfe.inputs.columns import numeric
 from tensorfe.inputs.reading import read_table
 from tensorfe.panel import Panel
-from tensorfe.replication.beer.options import PanelSpec
-from tensorfe.replication.beer.records import Account, Counts, File
+from tensorfe.replication.beer.dominicks import INDEX
+from tensorfe.replication.beer.options import Changes, PanelSpec, Sample, Zeros
+from tensorfe.replication.beer.records import Cleaning, Counts, File
 
 # What public projects that use the full wber.csv report of it.
 FULL_FILE_SHA256 = "d5d907c713e1de6822c88061016b60efe6c7160167dd05e5c189953f353a4c28"
 FULL_FILE_COUNTS = Counts(rows=3_990_672, stores=89, products=788)
+CLEAN_CHOICES: Changes = {
+    "price": "revenue_over_quantity",
+    "zeros": "drop",
+    "divide_by_qty": True,
+    "drop_bad_rows": True,
+    "pairing": "recorded",
+    "pick": "revenue",
+}
 
 
 def load_panel(spec: PanelSpec) -> tuple[Panel, str]:
@@ -44,6 +54,15 @@ def load_panel(spec: PanelSpec) -> tuple[Panel, str]:
         raise ValueError(f"{Path(spec['file']).name}: {error}{hint}") from None
 
 
+def demand_panel(cells: pd.DataFrame, zeros: Zeros) -> Panel:
+    """Log quantity on log price, with log barley as the instrument if the table has it."""
+    log, pattern = (np.log1p, "log(1 + {})") if zeros == "keep" else (np.log, "log {}")
+    columns = {pattern.format(name): log(cells[name]) for name in ("quantity", "price")}
+    y, x = columns
+    instruments = {"log barley": np.log(cells.barley)} if "barley" in cells else {}
+    return Panel.from_frame(cells.assign(**columns, **instruments), y, x, INDEX, list(instruments))
+
+
 def is_full_beer_file(sales: File, counts: Counts, trusted: bool) -> bool:
     """The known hash decides. As it has one source, the known counts from Kilts will also do."""
     host = urlsplit(sales["source"]).hostname or ""
@@ -51,16 +70,30 @@ def is_full_beer_file(sales: File, counts: Counts, trusted: bool) -> bool:
     return sales["sha256"] == FULL_FILE_SHA256 or (from_kilts and counts == FULL_FILE_COUNTS)
 
 
-def beer_basis(sales: File, account: Account, is_full: bool) -> str:
-    """What the beer exhibits were built from."""
-    shape = " × ".join(map(str, account["shape"])) + " (products × stores × fortnights)"
+def is_clean_rule(sample: Sample) -> bool:
+    """Whether it makes the choices that we fixed before anyone had run the full file."""
+    return CLEAN_CHOICES.items() <= sample.items()
+
+
+def kilts_basis(account: Cleaning, is_full: bool, of_block: bool) -> str:
+    """What an exhibit was built from: the headline's block, or else other samples of the file."""
+    sources, shape = account["sources"], " × ".join(map(str, account["shape"]))
+    if "elasticity" in sources:
+        return (
+            f"SYNTHETIC DATA, not the paper's: {f'{shape}, ' * of_block}generated in the Kilts "
+            f"layout with a true elasticity of {sources['elasticity']:g}."
+        )
+    sales, shape = sources["files"]["sales"], f"{shape} (products × stores × fortnights)"
     if not is_full:
         return (
-            f"NOT THE PAPER'S SAMPLE: this rests on {shape} from {Path(sales['path']).name} "
-            f"({account['file']['rows']:,} rows), which is not the full Dominick's beer file."
+            f"NOT THE PAPER'S SAMPLE: this rests on {f'{shape} from ' * of_block}"
+            f"{Path(sales['path']).name} ({account['file']['rows']:,} rows), which is not the "
+            "full Dominick's beer file."
         )
+    rule = "our sample rule" if is_clean_rule(account["sample"]) else "the config's own sample rule"
+    block = f": {shape}, by {rule}, as the paper states none" * of_block
     mismatch = "" if sales["sha256"] == FULL_FILE_SHA256 else " Its hash is not the one on record."
     return (
-        f"Built from the full Dominick's beer file (Kilts Center, University of Chicago Booth "
-        f"School of Business): {shape}, by our sample rule, as the paper states none.{mismatch}"
+        "Built from the full Dominick's beer file (Kilts Center, University of Chicago Booth "
+        f"School of Business){block}.{mismatch}"
     )

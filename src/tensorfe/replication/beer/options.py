@@ -1,9 +1,9 @@
 """The parts of the config that the datasets read. docs/configuration.md describes each key."""
 
-from pathlib import Path
 from typing import Any, Literal, NotRequired, TypedDict
 
 Role = Literal["sales", "barley", "products"]
+Zeros = Literal["drop", "keep"]
 
 
 class Estimation(TypedDict):
@@ -22,6 +22,15 @@ class Sample(TypedDict):
     products: int | None
     stores: int | None
     weeks_with_sales: Literal[1, 2]
+    price: Literal["revenue_over_quantity", "mean_of_weeks_sold", "mean_with_zeros"]
+    zeros: Zeros
+    divide_by_qty: bool
+    drop_bad_rows: bool
+    pairing: Literal["recorded", "calendar"]
+    pick: Literal["revenue", "completeness"]
+
+
+Changes = dict[str, str | int | bool | None]  # a reading: new values for some keys of a Sample
 
 
 class Downloads(TypedDict):
@@ -39,7 +48,7 @@ class SyntheticFile(TypedDict):
 
 
 class PanelSpec(TypedDict):
-    file: str | Path
+    file: str
     y: str
     x: str | list[str]
     index: list[str]

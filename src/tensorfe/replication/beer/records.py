@@ -2,7 +2,12 @@
 
 from typing import Literal, NotRequired, TypedDict, final
 
-from tensorfe.replication.beer.options import Estimation, Role
+from tensorfe.replication.beer.options import Estimation, Role, Sample
+
+
+@final
+class Refusal(TypedDict):
+    refused: str
 
 
 class File(TypedDict):
@@ -36,19 +41,26 @@ class Step(TypedDict):
 Barley = TypedDict("Barley", {"series": str, "monthly means": float, "all cells": float})
 
 
-class Account(TypedDict):
-    """How a sample came about."""
-
-    file: Counts
+class _Account(TypedDict):
+    sample: Sample
     steps: list[Step]
     shape: list[int]
+    zero_share: float  # of cells that are zeros, or that have a zero in their mean price
     barley: NotRequired[Barley]
     no_barley: NotRequired[str]  # or else why there is none
 
 
-class Cleaning(Account):
-    """data/derived/<dataset>/sample.json"""
+@final
+class Account(_Account):
+    """How a block came about."""
 
+
+class Cleaning(_Account):
+    """data/derived/<dataset>/sample.json: the headline's account, and the rest of the job's."""
+
+    file: Counts
+    readings: dict[str, Account | Refusal]
+    min_share: float  # of its cells, for a product or store to be in the whole sample
     products: list[str]
     no_names: NotRequired[str]  # why a product file could not be used
     sources: Sources
@@ -79,16 +91,15 @@ class Estimate(TypedDict):
     higher_minimum: NotRequired[float]
 
 
-@final
-class Refusal(TypedDict):
-    refused: str
-
-
 Row = Estimate | Refusal
 Column = Literal["estimate", "se_robust", "se_hac"]
 COLUMNS: tuple[Column, ...] = ("estimate", "se_robust", "se_hac")
 # By the name of the library's function; the factor fit with axis n as rows is `factor_<n>`.
 Rows = dict[str, Row]
+PAPER_ROWS = (
+    *("pooled_ols", "additive_fe", "pooled_iv", "weighted_within"),
+    *("factor_0", "factor_1", "factor_2"),
+)
 Traced = Literal["factor_0", "weighted_within"]
 
 
@@ -120,8 +131,30 @@ class Dataset(Estimates):
     truth: NotRequired[float]
 
 
+@final
+class Interval(TypedDict):
+    """A slope with the library's default error and 95% interval."""
+
+    estimate: float
+    se: float
+    lower: float
+    upper: float
+    cov_type: str
+    nobs: int
+    warnings: list[str]
+
+
+class WholeSample(TypedDict):
+    shape: list[int]
+    cells: int  # those observed
+    table: dict[str, Interval | Refusal]
+
+
 class KiltsDataset(Dataset):
     """The same, for `beer` and `synthetic`."""
 
     account: Cleaning
     is_full_beer_file: bool
+    file_basis: str  # `basis`, for the exhibits that draw other samples from the same file
+    readings: dict[str, Rows]  # the paper's rows, under each of the account's readings
+    whole: WholeSample

@@ -1,44 +1,69 @@
-"""Verdicts on the paper's beer numbers, and on what its text says of them."""
+"""Verdicts on the paper's beer numbers. None is given unless the file is the full one."""
 
 from decimal import Decimal
 from typing import Any
 
-from tensorfe.replication.beer.records import COLUMNS, KiltsDataset
+from tensorfe.replication.beer.datasets import is_clean_rule
+from tensorfe.replication.beer.records import COLUMNS, Account, Cleaning, Rows
 from tensorfe.replication.exhibits.beer_claims import beer_claims
 from tensorfe.replication.exhibits.dataset_labels import PAPER_ROW_NAMES
 from tensorfe.replication.exhibits.formats import Key
 from tensorfe.replication.exhibits.verdicts import Check, judge
 
-__all__ = ["beer_check", "beer_claims"]
+__all__ = ["beer_check", "beer_claims", "calibrated_checks"]
+Published = dict[Key, Decimal]
 SAMPLE_SIZES = ("products", "stores", "fortnights")
+CORRELATION_SLACK = 0.05
 
 
-def beer_check(published: dict[Key, Decimal], key: Key, beer: Any) -> Check:
+def beer_check(published: Published, key: Key, beer: Any) -> Check:
+    """`beer` is a KiltsDataset, or None. The shape is calibrated, as the rule aims at it."""
+    if not beer or not beer["is_full_beer_file"]:
+        return _check(published, key, None, key[3] in SAMPLE_SIZES)
+    is_calibrated = key[3] in SAMPLE_SIZES or not is_clean_rule(beer["account"]["sample"])
+    return _check(published, key, numbers(beer["table"], beer["account"]).get(key), is_calibrated)
+
+
+def calibrated_checks(
+    published: Published, table: Rows, account: Account | Cleaning
+) -> list[Check]:
+    """For a reading that was picked by looking at the printed numbers."""
+    ours = numbers(table, account)
+    return [_check(published, key, ours.get(key), True) for key in published if _is_beer(key)]
+
+
+def numbers(table: Rows, account: Account | Cleaning) -> dict[Key, float]:
+    """Ours, by their keys in data/published.csv."""
+    sizes = zip(SAMPLE_SIZES, account["shape"], strict=True)
+    found: dict[Key, float] = {("text", "", "beer panel", name): size for name, size in sizes}
+    for name, label in PAPER_ROW_NAMES.items():
+        row = table[name]
+        if "estimate" in row:
+            found |= {("table1", "", label, column): row[column][0] for column in COLUMNS}
+    if barley := account.get("barley"):
+        found[correlation_key("monthly means")] = barley["monthly means"]
+        found[correlation_key("all cells")] = barley["all cells"]
+    return found
+
+
+def estimate_key(row: str) -> Key:
+    return "table1", "", PAPER_ROW_NAMES[row], "estimate"
+
+
+def correlation_key(over: str) -> Key:
+    return "text", "", "barley and beer price", f"correlation, {over}"
+
+
+def _is_beer(key: Key) -> bool:
+    return key[0] in ("table1", "text")
+
+
+def _check(published: Published, key: Key, ours: float | None, is_calibrated: bool) -> Check:
     """No Monte Carlo error here: a match is to the printed digits."""
     exhibit, panel, label, column = key
-    ours, slack = _numbers(beer).get((label, column)) if _is_judged(beer) else None, 0.0
+    slack = CORRELATION_SLACK if column.startswith("correlation") else 0.0
     if column == "estimate":  # close if within the larger of its printed standard errors
         errors = (published.get((exhibit, panel, label, c), 0) for c in ("se_robust", "se_hac"))
         slack = float(max(errors))
-    elif column.startswith("correlation"):
-        slack = 0.05
-    verdict = judge(published[key], ours, 0.0, slack)
-    return Check(*key, published[key], ours, None, verdict, column in SAMPLE_SIZES)
-
-
-def _is_judged(beer: KiltsDataset | None) -> bool:
-    return beer is not None and beer["is_full_beer_file"]
-
-
-def _numbers(beer: KiltsDataset) -> dict[tuple[str, str], float]:
-    """Ours, by the row and column that data/published.csv gives them."""
-    sizes = zip(SAMPLE_SIZES, beer["shape"], strict=True)
-    found: dict[tuple[str, str], float] = {("beer panel", name): size for name, size in sizes}
-    for name, label in PAPER_ROW_NAMES.items():
-        row = beer["table"][name]
-        if "estimate" in row:
-            found |= {(label, column): row[column][0] for column in COLUMNS if column in row}
-    if barley := beer["account"].get("barley"):
-        found["barley and beer price", "correlation, monthly means"] = barley["monthly means"]
-        found["barley and beer price", "correlation, all cells"] = barley["all cells"]
-    return found
+    verdict = judge(published[key], ours, 0.0, slack)  # never close with the wrong sign
+    return Check(*key, published[key], ours, None, verdict, is_calibrated)

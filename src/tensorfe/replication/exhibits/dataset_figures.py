@@ -1,12 +1,15 @@
-"""Figure 1 and the scree plot, for any dataset."""
+"""Figure 1 and the scree plot, for any dataset, and the readings of a Kilts file's sample."""
 
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
-from tensorfe.replication.beer.records import Column, Dataset
-from tensorfe.replication.exhibits.dataset_labels import row_name
+from tensorfe.replication.beer.records import COLUMNS, PAPER_ROWS, Column, Dataset, KiltsDataset
+from tensorfe.replication.exhibits.beer_verdicts import correlation_key, estimate_key, numbers
+from tensorfe.replication.exhibits.dataset_labels import SHORT_ROW_NAMES, row_name
 from tensorfe.replication.exhibits.drawing import COLOURS, finish, grid, line_style
+from tensorfe.replication.exhibits.lookup import shape_text
+from tensorfe.replication.exhibits.reading_comparison import compare_readings
 
 BANDS: list[tuple[Column, str]] = [("se_robust", "Heteroskedasticity-robust"), ("se_hac", "HAC")]
 
@@ -19,11 +22,9 @@ def figure1(estimates: Dataset) -> Figure:
         for style, (path, rows) in zip((0, 3), estimates["paths"].items(), strict=True):
             name = row_name(path, estimates["index"])
             ranks = np.arange(1, len(rows) + 1)
-            slope, spread = np.transpose(
-                [
-                    (r["estimate"][k], r[error][k]) if "estimate" in r else (np.nan,) * 2
-                    for r in rows
-                ]
+            slope, spread = (
+                np.array([row[key][k] if "estimate" in row else np.nan for row in rows])
+                for key in (COLUMNS[0], error)
             )
             ax.plot(ranks, slope, label=name, **line_style(style))
             band = slope - 1.96 * spread, slope + 1.96 * spread
@@ -60,3 +61,45 @@ def scree(estimates: Dataset) -> Figure:
         ax.xaxis.set_major_locator(MaxNLocator(5, integer=True))
     axes[0, 0].set_ylabel("Share of the residual's variation")
     return finish(figure, None, estimates["basis"])
+
+
+def readings(dataset: KiltsDataset) -> Figure:
+    """A panel for each number, with a row in it for each reading."""
+    comparison = compare_readings(dataset)
+    listed, published = comparison.readings, comparison.published
+    ours = [numbers(r.table, r.account) if r.account else {} for r in listed]
+    keys = {" ".join(SHORT_ROW_NAMES[name]).strip(): estimate_key(name) for name in PAPER_ROWS}
+    keys["Barley, months"] = correlation_key("monthly means")
+    keys["Barley, cells"] = correlation_key("all cells")
+    panels = {title: [found.get(key) for found in ours] for title, key in keys.items()}
+    panels["Distance"] = [comparison.distance(reading) for reading in listed]
+    panels["Zeros (%)"] = [100 * r.account["zero_share"] if r.account else None for r in listed]
+
+    figure, axes = grid(3, 4, 0.5 + 0.14 * len(listed), sharey=True)
+    rows = np.arange(len(listed))
+    nearest = np.array([reading in comparison.nearest for reading in listed])
+    for ax, (title, values) in zip(axes.flat, panels.items(), strict=False):
+        points = np.array(values, dtype=float)
+        ax.plot(points[~nearest], rows[~nearest], "o", color=COLOURS[3], label="A reading")
+        ax.plot(points[nearest], rows[nearest], "D", color=COLOURS[0], label="The nearest")
+        if title in keys:
+            ax.axvline(float(published[keys[title]]), color="k", lw=0.7, ls="--", label="Printed")
+        ax.set_title(title)
+        ax.margins(x=0.12)
+        ax.grid(axis="y", color="0.9", lw=0.5)
+        ax.xaxis.set_major_locator(MaxNLocator(3))
+    shapes = axes[-1, -1]
+    for row, reading in enumerate(listed):
+        shape = shape_text(reading.account["shape"]) if reading.account else "no panel"
+        shapes.text(0.5, row, shape, ha="center", va="center", fontsize=8)
+    shapes.set_title("Shape")
+    shapes.set_axis_off()
+    axes[0, 0].set_yticks(rows, [reading.name for reading in listed])
+    axes[0, 0].set_ylim(len(listed) - 0.4, -0.6)
+    for ax in axes[:, 0]:
+        ax.tick_params(axis="y", labelsize=8)
+    legend = (
+        "Our addition: Table 1's seven elasticities, the price's two correlations with barley, and "
+        "the elasticities' mean gap from the printed ones, under each reading of the sample."
+    )
+    return finish(figure, axes[0, 0], f"{legend} {dataset['file_basis']}")

@@ -1,6 +1,7 @@
 """How the rows of a dataset's estimates are named and annotated."""
 
 from tensorfe.replication.beer.records import Row
+from tensorfe.replication.exhibits.formats import Cell
 
 # As printed, and so as in data/published.csv.
 PAPER_ROW_NAMES = {
@@ -13,6 +14,51 @@ PAPER_ROW_NAMES = {
     "factor_2": "Factor (Time (t) as rows)",
 }
 OTHER_ROW_NAMES = {"iterative_within": "Weighted-within (iterative)", "orthogonal": "Orthogonal"}
+SHORT_ROW_NAMES = {  # as the group and heading of a column
+    "pooled_ols": ("", "OLS"),
+    "additive_fe": ("", "Additive"),
+    "pooled_iv": ("", "IV"),
+    "weighted_within": ("", "Weighted"),
+    "factor_0": ("Factor", "Product"),
+    "factor_1": ("Factor", "Store"),
+    "factor_2": ("Factor", "Time"),
+}
+OURS = "Orthogonal is our extension of the paper's estimator, not one that it reports."
+CHOICES: dict[tuple[str, object], str] = {
+    ("price", "revenue_over_quantity"): "the price as revenue over quantity",
+    ("price", "mean_of_weeks_sold"): "the price as the mean of the weeks with sales",
+    ("price", "mean_with_zeros"): "the price as the plain mean, zeros included",
+    ("zeros", "drop"): "cells without sales dropped",
+    ("zeros", "keep"): "cells without sales kept, in log(1 + x)",
+    ("divide_by_qty", True): "PRICE divided by QTY",
+    ("divide_by_qty", False): "PRICE not divided by QTY",
+    ("drop_bad_rows", True): "rows with OK = 0 dropped",
+    ("drop_bad_rows", False): "rows with OK = 0 kept",
+    ("pairing", "recorded"): "recorded weeks paired",
+    ("pairing", "calendar"): "calendar weeks paired",
+    ("pick", "revenue"): "the best-selling products and stores",
+    ("pick", "completeness"): "the most complete products and stores",
+}
+
+
+class Footnotes:
+    """A table's lettered notes. The CSV has each note's text where the others show its letter."""
+
+    def __init__(self) -> None:
+        self.notes: list[str] = []
+
+    def cell(self, sentences: list[str]) -> Cell:
+        if not sentences:
+            return Cell("", "")
+        repeats, letter = divmod(len(self.notes), 26)
+        mark, note = f"({chr(ord('a') + letter) * (repeats + 1)})", " ".join(sentences)
+        self.notes.append(f"{mark} {note}")
+        return Cell(note, mark)
+
+
+def choice_text(key: str, value: object) -> str:
+    """One setting of a sample rule, in words."""
+    return CHOICES.get((key, value), f"{key} = {'null' if value is None else value}")
 
 
 def row_name(row: str, index: list[str] | None = None) -> str:
@@ -20,6 +66,12 @@ def row_name(row: str, index: list[str] | None = None) -> str:
     if index and row.startswith("factor_"):
         return f"Factor ({index[int(row.removeprefix('factor_'))]} as rows)"
     return (PAPER_ROW_NAMES | OTHER_ROW_NAMES)[row]
+
+
+def row_cell(row: str, index: list[str] | None = None) -> Cell:
+    """Programs read the CSV's names, so only the shown one says whose the estimator is."""
+    name = row_name(row, index)
+    return Cell(name, f"{name} (ours)" if row == "orthogonal" else name)
 
 
 def remarks(row: Row) -> list[str]:

@@ -1,61 +1,71 @@
-"""Table 1, for any dataset."""
+"""Table 1, for any dataset. The report's template finds a dataset's other tables here too."""
 
-from tensorfe.replication.beer.records import Column, Dataset
-from tensorfe.replication.exhibits.dataset_labels import PAPER_ROW_NAMES, remarks, row_name
-from tensorfe.replication.exhibits.formats import Cell, Table, number, text
+from dataclasses import replace
+
+from tensorfe.replication.beer.records import COLUMNS, Dataset, Rows
+from tensorfe.replication.exhibits.dataset_labels import OURS, Footnotes, remarks, row_cell
+from tensorfe.replication.exhibits.formats import Cell, Table, number
 from tensorfe.replication.exhibits.lookup import shape_text
+from tensorfe.replication.exhibits.reading_comparison import compare_readings
+from tensorfe.replication.exhibits.sample_tables import readings_table, whole_table
 
-__all__ = ["PAPER_ROW_NAMES", "table1"]
-TABLE1_COLUMNS: dict[Column, str] = {
-    "estimate": "Estimate",
-    "se_robust": "Het. SE",
-    "se_hac": "HAC SE",
-}
+__all__ = ["compare_readings", "in_section", "readings_table", "table1", "whole_table"]
+HEADINGS = ("Estimate", "Het. SE", "HAC SE")
 
 
 def table1(estimates: Dataset) -> Table:
     regressors, settings = estimates["x"], estimates["settings"]
-    rows: list[list[Cell]] = []
-    notes: list[str] = []
+    footnotes, rows = Footnotes(), []
     for name, row in estimates["table"].items():
-        if remark := " ".join(remarks(row)):
-            notes.append(f"({chr(ord('a') + len(notes))}) {remark}")
-        label = row_name(name, None if "account" in estimates else estimates["index"])
+        label = row_cell(name, None if "account" in estimates else estimates["index"])
         fit = row if "estimate" in row else None
-        cells = [text(label)]
+        cells = [label]
         for k in range(len(regressors)):
-            for column in TABLE1_COLUMNS:
+            for column in COLUMNS:
                 value = fit[column][k] if fit else None
                 digits = "{:.3f}" if value is None or 5e-4 < abs(value) < 1e5 else "{:.2e}"
                 pattern = digits if column == "estimate" else f"({digits})"
-                cells.append(number(value, pattern, ("table1", "", label, column)))
+                cells.append(number(value, pattern, ("table1", "", label.value, column)))
         bandwidth, share = (fit["bandwidth"], fit["share_kept"]) if fit else (None, None)
         cells.append(Cell(None, "") if bandwidth is None else number(bandwidth, "{:g}"))
         cells.append(Cell(None, "") if share is None else number(share, "{:.2g}"))
-        cells.append(Cell(remark, notes[-1][:3] if remark else ""))
-        rows.append(cells)
+        rows.append([*cells, footnotes.cell(remarks(row))])
 
     start = {"ols": "start from OLS", "global": "take the global minimum"}[settings["start"]]
-    method = (
+    method = [
         f"{settings['rank']} factors or proxies; factor fits {start}. The bandwidth h minimises "
         f"the Het. SE over {min(settings['bandwidths']):g} to {max(settings['bandwidths']):g}. "
-        "Kept is the share of the regressor's variation that the estimator uses."
-    )
-    hac = estimates["table"]["additive_fe"]
-    if "estimate" in hac:
-        method += (
-            f" HAC: {hac['lags']} Newey-West lags, and a partial sample of "
-            f"{shape_text(hac['partial_sample'])} units."
-        )
-    columns = [
-        (name if len(regressors) > 1 else "", heading)
-        for name in regressors
-        for heading in TABLE1_COLUMNS.values()
+        "Kept is the share of the regressor's variation that the estimator uses.",
+        *_hac_note(estimates["table"]),
+        OURS,
     ]
+    groups = regressors if len(regressors) > 1 else [""]
+    columns = [(group, heading) for group in groups for heading in HEADINGS]
     return Table(
         f"{estimates['title']}: {estimates['y']} on {', '.join(regressors)}",
         estimates["basis"],
         [("", "Estimator"), *columns, ("", "h"), ("", "Kept"), ("", "Note")],
         rows,
-        [method, *notes],
+        [" ".join(method), *footnotes.notes],
     )
+
+
+def in_section(table: Table, said: str = "") -> Table:
+    """For the report, whose section has said what it was built from, and perhaps a note too."""
+    return replace(table, basis="", notes=[note for note in table.notes if note != said])
+
+
+def _hac_note(table: Rows) -> list[str]:
+    """From what the fits used. The IV row's partial sample is by default all units."""
+    used = {
+        name: f"{row['lags']} Newey-West lags, and a partial sample of "
+        f"{shape_text(row['partial_sample'])} units"
+        for name, row in table.items()
+        if "estimate" in row
+    }
+    iv = used.pop("pooled_iv", None)
+    usual = next(iter(used.values()), iv)
+    notes = [f"HAC: {usual}."] if usual else []
+    if iv and iv != usual:
+        notes.append(f"The IV row has {iv}, as all units may share an instrument.")
+    return notes

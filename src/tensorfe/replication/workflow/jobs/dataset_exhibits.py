@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from tensorfe.replication.exhibits import dataset_figures, dataset_tables
+from tensorfe.replication.exhibits import dataset_figures, dataset_tables, sample_tables
 from tensorfe.replication.exhibits.drawing import save
 from tensorfe.replication.workflow.jobs.files import read_json
 
@@ -14,3 +14,12 @@ def table1(estimates: Path, table: list[Path]) -> None:
 def figure1(estimates: Path, figure: list[Path], scree: list[Path]) -> None:
     save(dataset_figures.figure1(read_json(estimates)), *figure)
     save(dataset_figures.scree(read_json(estimates)), *scree)
+
+
+def samples(
+    estimates: Path, table: list[Path], figure: list[Path], whole: list[Path], published_hash: str
+) -> None:
+    dataset = read_json(estimates)
+    sample_tables.readings_table(dataset).save(*table)
+    save(dataset_figures.readings(dataset), *figure)
+    sample_tables.whole_table(dataset).save(*whole)

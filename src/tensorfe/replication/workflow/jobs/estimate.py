@@ -2,48 +2,51 @@
 
 from pathlib import Path
 
-from tensorfe.replication.beer import dominicks
-from tensorfe.replication.beer.datasets import beer_basis, is_full_beer_file, load_panel
+import pandas as pd
+
+from tensorfe.replication.beer.datasets import (
+    demand_panel,
+    is_full_beer_file,
+    kilts_basis,
+    load_panel,
+)
 from tensorfe.replication.beer.estimates import estimate_all
 from tensorfe.replication.beer.options import Estimation, PanelSpec
+from tensorfe.replication.beer.readings import estimate_readings
 from tensorfe.replication.beer.records import Cleaning, Dataset, KiltsDataset
 from tensorfe.replication.beer.sources import describe
+from tensorfe.replication.beer.whole import estimate_whole
 from tensorfe.replication.workflow.jobs.files import read_json, write_json
 
 
 def estimate_beer(
-    table: Path, cleaning: Path, result: Path, estimation: Estimation, trusted: bool
+    table: Path,
+    blocks: Path,
+    whole: Path,
+    cleaning: Path,
+    result: Path,
+    estimation: Estimation,
+    trusted: bool,
 ) -> None:
     """For `beer` and `synthetic`, which share the Kilts layout."""
     account: Cleaning = read_json(cleaning)
     sources = account["sources"]
-    instruments = ["barley"] * ("barley" in account)
-    panel, _ = load_panel(
-        {
-            "file": table,
-            "title": "",
-            "y": "quantity",
-            "x": "price",
-            "index": dominicks.INDEX,
-            "instruments": instruments,
-            "log": ["quantity", "price", *instruments],
-        }
-    )
+    block, cells = (pd.read_csv(path, parse_dates=["fortnight"]) for path in (table, whole))
+    panel = demand_panel(block, account["sample"]["zeros"])
     is_full = is_full_beer_file(sources["files"]["sales"], account["file"], trusted)
     estimates = KiltsDataset(
         **estimate_all(panel, estimation, account.get("no_barley", "")),
         title="Dominick's beer",
-        basis=beer_basis(sources["files"]["sales"], account, is_full),
+        basis=kilts_basis(account, is_full, of_block=True),
+        file_basis=kilts_basis(account, is_full, of_block=False),
         files={str(role): file for role, file in sources["files"].items()},
         account=account,
         is_full_beer_file=is_full,
+        readings=estimate_readings(account["readings"], blocks, estimation),
+        whole=estimate_whole(cells, estimation),
     )
     if "elasticity" in sources:
         estimates["title"], estimates["truth"] = "Synthetic data", sources["elasticity"]
-        estimates["basis"] = (
-            f"SYNTHETIC DATA, not the paper's: {' × '.join(map(str, panel.shape))}, generated in "
-            f"the Kilts layout with a true elasticity of {sources['elasticity']:g}."
-        )
     write_json(result, estimates)
 
 

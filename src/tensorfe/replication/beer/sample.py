@@ -1,0 +1,151 @@
+"""From weekly rows to a product × store × fortnight panel, under one reading of the sample."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from tensorfe.inputs.balance import complete_block
+from tensorfe.replication.beer.barley import ADVICE, read_barley
+from tensorfe.replication.beer.dominicks import INDEX, pair_weeks, week_start
+from tensorfe.replication.beer.options import Sample
+from tensorfe.replication.beer.records import Account, Step
+
+
+class Ledger:
+    """The rows lost at each step."""
+
+    def __init__(self, rows: int) -> None:
+        self.steps: list[Step] = [{"step": "Rows in the file", "lost": 0, "left": rows}]
+
+    def note(self, step: str, left: int) -> None:
+        if not left:
+            raise ValueError(
+                f"The sales file has no rows left after the step {step!r}. "
+                "Check the file, and beer.sample in the config."
+            )
+        lost = self.steps[-1]["left"] - int(left)
+        self.steps.append({"step": step, "lost": lost, "left": int(left)})
+
+
+def draw_block(
+    sales: pd.DataFrame, barley_file: Path | None, sample: Sample
+) -> tuple[pd.DataFrame, Account]:
+    """A complete panel as a long table, sorted by INDEX, and how it came about."""
+    ledger = Ledger(len(sales))
+    cells = _block(_fortnights(sales, sample, ledger), sample, ledger)
+    panel = _long_table(cells)
+    has_zero = (cells.weeks_sold < cells.rows) | (cells.weeks_sold == 0)
+    account = Account(
+        sample=sample,
+        steps=ledger.steps,
+        shape=panel[INDEX].nunique().tolist(),
+        zero_share=float(has_zero.mean()),
+    )
+    _add_barley(panel, account, barley_file)
+    return panel, account
+
+
+def draw_whole(sales: pd.DataFrame, sample: Sample, min_share: float) -> pd.DataFrame:
+    """Every cell with sales, of each product and then store that has `min_share` of its cells."""
+    cells = _fortnights(sales, sample, Ledger(len(sales)))
+    fortnights = cells.fortnight.nunique()
+    for name, other in [("product", "store"), ("store", "product")]:
+        possible = cells[other].nunique() * fortnights
+        cells = cells[cells.groupby(name)[name].transform("size") >= min_share * possible]
+    return _long_table(cells)
+
+
+def _fortnights(sales: pd.DataFrame, sample: Sample, ledger: Ledger) -> pd.DataFrame:
+    """The cells that have sales."""
+    rows = _usable_rows(sales, sample, ledger)
+    if sample["pairing"] == "recorded":
+        rows["fortnight"] = rows.WEEK.map(pair_weeks(rows.WEEK[rows.sold].unique()))
+    else:
+        rows["fortnight"] = rows.WEEK - (rows.WEEK - sample["first_week"]) % 2
+    rows = rows.dropna(subset="fortnight")
+    ledger.note("In a week with no partner", len(rows))
+
+    bundle = rows.QTY.where(rows.sold, 1) if sample["divide_by_qty"] else 1
+    rows["MOVE"] = rows.MOVE * rows.sold
+    rows["price"] = rows.PRICE * rows.sold / bundle
+    rows["revenue"] = rows.MOVE * rows.PRICE / bundle
+    cells = rows.groupby(INDEX, as_index=False).agg(
+        quantity=("MOVE", "sum"),
+        revenue=("revenue", "sum"),
+        price=("price", "mean"),
+        weeks_sold=("sold", "sum"),
+        rows=("sold", "size"),
+    )
+    cells = cells[cells.weeks_sold >= sample["weeks_with_sales"]]
+    ledger.note("Too few weeks with sales in the fortnight", cells.rows.sum())
+    if sample["price"] == "revenue_over_quantity":
+        cells = cells.assign(price=cells.revenue / cells.quantity)
+    return cells
+
+
+def _usable_rows(sales: pd.DataFrame, sample: Sample, ledger: Ledger) -> pd.DataFrame:
+    """Weeks without sales stay only if their zero price is to enter the fortnight's mean."""
+    first, last = sample["first_week"], sample["last_week"]
+    sold = (sales.MOVE > 0) & (sales.PRICE > 0) & (sales.QTY > 0)
+    usable = np.ones(len(sales), dtype=bool)
+    for step, passes in {
+        "A field is empty": np.isfinite(sales).all(axis=1),
+        "Marked as bad (OK = 0)": (sales.OK != 0) | (not sample["drop_bad_rows"]),
+        "No sales or no price": sold | (sample["price"] == "mean_with_zeros"),
+        f"Outside weeks {first} to {last}": sales.WEEK.between(first, last),
+    }.items():
+        usable &= passes.to_numpy()
+        ledger.note(step, int(usable.sum()))
+    rows = (
+        sales[usable].assign(sold=sold[usable]).rename(columns={"UPC": "product", "STORE": "store"})
+    )
+    key = ["product", "store", "WEEK"]
+    rows = rows.astype(dict.fromkeys(key, "int64")).drop_duplicates(key)
+    ledger.note("Repeats a store, product and week", len(rows))
+    return rows
+
+
+def _block(cells: pd.DataFrame, sample: Sample, ledger: Ledger) -> pd.DataFrame:
+    wanted = {"product": sample["products"], "store": sample["stores"]}
+    target = {name: size for name, size in wanted.items() if size}
+    if sample["zeros"] == "drop":
+        cells = complete_block(cells, INDEX, keep=["fortnight"], target=target).frame
+        ledger.note("Outside the complete product × store block", cells.rows.sum())
+
+    by_revenue = sample["pick"] == "revenue"
+    merit = ["revenue"] if by_revenue else ["weeks_sold", "revenue"]
+    for name, size in target.items():
+        best = cells.groupby(name)[merit].sum().nlargest(size, merit).index
+        cells = cells[cells[name].isin(best)]
+    which = "best-selling" if by_revenue else "most complete"
+    ledger.note(f"Beyond the {which} products and stores wanted", cells.rows.sum())
+
+    every_cell = pd.MultiIndex.from_product([np.unique(cells[n]) for n in INDEX], names=INDEX)
+    return cells.set_index(INDEX).reindex(every_cell, fill_value=0).reset_index()
+
+
+def _long_table(cells: pd.DataFrame) -> pd.DataFrame:
+    dated = cells.assign(fortnight=week_start(cells.fortnight))
+    return dated[["product", "store", "quantity", "fortnight", "price"]]
+
+
+def _add_barley(panel: pd.DataFrame, account: Account, barley_file: Path | None) -> None:
+    """Adds the column and its correlations, or else the reason why there are none."""
+    dates = pd.DatetimeIndex(panel.fortnight)
+    try:
+        if barley_file is None:
+            raise ValueError("There is no barley price.")
+        barley = read_barley(barley_file, dates)
+    except ValueError as error:
+        account["no_barley"] = f"{error} {ADVICE}"
+        return
+    months = dates.to_period("M")
+    panel["barley"] = barley.reindex(months).to_numpy()
+    monthly = panel.groupby(months)[["price", "barley"]].mean()
+    with np.errstate(invalid="ignore", divide="ignore"):  # a constant price has no correlation
+        account["barley"] = {
+            "series": barley.name,
+            "monthly means": float(monthly.price.corr(monthly.barley)),
+            "all cells": float(panel.price.corr(panel.barley)),
+        }

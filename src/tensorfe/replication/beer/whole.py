@@ -1,0 +1,52 @@
+"""Our addition: estimates on every product and store that is seen often enough, gaps and all."""
+
+from functools import partial
+
+import pandas as pd
+
+from tensorfe.estimators.factor import factor
+from tensorfe.estimators.orthogonal import orthogonal
+from tensorfe.estimators.pooled import additive_fe
+from tensorfe.panel import Panel
+from tensorfe.replication.beer.datasets import demand_panel
+from tensorfe.replication.beer.dominicks import INDEX
+from tensorfe.replication.beer.estimates import Estimator, quietly
+from tensorfe.replication.beer.options import Estimation
+from tensorfe.replication.beer.records import Interval, Refusal, WholeSample
+from tensorfe.results import Result
+
+
+def estimate_whole(cells: pd.DataFrame, settings: Estimation) -> WholeSample:
+    rank = settings["rank"]
+    estimators: dict[str, Estimator] = {
+        "additive_fe": additive_fe,
+        "factor_0": partial(factor, rows=0, rank=rank, start=settings["start"]),
+        "orthogonal": partial(orthogonal, rank=rank),
+    }
+    table: dict[str, Interval | Refusal]
+    try:
+        if cells.empty:
+            raise ValueError("No product is seen often enough: lower beer.whole_sample.min_share.")
+        panel = demand_panel(cells, "drop")
+    except ValueError as error:
+        table = dict.fromkeys(estimators, Refusal(refused=str(error)))
+    else:
+        table = {name: _interval(estimator, panel) for name, estimator in estimators.items()}
+    return WholeSample(shape=cells[INDEX].nunique().tolist(), cells=len(cells), table=table)
+
+
+def _interval(estimator: Estimator, panel: Panel) -> Interval | Refusal:
+    try:
+        fit: Result = quietly(estimator, panel)
+    except ValueError as error:
+        return {"refused": str(error)}
+    lower, upper = fit.conf_int().iloc[0]
+    return {
+        "estimate": fit.slopes[0],
+        "se": fit.errors[0],
+        "lower": lower,
+        "upper": upper,
+        "cov_type": fit.cov_type,
+        "nobs": int(fit.nobs),
+        "warnings": list(fit.diagnostics.warnings),
+    }

@@ -1,0 +1,126 @@
+"""Our two additions to Table 1: other readings of its sample, and the whole sample."""
+
+from collections import Counter
+
+from tensorfe.replication.beer.datasets import CLEAN_CHOICES
+from tensorfe.replication.beer.records import PAPER_ROWS, KiltsDataset, Row
+from tensorfe.replication.exhibits.beer_verdicts import correlation_key, estimate_key, numbers
+from tensorfe.replication.exhibits.dataset_labels import (
+    OURS,
+    SHORT_ROW_NAMES,
+    Footnotes,
+    choice_text,
+    row_cell,
+)
+from tensorfe.replication.exhibits.formats import Cell, Table, number, text
+from tensorfe.replication.exhibits.lookup import shape_text
+from tensorfe.replication.exhibits.reading_comparison import (
+    Comparison,
+    Reading,
+    changes,
+    compare_readings,
+)
+
+CORRELATIONS = {"monthly means": "Months", "all cells": "Cells"}
+
+
+def readings_table(dataset: KiltsDataset, comparison: Comparison | None = None) -> Table:
+    comparison = comparison or compare_readings(dataset)
+    footnotes, rows = Footnotes(), []
+    for reading in comparison.readings:
+        account = reading.account
+        ours = numbers(reading.table, account) if account else {}
+        rows.append(
+            [
+                text(reading.name),
+                text(shape_text(account["shape"]) if account else ""),
+                number(account["zero_share"] if account else None, "{:.2%}"),
+                *(_slope(reading.table[name]) for name in PAPER_ROWS),
+                *(number(ours.get(correlation_key(over)), "{:.3f}") for over in CORRELATIONS),
+                number(comparison.distance(reading), "{:.2f}"),
+                footnotes.cell(_describe(reading, comparison, dataset)),
+            ]
+        )
+    keys = [*map(estimate_key, PAPER_ROWS), *map(correlation_key, CORRELATIONS)]
+    printed = ", ".join(str(comparison.published[key]) for key in keys)
+    method = (
+        f"The paper prints, in this order, {printed}. Distance is the mean absolute gap from its "
+        f"estimates, over {len(comparison.rows)} of them. Zeros is the share of cells that are "
+        "zeros, or that have a zero in their mean price. The correlations are the price's with "
+        "barley, in monthly means and over all cells. A star marks a fit that carries a warning."
+    )
+    columns = [("", "reading"), ("", "Shape"), ("", "Zeros")]
+    columns += [SHORT_ROW_NAMES[name] for name in PAPER_ROWS]
+    columns += [("Correlation", heading) for heading in CORRELATIONS.values()]
+    return Table(
+        f"{dataset['title']}: Table 1's estimates under other readings of the sample (ours)",
+        dataset["file_basis"],
+        [*columns, ("", "Distance"), ("", "Note")],
+        rows,
+        [comparison.sentence(), method, *footnotes.notes],
+        text_columns=2,
+    )
+
+
+def whole_table(dataset: KiltsDataset) -> Table:
+    whole, footnotes, rows = dataset["whole"], Footnotes(), []
+    for name, row in whole["table"].items():
+        block, fit = dataset["table"][name], row if "estimate" in row else None
+        remarks = [f"Not estimated. {row['refused']}"] if "refused" in row else row["warnings"]
+        rows.append(
+            [
+                row_cell(name),
+                number(fit["estimate"] if fit else None, "{:.3f}"),
+                number(fit["se"] if fit else None, "({:.3f})"),
+                number(fit["lower"] if fit else None, "{:.3f}"),
+                number(fit["upper"] if fit else None, "{:.3f}"),
+                number(fit["nobs"] if fit else None, "{:,}"),
+                _slope(block),
+                footnotes.cell(remarks),
+            ]
+        )
+    method = (
+        f"The paper has no such table. It uses the {whole['cells']:,} cells with sales, out of "
+        f"{shape_text(whole['shape'])}, of every product and store that has sales in at least "
+        f"{100 * dataset['account']['min_share']:g}% of its cells in the window. There are "
+        f"{dataset['settings']['rank']} factors or proxies. Errors and 95% intervals are the "
+        "library's defaults, not Table 1's. Block is Table 1's estimate, on "
+        f"{shape_text(dataset['shape'])}; a star marks one that carries a warning. {OURS}"
+    )
+    headings = ("Estimator", "Estimate", "SE", "Lower", "Upper", "Cells", "Block", "Note")
+    return Table(
+        f"{dataset['title']}: the elasticity on the whole sample (ours)",
+        dataset["file_basis"],
+        [("", heading) for heading in headings],
+        rows,
+        [method, *footnotes.notes],
+    )
+
+
+def _slope(row: Row) -> Cell:
+    if "refused" in row:
+        return number(None, "")
+    return number(row["estimate"][0], "{:.3f}" + "*" * bool(row["warnings"]))
+
+
+def _describe(reading: Reading, comparison: Comparison, dataset: KiltsDataset) -> list[str]:
+    """What it chose, what it could not estimate, and its verdicts if it is the nearest."""
+    headline, found = dataset["account"]["sample"], []
+    if reading.account:
+        choices = changes(headline, reading.account["sample"])
+        lead = "As the headline, but with"
+        if reading is comparison.readings[0]:
+            choices, lead = {key: headline.get(key) for key in CLEAN_CHOICES}, "Table 1's rule:"
+        listed = "; ".join(choice_text(key, value) for key, value in choices.items())
+        found.append(f"{lead} {listed}." if choices else "The same as the headline.")
+    refused: dict[str, list[str]] = {}
+    for name in PAPER_ROWS:
+        row = reading.table[name]
+        if "refused" in row:
+            refused.setdefault(row["refused"], []).append(" ".join(SHORT_ROW_NAMES[name]).strip())
+    found += [f"Not estimated: {', '.join(names)}. {reason}" for reason, names in refused.items()]
+    if (checks := comparison.nearest_checks()) and reading is comparison.nearest[0]:
+        counts = Counter(check.verdict for check in checks)
+        verdicts = ", ".join(f"{verdict} {count}" for verdict, count in counts.most_common())
+        found.append(f"It is the nearest, so its verdicts are calibrated: {verdicts}.")
+    return found

@@ -1,0 +1,132 @@
+"""From placed files to the readings and the whole sample, through the jobs themselves."""
+
+import csv
+import shutil
+
+import numpy as np
+import pytest
+from support import author
+
+from tensorfe.replication.beer.synthetic import write_synthetic
+from tensorfe.replication.exhibits import dataset_figures
+from tensorfe.replication.exhibits.dataset_tables import readings_table, table1
+from tensorfe.replication.exhibits.reading_comparison import compare_readings
+from tensorfe.replication.exhibits.verification import read_published
+from tensorfe.replication.locations import PUBLISHED
+from tensorfe.replication.workflow.jobs.clean import clean
+from tensorfe.replication.workflow.jobs.estimate import estimate_beer
+from tensorfe.replication.workflow.jobs.fetch import fetch
+from tensorfe.replication.workflow.jobs.files import read_json
+from tensorfe.replication.workflow.settings import defaults
+
+BEER = defaults()["beer"]
+NAMES = {"sales": "wber.csv", "barley": "barley.csv", "products": "upcber.csv"}
+
+
+def stage(folder, readings, sizes=(10, 9), rank=2):
+    placed = {role: (str(folder / n), "") for role, n in NAMES.items() if (folder / n).exists()}
+    record, result = folder / "sources.json", folder / "beer.json"
+    files = [folder / name for name in ("panel.csv", "blocks.npz", "whole.csv", "sample.json")]
+    sample = BEER["sample"] | {"products": sizes[0], "stores": sizes[1]}
+    estimation = defaults()["estimation"] | {"rank": rank, "max_rank": 1, "start": "ols"}
+    fetch(record, BEER, placed, True, 0)
+    clean(record, *files, sample, readings, 0.1)
+    estimate_beer(*files, result, estimation, False)
+    return read_json(result)
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("stage")
+    write_synthetic(folder, 3, -3, block=(13, 12), universe=(18, 14), last_week=150)
+    author.close_best_store(folder / "wber.csv", range(111, 115))
+    return folder
+
+
+@pytest.fixture(scope="module")
+def beer(folder):
+    return stage(folder, BEER["readings"] | {"too late": {"first_week": 300}, "unwanted": None})
+
+
+@pytest.mark.parametrize("planted", ["zeros kept", "zeros in price, most complete"])
+def test_a_planted_reading_is_found_and_its_verdicts_are_calibrated(folder, beer, planted):
+    printed = read_published(PUBLISHED) | author.printed_table(folder, planted, (10, 9), 2)
+    comparison = compare_readings(beer | {"is_full_beer_file": True}, printed)
+    assert [reading.name for reading in comparison.nearest] == [planted]
+    assert f"is “{planted}”, at a mean gap of 0.00 against" in comparison.sentence()
+    checks = comparison.nearest_checks()
+    assert [check.verdict for check in checks if check.column == "estimate"] == ["matches"] * 7
+    assert [check.calibrated for check in checks] == [True] * 25
+    notes = {row[0].value: row[-1].value for row in readings_table(beer, comparison).rows}
+    assert [name for name, note in notes.items() if "calibrated" in note] == [planted]
+
+
+def test_off_the_full_file_nothing_is_judged(beer):
+    comparison = compare_readings(beer)
+    assert comparison.nearest
+    assert not comparison.nearest_checks()
+    assert comparison.sentence().endswith("nothing is judged.")
+
+
+def test_the_choice_that_matters_most_is_read_from_pairs_that_differ_in_it_alone(beer):
+    moves = {"bundle price": 2, "calendar weeks": -3, "no cleaning": 50}
+    tables = {
+        name: {
+            row: fit | {"estimate": [fit["estimate"][0] + moves.get(name, 0)]}
+            for row, fit in beer["table"].items()
+        }
+        for name in beer["readings"]
+    }
+    choice = compare_readings(beer | {"readings": tables}).weightiest_choice()
+    assert choice == (pytest.approx(3), "pairing", "recorded", "calendar")
+
+
+def test_a_reading_cannot_be_nearest_by_lacking_a_row(beer):
+    best = compare_readings(beer).nearest[0].name
+    lacking = beer["readings"][best] | {"factor_1": {"refused": "Too few stores."}}
+    comparison = compare_readings(beer | {"readings": beer["readings"] | {best: lacking}})
+    assert best not in [reading.name for reading in comparison.nearest]
+
+
+def test_the_table_and_the_figure_have_a_row_for_each_reading(beer, tmp_path):
+    readings_table(beer).save(*(tmp_path / name for name in ("t.csv", "t.tex", "t.md")))
+    with (tmp_path / "t.csv").open(encoding="utf-8") as file:
+        rows = {row["reading"]: row for row in csv.DictReader(file)}
+    assert list(rows) == ["headline", *BEER["readings"], "too late"]
+    assert float(rows["headline"]["Additive"]) == beer["table"]["additive_fe"]["estimate"][0]
+    assert float(rows["zeros kept"]["Zeros"]) == pytest.approx(2 / (9 * 30))  # the closed store
+    assert "no rows left" in rows["too late"]["Note"]
+    assert all(row["built from"].startswith("NOT THE PAPER'S") for row in rows.values())
+    additive = dataset_figures.readings(beer).axes[1]
+    drawn = {y: x for line in additive.lines[:2] for x, y in line.get_xydata() if np.isfinite(x)}
+    assert drawn == {n: float(r["Additive"]) for n, r in enumerate(rows.values()) if r["Additive"]}
+
+
+@pytest.mark.parametrize(
+    "barley, cause",
+    [
+        ("DATE,PBARLUSDM\n1992-01-01,90.5\n1992-02-01,91\n", "such as 1991-06"),
+        ("<html>Sign in</html>", "web page"),
+        ("", "barley.csv"),
+    ],
+)
+def test_faulty_side_files_cost_only_what_needs_them(folder, beer, tmp_path, barley, cause):
+    shutil.copy(folder / "wber.csv", tmp_path)
+    (tmp_path / "barley.csv").write_text(barley)
+    (tmp_path / "upcber.csv").write_text(barley)
+    found = stage(tmp_path, {})
+    assert [n for n, row in found["table"].items() if row != beer["table"][n]] == ["pooled_iv"]
+    (note,) = (note for note in table1(found).notes if "WPU01220101" in note)
+    assert cause in note
+    assert "upcber.csv" in found["account"]["no_names"]
+
+
+def test_the_real_extract_with_a_store_closed_for_four_weeks(real_data, tmp_path):
+    shutil.copyfile(real_data("wber_extract.csv"), tmp_path / "wber.csv")
+    shutil.copyfile(real_data("barley.csv"), tmp_path / "barley.csv")
+    author.close_best_store(tmp_path / "wber.csv", range(151, 155))
+    found = stage(tmp_path, {"zeros kept": {"zeros": "keep"}}, (45, 48), 5)
+    headline, zeros = (reading.slopes for reading in compare_readings(found).readings)
+    assert len(headline) == len(zeros) == 7
+    assert headline["additive_fe"] < -2.5 < -0.5 < zeros["additive_fe"]
+    assert found["whole"]["cells"] == 11 * 9 * 52 - 11 * 2
