@@ -1,8 +1,9 @@
-"""Download, clean and estimate on a generated file of the real size, served on loopback."""
+"""The whole beer stage, on a generated file of the real size that is served on loopback."""
 
 import timing  # noqa: F401  # isort: skip
 
 import json
+import resource
 import shutil
 import subprocess
 import sys
@@ -15,59 +16,68 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from tensorfe.replication.beer.synthetic import write_synthetic
-from tensorfe.replication.workflow.settings import defaults
+from tensorfe.replication.exhibits.reading_comparison import compare_readings
+
+sys.path.append(str(Path(__file__).parents[1] / "tests"))
+from support import author
 
 ELASTICITY = -3.0
-MEASURE = """
-import resource, sys, time
-began = time.perf_counter()
-{}
-peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-peak /= 2**30 if sys.platform == "darwin" else 2**20
-print(f"{{time.perf_counter() - began:.1f}} s, {{peak:.2f}} GB")
-"""
+PLANTED = ("zeros kept", "zeros in price, most complete")
+TARGETS = (
+    "results/tables/table1_beer.csv",
+    "figures/figure1_beer.png",
+    "figures/readings_beer.png",
+)
+LIMITS = {"seconds": 300, "gigabytes": 3}
 
 
-def measured(code: str, folder: Path) -> str:
-    command = [sys.executable, "-c", MEASURE.format(code)]
-    return subprocess.check_output(command, cwd=folder, text=True).strip()
+def generate(folder: Path) -> None:
+    """More products and stores are complete than are wanted, so how they are picked matters."""
+    write_synthetic(folder, 0, ELASTICITY, (52, 55), (788, 89), 399, 0.29)
+    author.close_best_store(folder / "wber.csv", range(151, 155))
+    shutil.make_archive(str(folder / "wber"), "zip", folder, "wber.csv")
 
 
-def main(served: Path, work: Path) -> None:
-    with ProcessPoolExecutor(1) as pool:  # apart, as a child's peak memory starts at its parent's
-        made = pool.submit(write_synthetic, served, 0, ELASTICITY, (45, 48), (788, 89), 399, 0.32)
-        planted = made.result()
-    shutil.make_archive(str(served / "wber"), "zip", served, "wber.csv")
-    server = ThreadingHTTPServer(
-        ("127.0.0.1", 0), partial(SimpleHTTPRequestHandler, directory=served)
-    )
-    threading.Thread(target=server.serve_forever, daemon=True).start()
-    address = f"http://127.0.0.1:{server.server_port}"
+def run_stage(address: str, work: Path) -> dict[str, float]:
+    """Seconds on the clock and of processor time, and the largest job's peak memory."""
     urls = {"sales": [f"{address}/wber.zip"], "barley": [f"{address}/barley.csv"], "products": []}
     (work / "config.json").write_text(json.dumps({"beer": {"urls": urls}}))
-
+    options = ["--cores", "2", "--quiet", "all", "--configfile", "config.json"]
     began = time.perf_counter()
-    options = ["--cores", "1", "--quiet", "all", "--configfile", "config.json"]
-    subprocess.run(
-        ["tensorfe-reproduce", *options, "--", "results/estimates/beer.json"], cwd=work, check=True
-    )
-    print(f"fetch, clean and estimate: {time.perf_counter() - began:.0f} s")
-    found = json.loads((work / "results/estimates/beer.json").read_text())
-    for step in found["account"]["steps"]:
-        print(f"  {step['step']:52} {step['lost']:>10,} {step['left']:>10,}")
-    is_planted = found["account"]["products"] == list(map(str, planted["products"]))
-    print(f"block {found['shape']}, the planted products: {is_planted}")
-    row = found["table"]["orthogonal"]
-    print(f"elasticity {row['estimate'][0]:.3f} ({row['se_hac'][0]:.3f}), planted {ELASTICITY}")
+    subprocess.run(["tensorfe-reproduce", *options, "--", *TARGETS], cwd=work, check=True)
+    used = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return {
+        "seconds": time.perf_counter() - began,
+        "processor seconds": used.ru_utime + used.ru_stime,
+        "gigabytes": used.ru_maxrss / (2**30 if sys.platform == "darwin" else 2**20),
+    }
 
-    cleaning = (
-        "from pathlib import Path; from tensorfe.replication.beer.dominicks import clean; "
-        f"clean(Path('wber.zip'), Path('barley.csv'), {defaults()['beer']['sample']})"
-    )
-    print("cleaning alone:        ", measured(cleaning, served))
-    print("pandas.read_csv alone: ", measured("import pandas; pandas.read_csv('wber.zip')", served))
+
+def main(served: Path, work: Path) -> bool:
+    with ProcessPoolExecutor(1) as pool:  # apart, as a child's peak memory starts at its parent's
+        pool.submit(generate, served).result()
+    handler = partial(SimpleHTTPRequestHandler, directory=served)
+    server = ThreadingHTTPServer(("127.0.0.1", 0), handler)
+    threading.Thread(target=server.serve_forever, daemon=True).start()
+    with ProcessPoolExecutor(1) as pool:  # apart, so that only the workflow's children count
+        cost = pool.submit(run_stage, f"http://127.0.0.1:{server.server_port}", work).result()
+    print(", ".join(f"{value:.3g} {unit}" for unit, value in cost.items()), f"(limits: {LIMITS})")
+    passes = all(cost[unit] <= limit for unit, limit in LIMITS.items())
+
+    found = json.loads((work / "results/estimates/beer.json").read_text())
+    print(f"{found['account']['file']}; block {found['shape']}; planted elasticity {ELASTICITY}")
+    print((work / "results/tables/whole_sample_beer.md").read_text())
+    for name in PLANTED:
+        comparison = compare_readings(found, author.printed_table(served, name, (45, 48), 5))
+        gaps = [(comparison.distance(reading), reading.name) for reading in comparison.readings]
+        best = sorted(gap for gap in gaps if gap[0] is not None)[:2]
+        print(f"planted {name!r}:", "; then ".join(f"{n!r} at {gap:.4f}" for gap, n in best))
+        passes &= [reading.name for reading in comparison.nearest] == [name]
+    return passes
 
 
 if __name__ == "__main__":
     with TemporaryDirectory() as served, TemporaryDirectory() as work:
-        main(Path(served), Path(work))
+        sys.exit(
+            0 if main(Path(served), Path(work)) else "A limit or a planted reading was missed."
+        )
