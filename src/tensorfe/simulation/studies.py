@@ -37,7 +37,7 @@ class Cell:
     tasks: list[Task]
 
 
-def expand(study: Study | dict[str, Any], seed: int) -> list[Cell]:
+def expand(study: Study, seed: int) -> list[Cell]:
     """Every combination of sizes and parameters. A list of values is a grid.
 
     The built-in estimators of a cell share one task, and so their work. Each of the user's has a

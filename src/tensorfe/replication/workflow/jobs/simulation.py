@@ -4,10 +4,10 @@ import ctypes
 import json
 import sys
 from pathlib import Path
-from typing import Any
 
 from tensorfe.replication.workflow.jobs.files import write_json
 from tensorfe.simulation.rounds import run_rounds
+from tensorfe.simulation.studies import Study
 from tensorfe.simulation.tasks import Task
 
 
@@ -17,7 +17,7 @@ def simulate(chunk: Path, task: str) -> None:
     run_rounds(Task(**json.loads(task)), first, stop).save(chunk)
 
 
-def summarise(chunks: list[Path], summary: Path, study: Any, seed: int) -> None:
+def summarise(chunks: list[Path], summary: Path, study: Study, seed: int) -> None:
     from tensorfe.simulation import summaries  # so that no chunk waits for its imports
 
     write_json(summary, summaries.summarise(study, seed, chunks))
