@@ -87,7 +87,7 @@ def test_a_run_prints_a_few_lines_and_keeps_the_full_account(built):
     assert re.search(r"^\d+% done, .* left$", output, re.MULTILINE)
     assert output.endswith((folder / "results/summary.txt").read_text(encoding="utf-8"))
     (account,) = folder.glob(".snakemake/log/*.log")
-    assert jobs(account.read_text())["simulate"] == len(list(folder.rglob("*.npz")))
+    assert jobs(account.read_text())["simulate"] == len(list(folder.glob("results/*/*/*.npz")))
     assert "MISMATCH" not in (folder / "results/report.html").read_text(encoding="utf-8")
 
 

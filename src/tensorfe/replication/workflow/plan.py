@@ -5,6 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from math import prod
 from pathlib import Path
+from zipfile import is_zipfile
 
 from tensorfe.replication.workflow.fingerprints import task_fingerprint
 from tensorfe.replication.workflow.jobs.files import read_json
@@ -73,8 +74,10 @@ def is_sound(path: str) -> bool:
     """Whether a file exists, and is whole as far as its format can show."""
     file = Path(path)
     try:
-        if file.suffix == ".npz":
+        if file.is_relative_to(ROUNDS) and file.suffix == ".npz":
             made_with(path)
+        elif file.suffix == ".npz":
+            return is_zipfile(file)
         elif file.suffix == ".json":
             read_json(file)
         elif ending := ENDINGS.get(file.suffix):
