@@ -44,6 +44,13 @@ def _ones(size: int) -> Array:
     return np.ones((1, size))
 
 
+def group_sums(array: Array, codes: NDArray[np.int_], axis: int) -> Array:
+    """Sum the levels of `axis` by group. `codes` number the groups from 0."""
+    counts = np.bincount(codes)
+    ordered = array.take(np.argsort(codes, kind="stable"), axis=axis)
+    return np.add.reduceat(ordered, np.cumsum(counts) - counts, axis=axis)
+
+
 def combine(weights: Array, stack: Array) -> Array:
     """The weighted sum of the arrays stacked along the first axis."""
     return (weights @ stack.reshape(len(stack), stack.size // len(stack))).reshape(stack.shape[1:])
