@@ -8,6 +8,7 @@ dependencies:
   - pip
   - pip:
       - --constraint requirements.txt
+      - formulaic==1.2.2
       - jinja2==3.1.6
       - jsonschema==4.26.0
       - linearmodels==7.1

@@ -114,7 +114,7 @@ def test_iterative_within(case):
 def test_orthogonal(shape):
     y, x = arrays(shape, regressors=2, seed=3, rank=1)
     x[0] += 2 * arrays(shape, seed=4, rank=1)[0]  # a factor that is in X alone
-    fit = tf.orthogonal(tf.Panel.from_arrays(y + x[0], x), 1)
+    fit = tf.orthogonal(tf.Panel.from_arrays(y + x[0], x), 1, regressor_rank="threshold")
     y, x = loops.within(y + x[0]), [loops.within(column) for column in x]
     weights = [loops.orthogonal_weights(y, x, axis, 1) for axis in range(y.ndim)]
     assert any(fit.diagnostics.regressor_ranks)

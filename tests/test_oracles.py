@@ -117,7 +117,7 @@ def test_orange_juice_block(real_data):
     frame, index = tf.read_table(real_data("orange_juice.csv.gz")), ["brand", "store", "week"]
     frame["log_price"] = np.log(frame.price)
     with pytest.raises(ValueError, match="complete_block"):
-        tf.Panel.from_frame(frame, "logmove", "log_price", index)
+        tf.Panel.from_frame(frame, "logmove", "log_price", index, missing="raise")
     block = tf.complete_block(frame, index)
     assert len(block.frame) + block.rows_dropped == len(frame)
     assert len(block.frame) > 35_000

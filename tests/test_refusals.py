@@ -83,8 +83,8 @@ def test_a_treatment_dummy_is_refused_or_estimated_well():
     effects = np.outer(rng.standard_normal(30), rng.standard_normal(20))
     data = tf.Panel.from_arrays(5 * treated + effects + rng.normal(0, 0.3, (30, 20)), treated)
     with pytest.raises(ValueError, match="regressor_rank=0"):
-        tf.orthogonal(data)
-    for fit in (tf.orthogonal(data, regressor_rank=0), tf.factor(data)):
+        tf.orthogonal(data, regressor_rank="threshold")
+    for fit in (tf.orthogonal(data), tf.orthogonal(data, regressor_rank=0), tf.factor(data)):
         assert fit.diagnostics.converged
         assert fit.slopes[0] == pytest.approx(5, abs=0.2)
 

@@ -11,6 +11,7 @@ from tensorfe.estimators.within import group_fe, iterative_within, weighted_with
 from tensorfe.panel import Panel
 from tensorfe.results import Diagnostics, ReliabilityWarning, Result
 from tensorfe.selection.bandwidth import choose_bandwidth
+from tensorfe.selection.placebo import placebo
 from tensorfe.selection.ranks import rank_diagnostics
 
 if TYPE_CHECKING:
@@ -29,6 +30,7 @@ __all__ = [
     "group_fe",
     "iterative_within",
     "orthogonal",
+    "placebo",
     "pooled_iv",
     "pooled_ols",
     "rank_diagnostics",

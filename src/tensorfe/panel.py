@@ -1,19 +1,20 @@
-"""A complete multidimensional panel: an outcome, its regressors, and their names."""
+"""A multidimensional panel: an outcome, its regressors, and their names."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
+import sys
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
+from tensorfe.algebra.completion import filled
 from tensorfe.algebra.flattening import Flattening
+from tensorfe.algebra.incomplete import additive_residual
 from tensorfe.algebra.tensor import Array, additive_within
+from tensorfe.inputs.arrays import Missing, Variables, from_arrays
 from tensorfe.results import describe_cell
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 T = TypeVar("T")
 Dimension = str | int
@@ -22,7 +23,7 @@ PerDimension: TypeAlias = T | Sequence[T] | Mapping[Any, T]
 
 
 class Panel:
-    """Make one with `Panel.from_frame` or `Panel.from_arrays`. The last dimension is time.
+    """Make one with `from_frame`, `from_formula` or `from_arrays`. The last dimension is time.
 
     A panel never changes, so it remembers work that estimators share (the within transformation,
     Gram matrices, factor fits): a second estimator on the same panel is much cheaper.
@@ -35,13 +36,19 @@ class Panel:
         index: Sequence[str],
         labels: Sequence[Sequence[Any]],
         instruments: Panel | None = None,
+        *,
+        weights: Array | None = None,
+        periods: NDArray[np.int_] | None = None,
+        rows_dropped: int = 0,
     ) -> None:
         data.flags.writeable = False
-        self.data = data  # (1 + K, N₁, …, N_d): the outcome, then the regressors
+        self.data = data  # (1 + K, N₁, …, N_d): the outcome, then the regressors; NaN if missing
         self.y_name, self.x_names = names[0], tuple(names[1:])
-        self.index = tuple(index)
-        self.labels = tuple(labels)
+        self.index, self.labels = tuple(index), tuple(labels)
         self.instruments = instruments  # a panel of the same outcome on the instruments
+        self.weights = weights  # zero where a cell is missing; None if complete and unweighted
+        self.periods = np.arange(data.shape[-1]) if periods is None else periods  # with any gaps
+        self.rows_dropped = rows_dropped
         self._memory: dict[Hashable, Any] = {}
 
     @classmethod
@@ -53,58 +60,66 @@ class Panel:
         instruments: ArrayLike | None = None,
         x_names: Sequence[str] | None = None,
         index: Sequence[str] | None = None,
+        weights: ArrayLike | None = None,
+        missing: Missing = "drop",
     ) -> Panel:
         """`x` and `instruments` have the shape of `y`, or (K, *y.shape). The data are copied."""
-        outcome = as_numbers(y, "y")
-        index = [f"dim{n + 1}" for n in range(outcome.ndim)] if index is None else list(index)
-        if len(set(index)) != outcome.ndim or len(index) != outcome.ndim:
-            raise ValueError(f"index needs {outcome.ndim} different names, not {index}.")
-        labels = [range(size) for size in outcome.shape]
-
-        def build(values: ArrayLike, stem: str, names: Sequence[str] | None) -> Panel:
-            columns = as_numbers(values, stem)
-            if columns.shape == outcome.shape:
-                columns = columns[None]
-            if columns.shape[1:] != outcome.shape or not len(columns):
-                raise ValueError(
-                    f"{stem} has shape {np.shape(values)}, but y has {outcome.shape}. "
-                    f"Give {stem} the shape of y, or stack K such arrays along a new first axis."
-                )
-            count = len(columns)
-            if names is None:
-                names = [stem] if count == 1 else [f"{stem}{k + 1}" for k in range(count)]
-            if len(set(names)) != count or len(names) != count:
-                raise ValueError(f"x_names needs {count} different names, not {list(names)}.")
-            data = np.empty((1 + count, *outcome.shape))
-            data[0], data[1:] = outcome, columns
-            return cls(data, ["y", *names], index, labels).validated()
-
-        panel = build(x, "x", x_names)
-        if instruments is not None:
-            panel.instruments = build(instruments, "z", None)
-        return panel
+        return cls._of(from_arrays(y, x, instruments, x_names, index, weights, missing))
 
     @classmethod
     def from_frame(
         cls,
-        frame: pd.DataFrame,
+        frame: Any,
         y: str,
-        x: str | Sequence[str],
+        x: str | Iterable[str],
         index: Sequence[str],
-        instruments: str | Sequence[str] | None = None,
+        instruments: str | Iterable[str] | None = None,
+        *,
+        weights: str | None = None,
+        missing: Missing = "drop",
     ) -> Panel:
-        """From a table with one row for each cell, in any order. `index` ends with time."""
-        from tensorfe.inputs.frames import Grid, listed  # keeps pandas out of simulations
+        """From a pandas or polars table with at most one row for each cell, in any order.
 
-        grid = Grid.of(frame, index)
+        `index` ends with time. Rows with NaN or infinity are dropped, with a warning;
+        `missing="raise"` refuses them, and absent cells too.
+        """
+        from tensorfe.inputs.frames import from_frame  # keeps pandas out of simulations
 
-        def build(names: list[str]) -> Panel:
-            return cls(grid.arrays(names), names, list(map(str, index)), grid.levels).validated()
+        return cls._of(from_frame(frame, y, x, index, instruments, weights, missing))
 
-        panel = build(grid.variables(y, listed(x)))
-        if instruments:
-            panel.instruments = build([y, *listed(instruments)])
-        return panel
+    @classmethod
+    def from_formula(
+        cls,
+        formula: str,
+        frame: Any,
+        index: Sequence[str],
+        *,
+        weights: str | None = None,
+        missing: Missing = "drop",
+    ) -> Panel:
+        """As `from_frame`, from a formula such as "np.log(q) ~ C(deal) + [np.log(p) ~ cost]"."""
+        from tensorfe.inputs.formulas import from_formula
+
+        caller = sys._getframe(1)  # a formula may name the caller's own functions
+        context = {**caller.f_globals, **caller.f_locals}
+        return cls._of(from_formula(formula, frame, index, weights, missing, context))
+
+    @classmethod
+    def _of(cls, given: Variables) -> Panel:
+        def build(rows: Any, instruments: Panel | None = None) -> Panel:
+            return cls(
+                given.data[rows],
+                np.array(given.names, dtype=object)[rows].tolist(),
+                given.index,
+                given.labels,
+                instruments,
+                weights=given.weights,
+                periods=given.periods,
+                rows_dropped=given.rows_dropped,
+            ).validated()
+
+        z = range(1 + given.regressors, len(given.data))
+        return build(slice(z.start), build([0, *z]) if z else None)
 
     @property
     def y(self) -> Array:
@@ -122,12 +137,21 @@ class Panel:
     def ndim(self) -> int:
         return self.data.ndim - 1
 
+    @property
+    def observed(self) -> NDArray[np.bool_]:
+        return np.ones(self.shape, dtype=bool) if self.weights is None else self.weights > 0
+
+    @property
+    def nobs(self) -> int:
+        return self.y.size if self.weights is None else int(np.count_nonzero(self.weights))
+
     def __repr__(self) -> str:
         sizes = " × ".join(f"{n} {name}" for name, n in zip(self.index, self.shape, strict=True))
-        return f"Panel({self.y_name} on {', '.join(self.x_names)}; {sizes})"
+        share = f", {self.nobs / self.y.size:.1%} filled" * (self.nobs < self.y.size)
+        return f"Panel({self.y_name} on {', '.join(self.x_names)}; {sizes}{share})"
 
     def validated(self) -> Panel:
-        """This panel, if it has at least 2 × 2 cells and all are finite."""
+        """This panel, if it has at least 2 × 2 cells and all that are observed are finite."""
         if self.ndim < 2:
             raise ValueError(f"A panel needs two or more dimensions, not {self.ndim}.")
         for name, size in zip(self.index, self.shape, strict=True):
@@ -137,16 +161,15 @@ class Panel:
                     "Leave it out of the index."
                 )
         for name, values in zip((self.y_name, *self.x_names), self.data, strict=True):
-            if not np.isfinite(values).all():
-                cells = np.argwhere(~np.isfinite(values))
+            if (bad := self.observed & ~np.isfinite(values)).any():
                 examples = "; ".join(
                     f"{values[tuple(cell)]} at {describe_cell(self.index, self.labels, cell)}"
-                    for cell in cells[:3]
+                    for cell in np.argwhere(bad)[:3]
                 )
                 raise ValueError(
-                    f"{name!r} is NaN or infinite in {len(cells):,} cells, such as {examples}. "
-                    "(The log of zero is -inf.) Drop those rows, then pick a complete panel "
-                    "with tensorfe.complete_block."
+                    f"{name!r} is NaN or infinite in {bad.sum():,} cells, such as {examples}. "
+                    '(The log of zero is -inf.) Use missing="drop" to estimate on the others, or '
+                    "pick a complete panel with tensorfe.complete_block."
                 )
         return self
 
@@ -176,9 +199,29 @@ class Panel:
 
     def take(self, slices: Sequence[slice]) -> Panel:
         """The block with these slices of the dimensions."""
-        labels = [labels[part] for labels, part in zip(self.labels, slices, strict=True)]
-        data = np.ascontiguousarray(self.data[:, *slices])
-        return Panel(data, (self.y_name, *self.x_names), self.index, labels)
+        return Panel(
+            np.ascontiguousarray(self.data[:, *slices]),
+            (self.y_name, *self.x_names),
+            self.index,
+            [labels[part] for labels, part in zip(self.labels, slices, strict=True)],
+            self.instruments and self.instruments.take(slices),
+            weights=None if self.weights is None else self.weights[*slices].copy(),
+            periods=self.periods[slices[-1]],
+        )
+
+    def replaced(self, data: Array, instruments: Array | None, weights: Array | None) -> Panel:
+        """Other values under the same names. Cells whose weight is zero become missing."""
+        return Panel(
+            data if weights is None else np.where(weights > 0, data, np.nan),
+            (self.y_name, *self.x_names),
+            self.index,
+            self.labels,
+            None
+            if instruments is None
+            else self.instruments and self.instruments.replaced(instruments, None, weights),
+            weights=weights,
+            periods=self.periods,
+        )
 
     def remember(self, key: Hashable, compute: Callable[[], T]) -> T:
         """`compute()`, worked out once for each key."""
@@ -187,11 +230,30 @@ class Panel:
         return self._memory[key]
 
     def prepared(self, within: bool) -> Array:
-        """`data`, after the additive within transformation if `within`."""
-        return self.remember("within", lambda: additive_within(self.data)) if within else self.data
+        """`data`, less its additive effects if `within`, and zero where a cell is missing."""
+        if (weights := self.weights) is None:
+            return (
+                self.remember("within", lambda: additive_within(self.data)) if within else self.data
+            )
+        if within:
+            return self.remember("within", lambda: additive_residual(self.prepared(False), weights))
+        return np.where(weights > 0, self.data, 0)
 
-    def flatten(self, rows: Rows, within: bool) -> Flattening:
-        """The panel as a matrix, with the dimensions `rows` as its rows."""
+    def means(self) -> Array:
+        axes = tuple(range(1, self.data.ndim))
+        weights = None if self.weights is None else np.broadcast_to(self.weights, self.data.shape)
+        return np.average(self.prepared(False), axes, weights, keepdims=True)
+
+    def centred(self) -> Array:
+        """`data`, less the grand means."""
+        return self.prepared(False) - self.means()
+
+    def weighted(self, stack: Array) -> Array:
+        """Times the root of each cell's weight, so that plain sums of squares are weighted ones."""
+        return stack if self.weights is None else stack * np.sqrt(self.weights)
+
+    def axes(self, rows: Rows) -> tuple[int, ...]:
+        """The positions of the dimensions that make a flattening's rows."""
         dimensions = rows if isinstance(rows, (tuple, list)) else (rows,)
         axes = tuple(sorted(set(map(self.axis, dimensions))))
         if len(axes) != len(dimensions) or not 0 < len(axes) < self.ndim:
@@ -199,32 +261,16 @@ class Panel:
                 f"rows={rows!r} must name some of {list(self.index)}, each once, "
                 "and leave at least one for the columns."
             )
-        return self.remember(
-            ("flattening", axes, within), lambda: Flattening(self.prepared(within), axes, within)
-        )
+        return axes
 
-    def centred(self) -> Array:
-        """`data`, less the grand means."""
-        return self.data - self.data.mean(axis=tuple(range(1, self.data.ndim)), keepdims=True)
-
-    def variation(self) -> Array:
-        """Each regressor's sum of squares about its mean."""
-        return self.remember("variation", lambda: np.array(list(map(_variation, self.x))))
-
-
-def _variation(values: Array) -> float:
-    squares = np.vdot(values, values)
-    about_mean = squares - values.sum() ** 2 / values.size
-    # That needs no copy, but loses its digits when the mean is large.
-    return float(about_mean if about_mean > 1e-4 * squares else values.var() * values.size)
-
-
-def as_numbers(values: ArrayLike, name: str) -> Array:
-    try:
-        if np.iscomplexobj(values):
-            raise TypeError("it is complex")
-        if np.ma.isMaskedArray(values):
-            return np.ma.filled(np.ma.asarray(values, dtype=float), np.nan)
-        return np.asarray(values, dtype=float)
-    except (TypeError, ValueError) as error:
-        raise ValueError(f"{name} must be a rectangular array of real numbers: {error}.") from None
+    def flatten(self, rows: Rows, within: bool, rank: int = 0) -> Flattening:
+        """The panel as a matrix with these rows. Any holes are filled from `rank` factors."""
+        axes = self.axes(rows)
+        if self.weights is None:
+            return self.remember(
+                ("flattening", axes, within),
+                lambda: Flattening(self.prepared(within), axes, within),
+            )
+        # Not remembered: each is a copy of the data.
+        data = filled(self.prepared(within), self.observed, axes, rank, within)
+        return Flattening(data, axes, within)

@@ -27,9 +27,7 @@ class Flattening:
         self.data, self.rows = data, rows
         shape = data.shape[1:]
         columns = tuple(axis for axis in range(len(shape)) if axis not in rows)
-        self.size = tuple(prod(shape[axis] for axis in side) for side in (rows, columns))
-        # The within transformation uses up one direction in each dimension.
-        self.free = tuple(prod(shape[axis] - within for axis in side) for side in (rows, columns))
+        self.size, self.free = sides(shape, rows, False), sides(shape, rows, within)
         self.is_wide = self.size[0] <= self.size[1]
         short, long = (rows, columns) if self.is_wide else (columns, rows)
         before = tuple(axis for axis in long if axis < short[0])
@@ -122,3 +120,16 @@ class Flattening:
             matrix -= without @ (without.T @ matrix)
         values, right = leading_eigen(matrix.T @ matrix, count)
         return values, np.linalg.qr(matrix @ right)[0]
+
+
+def sides(shape: tuple[int, ...], rows: tuple[int, ...], within: bool) -> tuple[int, int]:
+    """A flattening's rows and columns. Each dimension loses one direction to `within`."""
+    free = [size - within for size in shape]
+    return (count := prod(free[axis] for axis in rows)), prod(free) // count
+
+
+def noise_threshold(eigenvalues: Array, rows: int, columns: int) -> float:
+    """Gavish and Donoho's: above this multiple of the median, an eigenvalue is not white noise."""
+    short, ratio = min(rows, columns), min(rows, columns) / max(rows, columns)
+    multiple = 0.56 * ratio**3 - 0.95 * ratio**2 + 1.82 * ratio + 1.43
+    return float(multiple**2 * (eigenvalues[(short - 1) // 2] + eigenvalues[short // 2]) / 2)

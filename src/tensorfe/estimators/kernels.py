@@ -2,10 +2,11 @@
 
 from tensorfe.algebra.minimise import Start
 from tensorfe.algebra.tensor import Array
-from tensorfe.estimators.factor import fit_factors
-from tensorfe.estimators.proxies import ByLevel, residual_vectors, standardised, supplied_proxies
+from tensorfe.estimators.factor import factor_loadings
+from tensorfe.estimators.proxies import residual_vectors, standardised, supplied_proxies
 from tensorfe.estimators.transform import Step
 from tensorfe.estimators.weights import Kernel, Weights, backfitter, projection, smoother
+from tensorfe.inference.by_level import ByLevel
 from tensorfe.inference.checks import check_bandwidth, check_choice, check_count
 from tensorfe.panel import Panel, PerDimension
 from tensorfe.results import Diagnostics
@@ -31,6 +32,12 @@ class Kernels:
         self.kernel, self.within, self.start = kernel, within, start
         self.bandwidths: tuple[float, ...] = ()
         if kernel != "linear":
+            if panel.weights is not None:
+                raise ValueError(
+                    f"The {kernel} kernel needs a complete, unweighted panel. Use orthogonal or "
+                    'kernel="linear", which take missing cells and weights, or pick a complete '
+                    "panel with tensorfe.complete_block."
+                )
             if (size := max(panel.shape)) > MAX_LEVELS * (1 + split):
                 raise ValueError(
                     f"Dimension {panel.index[panel.shape.index(size)]!r} has {size:,} levels, and "
@@ -47,10 +54,8 @@ class Kernels:
         if axis in self.given:
             return Step(self._weights(self.given[axis], axis, passes), self.given[axis].shape[1])
         rank = self.ranks[axis]
-        fit = fit_factors(block, axis, rank, self.within, self.start)[0]
-        columns = fit.vectors
-        if slopes is not None or not block.flatten(axis, self.within).is_wide:
-            slopes = fit.slopes if slopes is None else slopes
+        columns, fit = factor_loadings(block, axis, rank, self.within, self.start)
+        if slopes is not None:
             columns = residual_vectors(block, axis, slopes, rank, self.within)
         return Step(self._weights(columns, axis, passes), rank, fit.converged, fit.iterations)
 

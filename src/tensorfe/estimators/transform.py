@@ -1,15 +1,17 @@
-"""OLS after Y ×₁ M₁ ⋯ ×_d M_d: the one transformation behind all the within estimators."""
+"""Regress after Y ×₁ M₁ ⋯ ×_d M_d: the one transformation behind all the within estimators."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from math import prod
 
 import numpy as np
 
-from tensorfe.algebra.tensor import Array, combine, inner_products
+from tensorfe.algebra.incomplete import TOLERANCE, Swept, residual_freedom, weighted_residual
+from tensorfe.algebra.tensor import Array
 from tensorfe.estimators.split import split_blocks
-from tensorfe.estimators.weights import Weights
-from tensorfe.inference.regression import Inference
+from tensorfe.estimators.weights import Smoother, Weights
+from tensorfe.inference.covariance import Freedom
+from tensorfe.inference.regression import AbsorbedError, Inference, Regression
 from tensorfe.panel import Panel, PerDimension
 from tensorfe.results import Diagnostics, Result
 
@@ -29,60 +31,119 @@ class Step:
 Recipe = Callable[[Panel, int], Step]
 
 
-def transform(panel: Panel, steps: list[Step], within: bool) -> Array:
-    data = panel.prepared(within)
-    for axis, step in enumerate(steps):
-        data = step.weights.apply(data, axis + 1)
-    return data
+@dataclass(frozen=True)
+class Transformed:
+    """A regression on transformed data, before its standard errors."""
+
+    inference: Inference
+    fit: Regression
+    notes: Diagnostics
+    used: Array | None  # the cells in the blocks of a sample split
+
+    def result(self, name: str, ranks_chosen: bool = False) -> Result:
+        ranks: dict[tuple[int, ...], int] = {(n,): rank for n, rank in enumerate(self.notes.ranks)}
+        name = name if self.used is None else f"{name}, split"
+        return self.inference.result(
+            name, self.fit, self.notes, ranks if ranks_chosen else None, self.used
+        )
+
+
+def transform(
+    panel: Panel, data: Array, weights: Sequence[Weights], tolerance: float = TOLERANCE
+) -> Swept:
+    """`data` ×ₙ Mₙ. With holes or weights, the least-squares residual that this stands for."""
+    if panel.weights is not None:
+        terms = [(basis, range(axis, axis + 1)) for axis, basis in enumerate(_bases(weights))]
+        return weighted_residual(data, terms, panel.weights, tolerance)
+    for axis, matrix in enumerate(weights):
+        data = matrix.apply(data, axis + 1)
+    kept = tuple(matrix.freedom / size for matrix, size in zip(weights, panel.shape, strict=True))
+    return Swept(data, kept=kept)
+
+
+def freedom_left(panel: Panel, swept: Swept, weights: Sequence[Weights]) -> Freedom:
+    if swept.informative is None:
+        return Freedom(panel.nobs, float(prod(matrix.freedom for matrix in weights)), swept.kept)
+    left = residual_freedom(swept.informative, _bases(weights))
+    return Freedom(int(swept.informative.sum()), float(left), swept.kept)
 
 
 def fit_transformed(
-    name: str,
     inference: Inference,
     recipe: Recipe,
     within: bool,
     notes: Diagnostics,
     split: bool = False,
     gap: PerDimension[int] = 0,
-) -> Result:
+) -> Transformed:
     panel = inference.panel
     inference.check_regressors(within)
-    if not split:
-        if any(panel.per_dimension(gap, "gap")):
-            raise ValueError("gap separates the blocks of a sample split. Pass split=True too.")
-        steps = [recipe(panel, axis) for axis in range(panel.ndim)]
-        data = transform(panel, steps, within)
-        return inference.ols(name, data, _freedom(steps), _described(notes, [steps]))
+    blocks: list[list[Step]] = []
+    sweeps: list[tuple[int, bool]] = []
 
-    # Cells in the gaps stay zero, which keeps distances in time right for the HAC estimator.
-    data = np.zeros_like(panel.data)
-    blocks, used = [], 0
-    for block, donors in split_blocks(panel, gap):
-        try:
-            steps = [recipe(panel.take(donor), axis) for axis, donor in enumerate(donors)]
-        except ValueError as error:
-            raise ValueError(f"In a block of the sample split: {error}") from error
-        data[:, *block] = transform(panel.take(block), steps, within)
-        used += panel.y[block].size
+    def transformed(block: Panel, steps: list[Step]) -> tuple[Array, Freedom]:
+        weights = [step.weights for step in steps]
+        swept = transform(block, inference.variables(block, within), weights)
         blocks.append(steps)
-    slopes = inference.solve(inner_products(data))
-    residual = combine(np.append(1.0, -slopes), data)
-    freedom = sum(map(_freedom, blocks))
-    notes = _described(notes, blocks)
-    return inference.result(f"{name}, split", slopes, data[1:], residual, freedom, notes, nobs=used)
+        sweeps.append((swept.sweeps, swept.converged))
+        return swept.residual, freedom_left(block, swept, weights)
+
+    used = None
+    if split:
+        # Cells in the gaps stay zero, which keeps distances in time right for the errors.
+        data, used = np.zeros_like(inference.variables(panel, False)), np.zeros(panel.shape)
+        parts = []
+        for block, donors in split_blocks(panel, gap):
+            try:
+                steps = [recipe(panel.take(donor), axis) for axis, donor in enumerate(donors)]
+            except ValueError as error:
+                raise ValueError(f"In a block of the sample split: {error}") from error
+            data[:, *block], freedom = transformed(panel.take(block), steps)
+            used[block] = 1
+            parts.append(freedom)
+        kept = tuple(np.mean([part.kept for part in parts], axis=0))
+        freedom = Freedom(sum(part.cells for part in parts), sum(part.left for part in parts), kept)
+    elif any(panel.per_dimension(gap, "gap")):
+        raise ValueError("gap separates the blocks of a sample split. Pass split=True too.")
+    else:
+        data, freedom = transformed(panel, [recipe(panel, axis) for axis in range(panel.ndim)])
+    fit = regress(inference, data, freedom, blocks[0])
+    return Transformed(inference, fit, _described(notes, blocks, sweeps), used)
 
 
-def _freedom(steps: list[Step]) -> float:
-    return float(prod(step.weights.freedom for step in steps))
+def regress(inference: Inference, data: Array, freedom: Freedom, steps: list[Step]) -> Regression:
+    """`Inference.regress`, whose refusal here names the dimension that cost the most."""
+    try:
+        return inference.regress(data, freedom)
+    except AbsorbedError as error:
+        retained = [
+            np.mean(step.weights.matrix**2) * len(step.weights.matrix)
+            if isinstance(step.weights, Smoother)
+            else kept
+            for step, kept in zip(steps, freedom.kept, strict=True)
+        ]
+        axis, panel = int(np.argmin(retained)), inference.panel
+        raise AbsorbedError(
+            f"{error} Most is lost along {panel.index[axis]!r}, which has {panel.shape[axis]} "
+            f"levels for rank {steps[axis].rank}; rank can be set for each dimension."
+        ) from None
 
 
-def _described(notes: Diagnostics, blocks: list[list[Step]]) -> Diagnostics:
+def _bases(weights: Sequence[Weights]) -> list[Array]:
+    return [matrix.basis for matrix in weights if not isinstance(matrix, Smoother)]
+
+
+def _described(
+    notes: Diagnostics, blocks: list[list[Step]], sweeps: list[tuple[int, bool]]
+) -> Diagnostics:
     by_axis = list(zip(*blocks, strict=True))
     extra = [[s.regressor_rank for s in steps if s.regressor_rank is not None] for steps in by_axis]
+    steps = [step for steps in blocks for step in steps]
     return replace(
         notes,
-        converged=all(step.converged for steps in blocks for step in steps),
-        iterations=max(step.iterations for steps in blocks for step in steps),
+        converged=all(step.converged for step in steps) and all(done for _, done in sweeps),
+        iterations=max(step.iterations for step in steps),
+        sweeps=max(sweeps)[0],
         ranks=tuple(step.rank for step in blocks[0]),
         regressor_ranks=tuple(max(ranks) for ranks in extra if ranks),
     )

@@ -6,12 +6,13 @@ For a projection that is its rank; for a smoother it is the rank of a projection
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
-from tensorfe.algebra.tensor import Array, mode_product
+from tensorfe.algebra.tensor import Array, group_sums, mode_product
 
 # Each is a function of (distance / bandwidth)².
 SMOOTH_KERNELS: dict[str, Callable[[Array], Array]] = {
@@ -27,7 +28,7 @@ class Smoother:
 
     matrix: Array
 
-    @property
+    @cached_property
     def freedom(self) -> float:
         square = self.matrix.T @ self.matrix
         trace = square.trace()
@@ -64,11 +65,13 @@ class GroupMeans:
     def freedom(self) -> float:
         return float(len(self.codes) - self.codes.max() - 1)
 
+    @property
+    def basis(self) -> Array:
+        return (self.codes[:, None] == np.arange(self.codes.max() + 1)).astype(float)
+
     def apply(self, array: Array, axis: int) -> Array:
-        counts = np.bincount(self.codes)
-        ordered = array.take(np.argsort(self.codes, kind="stable"), axis=axis)
-        sums = np.add.reduceat(ordered, np.cumsum(counts) - counts, axis=axis)
-        means = sums / counts.reshape(-1, *[1] * (array.ndim - axis - 1))
+        counts = np.bincount(self.codes).reshape(-1, *[1] * (array.ndim - axis - 1))
+        means = group_sums(array, self.codes, axis) / counts
         return array - means.take(self.codes, axis=axis)
 
 

@@ -12,20 +12,15 @@ start: which minimum the preliminary factor fits take; see `factor`.
 
 from typing import Unpack
 
-import numpy as np
-
 from tensorfe.algebra.minimise import Start
-from tensorfe.algebra.tensor import Array, inner_products
+from tensorfe.algebra.tensor import Array
 from tensorfe.estimators.kernels import Kernels
-from tensorfe.estimators.proxies import (
-    ByLevel,
-    supplied,
-)
-from tensorfe.estimators.transform import Step, fit_transformed, transform
+from tensorfe.estimators.transform import Step, fit_transformed, freedom_left, regress, transform
 from tensorfe.estimators.weights import (
     GroupMeans,
     Kernel,
 )
+from tensorfe.inference.by_level import ByLevel, group_codes
 from tensorfe.inference.checks import check_count
 from tensorfe.inference.covariance import CovType
 from tensorfe.inference.regression import Inference, Options
@@ -44,7 +39,7 @@ def weighted_within(
     gap: PerDimension[int] = 0,
     within: bool = True,
     start: Start = "global",
-    cov_type: CovType = "hac",
+    cov_type: CovType = "multiway",
     **options: Unpack[Options],
 ) -> Result:
     """Section 4.2: OLS of Y ×ₙ (I − Wₙ) on X likewise, with Wₙ[i, j] ∝ k(‖uᵢ − uⱼ‖ / h).
@@ -54,12 +49,10 @@ def weighted_within(
     """
     inference = Inference(panel, cov_type, **options)
     kernels = Kernels(panel, rank, bandwidth, kernel, proxies, split, within, start)
-    result = fit_transformed(
-        "Weighted-within", inference, kernels.step, within, kernels.notes, split, gap
-    )
+    found = fit_transformed(inference, kernels.step, within, kernels.notes, split, gap)
     if not split:  # the iterative estimator starts from these slopes
-        panel.remember(kernels.key, result.slopes.copy)
-    return result
+        panel.remember((kernels.key, inference.iv), found.fit.slopes.copy)
+    return found.result("Weighted-within", ranks_chosen=proxies is None)
 
 
 def iterative_within(
@@ -75,7 +68,7 @@ def iterative_within(
     gap: PerDimension[int] = 0,
     within: bool = True,
     start: Start = "global",
-    cov_type: CovType = "hac",
+    cov_type: CovType = "multiway",
     **options: Unpack[Options],
 ) -> Result:
     """Appendix B: as `weighted_within` with (∏ₘ (I − Sₘ))^passes, where Sₘ smooths on proxy m.
@@ -89,20 +82,22 @@ def iterative_within(
 
     def plain_slopes(block: Panel) -> Array:
         steps = [kernels.step(block, axis) for axis in range(block.ndim)]
-        return inference.solve(inner_products(transform(block, steps, within)))
+        weights = [step.weights for step in steps]
+        swept = transform(block, inference.variables(block, within), weights)
+        return regress(inference, swept.residual, freedom_left(block, swept, weights), steps).slopes
 
     def step(block: Panel, axis: int) -> Step:
         slopes = None
         if refresh and axis not in kernels.given:
-            slopes = block.remember(kernels.key, lambda: plain_slopes(block))
+            slopes = block.remember((kernels.key, inference.iv), lambda: plain_slopes(block))
         return kernels.step(block, axis, slopes, passes)
 
-    name = "Iterative weighted-within"
-    return fit_transformed(name, inference, step, within, kernels.notes, split, gap)
+    found = fit_transformed(inference, step, within, kernels.notes, split, gap)
+    return found.result("Iterative weighted-within", ranks_chosen=proxies is None)
 
 
 def group_fe(
-    panel: Panel, groups: ByLevel, *, cov_type: CovType = "hac", **options: Unpack[Options]
+    panel: Panel, groups: ByLevel, *, cov_type: CovType = "multiway", **options: Unpack[Options]
 ) -> Result:
     """Group fixed effects: as `weighted_within`, with Wₙ[i, j] ∝ 1{i and j share a group}.
 
@@ -110,13 +105,9 @@ def group_fe(
     or a dict or Series by level. A dimension that is left out forms one cluster.
     """
     inference = Inference(panel, cov_type, **options)
-    given = supplied(panel, groups, "groups")
+    codes = group_codes(panel, groups, "groups")
 
-    def recipe(block: Panel, axis: int) -> Step:
-        labels = given.get(axis, np.zeros(block.shape[axis]))
-        if labels.ndim != 1 or {"nan", "None", "<NA>", "NaT"} & set(labels.astype(str)):
-            raise ValueError(f"groups for {block.index[axis]!r} need one label for every level.")
-        codes = np.unique(labels.astype(str), return_inverse=True)[1]
-        return Step(GroupMeans(codes), int(codes.max()) + 1)
+    def step(block: Panel, axis: int) -> Step:
+        return Step(GroupMeans(codes[axis]), int(codes[axis].max()) + 1)
 
-    return fit_transformed("Group fixed effects", inference, recipe, True, Diagnostics())
+    return fit_transformed(inference, step, True, Diagnostics()).result("Group fixed effects")

@@ -1,11 +1,13 @@
 """Refusals that the estimators share. Each names the cause and the remedy."""
 
+from collections.abc import Collection
+from difflib import get_close_matches
 from numbers import Real
 from typing import Any, get_args
 
 import numpy as np
 
-from tensorfe.algebra.flattening import Flattening
+from tensorfe.algebra.flattening import sides
 from tensorfe.algebra.tensor import Array, inner_products
 from tensorfe.panel import Panel
 
@@ -35,47 +37,114 @@ def check_bandwidth(value: Any) -> float:
     return float(value)
 
 
-def check_rank(panel: Panel, flat: Flattening, rank: Any) -> None:
-    if check_count(rank, "rank") >= min(flat.free):
+def check_rank(panel: Panel, rows: tuple[int, ...], rank: Any, within: bool) -> None:
+    size, free = sides(panel.shape, rows, False), sides(panel.shape, rows, within)
+    if check_count(rank, "rank") >= min(free):
         raise ValueError(
-            f"rank {rank} is too large with {[panel.index[axis] for axis in flat.rows]} as rows: "
-            f"the matrix is {flat.size[0]} × {flat.size[1]}. "
-            f"Use a rank of at most {min(flat.free) - 1}."
+            f"rank {rank} is too large with {[panel.index[axis] for axis in rows]} as rows: "
+            f"the matrix is {size[0]} × {size[1]}. Use a rank of at most {min(free) - 1}."
         )
 
 
-def check_identified(panel: Panel, within: bool, centred: bool = False) -> Array:
-    """Refuse regressors that are constant, absorbed by the additive effects, or collinear.
+def refuse_keywords(unknown: Collection[str], known: list[str]) -> None:
+    for name in unknown:
+        if name in ("weights", "instruments", "missing"):
+            raise MisplacedError(
+                f"{name}= belongs to the panel, not the estimator: pass it to Panel.from_frame."
+            )
+        close = get_close_matches(name, known, 1)
+        hint = f"Did you mean {close[0]}=?" if close else f"All estimators take {known}."
+        raise MisplacedError(f"This estimator has no argument {name}=. {hint}")
 
-    Returns the sums of squares that they have left.
+
+class MisplacedError(TypeError, ValueError):
+    """An unknown keyword: a TypeError to Python, and a ValueError like every other refusal."""
+
+
+def variation(panel: Panel) -> Array:
+    """Each regressor's sum of squares about its mean."""
+
+    def about_mean(k: int) -> float:
+        if panel.weights is None:  # this needs no copy, but loses its digits if the mean is large
+            squares = np.vdot(panel.x[k], panel.x[k])
+            if (quick := squares - panel.x[k].sum() ** 2 / panel.nobs) > 1e-4 * squares:
+                return float(quick)
+        return float(np.sum(panel.weighted(panel.centred()[1 + k]) ** 2))
+
+    return panel.remember("variation", lambda: np.array(list(map(about_mean, range(len(panel.x))))))
+
+
+def check_identified(
+    panel: Panel, within: bool, centred: bool = False, role: str = "regressor"
+) -> Array:
+    """Refuse variables that are constant, absorbed by the additive effects, or collinear.
+
+    Returns the sums of squares that the regressors have left.
     """
 
     def check() -> Array:
-        data = panel.centred() if centred else panel.prepared(within)
-        moments = inner_products(data[1:])
-        for name, left, x in zip(panel.x_names, np.diag(moments), panel.x, strict=True):
-            if left > 1e-24 * np.vdot(x, x):  # more than rounding error
-                continue
-            flat = [
-                dimension
-                for axis, dimension in enumerate(panel.index)
-                if np.ptp(x, axis=axis).max() <= 1e-12 * np.abs(x).max()
-            ]
-            if len(flat) == panel.ndim:
-                raise ValueError(f"Regressor {name!r} is constant. Drop it from the regressors.")
-            cause = (
-                f"it does not vary over {' or '.join(map(repr, flat))}"
-                if flat
-                else "it is a sum of terms that each ignore some dimension"
-            )
-            raise ValueError(
-                f"The additive fixed effects absorb regressor {name!r}: {cause}. "
-                "Drop it from the regressors."
-            )
-        check_not_collinear(moments, panel.x_names, "once additive effects are removed" * within)
-        return moments.diagonal()
+        left = panel.centred() * panel.observed if centred else panel.prepared(within)
+        moments = inner_products(panel.weighted(left))
+        totals = [np.vdot(values, values) for values in panel.weighted(panel.prepared(False))]
+        # The outcome comes last, as a regressor at fault is the likelier cause.
+        for k in (*range(1, len(totals)), 0):
+            is_doubtful = (within or centred) and moments[k, k] < 1e-5 * totals[k]
+            if moments[k, k] <= 1e-24 * totals[k] or (
+                is_doubtful and _is_rounding(panel.data[k][panel.observed], left[k])
+            ):
+                raise ValueError(_absorbed(panel, k, role if k else "outcome"))
+        if not (within or centred) and np.ptp(panel.y[panel.observed]) == 0:
+            raise ValueError(_absorbed(panel, 0, "outcome"))
+        check_not_collinear(
+            moments[1:, 1:], panel.x_names, "once additive effects are removed" * within
+        )
+        return moments.diagonal()[1:]
 
     return panel.remember(("identified", within, centred), check)
+
+
+def check_instruments(panel: Panel, within: bool, centred: bool) -> None:
+    if panel.instruments is None or len(panel.instruments.x) < len(panel.x):
+        raise ValueError(
+            f"IV needs at least as many instruments as regressors {list(panel.x_names)}. Pass "
+            "instruments= when making the panel, and list any exogenous regressor there too."
+        )
+    check_identified(panel.instruments, within, centred, "instrument")
+
+
+def _is_rounding(values: Array, left: Array) -> bool:
+    """Whether what is `left` of `values` is only the error of their storage, or of the solver."""
+    largest = np.abs(left).max()
+    if largest < 3e-7 * values.std():
+        return True
+    if (values == np.rint(values)).all():
+        return False
+    powers = 10 ** np.floor(np.log10(np.maximum(np.abs(values), 1e-100)))
+    for decimals in range(3, 11):  # as text with so many digits after the first
+        scaled = values / powers * 10**decimals
+        if np.abs(scaled - np.rint(scaled)).max() < 1e-3:
+            return bool(largest < 1.5 * powers.max() / 10**decimals)
+    single = values.astype(np.float32)
+    return bool((single == values).all() and largest < 4 * np.spacing(np.abs(single).max()))
+
+
+def _absorbed(panel: Panel, k: int, role: str) -> str:
+    name, values = (panel.y_name, *panel.x_names)[k], panel.data[k]
+    noise = 1e-12 * np.nanmax(np.abs(values))
+    flat = [
+        dimension
+        for axis, dimension in enumerate(panel.index)
+        if np.nanmax(np.fmax.reduce(values, axis) - np.fmin.reduce(values, axis)) <= noise
+    ]
+    remedy = f"Drop it from the {role}s." if k else "There is nothing to explain."
+    if np.nanmax(values) - np.nanmin(values) <= noise:
+        return f"{role.capitalize()} {name!r} is constant. {remedy}"
+    cause = (
+        f"it does not vary over {' or '.join(map(repr, flat))}"
+        if flat
+        else "but for rounding, it is a sum of terms that each ignore some dimension"
+    )
+    return f"The additive fixed effects absorb {role} {name!r}: {cause}. {remedy}"
 
 
 def check_not_collinear(moments: Array, names: tuple[str, ...], when: str) -> None:

@@ -1,174 +1,226 @@
-"""The last step of every estimator: OLS on transformed data, its covariance, and its checks."""
+"""The last step of every estimator: OLS or 2SLS on transformed data, with its errors and checks."""
 
-from collections.abc import Sequence
-from dataclasses import replace
-from typing import Any, Literal, TypedDict
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, TypedDict
 
 import numpy as np
 
 from tensorfe.algebra.tensor import Array, combine, inner_products, whitening
+from tensorfe.inference import assumptions
+from tensorfe.inference.by_level import Clustering
 from tensorfe.inference.checks import (
-    check_choice,
-    check_count,
     check_identified,
+    check_instruments,
     check_not_collinear,
     check_panel,
+    refuse_keywords,
+    variation,
 )
-from tensorfe.inference.covariance import (
-    CovType,
-    default_lags,
-    default_partial_sample,
-    independent_blocks,
-    partial_sample_hac,
-)
+from tensorfe.inference.covariance import CovType, Freedom
+from tensorfe.inference.errors import Errors, PartialSample
+from tensorfe.inference.instruments import first_stage_f, fitted_values
 from tensorfe.panel import Panel
 from tensorfe.results import Diagnostics, ReliabilityWarning, Result, warn
+from tensorfe.results.cells import Cells
 
 REFUSE_BELOW_SHARE = 1e-10
 WARN_BELOW_SHARE = 1e-5
 WARN_BELOW_FREEDOM = 30
-WARN_BELOW_BLOCKS = 6
 
 
 class Options(TypedDict, total=False):
     """Keywords that every estimator takes; `Inference` has their defaults."""
 
-    lags: int | None
-    partial_sample: int | Sequence[int] | Literal["all"] | None
-    debiased: bool
-    min_share: float
+    lags: int | None  # Newey–West lags over time
+    partial_sample: PartialSample  # for "hac": levels of each other dimension, or "all"
+    clusters: Clustering | None  # for "clustered": a list with an entry for each way
+    debiased: bool  # correct for the degrees of freedom used, and take t quantiles
+    min_share: float  # refuse a regressor that keeps less of what additive effects left
+    iv: bool  # two-stage least squares on the panel's instruments
+    checks: bool  # warn of assumptions that seem to fail
+
+
+@dataclass(frozen=True, eq=False)
+class Regression:
+    """Transformed data and their slopes. Arrays are scaled by the root of the weights."""
+
+    names: tuple[str, ...]
+    slopes: Array
+    x: Array  # the regressors, or with instruments their first-stage fit
+    residual: Array
+    moments: Array  # x'x
+    freedom: Freedom
+    first_stage: dict[str, float] = field(default_factory=dict)
+
+    @cached_property
+    def feedback(self) -> str | None:
+        return assumptions.feedback(self.names, self.x, self.residual, self.freedom)
+
+
+class AbsorbedError(ValueError):
+    """The transformation left nothing of a regressor."""
 
 
 class Inference:
-    """How to turn transformed data into a result. The options are checked before any work.
-
-    lags: Newey–West lags over time.
-    partial_sample: levels of each other dimension in the partial sample, or "all".
-    debiased: correct the covariance for the degrees of freedom that the transformation uses.
-    min_share: refuse when a regressor keeps less than this share of what additive effects left.
-    """
+    """How to turn transformed data into a result. The options are checked before any work."""
 
     def __init__(
         self,
         panel: Panel,
         cov_type: CovType,
         lags: int | None = None,
-        partial_sample: int | Sequence[int] | Literal["all"] | None = None,
+        partial_sample: PartialSample = None,
         debiased: bool = True,
         min_share: float = REFUSE_BELOW_SHARE,
+        clusters: Clustering | None = None,
+        iv: bool = False,
+        checks: bool = True,
+        **unknown: Any,
     ) -> None:
         check_panel(panel)
-        check_choice(cov_type, "cov_type", CovType)
-        self.panel, self.cov_type = panel, cov_type
-        self.debiased, self.min_share = debiased, min_share
-        *units, periods = panel.shape
-        self.lags = default_lags(periods) if lags is None else check_count(lags, "lags")
-        self.partial_sample = _partial_sample(partial_sample, units)
-        self.baseline = np.ones(len(panel.x))
+        refuse_keywords(unknown, ["cov_type", *Options.__annotations__])
+        self.errors = Errors(panel, cov_type, lags, partial_sample, clusters, debiased)
+        self.panel, self.min_share, self.iv, self.checks = panel, min_share, iv, checks
+        self.baseline, self.within, self.is_pooled = np.ones(len(panel.x)), True, False
 
     def check_regressors(self, within: bool, centred: bool = False) -> None:
-        """Refuse regressors that cannot be identified, and note what they have to lose."""
+        """Refuse variables that cannot be identified, and note what regressors have to lose."""
         self.baseline = check_identified(self.panel, within, centred)
+        self.within, self.is_pooled = within, centred
+        if centred:  # no effects are removed, so cells that share any index may be correlated
+            self.errors.apart = self.panel.ndim - 1
+        if self.iv:
+            check_instruments(self.panel, within, centred)
 
-    def ols(self, estimator: str, data: Array, freedom: float, notes: Diagnostics) -> Result:
-        """Regress `data[0]` on `data[1:]`, which have `freedom` degrees of freedom left."""
-        moments = inner_products(data)
-        slopes = self.solve(moments)
-        residual = combine(np.append(1.0, -slopes), data)
-        return self.result(estimator, slopes, data[1:], residual, freedom, notes, moments[1:, 1:])
+    def variables(self, panel: Panel, within: bool) -> Array:
+        """The outcome, the regressors and, with `iv`, the instruments, to be transformed."""
+        if not (self.iv and panel.instruments):
+            return panel.prepared(within)
+        return np.concatenate([panel.prepared(within), panel.instruments.prepared(within)[1:]])
 
-    def solve(self, moments: Array) -> Array:
-        """OLS slopes from the inner products of the outcome and the regressors."""
-        return self._invert(moments[1:, 1:]) @ moments[1:, 0]
+    def regress(self, data: Array, freedom: Freedom) -> Regression:
+        """β = (X̂'X̂)⁻¹ X̂'y on transformed `variables`. X̂ is X, or its fit on the instruments."""
+        names = self.panel.x_names
+        y, x, z = data[0], data[1 : 1 + len(names)], data[1 + len(names) :]
+        moments, strength = inner_products(x), {}
+        if self.iv:
+            self.invert(moments)
+            self.check_freedom(freedom)
+            fitted = fitted_values(x, z)
+            strength = first_stage_f(names, x, z, self.errors, freedom)
+            x, moments = fitted, inner_products(fitted)
+        slopes = self.invert(moments) @ (x.reshape(len(x), -1) @ y.ravel())
+        residual = combine(np.append(1.0, -slopes), data[: 1 + len(names)])
+        return Regression(names, slopes, x, residual, moments, freedom, strength)
 
     def result(
         self,
         estimator: str,
-        slopes: Array,
-        x: Array,
-        residual: Array,
-        freedom: float,
+        fit: Regression,
         notes: Diagnostics,
-        moments: Array | None = None,
-        nobs: int | None = None,
+        ranks: Mapping[tuple[int, ...], int] | None = None,
+        used: Array | None = None,
     ) -> Result:
-        """Attach the covariance and diagnostics, given transformed data. Overwrites `residual`."""
-        moments = inner_products(x) if moments is None else moments
-        nobs = nobs or residual.size
-        bread = self._invert(moments)
-        if freedom <= len(slopes) and self.debiased:
-            raise ValueError(
-                f"{estimator} leaves {freedom:.3g} degrees of freedom for {len(slopes)} slopes. "
-                "Use a lower rank, a wider bandwidth or a larger panel."
-            )
-        if self.cov_type == "unadjusted":
-            meat = moments * np.vdot(residual, residual) / nobs
-        else:
-            scores = np.multiply(x, residual, out=residual[None] if len(x) == 1 else None)
-            if self.cov_type == "robust":
-                meat = inner_products(scores)
-            else:
-                meat = partial_sample_hac(scores, self.lags, self.partial_sample)
-        if self.debiased:
-            meat *= nobs / (freedom - len(slopes))
+        """Attach the covariance and the diagnostics.
 
-        names, kept = self.panel.x_names, moments.diagonal()
-        total = np.maximum(self.panel.variation(), self.baseline)
-        shares = dict(zip(names, np.minimum(kept / total, 1).tolist(), strict=True))
-        doubts = self._doubts(shares, freedom, notes.converged)
-        for doubt in doubts:
+        `ranks` are those assumed for each flattening. `used` marks the cells used, if not all were.
+        """
+        panel, errors, freedom = self.panel, self.errors, fit.freedom
+        bread = self.invert(fit.moments)
+        self.check_freedom(freedom)
+        spread = errors.spread(fit.x, fit.residual, bread, freedom, self.checks)
+        kept = fit.moments.diagonal() / np.maximum(variation(panel), self.baseline)
+        shares = dict(zip(fit.names, np.minimum(kept, 1).tolist(), strict=True))
+        doubts = _doubts(shares, freedom.left, notes.converged, bool(notes.ranks))
+        doubts += filter(None, [errors.doubt(spread)])
+        failed = self._assumptions(fit, np.sqrt(spread.covariance.diagonal()), ranks)
+        for doubt in (*doubts, *failed.values()):
             warn(f"{estimator}: {doubt}", ReliabilityWarning)
+
+        weights = panel.weights if used is None else panel.weighted(panel.weighted(used))
+        nobs = panel.nobs if weights is None else int(np.count_nonzero(weights))
         notes = replace(
             notes,
             share_kept=shares,
-            effective_nobs=freedom,
-            warnings=tuple(doubts),
-            lags=self.lags if self.cov_type == "hac" else None,
-            partial_sample=self.partial_sample if self.cov_type == "hac" else (),
+            effective_nobs=freedom.left,
+            warnings=(*doubts, *failed.values()),
+            assumptions_in_doubt=tuple(failed),
+            lags=errors.lags if errors.cov_type in ("hac", "multiway") else None,
+            partial_sample=errors.partial_sample if errors.cov_type == "hac" else (),
+            clusters=spread.clusters,
+            rows_dropped=panel.rows_dropped,
+            singletons=nobs - freedom.cells,
+            weighted=weights is not None and bool(np.ptp(weights[weights > 0])),
+            first_stage_f=fit.first_stage,
+            instruments_not_used=panel.instruments.x_names
+            if panel.instruments and not self.iv
+            else (),
         )
-        covariance = bread @ meat @ bread
-        return Result(slopes, covariance, names, estimator, self.cov_type, nobs, None, notes)
+        intercept = np.append(1.0, -fit.slopes) @ panel.means().ravel() if self.is_pooled else None
+        return Result(
+            fit.slopes,
+            spread.covariance,
+            fit.names,
+            f"{estimator}, IV" if self.iv and not self.is_pooled else estimator,
+            errors.cov_type,
+            nobs,
+            None if intercept is None else float(intercept),
+            notes,
+            np.asarray(spread.degrees),
+            Cells(panel.data, fit.residual, weights, panel.index, panel.labels),
+        )
 
-    def _doubts(self, shares: dict[str, float], freedom: float, converged: bool) -> list[str]:
-        doubts = [
-            f"Only {share:.1e} of the variation in {name!r} survives, so its slope may be noise. "
-            "Use a lower rank or a wider bandwidth."
-            for name, share in shares.items()
-            if share < WARN_BELOW_SHARE
-        ]
-        if freedom < WARN_BELOW_FREEDOM:
-            doubts.append(f"Only {freedom:.1f} degrees of freedom are left: intervals are rough.")
-        blocks = independent_blocks(self.panel.shape, self.lags, self.partial_sample)
-        if self.cov_type == "hac" and blocks < WARN_BELOW_BLOCKS:
-            doubts.append(
-                f"The HAC errors rest on about {blocks:.1f} independent blocks, so they are too "
-                "small. Use fewer lags, a smaller partial_sample, or robust errors."
+    def check_freedom(self, freedom: Freedom) -> None:
+        if freedom.left <= len(self.baseline) and self.errors.debiased:
+            raise AbsorbedError(
+                f"The effects leave {freedom.left:.3g} degrees of freedom for {len(self.baseline)} "
+                "slopes. Use a lower rank, a wider bandwidth or a larger panel."
             )
-        if not converged:
-            doubts.append('A factor fit did not converge. Try a lower rank, or start="ols".')
-        return doubts
 
-    def _invert(self, moments: Array) -> Array:
+    def invert(self, moments: Array) -> Array:
         for name, share in zip(self.panel.x_names, moments.diagonal() / self.baseline, strict=True):
             if not share > self.min_share:
-                raise ValueError(
+                raise AbsorbedError(
                     f"The effects absorb regressor {name!r}: only {share:.1e} of its variation "
-                    "survives. Use a lower rank or a wider bandwidth, or drop it."
+                    f"survives{' and is explained by the instruments' * self.iv}. "
+                    "Use a lower rank or a wider bandwidth, or drop it."
                 )
         check_not_collinear(moments, self.panel.x_names, "once the effects are removed")
         root = whitening(moments)
         return root.T @ root
 
+    def _assumptions(
+        self, fit: Regression, errors: Array, ranks: Mapping[tuple[int, ...], int] | None
+    ) -> dict[str, str]:
+        if not self.checks:
+            return {}
+        found = {"instrument strength": assumptions.weak_instruments(fit.first_stage)}
+        if not self.is_pooled:
+            found["strict exogeneity"] = fit.feedback
+        if ranks:
+            found["rank"] = assumptions.low_rank(self.panel, fit.slopes, errors, ranks, self.within)
+        if self.errors.cov_type == "hac" and self.errors.lags:
+            found["consecutive periods"] = assumptions.gaps(self.panel)
+        return {name: warning for name, warning in found.items() if warning}
 
-def _partial_sample(choice: Any, units: list[int]) -> tuple[int, ...]:
-    if choice is None:
-        choice = [default_partial_sample(size) for size in units]
-    elif isinstance(choice, str):
-        check_choice(choice, "partial_sample, as text,", Literal["all"])
-        choice = units
-    elif not isinstance(choice, (list, tuple, np.ndarray)):
-        choice = [choice] * len(units)
-    if len(choice) != len(units):
-        raise ValueError("partial_sample needs one value, or one for each dimension but time.")
-    counts = (check_count(count, "partial_sample", 1) for count in choice)
-    return tuple(map(min, counts, units))
+
+def _doubts(shares: dict[str, float], freedom: float, converged: bool, ranked: bool) -> list[str]:
+    remedy = (
+        "Use a lower rank or a wider bandwidth." if ranked else "Check that it is not rounding."
+    )
+    doubts = [
+        f"Only {share:.1e} of the variation in {name!r} survives, so its slope may be noise. "
+        f"{remedy}"
+        for name, share in shares.items()
+        if share < WARN_BELOW_SHARE
+    ]
+    if freedom < WARN_BELOW_FREEDOM:
+        doubts.append(f"Only {freedom:.1f} degrees of freedom are left: intervals are rough.")
+    if not converged:
+        doubts.append(
+            'The solver did not converge. Try a lower rank or start="ols", or drop the levels that '
+            "have few cells."
+        )
+    return doubts

@@ -1,7 +1,6 @@
 """From a long table to arrays with one axis for each id column."""
 
-from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
+from collections.abc import Hashable, Iterable, Sequence
 from math import prod
 from typing import Any
 
@@ -10,50 +9,109 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from tensorfe.algebra.tensor import Array
-from tensorfe.inputs.columns import column, numeric
+from tensorfe.inputs.arrays import Missing, Variables, check_size, usable_rows
+from tensorfe.inputs.columns import as_frame, column, numeric
 from tensorfe.inputs.levels import code_levels, refuse_duplicates
-from tensorfe.results import describe_cell
+from tensorfe.inputs.spacing import period_numbers
+from tensorfe.results import describe_cell, warn
+
+Names = str | Iterable[str]
 
 
-@dataclass(frozen=True)
-class Grid:
-    """Where each row of a table belongs."""
-
-    frame: pd.DataFrame
-    levels: list[list[Any]]
-    cells: NDArray[Any]  # each row's position in the flattened array
-
-    @classmethod
-    def of(cls, frame: pd.DataFrame, index: Sequence[str]) -> "Grid":
-        codes, levels = code_levels(frame, index)
-        shape = tuple(map(len, levels))
-        cells = np.ravel_multi_index(codes, shape)
-        if prod(shape) != len(frame) or np.bincount(cells).max() > 1:
-            refuse_duplicates(codes, levels, index)
-            # Among the first len(frame) + 3 cells, at least three are missing or the panel ends.
-            missing = np.setdiff1d(np.arange(min(prod(shape), len(frame) + 3)), cells)[:3]
-            found = zip(*np.unravel_index(missing, shape), strict=True)
-            examples = "; ".join(describe_cell(index, levels, cell) for cell in found)
+def from_frame(
+    table: Any,
+    y: str,
+    x: Names,
+    index: Sequence[str],
+    instruments: Names | None,
+    weights: str | None,
+    missing: Missing,
+) -> Variables:
+    frame, regressors = as_frame(table), listed(x)
+    if not isinstance(y, Hashable):
+        raise ValueError(f"y must name one column, not {y!r}.")
+    if not regressors or len({column(frame, n).name for n in (y, *regressors)}) <= len(regressors):
+        raise ValueError(f"x must name one or more different columns other than y, not {x!r}.")
+    names = [y, *regressors, *listed(instruments)]
+    for name in names[1:]:
+        if isinstance(column(frame, name).dtype, pd.CategoricalDtype):
             raise ValueError(
-                f"{prod(shape) - len(frame):,} of the {' × '.join(map(str, shape))} cells of "
-                f"{list(index)} are missing, such as {examples}. The estimators need a complete "
-                "panel: pick one with tensorfe.complete_block(frame, index)."
+                f"Column {name!r} is categorical. For dummies use Panel.from_formula with "
+                f"C({name}); to use its values as numbers, convert it with astype(float)."
             )
-        return cls(frame, levels, cells)
-
-    def variables(self, y: str, x: list[str]) -> list[str]:
-        if not isinstance(y, Hashable):
-            raise ValueError(f"y must name one column, not {y!r}.")
-        if not x or len({column(self.frame, name).name for name in (y, *x)}) <= len(x):
-            raise ValueError(f"x must name one or more different columns other than y, not {x!r}.")
-        return [y, *x]
-
-    def arrays(self, names: list[str]) -> Array:
-        data = np.empty((len(names), len(self.frame)))
-        for row, name in zip(data, names, strict=True):
-            row[self.cells] = numeric(self.frame, name)
-        return data.reshape(-1, *map(len, self.levels))
+    values = np.stack([numeric(frame, name) for name in names])
+    return from_rows(frame, values, names, len(regressors), index, weights, missing)
 
 
-def listed(names: str | Sequence[str]) -> list[str]:
-    return [names] if isinstance(names, str) else list(names)
+def from_rows(
+    frame: pd.DataFrame,
+    values: Array,
+    names: list[str],
+    regressors: int,
+    index: Sequence[str],
+    weights: str | None,
+    missing: Missing,
+) -> Variables:
+    """Put `values`, which has a column for each row of `frame`, in the cells of their ids."""
+    if not isinstance(weights, Hashable):
+        raise ValueError("weights must name a column. Add it first: frame.assign(w=...).")
+    index = index if isinstance(index, str) else list(index)
+    given = None if weights is None else numeric(frame, weights)
+    usable = usable_rows(values, names, given, missing)
+    if dropped := len(frame) - int(usable.sum()):
+        frame, values = frame[usable], values[:, usable]
+    codes, levels = code_levels(frame, index)
+    shape = tuple(map(len, levels))
+    if prod(shape) > len(frame):
+        check_size(shape, len(frame), index)
+    cells = np.ravel_multi_index(codes, shape)
+    present = np.zeros(prod(shape))
+    present[cells] = 1.0 if given is None else given[usable]
+    if np.count_nonzero(present) < len(frame):
+        refuse_duplicates(codes, levels, index)
+    is_complete = len(present) == len(frame)
+    if not is_complete:
+        _explain_holes(present.reshape(shape), codes, levels, index, missing)
+    data = np.full((len(names), len(present)), np.nan)
+    data[:, cells] = values
+    return Variables(
+        data.reshape(-1, *shape),
+        names,
+        regressors,
+        list(map(str, index)),
+        levels,
+        None if is_complete and given is None else present.reshape(shape),
+        dropped,
+        period_numbers(levels[-1]),
+    )
+
+
+def listed(names: Names | None) -> list[str]:
+    return [] if names is None else [names] if isinstance(names, str) else list(names)
+
+
+def _explain_holes(
+    present: Array,
+    codes: list[NDArray[Any]],
+    levels: list[list[Any]],
+    index: Sequence[str],
+    missing: Missing,
+) -> None:
+    lone = [
+        f"{name}={labels[at]!r}"
+        for name, labels, counts in zip(index, levels, map(np.bincount, codes), strict=True)
+        if np.median(counts) > 3
+        for at in np.flatnonzero(counts == 1)
+    ]
+    hint = f"A single row has {', '.join(lone[:5])}. Is that a mistyped id?" * bool(lone)
+    if missing == "raise":
+        holes = np.flatnonzero(present == 0)
+        found = zip(*np.unravel_index(holes[:3], present.shape), strict=True)
+        examples = "; ".join(describe_cell(index, levels, cell) for cell in found)
+        raise ValueError(
+            f"{len(holes):,} of the {' × '.join(map(str, present.shape))} cells of {list(index)} "
+            f'are missing, such as {examples}. Use missing="drop" to estimate on the others, or '
+            f"pick a complete panel with tensorfe.complete_block(frame, index). {hint}".rstrip()
+        )
+    if hint:
+        warn(hint)

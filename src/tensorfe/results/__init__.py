@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from tensorfe.algebra.tensor import Array
+from tensorfe.results.cells import Cells, Decomposition
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -52,6 +53,24 @@ class Diagnostics:
     lags: int | None = None
     partial_sample: tuple[int, ...] = ()
     warnings: tuple[str, ...] = ()
+    assumptions_in_doubt: tuple[str, ...] = ()  # a word for each warning that is about the model
+    rows_dropped: int = 0  # for NaN or infinity, when the panel was made
+    singletons: int = 0  # cells that the effects fit exactly, which say nothing of the slopes
+    sweeps: int = 0  # of the solver for missing cells and weights
+    weighted: bool = False
+    clusters: int | None = None  # how many, in the clustering with the fewest
+    first_stage_f: dict[str, float] = field(default_factory=dict)
+    instruments_not_used: tuple[str, ...] = ()
+    # For `orthogonal`: how many times larger the errors are for removing the regressors' factors,
+    # which limits held it back ("cap", "budget" or "feedback"), and the slopes without them.
+    precision_cost: dict[str, float] = field(default_factory=dict)
+    limits_bound: tuple[str, ...] = ()
+    slopes_without_limits: tuple[float, ...] = ()
+
+    @property
+    def is_unstable(self) -> bool:
+        """Whether some warning is about the arithmetic, and not about the model."""
+        return len(self.warnings) > len(self.assumptions_in_doubt)
 
 
 class Summary(str):
@@ -75,6 +94,7 @@ class Result:
     diagnostics: Diagnostics = field(default_factory=Diagnostics)
     # (K,): of each slope's t distribution. Infinity stands for the normal.
     degrees: Array = field(default_factory=lambda: np.array(np.inf))
+    cells: Cells | None = None
 
     def __post_init__(self) -> None:
         slopes = np.atleast_1d(np.asarray(self.slopes, dtype=float))
@@ -117,13 +137,30 @@ class Result:
     def cov(self) -> pd.DataFrame:
         return self._frame(dict(zip(self.names, self.covariance, strict=True)))
 
-    def conf_int(self, level: float = 0.95) -> pd.DataFrame:
-        """Intervals in the columns `lower` and `upper`."""
+    @property
+    def resids(self) -> pd.Series:
+        """The residual in each cell that was used."""
+        return self._cells().series(self._cells().residuals(), "residual")
+
+    @property
+    def effects(self) -> pd.Series:
+        """y − xβ − residual in each cell that was used: all its fixed effects together."""
+        return self._cells().series(self._cells().effects(self.slopes), "effect")
+
+    def loadings(self, rank: int = 1, method: Decomposition = "cp") -> dict[str, pd.DataFrame]:
+        """For each dimension, the loadings of the interactive part of `effects`, by TensorLy."""
+        return self._cells().loadings(self.slopes, rank, method)
+
+    def half_widths(self, level: float = 0.95) -> Array:
         from scipy.special import stdtrit
 
         if not 0 < level < 1:
             raise ValueError(f"level must lie between 0 and 1, such as 0.95, not {level!r}.")
-        half = stdtrit(self.degrees, (1 + level) / 2) * self.errors
+        return stdtrit(self.degrees, (1 + level) / 2) * self.errors
+
+    def conf_int(self, level: float = 0.95) -> pd.DataFrame:
+        """Intervals in the columns `lower` and `upper`."""
+        half = self.half_widths(level)
         return self._frame({"lower": self.slopes - half, "upper": self.slopes + half})
 
     @property
@@ -141,13 +178,25 @@ class Result:
             f"{self.estimator}: {cells}{self.cov_type} standard errors",
             table.to_string(float_format="{:.4g}".format),
         ]
-        for name, value in {"intercept": self.intercept, **vars(self.diagnostics)}.items():
-            if value or name == "converged":
-                lines.append(f"{name.replace('_', ' ')}: {_brief(value)}")
+        degrees = tuple(self.degrees.round(1).tolist()) if np.isfinite(self.degrees).all() else ()
+        facts: dict[str, Any] = {"intercept": self.intercept, "t degrees of freedom": degrees}
+        facts |= {name.replace("_", " "): value for name, value in vars(self.diagnostics).items()}
+        warnings = facts.pop("warnings")
+        lines += [f"{name}: {_brief(v)}" for name, v in facts.items() if v or name == "converged"]
+        if self.diagnostics.instruments_not_used:
+            lines.append("Pass iv=True to use the instruments.")
+        lines += [f"Warning: {warning}" for warning in warnings]
         return Summary("\n".join(lines))
 
     def __repr__(self) -> str:
         return str(self.summary)
+
+    def _cells(self) -> Cells:
+        if self.cells is None:
+            raise AttributeError(
+                f"{self.estimator} kept no residuals, so it has no effects either."
+            )
+        return self.cells
 
     def _series(self, values: Array, name: str) -> pd.Series:
         return self._frame({name: values})[name]

@@ -1,1 +1,1 @@
-"""Choosing ranks and bandwidths."""
+"""Choosing ranks and bandwidths, and testing an interval on the panel at hand."""

@@ -41,7 +41,7 @@ def choose_bandwidth(
 ) -> BandwidthChoice:
     """The bandwidth in `grid` with the smallest standard error (their geometric mean, if several).
 
-    Fits that carry a warning are chosen only if all do. The rule ignores bias, which grows with
+    Unstable fits are chosen only if all do. The rule ignores bias, which grows with
     the bandwidth: look at how the slopes in `fits` move. `options` go to `estimator`.
     """
     if not len(grid):
@@ -55,7 +55,7 @@ def choose_bandwidth(
             refused[bandwidth] = str(error)
     if not fits:
         raise ValueError(refused[max(refused)])
-    best = min(fits, key=lambda h: (bool(fits[h].diagnostics.warnings), np.prod(fits[h].errors)))
+    best = min(fits, key=lambda h: (fits[h].diagnostics.is_unstable, np.prod(fits[h].errors)))
     for doubt in fits[best].diagnostics.warnings:
-        warn(f"At every bandwidth tried: {doubt}", ReliabilityWarning)
+        warn(f"At the chosen bandwidth: {doubt}", ReliabilityWarning)
     return BandwidthChoice(best, fits, refused)

@@ -8,11 +8,15 @@ from dataclasses import dataclass
 from itertools import groupby
 
 import numpy as np
+from numpy.typing import NDArray
 
-from tensorfe.algebra.tensor import Array
-from tensorfe.estimators.factor import fit_factors
-from tensorfe.inference.checks import check_count, check_panel
+from tensorfe.algebra.flattening import sides
+from tensorfe.algebra.minimise import find_minima
+from tensorfe.algebra.tensor import Array, leading_eigen
+from tensorfe.inference.checks import check_count, check_identified, check_panel
 from tensorfe.panel import Panel, Rows
+
+Mask = NDArray[np.bool_]
 
 
 @dataclass(frozen=True)
@@ -41,36 +45,54 @@ def rank_diagnostics(
     if rows is None:
         rows = list(range(panel.ndim))
     for dimensions in rows if isinstance(rows, list) else [rows]:
-        flat = panel.flatten(dimensions, within)
-        limit = min(max_rank, min(flat.free) // 2)
-        slopes = fit_factors(panel, dimensions, limit, within, "global")[0].slopes
+        axes = panel.axes(dimensions)
+        limit = min(max_rank, min(sides(panel.shape, axes, within)) // 2)
+        check_identified(panel, within)
+        flat = panel.flatten(axes, within, limit)
+        slopes = find_minima(flat.gram, limit, "global")[0][0].slopes
         residual = flat.matrix(np.append(1.0, -slopes))
-        values = _eigenvalues(residual)[: min(flat.free)]
-        found[" × ".join(panel.index[axis] for axis in flat.rows)] = RankDiagnostics(
+        observed = None
+        if panel.nobs < panel.y.size:
+            observed = np.moveaxis(panel.observed, axes, range(len(axes))).reshape(flat.size)
+        values = _eigenvalues(residual, observed, limit)[: min(flat.free)]
+        penalty = _penalty(residual, observed)
+        found[" × ".join(panel.index[axis] for axis in axes)] = RankDiagnostics(
             eigenvalues=values / values.sum(),
             max_rank=limit,
-            bai_ng=int(_information_criterion(values, flat.size, limit, np.ones(1))[0]),
+            bai_ng=int(_information_criterion(values, penalty, limit)[0]),
             ahn_horenstein=_eigenvalue_ratio(values, limit),
-            hallin_liska=_stable_penalty(residual, limit),
+            hallin_liska=_stable_penalty(residual, observed, limit),
         )
     return found
 
 
-def _eigenvalues(matrix: Array) -> Array:
-    short = matrix if len(matrix) <= matrix.shape[1] else matrix.T
-    values = np.linalg.eigvalsh(short @ short.T)[::-1]
+def _eigenvalues(matrix: Array, observed: Mask | None, limit: int) -> Array:
+    """With holes, what each of the first `limit` factors explains of the observed cells alone."""
+    if len(matrix) > matrix.shape[1]:
+        return _eigenvalues(matrix.T, None if observed is None else observed.T, limit)
+    if observed is None:
+        values = np.linalg.eigvalsh(matrix @ matrix.T)[::-1]
+    else:
+        left, squares = matrix * observed, []
+        for vector in leading_eigen(matrix @ matrix.T, min(limit, len(matrix)))[1].T:
+            squares.append(np.vdot(left, left))
+            left -= np.outer(vector, vector @ matrix) * observed
+        explained = -np.diff([*squares, np.vdot(left, left)])
+        rest = np.linalg.eigvalsh(left @ left.T)[::-1][: len(left) - len(explained)]
+        values = np.sort(np.append(explained, rest))[::-1]
     return np.maximum(values, max(1e-14 * values[0], 1e-300))
 
 
-def _information_criterion(
-    values: Array, size: tuple[int, ...], limit: int, scales: Array
-) -> Array:
-    """Bai and Ng's IC_p2, minimised for each multiple of its penalty in `scales`."""
-    rows, columns = size
-    penalty = (rows + columns) / (rows * columns) * np.log(min(size))
+def _penalty(matrix: Array, observed: Mask | None) -> float:
+    """That of Bai and Ng's IC_p2: a factor's parameters over the cells, times a logarithm."""
+    cells = matrix.size if observed is None else max(observed.sum(), 1)
+    return float(sum(matrix.shape) / cells * np.log(min(matrix.shape)))
+
+
+def _information_criterion(values: Array, penalties: Array | float, limit: int) -> Array:
+    """The rank that minimises log(unexplained) + penalty × rank, for each penalty."""
     unexplained = np.cumsum(values[::-1])[::-1][: limit + 1]
-    criterion = np.log(unexplained) + penalty * np.outer(scales, np.arange(len(unexplained)))
-    return criterion.argmin(axis=1)
+    return (np.log(unexplained) + np.outer(penalties, np.arange(len(unexplained)))).argmin(axis=1)
 
 
 def _eigenvalue_ratio(values: Array, limit: int) -> int:
@@ -81,7 +103,7 @@ def _eigenvalue_ratio(values: Array, limit: int) -> int:
     return int(np.argmax(padded[:-1] / padded[1:]))
 
 
-def _stable_penalty(matrix: Array, limit: int) -> int:
+def _stable_penalty(matrix: Array, observed: Mask | None, limit: int) -> int:
     """Hallin and Liška's tuning of the penalty, for static factors.
 
     Scale IC_p2's penalty by c, and estimate the rank on nested sub-matrices. The answer is the
@@ -90,8 +112,10 @@ def _stable_penalty(matrix: Array, limit: int) -> int:
     scales = np.arange(0.05, 5.0, 0.01)
     estimates = []
     for share in np.linspace(0.75, 1.0, 6):
-        part = matrix[: round(share * len(matrix)), : round(share * matrix.shape[1])]
-        estimates.append(_information_criterion(_eigenvalues(part), part.shape, limit, scales))
+        corner = np.s_[: round(share * len(matrix)), : round(share * matrix.shape[1])]
+        part = matrix[corner], None if observed is None else observed[corner]
+        values = _eigenvalues(*part, limit)
+        estimates.append(_information_criterion(values, scales * _penalty(*part), limit))
     agreed = np.where(np.ptp(estimates, axis=0) == 0, estimates[-1], -1)
     for rank, stretch in groupby(agreed):
         if 0 <= rank < limit and len(list(stretch)) >= 5:

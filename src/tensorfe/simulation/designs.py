@@ -17,6 +17,7 @@ from tensorfe.panel import Panel
 Reading = Literal["reconciled", "as_printed"]
 Loadings = Literal["normal", "skewed"]
 Errors = Literal["normal", "heavy"]
+Dependence = Literal["paper", "zones", "autoregressive"]
 Correlation = Literal["none", "time", "all"]
 
 
@@ -28,6 +29,7 @@ def growing(
     errors: Errors = "normal",
     regressors: int = 1,
     eta_correlation: Correlation = "none",
+    dependence: Dependence = "paper",
 ) -> tuple[Panel, Array]:
     """Section 6.1: two factors, and X = 2A − ρB + η.
 
@@ -35,10 +37,12 @@ def growing(
     exponential; errors="heavy" draws η and ν from Student's t with 5 degrees of freedom. Each
     further regressor has its own η, a factor of its own, and half of the first regressor.
     eta_correlation = "time" or "all" makes η a moving average too, so that HAC errors matter.
+    dependence="zones" or "autoregressive" draws both η and ε as `dependent_noise` does instead.
     """
     check_choice(loadings, "loadings", Loadings)
     check_choice(errors, "errors", Errors)
     check_choice(eta_correlation, "eta_correlation", Correlation)
+    check_choice(dependence, "dependence", Dependence)
     check_count(regressors, "regressors", 1)
 
     def draw_loadings(rank: int) -> list[Array]:
@@ -59,6 +63,8 @@ def growing(
     if eta_correlation != "none":
         axes = range(len(shape)) if eta_correlation == "all" else [len(shape) - 1]
         eta = moving_sum(eta, axes) / np.sqrt(2 ** len(axes))
+    if dependence != "paper":
+        eta, epsilon = (dependent_noise(rng, shape, dependence) for _ in range(2))
 
     data = np.empty((1 + regressors, *shape))
     # 2A − ρB is itself a sum of outer products, so one matrix product makes it.
@@ -105,6 +111,17 @@ def fixed_parts(rng: Generator, shape: tuple[int, ...]) -> tuple[Array, Array, A
     eta = rng.standard_normal(shape)
     lagged = outer_sum([moving_sum(columns, [0]) for columns in factors])
     return outer_sum(factors), lagged, eta, eta * rng.standard_normal(shape)
+
+
+def dependent_noise(rng: Generator, shape: tuple[int, ...], kind: Dependence) -> Array:
+    """Unit variance: half of it shared by zones of five levels of the second index, or AR(0.9)."""
+    noise = rng.standard_normal(shape)
+    if kind == "zones":
+        shared = rng.standard_normal(shape).take(np.arange(shape[1]) // 5, axis=1)
+        return (noise + shared) / np.sqrt(2)
+    for t in range(1, shape[-1]):
+        noise[..., t] = 0.9 * noise[..., t - 1] + np.sqrt(1 - 0.9**2) * noise[..., t]
+    return noise
 
 
 def outer_sum(factors: Sequence[Array]) -> Array:

@@ -1,0 +1,129 @@
+"""What a panel is made from, and how to get it from arrays."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from math import prod
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from tensorfe.algebra.tensor import Array
+from tensorfe.results import warn
+
+Missing = Literal["drop", "raise"]
+MAX_CELLS = 50_000_000  # of an incomplete panel; a fit then takes about 10 GB
+MIN_FILLED = 0.02  # of a large one: below this, nearly all the work would be on holes
+
+
+@dataclass(frozen=True)
+class Variables:
+    data: Array  # the outcome, the regressors and then the instruments; NaN where missing
+    names: list[str]
+    regressors: int  # how many
+    index: list[str]
+    labels: Sequence[Sequence[Any]]
+    weights: Array | None  # zero where missing
+    rows_dropped: int
+    periods: NDArray[np.int_] | None = None
+
+
+def from_arrays(
+    y: ArrayLike,
+    x: ArrayLike,
+    instruments: ArrayLike | None,
+    x_names: Sequence[str] | None,
+    index: Sequence[str] | None,
+    weights: ArrayLike | None,
+    missing: Missing,
+) -> Variables:
+    outcome = as_numbers(y, "y")
+    index = [f"dim{n + 1}" for n in range(outcome.ndim)] if index is None else list(index)
+    if len(set(index)) != outcome.ndim or len(index) != outcome.ndim:
+        raise ValueError(f"index needs {outcome.ndim} different names, not {index}.")
+
+    def stacked(values: ArrayLike, stem: str) -> tuple[Array, list[str]]:
+        columns = as_numbers(values, stem)
+        columns = columns[None] if columns.shape == outcome.shape else columns
+        if columns.shape[1:] != outcome.shape or not len(columns):
+            raise ValueError(
+                f"{stem} has shape {np.shape(values)}, but y has {outcome.shape}. "
+                f"Give {stem} the shape of y, or stack K such arrays along a new first axis."
+            )
+        numbered = [f"{stem}{k + 1}" for k in range(len(columns))]
+        return columns, numbered if len(columns) > 1 else [stem]
+
+    regressors, names = stacked(x, "x")
+    names = names if x_names is None else list(x_names)
+    if len(set(names)) != len(regressors) or len(names) != len(regressors):
+        raise ValueError(f"x_names needs {len(regressors)} different names, not {names}.")
+    z, z_names = (regressors[:0], []) if instruments is None else stacked(instruments, "z")
+    data, names = np.concatenate([outcome[None], regressors, z]), ["y", *names, *z_names]
+    given = None
+    if weights is not None:
+        try:
+            given = np.broadcast_to(as_numbers(weights, "weights"), outcome.shape)
+        except ValueError:
+            raise ValueError(
+                f"weights must be numbers in the shape of y, {outcome.shape}."
+            ) from None
+    usable = usable_rows(data, names, given, missing)
+    if dropped := usable.size - int(np.count_nonzero(usable)):
+        check_size(outcome.shape, usable.size - dropped, index)
+        data[:, ~usable] = np.nan
+    if dropped or given is not None:
+        given = np.where(usable, 1.0 if given is None else given, 0.0)
+    labels = list(map(range, outcome.shape))
+    return Variables(data, names, len(regressors), index, labels, given, dropped)
+
+
+def usable_rows(
+    data: Array, names: Sequence[str], weights: Array | None, missing: Missing
+) -> NDArray[np.bool_]:
+    """Which rows to keep, with one warning that counts the others. "raise" keeps them all."""
+    if missing not in ("drop", "raise"):
+        raise ValueError(f"missing must be 'drop' or 'raise', not {missing!r}.")
+    fine = {repr(name): np.isfinite(values) for name, values in zip(names, data, strict=True)}
+    if weights is not None:
+        if (negative := np.count_nonzero(weights < 0)) > 0:
+            raise ValueError(
+                f"The weights are negative in {negative:,} rows. Correct or drop them."
+            )
+        fine["the weights (or zero)"] = positive = np.isfinite(weights) & (weights > 0)
+        if missing == "raise" and not positive.all():
+            raise ValueError(
+                f"The weights are zero, NaN or infinite in {np.sum(~positive):,} rows."
+            )
+    usable = np.logical_and.reduce(list(fine.values())) | (missing == "raise")
+    if not usable.all():
+        where = ", ".join(f"{np.sum(~ok):,} in {name}" for name, ok in fine.items() if not ok.all())
+        if not usable.any():
+            raise ValueError(f"Every row has NaN or infinity: {where}.")
+        warn(
+            f"Dropped {np.sum(~usable):,} of {usable.size:,} rows with NaN or infinity: {where}. "
+            '(The log of zero is -inf.) missing="raise" refuses them instead.'
+        )
+    return usable
+
+
+def check_size(shape: Sequence[int], rows: int, index: Sequence[str]) -> None:
+    """An incomplete panel is held as a whole array, so its holes take memory too."""
+    cells = prod(shape)
+    if cells > MAX_CELLS or (cells > 1_000_000 and rows < MIN_FILLED * cells):
+        raise ValueError(
+            f"{rows:,} rows span {' × '.join(f'{size:,}' for size in shape)} = {cells:,} cells of "
+            f"{list(index)}. An incomplete panel is limited to {MAX_CELLS:,} cells, and above a "
+            f"million at least {MIN_FILLED:.0%} must be filled. Check that no id is nested in "
+            "another, and drop rare levels or use coarser periods."
+        )
+
+
+def as_numbers(values: ArrayLike, name: str) -> Array:
+    try:
+        if np.iscomplexobj(values):
+            raise TypeError("it is complex")
+        if np.ma.isMaskedArray(values):
+            return np.ma.filled(np.ma.asarray(values, dtype=float), np.nan)
+        return np.asarray(values, dtype=float)
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"{name} must be a rectangular array of real numbers: {error}.") from None

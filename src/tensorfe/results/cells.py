@@ -1,0 +1,80 @@
+"""A fit's residuals and effects, cell by cell. Nothing is worked out until it is asked for."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+
+from tensorfe.algebra.incomplete import additive_residual
+from tensorfe.algebra.tensor import Array, combine
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Decomposition = Literal["cp", "tucker"]
+
+
+@dataclass(frozen=True, eq=False)
+class Cells:
+    data: Array  # the panel's
+    residual: Array  # times the root of the weights
+    weights: Array | None  # zero for the cells that were not used
+    index: tuple[str, ...]
+    labels: tuple[Sequence[Any], ...]
+
+    def residuals(self) -> Array:
+        if self.weights is None:
+            return self.residual
+        return self.residual / np.sqrt(np.where(self.weights > 0, self.weights, np.nan))
+
+    def effects(self, slopes: Array) -> Array:
+        return combine(np.append(1.0, -slopes), self.data) - self.residuals()
+
+    def series(self, values: Array, name: str) -> pd.Series:
+        import pandas as pd
+
+        cells = pd.MultiIndex.from_product(self.labels, names=self.index)
+        return pd.Series(values.ravel(), cells, name=name, copy=True).dropna()
+
+    def loadings(self, slopes: Array, rank: int, method: Decomposition) -> dict[str, pd.DataFrame]:
+        """Columns have a root mean square of one, but in time, where they carry the effects' size.
+
+        That holds for "cp", the model's own Σₗ λᵢₗ γⱼₗ fₜₗ. "tucker" gives orthonormal columns.
+        """
+        import pandas as pd
+        from tensorly.decomposition import parafac, tucker
+
+        shape = self.residual.shape
+        if method not in ("cp", "tucker"):
+            raise ValueError(f"method must be 'cp' or 'tucker', not {method!r}.")
+        if not isinstance(rank, int | np.integer) or not 0 < rank < min(shape):
+            raise ValueError(
+                f"rank must be a whole number from 1 to {min(shape) - 1}, not {rank!r}."
+            )
+        effects = self.effects(slopes)
+        used = np.isfinite(effects).astype(float)
+        effects = np.nan_to_num(effects)
+        interactive = additive_residual(effects[None], used)[0]
+        if np.vdot(interactive, interactive) <= 1e-14 * np.vdot(effects, effects):
+            raise ValueError("This fit has no interactive effects. Use orthogonal or factor.")
+        # A start from the SVD, truncated so that a long dimension needs no square matrix.
+        options = {"mask": None if used.all() else used, "svd": "randomized_svd", "random_state": 0}
+        if method == "tucker":
+            factors = tucker(interactive, [rank] * len(shape), **options).factors
+        else:
+            sizes, factors = parafac(interactive, rank, normalize_factors=True, **options)
+            order = np.argsort(-sizes)
+            factors = [columns[:, order] * np.sqrt(len(columns)) for columns in factors]
+            factors[-1] *= sizes[order] / np.sqrt(interactive.size)
+        for columns in factors[:-1]:  # signs are arbitrary: make each largest loading positive
+            signs = np.sign(columns[np.abs(columns).argmax(axis=0), range(rank)])
+            columns *= signs
+            factors[-1] *= signs
+        names = [f"factor {n + 1}" for n in range(rank)]
+        return {
+            name: pd.DataFrame(columns, pd.Index(labels, name=name), names)
+            for name, labels, columns in zip(self.index, self.labels, factors, strict=True)
+        }

@@ -1,0 +1,106 @@
+"""A placebo test: does an estimator's interval cover on this panel?"""
+
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from tensorfe.algebra.tensor import Array
+from tensorfe.estimators.orthogonal import orthogonal
+from tensorfe.inference.checks import check_count, check_panel
+from tensorfe.panel import Panel
+from tensorfe.results import ReliabilityWarning, Result
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Placebo:
+    """Arrays have a row for each round that gave an estimate, and a column for each regressor."""
+
+    estimator: str
+    names: tuple[str, ...]
+    level: float
+    slopes: Array
+    half_widths: Array
+    unconverged: int  # these rounds are included
+    failures: tuple[str, ...]  # why each of the other rounds gave no estimate
+
+    @property
+    def rounds(self) -> int:
+        return len(self.slopes) + len(self.failures)
+
+    @property
+    def coverage(self) -> Array:
+        """The share of intervals that hold the true slope, zero."""
+        return np.mean(np.abs(self.slopes) <= self.half_widths, axis=0)
+
+    @property
+    def mcse(self) -> float:
+        """The Monte Carlo error of `coverage`, if the interval is right."""
+        return float(np.sqrt(self.level * (1 - self.level) / len(self.slopes)))
+
+    def __repr__(self) -> str:
+        lines = [
+            f"Placebo for {self.estimator}: {self.rounds:,} rounds, of which "
+            f"{len(self.failures):,} failed and {self.unconverged:,} did not converge"
+        ]
+        for name, share in zip(self.names, self.coverage, strict=True):
+            verdict = " It is too narrow here." * bool(share < self.level - 2 * self.mcse)
+            lines.append(
+                f"{name}: the {self.level:.0%} interval covers {share:.3f} "
+                f"(Monte Carlo error {self.mcse:.3f}).{verdict}"
+            )
+        return "\n".join(lines)
+
+
+def placebo(
+    panel: Panel,
+    estimator: Callable[..., Result] = orthogonal,
+    rounds: int = 200,
+    *,
+    seed: int = 0,
+    level: float = 0.95,
+    **options: Any,
+) -> Placebo:
+    """Fit `estimator(panel, **options)` again and again, with regressors that cannot matter.
+
+    Each round keeps the outcome, and moves the regressors: round in time by a quarter to three
+    quarters of the periods, and to other levels of the first dimension. Their true slopes are then
+    zero, and both sides keep their real dependence. This tests the errors, not the bias from
+    effects that the real regressors share with the outcome.
+    """
+    check_panel(panel)
+    rng = np.random.default_rng(check_count(seed, "seed"))
+    found, failures, name = [], [], ""
+    for _ in range(check_count(rounds, "rounds", 1)):
+        try:
+            with warnings.catch_warnings(action="ignore", category=ReliabilityWarning):
+                fit = estimator(displaced(rng, panel), **options)
+        except (ValueError, ArithmeticError) as error:
+            if isinstance(error, TypeError):  # a wrong keyword, which no other round will mend
+                raise
+            failures.append(str(error))
+            continue
+        found.append((fit.slopes, fit.half_widths(level), not fit.diagnostics.converged))
+        name = fit.estimator
+    if not found:
+        raise ValueError(f"Every round of the placebo failed: {failures[0]}")
+    slopes, half_widths, unconverged = map(np.array, zip(*found, strict=True))
+    return Placebo(
+        name, panel.x_names, level, slopes, half_widths, int(unconverged.sum()), tuple(failures)
+    )
+
+
+def displaced(rng: np.random.Generator, panel: Panel) -> Panel:
+    """One round's panel. A cell is observed only if it is so both before and after the move."""
+    periods = panel.shape[-1]
+    shift = rng.integers(max(periods // 4, 1), max(3 * periods // 4, 1) + 1)
+    order = rng.permutation(panel.shape[0])
+
+    def moved(given: Panel) -> Array:
+        return np.concatenate([given.data[:1], np.roll(given.x[:, order], shift, axis=-1)])
+
+    data = moved(panel)
+    weights = None if panel.weights is None else panel.weights * np.isfinite(data[1])
+    return panel.replaced(data, moved(panel.instruments) if panel.instruments else None, weights)

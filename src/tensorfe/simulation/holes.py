@@ -1,0 +1,36 @@
+"""Take cells out of a drawn panel, in the ways in which real panels lack them."""
+
+from typing import Literal
+
+import numpy as np
+from numpy.random import Generator
+
+from tensorfe.inference.checks import check_choice
+from tensorfe.panel import Panel
+
+Pattern = Literal["random", "entry_exit", "low_x", "diagonal"]
+
+
+def with_holes(rng: Generator, panel: Panel, pattern: Pattern, share: float = 0.3) -> Panel:
+    """`panel` less about `share` of its cells; "diagonal" takes those whose first two ids agree.
+
+    With "entry_exit" each unit has one spell, and with "low_x" the first regressor's lowest go.
+    """
+    check_choice(pattern, "The pattern of holes", Pattern)
+    *units, periods = panel.shape
+    if pattern == "random":
+        lost = rng.random(panel.shape) < share
+    elif pattern == "entry_exit":
+        # A quarter of the units is there from the start, and a quarter to the end.
+        ends = np.maximum(rng.uniform(-1, 3, (2, *units, 1)), 0) * share * periods * 4 / 9
+        middle = np.arange(periods) + 0.5
+        lost = (middle < ends[0]) | (middle > periods - ends[1])
+    elif pattern == "low_x":
+        lost = panel.x[0] < np.nanquantile(panel.x[0], share)
+    else:
+        first, second, *_ = np.indices(panel.shape, sparse=True)
+        lost = np.broadcast_to(first == second, panel.shape)
+    weights = np.where(lost, 0.0, 1.0 if panel.weights is None else panel.weights)
+    return panel.replaced(
+        panel.data, panel.instruments.data if panel.instruments else None, weights
+    )
