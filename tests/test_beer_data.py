@@ -14,6 +14,7 @@ from tensorfe.replication.beer.dominicks import (
     INDEX,
     SALES_COLUMNS,
     pair_weeks,
+    read_products,
     read_sales,
     week_start,
 )
@@ -41,6 +42,11 @@ def made(tmp_path_factory):
 def test_barley_columns_may_come_in_any_order_and_beside_notes(tmp_path):
     (tmp_path / "barley.csv").write_text("note;price;month\nlow;70,5;Jun 1991\nhigh;90;Jul 1991\n")
     assert read_barley(tmp_path / "barley.csv", week_start([91, 96])).tolist() == [70.5, 90]
+
+
+def test_a_faulty_row_of_the_product_file_costs_only_its_own_name(tmp_path):
+    (tmp_path / "upc.csv").write_text("UPC,DESCRIP,SIZE\n7,ALE,6/12\n,LAGER,1\ninf,X,1\n9,STOUT,\n")
+    assert read_products(tmp_path / "upc.csv") == {7: "ALE 6/12", 9: "STOUT "}
 
 
 def test_the_calendar_gives_110_fortnights_ending_in_october_1995():

@@ -11,20 +11,12 @@ from tensorfe.inputs.columns import numeric
 from tensorfe.inputs.reading import read_table
 from tensorfe.panel import Panel
 from tensorfe.replication.beer.dominicks import INDEX
-from tensorfe.replication.beer.options import Changes, PanelSpec, Sample, Zeros
+from tensorfe.replication.beer.options import PanelSpec, Zeros, is_clean_rule
 from tensorfe.replication.beer.records import Cleaning, Counts, File
 
 # What public projects that use the full wber.csv report of it.
 FULL_FILE_SHA256 = "d5d907c713e1de6822c88061016b60efe6c7160167dd05e5c189953f353a4c28"
 FULL_FILE_COUNTS = Counts(rows=3_990_672, stores=89, products=788)
-CLEAN_CHOICES: Changes = {
-    "price": "revenue_over_quantity",
-    "zeros": "drop",
-    "divide_by_qty": True,
-    "drop_bad_rows": True,
-    "pairing": "recorded",
-    "pick": "revenue",
-}
 
 
 def load_panel(spec: PanelSpec) -> tuple[Panel, str]:
@@ -68,11 +60,6 @@ def is_full_beer_file(sales: File, counts: Counts, trusted: bool) -> bool:
     host = urlsplit(sales["source"]).hostname or ""
     from_kilts = trusted or host.endswith(".chicagobooth.edu")
     return sales["sha256"] == FULL_FILE_SHA256 or (from_kilts and counts == FULL_FILE_COUNTS)
-
-
-def is_clean_rule(sample: Sample) -> bool:
-    """Whether it makes the choices that we fixed before anyone had run the full file."""
-    return CLEAN_CHOICES.items() <= sample.items()
 
 
 def kilts_basis(account: Cleaning, is_full: bool, of_block: bool) -> str:

@@ -22,8 +22,9 @@ def read_sales(path: Path) -> pd.DataFrame:
 def read_products(path: Path) -> dict[int, str]:
     """Each product's name and size, by its UPC."""
     table = read_table(path, ["UPC", "DESCRIP", "SIZE"])
-    table = table.assign(UPC=numeric(table, "UPC")).dropna()
-    return {int(upc): f"{name} {size}" for upc, name, size in table.to_numpy()}
+    names = table[["DESCRIP", "SIZE"]].astype("string").fillna("").agg(" ".join, axis=1)
+    upcs = numeric(table, "UPC")
+    return {int(upc): name for upc, name in zip(upcs, names, strict=True) if np.isfinite(upc)}
 
 
 def week_start(weeks: ArrayLike) -> pd.DatetimeIndex:

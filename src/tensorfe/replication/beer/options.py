@@ -31,6 +31,19 @@ class Sample(TypedDict):
 
 
 Changes = dict[str, str | int | bool | None]  # a reading: new values for some keys of a Sample
+CLEAN_CHOICES: Changes = {
+    "price": "revenue_over_quantity",
+    "zeros": "drop",
+    "divide_by_qty": True,
+    "drop_bad_rows": True,
+    "pairing": "recorded",
+    "pick": "revenue",
+}
+
+
+def is_clean_rule(sample: Sample) -> bool:
+    """Whether it makes the choices that we fixed before anyone had run the full file."""
+    return CLEAN_CHOICES.items() <= sample.items()
 
 
 class Downloads(TypedDict):

@@ -3,7 +3,7 @@
 from decimal import Decimal
 from typing import Any
 
-from tensorfe.replication.beer.datasets import is_clean_rule
+from tensorfe.replication.beer.options import is_clean_rule
 from tensorfe.replication.beer.records import COLUMNS, Account, Cleaning, Rows
 from tensorfe.replication.exhibits.beer_claims import beer_claims
 from tensorfe.replication.exhibits.dataset_labels import PAPER_ROW_NAMES

@@ -2,7 +2,7 @@
 
 from collections import Counter
 
-from tensorfe.replication.beer.datasets import CLEAN_CHOICES
+from tensorfe.replication.beer.options import CLEAN_CHOICES
 from tensorfe.replication.beer.records import PAPER_ROWS, KiltsDataset, Row
 from tensorfe.replication.exhibits.beer_verdicts import correlation_key, estimate_key, numbers
 from tensorfe.replication.exhibits.dataset_labels import (

@@ -44,7 +44,7 @@ def clean(
     names = {}
     try:
         names = read_products(paths["products"]) if "products" in paths else {}
-    except (ValueError, OverflowError) as error:
+    except ValueError as error:
         found["no_names"] = str(error)
     found["products"] = [f"{upc} {names.get(upc, '')}".strip() for upc in panel["product"].unique()]
     write_json(cleaning, found)
