@@ -69,7 +69,7 @@ def _is_like_iv(weighted: Estimate, iv: Estimate) -> Finding:
     is_near = abs(_slope(weighted) - _slope(iv)) <= iv_error
     return (
         is_near and max(_slope(weighted), _slope(iv)) < 0 and error <= iv_error / 2,
-        f"They are {_slope(weighted):.2f} ({error:.2f}) and {_slope(iv):.2f} ({iv_error:.2f}).",
+        f"They are {_slope(weighted):.2f} ({error:.3f}) and {_slope(iv):.2f} ({iv_error:.3f}).",
     )
 
 

@@ -30,12 +30,13 @@ def readings_table(dataset: KiltsDataset, comparison: Comparison | None = None) 
     for reading in comparison.readings:
         account = reading.account
         ours = numbers(reading.table, account) if account else {}
+        shape = shape_text(account["shape"]) if account else ""
         rows.append(
             [
                 text(reading.name),
-                text(shape_text(account["shape"]) if account else ""),
+                Cell(shape, shape.replace(" ", "")),  # so that it is never wrapped
                 number(account["zero_share"] if account else None, "{:.2%}"),
-                *(_slope(reading.table[name]) for name in PAPER_ROWS),
+                *(_slope(reading.table[name], "{:.2f}") for name in PAPER_ROWS),
                 *(number(ours.get(correlation_key(over)), "{:.3f}") for over in CORRELATIONS),
                 number(comparison.distance(reading), "{:.2f}"),
                 footnotes.cell(_describe(reading, comparison, dataset)),
@@ -75,7 +76,7 @@ def whole_table(dataset: KiltsDataset) -> Table:
                 number(fit["lower"] if fit else None, "{:.3f}"),
                 number(fit["upper"] if fit else None, "{:.3f}"),
                 number(fit["nobs"] if fit else None, "{:,}"),
-                _slope(block),
+                _slope(block, "{:.3f}"),
                 footnotes.cell(remarks),
             ]
         )
@@ -97,10 +98,10 @@ def whole_table(dataset: KiltsDataset) -> Table:
     )
 
 
-def _slope(row: Row) -> Cell:
+def _slope(row: Row, pattern: str) -> Cell:
     if "refused" in row:
         return number(None, "")
-    return number(row["estimate"][0], "{:.3f}" + "*" * bool(row["warnings"]))
+    return number(row["estimate"][0], pattern + "*" * bool(row["warnings"]))
 
 
 def _describe(reading: Reading, comparison: Comparison, dataset: KiltsDataset) -> list[str]:
