@@ -4,12 +4,13 @@ import csv
 import shutil
 
 import numpy as np
+import pandas as pd
 import pytest
 from support import author
 
 from tensorfe.replication.beer.synthetic import write_synthetic
 from tensorfe.replication.exhibits import dataset_figures
-from tensorfe.replication.exhibits.dataset_tables import readings_table, table1
+from tensorfe.replication.exhibits.dataset_tables import readings_table, table1, whole_table
 from tensorfe.replication.exhibits.reading_comparison import compare_readings
 from tensorfe.replication.exhibits.verification import read_published
 from tensorfe.replication.locations import PUBLISHED
@@ -81,11 +82,11 @@ def test_the_choice_that_matters_most_is_read_from_pairs_that_differ_in_it_alone
     assert choice == (pytest.approx(3), "pairing", "recorded", "calendar")
 
 
-def test_a_reading_cannot_be_nearest_by_lacking_a_row(beer):
-    best = compare_readings(beer).nearest[0].name
-    lacking = beer["readings"][best] | {"factor_1": {"refused": "Too few stores."}}
-    comparison = compare_readings(beer | {"readings": beer["readings"] | {best: lacking}})
-    assert best not in [reading.name for reading in comparison.nearest]
+def test_a_reading_that_lacks_a_row_has_no_distance(beer):
+    lacking = beer["readings"]["zeros kept"] | {"factor_1": {"refused": "Too few stores."}}
+    comparison = compare_readings(beer | {"readings": beer["readings"] | {"zeros kept": lacking}})
+    unranked = [r.name for r in comparison.readings if comparison.distance(r) is None]
+    assert unranked == ["zeros kept", "too late"]
 
 
 def test_the_table_and_the_figure_have_a_row_for_each_reading(beer, tmp_path):
@@ -121,6 +122,22 @@ def test_faulty_side_files_cost_only_what_needs_them(folder, beer, tmp_path, bar
     assert "upcber.csv" in found["account"]["no_names"]
 
 
+def test_the_whole_sample_uses_every_cell_that_has_sales(folder, beer):
+    cells = pd.read_csv(folder / "whole.csv")
+    assert np.prod(beer["shape"]) < len(cells) < np.prod(beer["whole"]["shape"])
+    # Additive effects, by sweeping out each pair's means in turn.
+    logs = np.log(cells[["quantity", "price"]])
+    for pair in [("product", "store"), ("product", "fortnight"), ("store", "fortnight")] * 100:
+        logs -= logs.groupby([cells[name] for name in pair]).transform("mean")
+    additive, factor, orthogonal = ([c.value for c in row] for row in whole_table(beer).rows)
+    assert additive[1] == pytest.approx(logs.quantity @ logs.price / (logs.price**2).sum(), 1e-4)
+    assert 0.98 * len(cells) < additive[5] <= len(cells)
+    assert additive[1] > -2.7  # the planted interactive effects bias it
+    for _, estimate, _, lower, upper, *_ in (factor, orthogonal):
+        assert lower < estimate < upper
+        assert estimate == pytest.approx(-3, abs=0.15)
+
+
 def test_the_real_extract_with_a_store_closed_for_four_weeks(real_data, tmp_path):
     shutil.copyfile(real_data("wber_extract.csv"), tmp_path / "wber.csv")
     shutil.copyfile(real_data("barley.csv"), tmp_path / "barley.csv")
@@ -130,3 +147,4 @@ def test_the_real_extract_with_a_store_closed_for_four_weeks(real_data, tmp_path
     assert len(headline) == len(zeros) == 7
     assert headline["additive_fe"] < -2.5 < -0.5 < zeros["additive_fe"]
     assert found["whole"]["cells"] == 11 * 9 * 52 - 11 * 2
+    assert found["whole"]["table"]["additive_fe"]["estimate"] == pytest.approx(-3, abs=0.2)
