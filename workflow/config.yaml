@@ -182,7 +182,7 @@ beer:
       divide_by_qty: false
       drop_bad_rows: false
       pairing: calendar
-  whole_sample: {min_share: 0.1}
+  whole_sample: {min_share: 0.25}
   estimation: {start: ols}
 
 synthetic:
