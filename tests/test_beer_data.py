@@ -128,7 +128,7 @@ def test_cleaning_finds_the_planted_block_and_its_elasticity(made):
     frame = frame.assign(q=np.log(frame.quantity), p=np.log(frame.price))
     panel = tf.Panel.from_frame(frame, "q", "p", INDEX)
     assert panel.labels[:2] == (planted["products"], planted["stores"])
-    fit = tf.factor(panel, "product", 2, cov_type="hac")
+    fit = tf.factor(panel, "product", 2, cov_type="robust")
     assert abs(fit.slopes[0] + 2.5) < 3 * fit.errors[0] < 0.1
     assert abs(tf.additive_fe(panel).slopes[0] + 2.5) > 0.5
 
@@ -160,6 +160,15 @@ def test_a_doubt_about_the_hac_errors_reaches_the_table():
     settings = defaults()["estimation"] | {"rank": 1, "max_rank": 1, "partial_sample": "all"}
     table = estimate_all(panels.panel((10, 10, 6)), settings)["table"]
     assert "independent blocks" in table["additive_fe"]["warnings"][0]
+
+
+def test_a_warning_that_every_fit_carries_is_shown_once(made):
+    frame, _ = clean(made[0] / "wber.zip", None, SAMPLE)  # week 219 is missing
+    settings = defaults()["estimation"] | {"rank": 2, "max_rank": 1, "bandwidths": [1]}
+    estimates = estimate_all(datasets.demand_panel(frame, "drop"), settings)
+    table = table1(estimates | {"title": "Gaps", "basis": "A test."})
+    assert table.markdown().count("have gaps") == 1
+    assert all("have gaps" in row[-1].value for row in table.rows)
 
 
 def test_the_note_gives_the_iv_row_its_own_partial_sample():

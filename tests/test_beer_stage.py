@@ -49,6 +49,7 @@ def beer(folder):
     return stage(folder, BEER["readings"] | {"too late": {"first_week": 300}, "unwanted": None})
 
 
+@pytest.mark.filterwarnings("ignore::tensorfe.ReliabilityWarning")
 @pytest.mark.parametrize("planted", ["zeros kept", "zeros in price, most complete"])
 def test_a_planted_reading_is_found_and_its_verdicts_are_calibrated(folder, beer, planted):
     printed = read_published(PUBLISHED) | author.printed_table(folder, planted, (10, 9), 2)

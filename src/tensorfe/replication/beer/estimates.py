@@ -105,7 +105,7 @@ def _kernel_row(estimator: Estimator, panel: Panel, settings: Estimation, rank: 
     except ValueError as error:
         return {"refused": str(error)}
     row = _row(partial(estimator, bandwidth=choice.bandwidth), panel, settings)
-    slopes = [fit.slopes[0] for fit in choice.fits.values() if not fit.diagnostics.warnings]
+    slopes = [fit.slopes[0] for fit in choice.fits.values() if not fit.diagnostics.is_unstable]
     if "estimate" in row and len(slopes) > 1 and settings["kernel"] != "linear":
         row["grid"] = {"lowest": min(slopes), "highest": max(slopes), "at_edge": choice.at_edge}
     return row

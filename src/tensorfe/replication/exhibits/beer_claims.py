@@ -121,7 +121,7 @@ ABOUT_THE_TABLE: list[tuple[str, str, list[str], Callable[..., Finding | None]]]
     ),
     (
         "The weighted-within estimate does not change meaningfully with the bandwidth.",
-        "Over the grid, every fit without a warning is within 15% of the chosen one.",
+        "Over the grid, every stable fit is within 15% of the chosen one.",
         ["weighted_within"],
         _ignores_bandwidth,
     ),

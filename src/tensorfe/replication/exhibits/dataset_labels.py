@@ -1,6 +1,6 @@
 """How the rows of a dataset's estimates are named and annotated."""
 
-from tensorfe.replication.beer.records import Row
+from tensorfe.replication.beer.records import Rows
 from tensorfe.replication.exhibits.formats import Cell
 
 # As printed, and so as in data/published.csv.
@@ -74,10 +74,22 @@ def row_cell(row: str, index: list[str] | None = None) -> Cell:
     return Cell(name, f"{name} (ours)" if row == "orthogonal" else name)
 
 
-def remarks(row: Row) -> list[str]:
+def shared_warnings(table: Rows) -> list[str]:
+    """Those that every fit carries, such as of gaps in time. They are about the data."""
+    first, *others = [row["warnings"] for row in table.values() if "estimate" in row] or [[]]
+    return [text for text in first if others and all(text in found for found in others)]
+
+
+def own_warnings(name: str, table: Rows) -> list[str]:
+    row, shared = table[name], shared_warnings(table)
+    return [text for text in row["warnings"] if text not in shared] if "estimate" in row else []
+
+
+def remarks(name: str, table: Rows) -> list[str]:
+    row = table[name]
     if "refused" in row:
         return [f"Not estimated. {row['refused']}"]
-    found = list(row["warnings"])
+    found = own_warnings(name, table)
     if grid := row.get("grid"):
         found += ["The bandwidth is at the edge of the grid."] * grid["at_edge"]
         found += [

@@ -3,7 +3,13 @@
 from dataclasses import replace
 
 from tensorfe.replication.beer.records import COLUMNS, Dataset, Rows
-from tensorfe.replication.exhibits.dataset_labels import OURS, Footnotes, remarks, row_cell
+from tensorfe.replication.exhibits.dataset_labels import (
+    OURS,
+    Footnotes,
+    remarks,
+    row_cell,
+    shared_warnings,
+)
 from tensorfe.replication.exhibits.formats import Cell, Table, number
 from tensorfe.replication.exhibits.lookup import shape_text
 from tensorfe.replication.exhibits.reading_comparison import compare_readings
@@ -15,7 +21,7 @@ HEADINGS = ("Estimate", "Het. SE", "HAC SE")
 
 def table1(estimates: Dataset) -> Table:
     regressors, settings = estimates["x"], estimates["settings"]
-    footnotes, rows = Footnotes(), []
+    footnotes, rows, shared = Footnotes(), [], shared_warnings(estimates["table"])
     for name, row in estimates["table"].items():
         label = row_cell(name, None if "account" in estimates else estimates["index"])
         fit = row if "estimate" in row else None
@@ -29,7 +35,9 @@ def table1(estimates: Dataset) -> Table:
         bandwidth, share = (fit["bandwidth"], fit["share_kept"]) if fit else (None, None)
         cells.append(Cell(None, "") if bandwidth is None else number(bandwidth, "{:g}"))
         cells.append(Cell(None, "") if share is None else number(share, "{:.2g}"))
-        rows.append([*cells, footnotes.cell(remarks(row))])
+        note = footnotes.cell(remarks(name, estimates["table"]))
+        # The CSV has no notes below it, so each row holds the shared ones too.
+        rows.append([*cells, replace(note, value=" ".join([*shared, note.value]).strip())])
 
     start = {"ols": "start from OLS", "global": "take the global minimum"}[settings["start"]]
     method = [
@@ -37,6 +45,7 @@ def table1(estimates: Dataset) -> Table:
         f"the Het. SE over {min(settings['bandwidths']):g} to {max(settings['bandwidths']):g}. "
         "Kept is the share of the regressor's variation that the estimator uses.",
         *_hac_note(estimates["table"]),
+        *shared,
         OURS,
     ]
     groups = regressors if len(regressors) > 1 else [""]

@@ -3,13 +3,14 @@
 from collections import Counter
 
 from tensorfe.replication.beer.options import CLEAN_CHOICES
-from tensorfe.replication.beer.records import PAPER_ROWS, KiltsDataset, Row
+from tensorfe.replication.beer.records import PAPER_ROWS, KiltsDataset, Rows
 from tensorfe.replication.exhibits.beer_verdicts import correlation_key, estimate_key, numbers
 from tensorfe.replication.exhibits.dataset_labels import (
     OURS,
     SHORT_ROW_NAMES,
     Footnotes,
     choice_text,
+    own_warnings,
     row_cell,
 )
 from tensorfe.replication.exhibits.formats import Cell, Table, number, text
@@ -36,7 +37,7 @@ def readings_table(dataset: KiltsDataset, comparison: Comparison | None = None) 
                 text(reading.name),
                 Cell(shape, shape.replace(" ", "")),  # so that it is never wrapped
                 number(account["zero_share"] if account else None, "{:.2%}"),
-                *(_slope(reading.table[name], "{:.2f}") for name in PAPER_ROWS),
+                *(_slope(name, reading.table, "{:.2f}") for name in PAPER_ROWS),
                 *(number(ours.get(correlation_key(over)), "{:.3f}") for over in CORRELATIONS),
                 number(comparison.distance(reading), "{:.2f}"),
                 footnotes.cell(_describe(reading, comparison, dataset)),
@@ -48,7 +49,7 @@ def readings_table(dataset: KiltsDataset, comparison: Comparison | None = None) 
         f"The paper prints, in this order, {printed}. Distance is the mean absolute gap from its "
         f"estimates, over {len(comparison.rows)} of them. Zeros is the share of cells that are "
         "zeros, or that have a zero in their mean price. The correlations are the price's with "
-        "barley, in monthly means and over all cells. A star marks a fit that carries a warning."
+        "barley, in monthly means and over all cells. A star: the fit has its own warning."
     )
     columns = [("", "reading"), ("", "Shape"), ("", "Zeros")]
     columns += [SHORT_ROW_NAMES[name] for name in PAPER_ROWS]
@@ -66,7 +67,7 @@ def readings_table(dataset: KiltsDataset, comparison: Comparison | None = None) 
 def whole_table(dataset: KiltsDataset) -> Table:
     whole, footnotes, rows = dataset["whole"], Footnotes(), []
     for name, row in whole["table"].items():
-        block, fit = dataset["table"][name], row if "estimate" in row else None
+        fit = row if "estimate" in row else None
         remarks = [f"Not estimated. {row['refused']}"] if "refused" in row else row["warnings"]
         rows.append(
             [
@@ -76,7 +77,7 @@ def whole_table(dataset: KiltsDataset) -> Table:
                 number(fit["lower"] if fit else None, "{:.3f}"),
                 number(fit["upper"] if fit else None, "{:.3f}"),
                 number(fit["nobs"] if fit else None, "{:,}"),
-                _slope(block, "{:.3f}"),
+                _slope(name, dataset["table"], "{:.3f}"),
                 footnotes.cell(remarks),
             ]
         )
@@ -86,7 +87,7 @@ def whole_table(dataset: KiltsDataset) -> Table:
         f"{100 * dataset['account']['min_share']:g}% of its cells in the window. There are "
         f"{dataset['settings']['rank']} factors or proxies. Errors and 95% intervals are the "
         "library's defaults, not Table 1's. Block is Table 1's estimate, on "
-        f"{shape_text(dataset['shape'])}; a star marks one that carries a warning. {OURS}"
+        f"{shape_text(dataset['shape'])}; a star marks one that has a warning of its own. {OURS}"
     )
     headings = ("Estimator", "Estimate", "SE", "Lower", "Upper", "Cells", "Block", "Note")
     return Table(
@@ -98,10 +99,11 @@ def whole_table(dataset: KiltsDataset) -> Table:
     )
 
 
-def _slope(row: Row, pattern: str) -> Cell:
+def _slope(name: str, table: Rows, pattern: str) -> Cell:
+    row = table[name]
     if "refused" in row:
         return number(None, "")
-    return number(row["estimate"][0], pattern + "*" * bool(row["warnings"]))
+    return number(row["estimate"][0], pattern + "*" * bool(own_warnings(name, table)))
 
 
 def _describe(reading: Reading, comparison: Comparison, dataset: KiltsDataset) -> list[str]:
