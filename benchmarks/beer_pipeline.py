@@ -15,6 +15,9 @@ from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+import numpy as np
+import pandas as pd
+
 from tensorfe.replication.beer.synthetic import write_synthetic
 from tensorfe.replication.exhibits.reading_comparison import compare_readings
 
@@ -32,8 +35,13 @@ LIMITS = {"seconds": 300, "gigabytes": 3}
 
 
 def generate(folder: Path) -> None:
-    """More products and stores are complete than are wanted, so how they are picked matters."""
-    write_synthetic(folder, 0, ELASTICITY, (52, 55), (788, 89), 399, 0.29)
+    """52 products are complete, so the pick of 45 matters; 68 more enter late and have gaps."""
+    planted = write_synthetic(folder, 0, ELASTICITY, (120, 62), (788, 89), 399, 0.24)
+    rows, rng = pd.read_csv(folder / "wber.csv", dtype="category"), np.random.default_rng(0)
+    entries = {upc: rng.integers(91, 211) for upc in planted["products"][52:]}
+    entry = rows.UPC.astype("int64").map(entries)
+    is_absent = (rows.WEEK.astype(int) < entry) | (entry.notna() & (rng.random(len(rows)) < 0.4))
+    rows[~is_absent].to_csv(folder / "wber.csv", index=False)
     author.close_best_store(folder / "wber.csv", range(151, 155))
     shutil.make_archive(str(folder / "wber"), "zip", folder, "wber.csv")
 
