@@ -274,3 +274,17 @@ class Panel:
         # Not remembered: each is a copy of the data.
         data = filled(self.prepared(within), self.observed, axes, rank, within)
         return Flattening(data, axes, within)
+
+    def combinations(
+        self, weights: Array, rows: Rows, within: bool, rank: int
+    ) -> tuple[Flattening, Array]:
+        """A flattening, and the weights on its variables that give `weights` @ `data`.
+
+        Holes are filled from these combinations alone. With the outcome's help, the regressors'
+        factors would lean towards its errors, and removing them would bias the slopes.
+        """
+        if self.weights is None:
+            return self.flatten(rows, within), weights
+        axes, stack = self.axes(rows), np.tensordot(weights, self.prepared(within), 1)
+        data = filled(stack, self.observed, axes, rank, within)
+        return Flattening(data, axes, within), np.eye(len(weights))

@@ -6,6 +6,7 @@ from math import prod
 import numpy as np
 from numpy.typing import NDArray
 
+from tensorfe.algebra.flattening import noise_threshold
 from tensorfe.algebra.incomplete import (
     Fibres,
     Term,
@@ -19,7 +20,7 @@ from tensorfe.algebra.tensor import (
     additive_within,
     combine,
     inner_products,
-    leading_eigen,
+    safe_whitening,
     whitening,
 )
 
@@ -27,21 +28,23 @@ from tensorfe.algebra.tensor import (
 def filled(
     stack: Array, observed: NDArray[np.bool_], rows: tuple[int, ...], rank: int, within: bool
 ) -> Array:
-    """`stack`, which is zero in the holes, with them filled from `rank` factors in the rows.
+    """`stack`, which is zero in the holes, with them filled from up to `rank` factors.
 
     This is a few passes of EM, and only a guide to where the factors lie. Factors are added one
-    at a time, or the last would fit the pattern of the holes.
+    at a time, and only if they stand clear of the noise, or the last would fit the holes.
     """
-    moments = inner_products(stack)
-    whiten = whitening(moments + np.diag(1e-12 * moments.diagonal() + 1e-300))
+    whiten = safe_whitening(inner_products(stack))
     full: Array = (whiten @ stack.reshape(len(stack), -1)).reshape(stack.shape)
     axes, front, holes = [axis + 1 for axis in rows], range(len(rows)), 1.0 - observed
+    count = 0
     for step in range(2 * rank + 8 if rank and holes.any() else 0):
         moved = np.moveaxis(additive_within(full) if within else full.copy(), axes, front)
         matrix = moved.reshape(prod(moved.shape[: len(rows)]), -1)
         short = matrix if len(matrix) <= matrix.shape[1] else matrix.T
-        vectors = leading_eigen(short @ short.T, min(1 + step // 2, rank, len(short)))[1]
-        short -= vectors @ (vectors.T @ short)
+        values, vectors = np.linalg.eigh(short @ short.T)
+        clear = np.sum(values > noise_threshold(values[::-1], *short.shape))
+        count = min(1 + step // 2, rank, max(count, int(clear), 1))
+        short -= vectors[:, -count:] @ (vectors[:, -count:].T @ short)
         full -= np.moveaxis(matrix.reshape(moved.shape), front, axes) * holes
     full = (np.linalg.inv(whiten) @ full.reshape(len(stack), -1)).reshape(stack.shape)
     return additive_within(full) if within else full

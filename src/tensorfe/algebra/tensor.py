@@ -80,6 +80,11 @@ def whitening(moments: Array) -> Array:
     return np.linalg.inv(np.linalg.cholesky(moments / np.outer(scale, scale))) / scale
 
 
+def safe_whitening(moments: Array) -> Array:
+    """`whitening` for moments that may be singular."""
+    return whitening(moments + np.diag(1e-12 * moments.diagonal() + 1e-300))
+
+
 def leading_eigen(gram: Array, count: int) -> tuple[Array, Array]:
     """The `count` largest eigenvalues of a symmetric matrix, largest first, and their vectors."""
     size = len(gram)

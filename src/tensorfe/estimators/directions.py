@@ -5,11 +5,12 @@ from typing import Literal
 
 import numpy as np
 
-from tensorfe.algebra.flattening import Flattening, noise_threshold, sides
-from tensorfe.algebra.minimise import find_minima
-from tensorfe.algebra.tensor import Array, whitening
+from tensorfe.algebra.flattening import noise_threshold, sides
+from tensorfe.algebra.tensor import Array, inner_products, whitening
 from tensorfe.estimators.factor import factor_loadings
-from tensorfe.estimators.weights import Projection, projection
+from tensorfe.estimators.proxies import residual_vectors
+from tensorfe.estimators.transform import transform
+from tensorfe.estimators.weights import projection
 from tensorfe.inference.checks import check_identified, check_rank
 from tensorfe.panel import Panel
 
@@ -55,11 +56,11 @@ def find_directions(
         )
     source = panel.instruments if iv and panel.instruments else panel
     cap = (len(source.x) + 1) * rank
-    fill = min(3 * rank + len(source.x) - 1, rank + room // 2)
-    flat = panel.flatten(axis, within, fill)
-    own = flat if source is panel else source.flatten(axis, within, fill)
-    spectrum = Spectrum(own, np.pad(whitening(own.totals[1:, 1:]), [(0, 0), (1, 0)]))
-    pilot, shares, combinations = spectrum.pilot(flat, cap + rank if rule is None else None)
+    fill = min(cap + rank, 3 * rank + len(source.x) - 1, rank + room // 2)
+    regressors = np.pad(whitening(_moments(source, within)), [(0, 0), (1, 0)])
+    spectrum = Spectrum(source, regressors, axis, within, fill)
+    own = spectrum.leading(min(spectrum.count, cap + rank) if rule is None else spectrum.count)[1]
+    pilot, shares, combinations = _pilot(panel, source, regressors, own, axis, within)
     is_spared = shares < (ALL_FACTORS if rule is None else 1e-10)
     if is_spared.any() and rule == "threshold":
         raise ValueError(
@@ -71,22 +72,19 @@ def find_directions(
     converged = True
     if slopes is not None:
         pilot = np.array(slopes)
-    elif rule == 0 or (is_spared.any() and rule is not None):
-        if isinstance(proxies, int):
-            proxies, fit = factor_loadings(panel, axis, rank, within, "global")
-            pilot, converged = fit.slopes, fit.converged
-    elif is_spared.any():  # the pilot has nothing to go on, so fall back on the factor estimator
-        fit = find_minima(flat.gram, rank, "global")[0][0]
+    elif isinstance(proxies, int) and (rule == 0 or is_spared.any()):
+        # The paper's own proxies: by request, or because the pilot has nothing to go on.
+        proxies, fit = factor_loadings(panel, axis, rank, within, "global")
         pilot, converged = fit.slopes, fit.converged
     if isinstance(proxies, int):
-        proxies = flat.leading(np.append(1.0, -pilot)[None], rank)[1]
+        proxies = residual_vectors(panel, axis, pilot, rank, within)
 
     if slopes is not None or rule == 0 or (rule is None and is_spared.all()):
         return Directions(proxies, proxies[:, :0], 0, 0, pilot, converged)
     if rule is None and is_spared.any():
-        spectrum = Spectrum(own, combinations[~is_spared])
+        spectrum = Spectrum(source, combinations[~is_spared], axis, within, fill)
     wanted = count or min(spectrum.count, room // 2)
-    values, factors = own.leading(spectrum.regressors, wanted, projection(proxies, within).basis)
+    values, factors = spectrum.leading(wanted, projection(proxies, within).basis)
     factors = factors if count else factors[:, values > spectrum.threshold]
     found = factors.shape[1]
     least, most = (0, min(found, cap)) if rule is None else (found, found)
@@ -99,27 +97,42 @@ class Spectrum:
     Orthonormal regressors count equally, whatever their units.
     """
 
-    def __init__(self, flat: Flattening, regressors: Array) -> None:
-        self.flat, self.regressors = flat, regressors
-        free = flat.free[0], len(regressors) * flat.free[1]
-        values = flat.eigenvalues(regressors)[: min(free)]
-        self.threshold = max(noise_threshold(values, *free), 1e-13)
+    def __init__(self, panel: Panel, regressors: Array, axis: int, within: bool, fill: int) -> None:
+        self.flat, self.weights = panel.combinations(regressors, axis, within, fill)
+        free = self.flat.free[0], len(regressors) * self.flat.free[1]
+        values = self.flat.eigenvalues(self.weights)[: min(free)]
+        self.threshold = max(noise_threshold(values, *free), 1e-13 * values[0])
         self.count = int(np.sum(values > self.threshold))
 
-    def pilot(self, data: Flattening, cap: int | None) -> tuple[Array, Array, Array]:
-        """The slopes on `data` net of up to `cap` of these factors.
+    def leading(self, count: int, without: Array | None = None) -> tuple[Array, Array]:
+        return self.flat.leading(self.weights, count, without)
 
-        Also the principal combinations of the regressors, and the share that each has left.
-        """
-        factors = self.flat.leading(
-            self.regressors, min(self.count, self.count if cap is None else cap)
-        )[1]
-        moments = self.regressors @ self.flat.moments(factors)
-        shares, vectors = np.linalg.eigh(moments @ self.regressors.T)
-        if data is not self.flat:  # these are instruments
-            net = Projection(factors).apply(self.flat.data, self.flat.rows[0] + 1)
-            products = net.reshape(len(net), -1) @ data.data.reshape(len(data.data), -1).T
-            moments = self.regressors @ products
-        scale = np.sqrt(data.totals.diagonal()[1:])
-        slopes = np.linalg.lstsq(moments[:, 1:] / scale, moments[:, 0])[0] / scale
-        return slopes, shares, vectors.T @ self.regressors
+
+def _moments(panel: Panel, within: bool) -> Array:
+    """The regressors' inner products."""
+    return panel.remember(
+        ("moments", within), lambda: inner_products(panel.weighted(panel.prepared(within)[1:]))
+    )
+
+
+def _pilot(
+    panel: Panel, source: Panel, regressors: Array, factors: Array, axis: int, within: bool
+) -> tuple[Array, Array, Array]:
+    """The slopes net of `factors`, with `source`'s orthonormal `regressors` as instruments.
+
+    Also the principal combinations of those, and the share that each has left.
+    """
+    if source is panel and panel.weights is None:
+        own = cross = regressors @ panel.flatten(axis, within).moments(factors)
+    else:
+        columns = [
+            factors if n == axis else np.empty((size, 0)) for n, size in enumerate(panel.shape)
+        ]
+        weights = [projection(basis, within) for basis in columns]
+        net = {p: transform(p, p.prepared(within), weights, 1e-5).residual for p in {panel, source}}
+        z, data = (net[p].reshape(len(net[p]), -1) for p in (source, panel))
+        own, cross = regressors @ (z @ z.T), regressors @ (z @ data.T)
+    shares, vectors = np.linalg.eigh(own @ regressors.T)
+    scale = np.sqrt(_moments(panel, within).diagonal())
+    slopes = np.linalg.lstsq(cross[:, 1:] / scale, cross[:, 0])[0] / scale
+    return slopes, shares, vectors.T @ regressors

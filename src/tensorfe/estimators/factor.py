@@ -77,8 +77,17 @@ def fit_factors(panel: Panel, rows: Rows, rank: int, within: bool, start: Start)
 def factor_loadings(
     panel: Panel, axis: int, rank: int, within: bool, start: Start
 ) -> tuple[Array, Minimum]:
-    """The paper's proxies for `axis`, and the fit that they come from."""
-    fit = fit_factors(panel, axis, rank, within, start)[0]
-    if panel.weights is not None or panel.flatten(axis, within).is_wide:
-        return fit.vectors, fit
+    """The paper's proxies for `axis`, and the fit that they come from.
+
+    With holes, that is the fit to the filled panel. The exact one's loadings can run off to the
+    few levels whose missing cells let a factor grow without bound.
+    """
+    if panel.weights is None:
+        fit = fit_factors(panel, axis, rank, within, start)[0]
+        if panel.flatten(axis, within).is_wide:
+            return fit.vectors, fit
+    else:
+        check_choice(start, "start", Start)
+        check_rank(panel, (axis,), rank, within)
+        fit = find_minima(panel.flatten(axis, within, 2 * rank).gram, rank, start)[0][0]
     return residual_vectors(panel, axis, fit.slopes, rank, within), fit

@@ -10,7 +10,8 @@ from tensorfe.panel import Panel
 
 def residual_vectors(panel: Panel, axis: int, slopes: Array, rank: int, within: bool) -> Array:
     """The leading left singular vectors of Y − Xβ, flattened with `axis` as rows."""
-    return panel.flatten(axis, within, rank).leading(np.append(1.0, -slopes)[None], rank)[1]
+    flat, weights = panel.combinations(np.append(1.0, -slopes)[None], axis, within, rank)
+    return flat.leading(weights, rank)[1]
 
 
 def standardised(proxies: Array) -> Array:

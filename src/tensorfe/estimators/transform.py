@@ -9,7 +9,7 @@ import numpy as np
 from tensorfe.algebra.incomplete import TOLERANCE, Swept, residual_freedom, weighted_residual
 from tensorfe.algebra.tensor import Array
 from tensorfe.estimators.split import split_blocks
-from tensorfe.estimators.weights import Smoother, Weights
+from tensorfe.estimators.weights import Projection, Smoother, Weights
 from tensorfe.inference.covariance import Freedom
 from tensorfe.inference.regression import AbsorbedError, Inference, Regression
 from tensorfe.panel import Panel, PerDimension
@@ -62,10 +62,12 @@ def transform(
 
 
 def freedom_left(panel: Panel, swept: Swept, weights: Sequence[Weights]) -> Freedom:
+    by_level = tuple(1 - (m.basis**2).sum(axis=1) for m in weights if isinstance(m, Projection))
     if swept.informative is None:
-        return Freedom(panel.nobs, float(prod(matrix.freedom for matrix in weights)), swept.kept)
-    left = residual_freedom(swept.informative, _bases(weights))
-    return Freedom(int(swept.informative.sum()), float(left), swept.kept)
+        cells, left = panel.nobs, prod(matrix.freedom for matrix in weights)
+    else:
+        cells, left = swept.informative.sum(), residual_freedom(swept.informative, _bases(weights))
+    return Freedom(int(cells), float(left), swept.kept, by_level)
 
 
 def fit_transformed(

@@ -4,10 +4,15 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from tensorfe.algebra.completion import filled
-from tensorfe.algebra.flattening import Flattening, noise_threshold
-from tensorfe.algebra.tensor import Array, combine
-from tensorfe.inference.covariance import Freedom, default_lags, lagged_products, multiway
+from tensorfe.algebra.flattening import noise_threshold
+from tensorfe.algebra.tensor import Array
+from tensorfe.inference.covariance import (
+    Freedom,
+    default_lags,
+    lagged_products,
+    lagged_sums,
+    multiway,
+)
 from tensorfe.panel import Panel
 
 LEADS = 4  # how many periods later a response to an error is looked for
@@ -27,7 +32,11 @@ def feedback(names: tuple[str, ...], x: Array, residual: Array, freedom: Freedom
     if abs(correlations[lead, k]) < LEAST_CORRELATION or freedom.left <= 1:
         return None
     scores = x[k, ..., lead + 1 :] * residual[..., : -lead - 1]
-    variance = multiway(scores[None], default_lags(periods), 1, freedom)[0].item()
+    sums = [(), *zip(range(scores.ndim))]
+    base, *terms = (
+        lagged_sums(scores[None], default_lags(periods), freedom, axes) for axes in sums
+    )
+    variance = multiway(base, terms).item()
     if products[lead, k] ** 2 <= CRITICAL_T**2 * variance:
         return None
     return (
@@ -45,24 +54,23 @@ def low_rank(
 
     One flattening of low enough rank is all that the estimators need.
     """
-    weights, found = np.append(1.0, -slopes), []
-    # An error in the slopes leaves some of the regressors' own factors in the residual.
-    x = panel.prepared(within)[1:]
-    leaked = sum(np.vdot(v, v) * (3 * error) ** 2 for v, error in zip(x, errors, strict=True))
+    found = []
     for rows, rank in ranks.items():
-        if panel.weights is None:
-            flat = panel.flatten(rows, within)
-            values = flat.eigenvalues(weights[None])
-        else:
-            residual = combine(weights, panel.prepared(within))[None]
-            flat = Flattening(filled(residual, panel.observed, rows, rank, within), rows, within)
-            values = flat.eigenvalues(np.ones((1, 1)))
-        floor = max(noise_threshold(values, *flat.free), leaked, 1e-10 * values[0])
-        head = values[: min(flat.free) // 2 + 1]
-        clear = np.flatnonzero((head[:-1] > floor) & (head[:-1] > FACTOR_GAP * head[1:])) + 1
-        if clear.max(initial=0) <= rank:
+        flat, residual = panel.combinations(np.append(1.0, -slopes)[None], rows, within, rank)
+        values = flat.eigenvalues(residual)
+        ahead, behind = values[: min(flat.free) // 2], values[1 : min(flat.free) // 2 + 1]
+        floor = max(noise_threshold(values, *flat.free), 1e-10 * values[0])
+        is_last = (ahead > floor) & (
+            ahead > FACTOR_GAP * behind
+        )  # of the factors, before the noise
+        if is_last[rank:].any():
+            # An error in the slopes leaves some of the regressors' own factors in the residual.
+            leak = np.pad(np.diag(3 * errors + 1e-100), [(0, 0), (1, 0)])
+            flat, regressors = panel.combinations(leak, rows, within, 0)
+            is_last[rank:] &= ahead[rank:] > flat.eigenvalues(regressors)[: len(ahead) - rank]
+        if not is_last[rank:].any():
             return None
-        found.append(int(clear.max()))
+        found.append(int(np.flatnonzero(is_last)[-1]) + 1)
     return (
         f"The rank looks too low: the residual has at least {min(found)} clear factors, and those "
         f"left in can bias the slopes. Try rank={min(found)}, and see rank_diagnostics."

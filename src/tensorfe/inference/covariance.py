@@ -1,10 +1,10 @@
 """The middle of the sandwich, from scores of shape (K, N₁, …, T). Each is linear in the cells."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import combinations, product
-from math import ceil, comb, prod, sqrt
+from math import ceil, prod, sqrt
 from typing import Literal
 
 import numpy as np
@@ -15,12 +15,13 @@ from tensorfe.algebra.tensor import (
     group_sums,
     inner_products,
     mode_product,
+    safe_whitening,
     sum_over,
-    whitening,
 )
 
 CovType = Literal["multiway", "clustered", "hac", "robust", "unadjusted"]
 Cluster = tuple[NDArray[np.int_], ...]  # for each dimension, each level's group, numbered from 0
+LEAST_RATIO = 0.25  # a term that few pieces leave near zero must not cancel the others
 SMALL_PRODUCT = 2**20  # up to here, a product with the T × T kernel beats a loop over lags
 
 
@@ -31,10 +32,28 @@ class Freedom:
     cells: int  # those that are not fitted exactly
     left: float  # degrees of freedom
     kept: tuple[float, ...]  # the share of each dimension's directions that is not projected out
+    kept_by_level: tuple[Array, ...] = ()  # the diagonal of each Mₙ, if they are projections
 
     def correction(self, slopes: int, summed: Sequence[int] = ()) -> float:
         """For shrunken residuals. A sum of scores along a dimension is not shrunk by it."""
         return self.cells / (self.left - slopes) * prod(self.kept[axis] for axis in summed)
+
+    def where(self, leverage: Array) -> "Freedom":
+        """As it is in the levels where the regressors vary, rather than on average.
+
+        Those tend to be the levels that the projections shrink least, so the usual correction
+        would be too large in a small panel.
+        """
+        if not self.kept_by_level:
+            return self
+        shares = (leverage / summed_over(leverage, range(len(self.kept)))).mean(axis=0)[None]
+        gains = [
+            summed_over(shares, [m for m in range(len(self.kept)) if m != n]).ravel()
+            @ kept
+            / kept.mean()
+            for n, kept in enumerate(self.kept_by_level)
+        ]
+        return Freedom(self.cells, self.left * prod(gains), tuple(np.multiply(self.kept, gains)))
 
 
 def default_lags(periods: int) -> int:
@@ -105,35 +124,51 @@ def summed_over(array: Array, axes: Sequence[int]) -> Array:
     return array
 
 
-def multiway(
-    scores: Array, lags: int, apart: int, freedom: Freedom | None
-) -> tuple[Array, Array, dict[tuple[int, ...], Array]]:
-    """Cells may be correlated if they differ in at most `apart` indices, or in a few periods more.
+def lagged_sums(
+    scores: Array, lags: int, freedom: Freedom | None, axes: Sequence[int] = ()
+) -> Array:
+    """Newey–West on the scores summed over `axes`. Over time that clusters by unit."""
+    scale = freedom.correction(len(scores), axes) if freedom else 1.0
+    return scale * newey_west(summed_over(scores, axes), lags)
 
-    In three dimensions with apart = 1, this is NW(Σᵢ s) + NW(Σⱼ s) + Σᵢⱼ (Σₜ s)² − 2 NW(s), and
-    in no direction less than NW(s). Returns it, NW(s), and the terms that sum over `apart` axes.
+
+def multiway(base: Array, terms: Sequence[Array]) -> Array:
+    """V = V₀ ∏ₙ (Vₙ / V₀), and at least V₀, where V₀ = NW(s) and Vₙ = NW(Σₙ s).
+
+    Each ratio is what correlation along one dimension adds, and their product is exact if the
+    correlations multiply. With several slopes the ratios are matrices, and their logarithms add.
     """
-    ndim, terms = scores.ndim - 1, {}
-    for count in range(apart + 1):
-        for axes in combinations(range(ndim), count):
-            scale = freedom.correction(len(scores), axes) if freedom else 1.0
-            terms[axes] = scale * newey_west(summed_over(scores, axes), lags)
-    total = sum(
-        (-1) ** (apart - len(axes)) * comb(ndim - len(axes) - 1, apart - len(axes)) * term
-        for axes, term in terms.items()
+    if len(base) == 1:
+        return base * max(
+            prod(max(term.item() / (base.item() or 1), LEAST_RATIO) for term in terms), 1
+        )
+    whiten = safe_whitening(base)
+    logs = sum(
+        _spectral(whiten @ t @ whiten.T, lambda v: np.log(np.maximum(v, LEAST_RATIO)))
+        for t in terms
     )
-    widest = {axes: term for axes, term in terms.items() if len(axes) == apart}
-    return at_least(np.asarray(total), terms[()]), terms[()], widest
+    return _raised(base, _spectral(np.asarray(logs), np.exp), whiten)
 
 
-def at_least(matrix: Array, floor: Array) -> Array:
-    """`matrix`, raised to `floor` in every direction in which it is lower."""
-    if len(matrix) == 1:
-        return np.maximum(matrix, floor)
-    whiten = whitening(floor + np.diag(1e-12 * floor.diagonal() + 1e-300))
-    values, vectors = np.linalg.eigh(whiten @ (matrix - floor) @ whiten.T)
-    vectors = np.linalg.solve(whiten, vectors)
-    return floor + (vectors * np.maximum(values, 0)) @ vectors.T
+def any_index(scores: Array, lags: int, freedom: Freedom | None) -> Array:
+    """Clustered by each index, with Newey–West lags over time, and at least NW(s)."""
+    ndim = scores.ndim - 1
+    subsets = [axes for count in range(ndim) for axes in combinations(range(ndim), count)]
+    terms = [lagged_sums(scores, lags, freedom, axes) for axes in subsets]
+    signs = [-((-1.0) ** (ndim - len(axes))) for axes in subsets]
+    whiten = safe_whitening(terms[0])
+    return _raised(terms[0], whiten @ np.tensordot(signs, terms, 1) @ whiten.T, whiten)
+
+
+def _spectral(matrix: Array, function: Callable[[Array], Array]) -> Array:
+    values, vectors = np.linalg.eigh(matrix)
+    return (vectors * function(values)) @ vectors.T
+
+
+def _raised(base: Array, ratio: Array, whiten: Array) -> Array:
+    """`base` times `ratio` (in whitened units), in each direction where that is above one."""
+    colour = np.linalg.inv(whiten)
+    return base + colour @ _spectral(ratio, lambda values: np.maximum(values - 1, 0)) @ colour.T
 
 
 def cluster_sums(array: Array, cluster: Cluster) -> Array:

@@ -37,8 +37,6 @@ class Spread:
 
 
 class Errors:
-    """`apart` is how many indices two cells may differ in and be correlated, for "multiway"."""
-
     def __init__(
         self,
         panel: Panel,
@@ -59,7 +57,8 @@ class Errors:
                 'cov_type="clustered" and clusters= go together, as in '
                 f"clusters=[{panel.index[0]!r}]."
             )
-        self.panel, self.cov_type, self.debiased, self.apart = panel, cov_type, debiased, 1
+        self.panel, self.cov_type, self.debiased = panel, cov_type, debiased
+        self.is_pooled = False
         self.clusters = [cluster_codes(panel, clustering) for clustering in listed]
         *units, periods = panel.shape
         self.lags = covariance.default_lags(periods) if lags is None else check_count(lags, "lags")
@@ -111,14 +110,29 @@ class Errors:
     def _multiway(
         self, scores: Array, leverage: Array, bread: Array, freedom: Freedom | None
     ) -> Spread:
-        """Satterthwaite: 1/ν = Σₙ (Vₙ / V)² / Gₙ, where term n sums Gₙ independent squares."""
+        """Its degrees of freedom are Satterthwaite's: 1/ν = 1/G₀ + Σₙ (1 − V₀/Vₙ)₊ / Gₙ.
+
+        Term n is a sum of Gₙ independent squares, and its noise counts as far as it exceeds V₀.
+        """
+        freedom = freedom and freedom.where(leverage)
         scores, leverage = self.in_real_time(scores), self.in_real_time(leverage)
-        meat, _, terms = covariance.multiway(scores, self.lags, self.apart, freedom)
-        total = bread @ meat @ bread
-        pieces = {axes: _pieces(summed_over(leverage, axes), self.lags) for axes in terms}
-        noise = sum((bread @ terms[axes] @ bread).diagonal() ** 2 / pieces[axes] for axes in terms)
-        degrees = np.maximum(total.diagonal() ** 2 / (noise + 1e-300), 1) if freedom else inf
-        return Spread(total, degrees, float(np.min(list(pieces.values()))))
+        every = range(self.panel.ndim)
+        sums = [[m for m in every if m != n] if self.is_pooled else [n] for n in every]
+        base, *terms = (covariance.lagged_sums(scores, self.lags, freedom, a) for a in ([], *sums))
+        if (
+            self.is_pooled
+        ):  # no effects are removed, so cells that share any index may be correlated
+            meat = covariance.any_index(scores, self.lags, freedom)
+        else:
+            meat = covariance.multiway(base, terms)
+        pieces = np.array([_pieces(summed_over(leverage, axes), self.lags) for axes in sums])
+        degrees: Array | float = inf
+        if freedom:
+            least, *variances = ((bread @ term @ bread).diagonal() for term in (base, *terms))
+            excess = np.maximum(1 - least / (np.array(variances) + 1e-300), 0)
+            noise = 1 / np.minimum(_pieces(leverage), freedom.left) + (excess / pieces).sum(axis=0)
+            degrees = np.maximum(1 / noise, 1)
+        return Spread(bread @ meat @ bread, degrees, float(pieces.min()))
 
     def _blocks(self, x: Array, bread: Array, count: bool) -> float:
         """Roughly how many independent pieces of data a HAC estimate averages over."""

@@ -83,14 +83,12 @@ class Inference:
         refuse_keywords(unknown, ["cov_type", *Options.__annotations__])
         self.errors = Errors(panel, cov_type, lags, partial_sample, clusters, debiased)
         self.panel, self.min_share, self.iv, self.checks = panel, min_share, iv, checks
-        self.baseline, self.within, self.is_pooled = np.ones(len(panel.x)), True, False
+        self.baseline, self.within = np.ones(len(panel.x)), True
 
     def check_regressors(self, within: bool, centred: bool = False) -> None:
         """Refuse variables that cannot be identified, and note what regressors have to lose."""
         self.baseline = check_identified(self.panel, within, centred)
-        self.within, self.is_pooled = within, centred
-        if centred:  # no effects are removed, so cells that share any index may be correlated
-            self.errors.apart = self.panel.ndim - 1
+        self.within, self.errors.is_pooled = within, centred
         if self.iv:
             check_instruments(self.panel, within, centred)
 
@@ -158,12 +156,14 @@ class Inference:
             if panel.instruments and not self.iv
             else (),
         )
-        intercept = np.append(1.0, -fit.slopes) @ panel.means().ravel() if self.is_pooled else None
+        intercept = (
+            np.append(1.0, -fit.slopes) @ panel.means().ravel() if self.errors.is_pooled else None
+        )
         return Result(
             fit.slopes,
             spread.covariance,
             fit.names,
-            f"{estimator}, IV" if self.iv and not self.is_pooled else estimator,
+            f"{estimator}, IV" if self.iv and not self.errors.is_pooled else estimator,
             errors.cov_type,
             nobs,
             None if intercept is None else float(intercept),
@@ -197,7 +197,7 @@ class Inference:
         if not self.checks:
             return {}
         found = {"instrument strength": assumptions.weak_instruments(fit.first_stage)}
-        if not self.is_pooled:
+        if not self.errors.is_pooled:
             found["strict exogeneity"] = fit.feedback
         if ranks:
             found["rank"] = assumptions.low_rank(self.panel, fit.slopes, errors, ranks, self.within)
@@ -221,6 +221,6 @@ def _doubts(shares: dict[str, float], freedom: float, converged: bool, ranked: b
     if not converged:
         doubts.append(
             'The solver did not converge. Try a lower rank or start="ols", or drop the levels that '
-            "have few cells."
+            "have few cells: with holes, a factor fit may have no minimum to reach."
         )
     return doubts
