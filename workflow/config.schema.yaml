@@ -3,10 +3,11 @@ description: The config, after it is merged over workflow/config.yaml.
 type: object
 additionalProperties: false
 properties:
-  scale: {enum: [paper, quick, smoke]}
+  scale: {enum: [paper, quick, smoke, audit]}
   offline: {type: boolean}
   paper: {type: boolean}
   seed: {type: integer, minimum: 0}
+  audit_seed: {type: integer, minimum: 0}
   max_rounds: {type: [integer, "null"], minimum: 2}
   chunk_seconds: {$ref: "#/$defs/positive"}
   studies: {type: object, additionalProperties: {$ref: "#/$defs/study"}}
@@ -61,6 +62,12 @@ $defs:
 
   # One value or a list of them (a grid), each of which may list one for each dimension.
   counts: {type: [integer, array], minimum: 0, minItems: 1, items: {$ref: "#/$defs/counts"}}
+  regressor_rank:
+    type: [integer, string, array, "null"]
+    minimum: 0
+    minItems: 1
+    pattern: "^threshold$"
+    items: {$ref: "#/$defs/regressor_rank"}
   switches: {type: [boolean, array], minItems: 1, items: {type: boolean}}
   bandwidths:
     type: [number, array, object]
@@ -74,7 +81,9 @@ $defs:
       power: {type: number}
   kernel: {enum: [gaussian, epanechnikov, linear]}
   start: {enum: [global, ols]}
-  cov_type: {enum: [unadjusted, robust, hac]}
+  cov_type: {enum: [multiway, clustered, hac, robust, unadjusted]}
+  pattern: {enum: [random, entry_exit, low_x, diagonal]}
+  share: {type: [number, array], minimum: 0, maximum: 0.9, items: {$ref: "#/$defs/share"}}
   partial_sample:
     type: [integer, string, array, "null"]
     minimum: 1
@@ -89,6 +98,16 @@ $defs:
       title: {type: string}
       design: {type: string}
       parameters: {type: object, additionalProperties: {minItems: 1}}
+      holes:
+        type: [object, "null"]
+        additionalProperties: false
+        required: [pattern]
+        properties:
+          pattern:
+            anyOf:
+              - {$ref: "#/$defs/pattern"}
+              - {type: array, minItems: 1, items: {$ref: "#/$defs/pattern"}}
+          share: {$ref: "#/$defs/share"}
       dimensions: {type: integer, minimum: 2}
       sizes:
         type: array
@@ -111,7 +130,7 @@ $defs:
   options:
     properties:
       rank: {$ref: "#/$defs/counts"}
-      regressor_rank: {anyOf: [{$ref: "#/$defs/counts"}, {type: "null"}]}
+      regressor_rank: {$ref: "#/$defs/regressor_rank"}
       lags: {anyOf: [{$ref: "#/$defs/counts"}, {type: "null"}]}
       gap: {$ref: "#/$defs/counts"}
       passes: {type: [integer, array], minimum: 1, items: {type: integer, minimum: 1}}
@@ -119,6 +138,8 @@ $defs:
       within: {$ref: "#/$defs/switches"}
       refresh: {$ref: "#/$defs/switches"}
       split: {$ref: "#/$defs/switches"}
+      iv: {$ref: "#/$defs/switches"}
+      checks: {$ref: "#/$defs/switches"}
       debiased: {$ref: "#/$defs/switches"}
       min_share: {type: [number, array], minimum: 0, exclusiveMaximum: 1}
       partial_sample: {$ref: "#/$defs/partial_sample"}
@@ -150,6 +171,8 @@ $defs:
           separator: {type: string, minLength: 1, maxLength: 1}
           decimal: {enum: [".", ","]}
           dayfirst: {type: boolean}
+          sheet: {type: string}
+          text: {type: array, items: {type: string}}
 
   estimation:
     type: object

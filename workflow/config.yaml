@@ -1,10 +1,11 @@
 # The defaults. Override them with --configfile FILE or --config KEY=VALUE; mappings are merged.
 # docs/configuration.md describes every key. A list of values for an option makes a grid.
 
-scale: paper # paper, quick or smoke: see `scales` at the end
+scale: paper # paper, quick, smoke or audit: see `scales` at the end
 offline: false
 paper: true # false runs only your own studies and panels
 seed: 220911691 # the paper's arXiv number
+audit_seed: 0 # picks the rounds that scale=audit reruns
 max_rounds: null
 chunk_seconds: 30
 
@@ -24,12 +25,13 @@ studies:
         bandwidth: {scale: 2.236068, power: -0.25} # not stated: see docs/departures.md
         start: ols
         min_share: 0
-        cov_type: hac
+        # The paper's errors. Its designs are known, so their assumptions need no checks.
+        <<: &paper {cov_type: hac, checks: false}
       W (Iter): {<<: *smoother, function: iterative_within}
-      F1: {function: factor, rows: 0, rank: [2, 3], start: ols, cov_type: hac}
-      F2: {function: factor, rows: 1, rank: [2, 3], start: ols, cov_type: hac}
-      F3: {function: factor, rows: 2, rank: [2, 3], start: ols, cov_type: hac}
-      Orthogonal: {function: orthogonal, rank: 2}
+      F1: {function: factor, rows: 0, rank: [2, 3], start: ols, <<: *paper}
+      F2: {function: factor, rows: 1, rank: [2, 3], start: ols, <<: *paper}
+      F3: {function: factor, rows: 2, rank: [2, 3], start: ols, <<: *paper}
+      Orthogonal: {function: orthogonal, rank: 2, checks: false}
 
   growing_third:
     title: Growing design, ρ = 1/3
@@ -49,11 +51,11 @@ studies:
     estimators:
       W: {<<: *smoother, rank: 2, start: global}
       W (Iter): {<<: *smoother, rank: 2, start: global, function: iterative_within}
-      F1: {function: factor, rows: 0, rank: 2, start: global, cov_type: hac}
-      F2: {function: factor, rows: 1, rank: 2, start: global, cov_type: hac}
-      F3: {function: factor, rows: 2, rank: 2, start: global, cov_type: hac}
+      F1: {function: factor, rows: 0, rank: 2, start: global, <<: *paper}
+      F2: {function: factor, rows: 1, rank: 2, start: global, <<: *paper}
+      F3: {function: factor, rows: 2, rank: 2, start: global, <<: *paper}
       # The paper's orthogonal estimator, with a linear kernel.
-      Linear kernel: {function: orthogonal, rank: 2, regressor_rank: 0, cov_type: hac}
+      Linear kernel: {function: orthogonal, rank: 2, regressor_rank: 0, <<: *paper}
 
   fixed_3d:
     title: Fixed design, 3-D, reconciled
@@ -62,19 +64,19 @@ studies:
     sizes: [40]
     rounds: 10000
     estimators:
-      OLS: {function: pooled_ols, cov_type: hac}
-      Fixed-effects: {function: additive_fe, cov_type: hac}
+      OLS: {function: pooled_ols, <<: *paper}
+      Fixed-effects: {function: additive_fe, <<: *paper}
       WW: &ww
         function: weighted_within
         rank: 1
         bandwidth: [0.1, 0.25, 0.5, 1]
         start: ols
         min_share: 0
-        cov_type: hac
+        <<: *paper
       WW(Iter.): {<<: *ww, function: iterative_within}
-      Factor1: {function: factor, rows: 0, rank: 1, start: ols, cov_type: hac}
-      Factor2: {function: factor, rows: 1, rank: 1, start: ols, cov_type: hac}
-      Factor3: {function: factor, rows: 2, rank: 1, start: ols, cov_type: hac}
+      Factor1: {function: factor, rows: 0, rank: 1, start: ols, <<: *paper}
+      Factor2: {function: factor, rows: 1, rank: 1, start: ols, <<: *paper}
+      Factor3: {function: factor, rows: 2, rank: 1, start: ols, <<: *paper}
 
   fixed_4d:
     title: Fixed design, 4-D, reconciled
@@ -84,14 +86,14 @@ studies:
     sizes: [20]
     rounds: 1000
     estimators:
-      OLS: {function: pooled_ols, cov_type: hac}
-      Fixed-effects: {function: additive_fe, cov_type: hac}
+      OLS: {function: pooled_ols, <<: *paper}
+      Fixed-effects: {function: additive_fe, <<: *paper}
       WW: &ww_4d {<<: *ww, bandwidth: [0.141421, 0.353553, 0.707107, 1.414214]} # times √2
       WW(Iter.): {<<: *ww_4d, function: iterative_within}
-      Factor1: {function: factor, rows: 0, rank: 1, start: ols, cov_type: hac}
-      Factor2: {function: factor, rows: 1, rank: 1, start: ols, cov_type: hac}
-      Factor3: {function: factor, rows: 2, rank: 1, start: ols, cov_type: hac}
-      Factor4: {function: factor, rows: 3, rank: 1, start: ols, cov_type: hac}
+      Factor1: {function: factor, rows: 0, rank: 1, start: ols, <<: *paper}
+      Factor2: {function: factor, rows: 1, rank: 1, start: ols, <<: *paper}
+      Factor3: {function: factor, rows: 2, rank: 1, start: ols, <<: *paper}
+      Factor4: {function: factor, rows: 3, rank: 1, start: ols, <<: *paper}
 
   fixed_3d_as_printed:
     title: Fixed design, 3-D, as printed
@@ -100,13 +102,13 @@ studies:
     sizes: [40]
     rounds: 1000
     estimators:
-      OLS: {function: pooled_ols, cov_type: hac}
-      Fixed-effects: {function: additive_fe, cov_type: hac}
+      OLS: {function: pooled_ols, <<: *paper}
+      Fixed-effects: {function: additive_fe, <<: *paper}
       WW: {<<: *ww, rank: 2}
       WW(Iter.): {<<: *ww, rank: 2, function: iterative_within}
-      Factor1: {function: factor, rows: 0, rank: 2, start: ols, cov_type: hac}
-      Factor2: {function: factor, rows: 1, rank: 2, start: ols, cov_type: hac}
-      Factor3: {function: factor, rows: 2, rank: 2, start: ols, cov_type: hac}
+      Factor1: {function: factor, rows: 0, rank: 2, start: ols, <<: *paper}
+      Factor2: {function: factor, rows: 1, rank: 2, start: ols, <<: *paper}
+      Factor3: {function: factor, rows: 2, rank: 2, start: ols, <<: *paper}
 
   fixed_4d_as_printed:
     title: Fixed design, 4-D, as printed
@@ -116,14 +118,14 @@ studies:
     sizes: [20]
     rounds: 1000
     estimators:
-      OLS: {function: pooled_ols, cov_type: hac}
-      Fixed-effects: {function: additive_fe, cov_type: hac}
+      OLS: {function: pooled_ols, <<: *paper}
+      Fixed-effects: {function: additive_fe, <<: *paper}
       WW: {<<: *ww_4d, rank: 2}
       WW(Iter.): {<<: *ww_4d, rank: 2, function: iterative_within}
-      Factor1: {function: factor, rows: 0, rank: 2, start: ols, cov_type: hac}
-      Factor2: {function: factor, rows: 1, rank: 2, start: ols, cov_type: hac}
-      Factor3: {function: factor, rows: 2, rank: 2, start: ols, cov_type: hac}
-      Factor4: {function: factor, rows: 3, rank: 2, start: ols, cov_type: hac}
+      Factor1: {function: factor, rows: 0, rank: 2, start: ols, <<: *paper}
+      Factor2: {function: factor, rows: 1, rank: 2, start: ols, <<: *paper}
+      Factor3: {function: factor, rows: 2, rank: 2, start: ols, <<: *paper}
+      Factor4: {function: factor, rows: 3, rank: 2, start: ols, <<: *paper}
 
 panels: {}
 
@@ -192,6 +194,7 @@ synthetic:
 # Each scale is laid over the defaults above, and your own config over that.
 scales:
   paper: {}
+  audit: {}
   quick:
     max_rounds: 100
   smoke:

@@ -91,7 +91,7 @@ def gaps(panel: Panel) -> str | None:
     after = np.flatnonzero(np.diff(panel.periods) > 1)
     if not len(after):
         return None
-    first, second = (panel.labels[-1][after[0] + step] for step in (0, 1))
+    first, second = (str(panel.labels[-1][after[0] + n]).removesuffix(" 00:00:00") for n in (0, 1))
     return (
         f"The periods have gaps, and HAC lags treat {first} and {second} as neighbours. "
         "The default errors take lags by real distance."

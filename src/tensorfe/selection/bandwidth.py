@@ -41,7 +41,7 @@ def choose_bandwidth(
 ) -> BandwidthChoice:
     """The bandwidth in `grid` with the smallest standard error (their geometric mean, if several).
 
-    Unstable fits are chosen only if all do. The rule ignores bias, which grows with
+    Unstable fits are chosen only if all are. The rule ignores bias, which grows with
     the bandwidth: look at how the slopes in `fits` move. `options` go to `estimator`.
     """
     if not len(grid):

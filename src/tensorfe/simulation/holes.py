@@ -1,6 +1,6 @@
 """Take cells out of a drawn panel, in the ways in which real panels lack them."""
 
-from typing import Literal
+from typing import Literal, NotRequired, TypedDict
 
 import numpy as np
 from numpy.random import Generator
@@ -9,6 +9,11 @@ from tensorfe.inference.checks import check_choice
 from tensorfe.panel import Panel
 
 Pattern = Literal["random", "entry_exit", "low_x", "diagonal"]
+
+
+class Holes(TypedDict):
+    pattern: Pattern
+    share: NotRequired[float]
 
 
 def with_holes(rng: Generator, panel: Panel, pattern: Pattern, share: float = 0.3) -> Panel:

@@ -12,6 +12,7 @@ from tensorfe.algebra.tensor import Array
 from tensorfe.inference.checks import check_count
 from tensorfe.panel import Panel
 from tensorfe.results import ReliabilityWarning, Result, warn
+from tensorfe.simulation.holes import with_holes
 from tensorfe.simulation.store import FAILED, OK, UNCONVERGED, WARNED, Rounds, load_rounds, versions
 from tensorfe.simulation.tasks import DESIGNS, ESTIMATORS, Task, find_function, no_exit
 
@@ -51,9 +52,9 @@ class Round:
 
 
 def draw(task: Task, number: int) -> Round:
-    design = find_function(task.design, DESIGNS)
+    design, rng = find_function(task.design, DESIGNS), task.generator(number)
     with no_exit(task.design):
-        drawn: Any = design(task.generator(number), shape=tuple(task.shape), **task.parameters)
+        drawn: Any = design(rng, shape=tuple(task.shape), **task.parameters)
     if not (isinstance(drawn, tuple) and len(drawn) == 2 and isinstance(drawn[0], Panel)):
         raise ValueError(f"Design {task.design} must return a Panel and its true slopes.")
     panel, truth = drawn[0], np.atleast_1d(np.asarray(drawn[1], dtype=float))
@@ -61,7 +62,7 @@ def draw(task: Task, number: int) -> Round:
         raise ValueError(f"Design {task.design} gave {truth.size} slopes for {panel}.")
     if not np.isfinite(truth).all():
         raise ValueError(f"Design {task.design} gave true slopes that are not finite: {truth}.")
-    return Round(task, panel, truth)
+    return Round(task, with_holes(rng, panel, **task.holes) if task.holes else panel, truth)
 
 
 def replay(folder: str | PathLike[str], number: int) -> Round:

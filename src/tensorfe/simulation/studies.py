@@ -3,8 +3,9 @@
 import json
 from dataclasses import dataclass
 from itertools import product
-from typing import Any, NotRequired, TypedDict
+from typing import Any, NotRequired, TypedDict, cast
 
+from tensorfe.simulation.holes import Holes
 from tensorfe.simulation.tasks import ESTIMATORS, Task
 
 
@@ -14,6 +15,7 @@ class Study(TypedDict):
     title: NotRequired[str]
     design: str
     parameters: NotRequired[dict[str, Any]]
+    holes: NotRequired[dict[str, Any] | None]  # `Holes`, or a grid of them
     dimensions: NotRequired[int]
     sizes: list[int | list[int]]
     rounds: int
@@ -44,7 +46,8 @@ def expand(study: Study, seed: int) -> list[Cell]:
     task of its own, so that adding or editing it leaves the others alone.
     """
     cells = []
-    for parameters, size in product(grid(study.get("parameters", {})), study["sizes"]):
+    grids = grid(study.get("parameters", {})), grid(study.get("holes") or {})
+    for parameters, holes, size in product(*grids, study["sizes"]):
         shape = size if isinstance(size, list) else [size] * study.get("dimensions", 3)
         variants = [
             Variant(
@@ -60,8 +63,10 @@ def expand(study: Study, seed: int) -> list[Cell]:
         groups = [[call for name in ESTIMATORS for call in ordered if call["function"] == name]]
         own = sorted({call["function"] for call in ordered} - set(ESTIMATORS))
         groups += [[call for call in ordered if call["function"] == name] for name in own]
-        tasks = [Task(study["design"], shape, parameters, group, seed) for group in groups if group]
-        cells.append(Cell(shape, parameters, variants, tasks))
+        lost = cast(Holes, holes) or None
+        tasks = [Task(study["design"], shape, parameters, g, seed, lost) for g in groups if g]
+        shown = parameters | {f"holes {key}": value for key, value in holes.items()}
+        cells.append(Cell(shape, shown, variants, tasks))
     return cells
 
 

@@ -19,6 +19,7 @@ from tensorfe.estimators.orthogonal import orthogonal
 from tensorfe.estimators.pooled import additive_fe, pooled_iv, pooled_ols
 from tensorfe.estimators.within import iterative_within, weighted_within
 from tensorfe.simulation.designs import fixed, growing
+from tensorfe.simulation.holes import Holes
 
 Functions = dict[str, Callable[..., Any]]
 DESIGNS: Functions = {"growing": growing, "fixed": fixed}
@@ -41,12 +42,14 @@ class Task:
     parameters: dict[str, Any]
     estimators: list[dict[str, Any]]  # each has "function", named like `design`, and its options
     seed: int
+    holes: Holes | None = None  # cells to take out of every draw
 
     def to_json(self) -> str:
-        return json.dumps(asdict(self), sort_keys=True)
+        given = {name: value for name, value in asdict(self).items() if value is not None}
+        return json.dumps(given, sort_keys=True)
 
     def generator(self, round_number: int) -> np.random.Generator:
-        """The round's own random stream. It depends on the cell, but not on the estimators."""
+        """The round's own random stream. It depends on the cell, not on estimators or holes."""
         name = self.design.rpartition(":")[2]
         # Reading every number as a float gives rho: 1 and rho: 1.0 the same draws.
         cell = json.loads(json.dumps([name, self.shape, self.parameters]), parse_int=float)

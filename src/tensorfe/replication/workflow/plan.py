@@ -53,7 +53,8 @@ def make_plan(settings: Settings) -> Plan:
 def round_seconds(task: Task) -> float:
     """A rough guess, used only to size chunks and to weigh progress."""
     cells = prod(task.shape)
-    return (2 + len(task.estimators)) * (7e-4 + cells * (2e-8 + 4e-11 * max(task.shape)))
+    complete = (2 + len(task.estimators)) * (7e-4 + cells * (2e-8 + 4e-11 * max(task.shape)))
+    return complete * (20 if task.holes else 1)
 
 
 def tile(rounds: int, size: int, stored: list[tuple[int, int]]) -> list[tuple[int, int]]:

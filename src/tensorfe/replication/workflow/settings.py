@@ -21,6 +21,7 @@ class Settings(TypedDict):
     offline: bool
     paper: bool
     seed: int
+    audit_seed: int
     max_rounds: int | None
     chunk_seconds: float
     studies: dict[str, Study]
@@ -80,8 +81,9 @@ def _sort_studies(studies: Config, standard: Config, with_paper: bool) -> Config
     paper = list(standard) if with_paper else []
 
     def is_changed(name: str) -> bool:
-        ours, theirs = ({"dimensions": 3, "parameters": {}} | s[name] for s in (studies, standard))
-        pairs = [(ours[key], theirs[key]) for key in ("design", "dimensions", "parameters")]
+        unstated = {"dimensions": 3, "parameters": {}, "holes": None}
+        ours, theirs = (unstated | entries[name] for entries in (studies, standard))
+        pairs = [(ours[key], theirs[key]) for key in ("design", *unstated)]
         pairs += [(ours["estimators"].get(k), entry) for k, entry in theirs["estimators"].items()]
         return any(a != b for a, b in pairs)
 
