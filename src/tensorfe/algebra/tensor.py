@@ -4,6 +4,7 @@ The mode product sees an array as (before, n, after), which is a free reshape. T
 against TensorLy, whose version unfolds (copies) the array first.
 """
 
+from collections.abc import Sequence
 from functools import cache
 from math import prod
 
@@ -65,11 +66,22 @@ def quadratic(weights: Array, gram: Array) -> Array:
 def inner_products(stack: Array) -> Array:
     """Frobenius inner products between the arrays stacked along the first axis."""
     rows = stack.reshape(len(stack), -1)
+    if len(rows) == 1:
+        return np.array([[rows[0] @ rows[0]]])
     products = np.empty((len(rows), len(rows)))
     for a, row in enumerate(rows):
         for b in range(a + 1):
             products[a, b] = products[b, a] = row @ rows[b]
     return products
+
+
+def projected_moments(stack: Array, bases: Sequence[Array]) -> Array:
+    """`inner_products` of `stack` ×ₙ (I − UₙUₙ'), by Pythagoras, without forming it."""
+    if not bases:
+        return inner_products(stack)
+    *others, last = bases
+    along = mode_product(stack, last.T, len(bases))
+    return projected_moments(stack, others) - projected_moments(along, others)
 
 
 def whitening(moments: Array) -> Array:

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from tensorfe.algebra.tensor import Array, inner_products, safe_whitening
+from tensorfe.algebra.tensor import Array, inner_products, projected_moments, safe_whitening
 from tensorfe.estimators.directions import Directions
 from tensorfe.estimators.transform import Step, transform
 from tensorfe.estimators.weights import Projection, projection
@@ -28,6 +28,7 @@ class Plan:
         self.source = panel.instruments if inference.iv and panel.instruments else panel
         self.least, self.most = (tuple(d.least for d in found), tuple(d.most for d in found))
         self.clear = tuple(d.factors.shape[1] for d in found)
+        self._projections: dict[tuple[int, int], Projection] = {}
         self._known: dict[Counts, Array] = {}
         self.counts, self.limits = self.least, ["cap"] * (self.most != self.clear)
         if self.least == self.most:
@@ -92,12 +93,15 @@ class Plan:
 
     def _transformed(self, data: Array, counts: Counts) -> Array:
         weights = [self._weights(axis, count) for axis, count in enumerate(counts)]
+        if self.panel.weights is None:
+            return projected_moments(data, [matrix.basis for matrix in weights])
         return inner_products(transform(self.panel, data, weights, tolerance=1e-3).residual)
 
     def _weights(self, axis: int, count: int) -> Projection:
-        found = self.found[axis]
-        columns = np.hstack([found.proxies, found.factors[:, :count]])
-        return projection(columns, self.inference.within)
+        if (axis, count) not in self._projections:
+            columns = np.hstack([self.found[axis].proxies, self.found[axis].factors[:, :count]])
+            self._projections[axis, count] = projection(columns, self.inference.within)
+        return self._projections[axis, count]
 
 
 def _with(counts: Counts, axis: int, count: int) -> Counts:

@@ -38,20 +38,17 @@ class Freedom:
         """For shrunken residuals. A sum of scores along a dimension is not shrunk by it."""
         return self.cells / (self.left - slopes) * prod(self.kept[axis] for axis in summed)
 
-    def where(self, leverage: Array) -> "Freedom":
-        """As it is in the levels where the regressors vary, rather than on average.
+    def where(self, by_level: Sequence[Array]) -> "Freedom":
+        """As it is in the levels where the regressors vary (`by_level`), not on average.
 
         Those tend to be the levels that the projections shrink least, so the usual correction
         would be too large in a small panel.
         """
         if not self.kept_by_level:
             return self
-        shares = (leverage / summed_over(leverage, range(len(self.kept)))).mean(axis=0)[None]
         gains = [
-            summed_over(shares, [m for m in range(len(self.kept)) if m != n]).ravel()
-            @ kept
-            / kept.mean()
-            for n, kept in enumerate(self.kept_by_level)
+            v @ kept / v.sum() / kept.mean()
+            for v, kept in zip(by_level, self.kept_by_level, strict=True)
         ]
         return Freedom(self.cells, self.left * prod(gains), tuple(np.multiply(self.kept, gains)))
 
@@ -82,6 +79,8 @@ def lagged_products(late: Array, early: Array, reach: int) -> Array:
 def newey_west(scores: Array, lags: int) -> Array:
     """Bartlett-weighted autocovariances over the last axis, summed over all units."""
     count, periods = len(scores), scores.shape[-1]
+    if not lags or periods == 1:
+        return inner_products(scores)
     if scores.size * periods <= SMALL_PRODUCT:
         smoothed = mode_product(scores, _bartlett(periods, lags), scores.ndim - 1)
         return scores.reshape(count, -1) @ smoothed.reshape(count, -1).T

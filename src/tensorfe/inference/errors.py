@@ -100,7 +100,7 @@ class Errors:
     def in_real_time(self, array: Array) -> Array:
         """With zeros for the periods that are absent, as far as a lag could reach across them."""
         periods = self.panel.periods
-        if periods[-1] - periods[0] < len(periods):
+        if periods[-1] - periods[0] < len(periods) or array.shape[-1] == 1:
             return array
         at = np.append(0, np.minimum(np.diff(periods), min(self.lags, len(periods)) + 1).cumsum())
         spaced = np.zeros((*array.shape[:-1], at[-1] + 1))
@@ -114,10 +114,14 @@ class Errors:
 
         Term n is a sum of Gₙ independent squares, and its noise counts as far as it exceeds V₀.
         """
-        freedom = freedom and freedom.where(leverage)
-        scores, leverage = self.in_real_time(scores), self.in_real_time(leverage)
         every = range(self.panel.ndim)
         sums = [[m for m in every if m != n] if self.is_pooled else [n] for n in every]
+        spreads = [summed_over(leverage, axes) for axes in sums]
+        if freedom and not self.is_pooled:
+            shares = [v / summed_over(v, every) for v in spreads]
+            margins = [summed_over(shares[n - 1], [m for m in every if m != n]) for n in every]
+            freedom = freedom.where([margin.sum(axis=0).ravel() for margin in margins])
+        scores = self.in_real_time(scores)
         base, *terms = (covariance.lagged_sums(scores, self.lags, freedom, a) for a in ([], *sums))
         if (
             self.is_pooled
@@ -125,7 +129,7 @@ class Errors:
             meat = covariance.any_index(scores, self.lags, freedom)
         else:
             meat = covariance.multiway(base, terms)
-        pieces = np.array([_pieces(summed_over(leverage, axes), self.lags) for axes in sums])
+        pieces = np.array([_pieces(self.in_real_time(v), self.lags) for v in spreads])
         degrees: Array | float = inf
         if freedom:
             least, *variances = ((bread @ term @ bread).diagonal() for term in (base, *terms))
@@ -149,14 +153,13 @@ class Errors:
 def _leverage(x: Array, bread: Array) -> Array:
     """Each cell's part in each slope's variance, up to a factor, if errors were alike."""
     if len(x) > 1:
-        x = (bread / bread.diagonal()[:, None] @ x.reshape(len(x), -1)).reshape(x.shape)
+        x = ((bread / np.sqrt(bread.diagonal())[:, None]) @ x.reshape(len(x), -1)).reshape(x.shape)
     return np.square(x)
 
 
 def _pieces(leverage: Array, lags: int = 0) -> Array:
     """The number of equal pieces that would be as concentrated: (Σv)² / Σv², for each slope."""
-    shares = leverage / leverage.sum(axis=tuple(range(1, leverage.ndim)), keepdims=True)
-    return 1 / np.array([newey_west(share[None], lags)[0, 0] for share in shares])
+    return np.array([v.sum() ** 2 / newey_west(v[None], lags).item() for v in leverage])
 
 
 def _partial_sample(choice: Any, units: list[int]) -> tuple[int, ...]:
