@@ -19,6 +19,7 @@ LEADS = 4  # how many periods later a response to an error is looked for
 LEAST_CORRELATION = 0.05  # a weaker response cannot move a slope by much
 CRITICAL_T = 4.0  # far enough out for several leads of several regressors
 FACTOR_GAP = 2.0  # a factor's eigenvalue is this many times that of the noise after it
+EXCESS_GAP = 3.0  # or stands this many times as far above the median
 WEAK_F = 10  # Staiger and Stock's rule of thumb
 
 
@@ -31,7 +32,9 @@ def feedback(names: tuple[str, ...], x: Array, residual: Array, freedom: Freedom
     lead, k = np.unravel_index(np.abs(correlations).argmax(), correlations.shape)
     if abs(correlations[lead, k]) < LEAST_CORRELATION or freedom.left <= 1:
         return None
-    scores = x[k, ..., lead + 1 :] * residual[..., : -lead - 1]
+    later = x[k, ..., lead + 1 :]
+    response = products[lead, k] / np.vdot(later, later)
+    scores = later * (residual[..., : -lead - 1] - response * later)
     sums = [(), *zip(range(scores.ndim))]
     base, *terms = (
         lagged_sums(scores[None], default_lags(periods), freedom, axes) for axes in sums
@@ -60,9 +63,9 @@ def low_rank(
         values = flat.eigenvalues(residual)
         ahead, behind = values[: min(flat.free) // 2], values[1 : min(flat.free) // 2 + 1]
         floor = max(noise_threshold(values, *flat.free), 1e-10 * values[0])
-        is_last = (ahead > floor) & (
-            ahead > FACTOR_GAP * behind
-        )  # of the factors, before the noise
+        noise = values[min(flat.free) // 2]
+        is_clear = (ahead > FACTOR_GAP * behind) | (ahead - noise > EXCESS_GAP * (behind - noise))
+        is_last = (ahead > floor) & is_clear  # of the factors, before the noise
         if is_last[rank:].any():
             # An error in the slopes leaves some of the regressors' own factors in the residual.
             leak = np.pad(np.diag(3 * errors + 1e-100), [(0, 0), (1, 0)])
