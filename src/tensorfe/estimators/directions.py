@@ -17,6 +17,7 @@ from tensorfe.panel import Panel
 RegressorRank = int | Literal["threshold"] | None
 # A regressor with less than this share outside its own factors is "all factors", as a dummy is.
 ALL_FACTORS = 1e-3
+IV_STEPS = 5
 
 
 @dataclass(frozen=True)
@@ -76,6 +77,9 @@ def find_directions(
         # The paper's own proxies: by request, or because the pilot has nothing to go on.
         proxies, fit = factor_loadings(panel, axis, rank, within, "global")
         pilot, converged = fit.slopes, fit.converged
+        for _ in range(IV_STEPS * iv):  # at the slopes of OLS, proxies fit the instruments' noise
+            pilot = _pilot(panel, source, regressors, proxies, axis, within)[0]
+            proxies = residual_vectors(panel, axis, pilot, rank, within)
     if isinstance(proxies, int):
         proxies = residual_vectors(panel, axis, pilot, rank, within)
 

@@ -2,6 +2,7 @@
 
 from tensorfe.algebra.minimise import Start
 from tensorfe.algebra.tensor import Array
+from tensorfe.estimators.directions import find_directions
 from tensorfe.estimators.factor import factor_loadings
 from tensorfe.estimators.proxies import residual_vectors, standardised, supplied_proxies
 from tensorfe.estimators.transform import Step
@@ -25,11 +26,12 @@ class Kernels:
         split: bool,
         within: bool,
         start: Start,
+        iv: bool,
     ) -> None:
         self.given = supplied_proxies(panel, proxies, split)
         self.ranks = tuple(check_count(r, "rank") for r in panel.per_dimension(rank, "rank"))
         check_choice(kernel, "kernel", Kernel)
-        self.kernel, self.within, self.start = kernel, within, start
+        self.kernel, self.within, self.start, self.iv = kernel, within, start, iv
         self.bandwidths: tuple[float, ...] = ()
         if kernel != "linear":
             if panel.weights is not None:
@@ -47,7 +49,7 @@ class Kernels:
             self.bandwidths = (*map(check_bandwidth, panel.per_dimension(bandwidth, "bandwidth")),)
         self.notes = Diagnostics(kernel=kernel, bandwidths=self.bandwidths)
         given = tuple((axis, columns.tobytes()) for axis, columns in self.given.items())
-        self.key = "plain slopes", self.ranks, given, start, kernel, self.bandwidths, within
+        self.key = "plain slopes", self.ranks, given, start, kernel, self.bandwidths, within, iv
 
     def step(self, block: Panel, axis: int, slopes: Array | None = None, passes: int = 0) -> Step:
         """Weights from the user's proxies, or those of Y − Xβ (by default, the factor fit's β)."""
@@ -55,6 +57,8 @@ class Kernels:
             return Step(self._weights(self.given[axis], axis, passes), self.given[axis].shape[1])
         rank = self.ranks[axis]
         columns, fit = factor_loadings(block, axis, rank, self.within, self.start)
+        if slopes is None and self.iv:
+            slopes = find_directions(block, axis, rank, 0, self.within, True, None).slopes
         if slopes is not None:
             columns = residual_vectors(block, axis, slopes, rank, self.within)
         return Step(self._weights(columns, axis, passes), rank, fit.converged, fit.iterations)

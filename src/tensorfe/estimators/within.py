@@ -48,10 +48,10 @@ def weighted_within(
     (compact, as the theory assumes) or "linear" (a projection, with no bandwidth).
     """
     inference = Inference(panel, cov_type, **options)
-    kernels = Kernels(panel, rank, bandwidth, kernel, proxies, split, within, start)
+    kernels = Kernels(panel, rank, bandwidth, kernel, proxies, split, within, start, inference.iv)
     found = fit_transformed(inference, kernels.step, within, kernels.notes, split, gap)
     if not split:  # the iterative estimator starts from these slopes
-        panel.remember((kernels.key, inference.iv), found.fit.slopes.copy)
+        panel.remember(kernels.key, found.fit.slopes.copy)
     return found.result("Weighted-within", ranks_chosen=proxies is None)
 
 
@@ -77,7 +77,7 @@ def iterative_within(
     With `refresh`, proxies are taken afresh from Y − Xβ at the plain weighted-within slopes.
     """
     inference = Inference(panel, cov_type, **options)
-    kernels = Kernels(panel, rank, bandwidth, kernel, proxies, split, within, start)
+    kernels = Kernels(panel, rank, bandwidth, kernel, proxies, split, within, start, inference.iv)
     check_count(passes, "passes", 1)
 
     def plain_slopes(block: Panel) -> Array:
@@ -89,7 +89,7 @@ def iterative_within(
     def step(block: Panel, axis: int) -> Step:
         slopes = None
         if refresh and axis not in kernels.given:
-            slopes = block.remember((kernels.key, inference.iv), lambda: plain_slopes(block))
+            slopes = block.remember(kernels.key, lambda: plain_slopes(block))
         return kernels.step(block, axis, slopes, passes)
 
     found = fit_transformed(inference, step, within, kernels.notes, split, gap)
