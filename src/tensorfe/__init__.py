@@ -10,6 +10,7 @@ from tensorfe.estimators.pooled import additive_fe, pooled_iv, pooled_ols
 from tensorfe.estimators.within import group_fe, iterative_within, weighted_within
 from tensorfe.panel import Panel
 from tensorfe.results import Diagnostics, ReliabilityWarning, Result
+from tensorfe.results.comparison import compare
 from tensorfe.selection.bandwidth import choose_bandwidth
 from tensorfe.selection.placebo import placebo
 from tensorfe.selection.ranks import rank_diagnostics
@@ -25,6 +26,7 @@ __all__ = [
     "Result",
     "additive_fe",
     "choose_bandwidth",
+    "compare",
     "complete_block",
     "factor",
     "group_fe",
