@@ -58,3 +58,79 @@ def test_labelled_proxies_and_groups_are_matched_by_label():
     )
     by_position = tf.group_fe(panel, {0: values > 5})
     assert tf.group_fe(panel, {"item": labelled > 5}).slopes == by_position.slopes
+
+
+def test_rows_without_a_value_are_dropped_with_one_warning_that_counts_them():
+    frame = long_frame().drop(index=100).assign(w=1.0)
+    frame.loc[:2, "q"], frame.loc[2:3, "p"], frame.loc[9, "w"] = -np.inf, np.nan, 0
+    with pytest.warns(
+        UserWarning, match="Dropped 5 of 239 rows.*3 in 'q', 2 in 'p', 1 in the w"
+    ) as seen:
+        panel = tf.Panel.from_frame(frame, "q", "p", INDEX, weights="w")
+    assert len(seen) == 1
+    assert np.flatnonzero(~panel.observed).tolist() == [0, 1, 2, 3, 9, 100]
+    summary = tf.additive_fe(panel, checks=False).summary
+    assert "234 cells" in summary
+    assert "rows dropped: 5" in summary
+
+
+def test_a_mistyped_id_is_named():
+    frame = long_frame()
+    frame.loc[17, "shop"] = 41
+    with pytest.warns(UserWarning, match="single row has shop=41"):
+        build(frame)
+    with pytest.raises(ValueError, match="single row has shop=41"):
+        tf.Panel.from_frame(frame, "q", "p", INDEX, missing="raise")
+
+
+@pytest.mark.parametrize("levels, dimensions", [(1000, 3), (100_000, 4), (250, 3)])
+def test_a_panel_too_large_or_too_sparse_is_refused_with_the_limit(levels, dimensions):
+    ids = np.random.default_rng(0).integers(levels, size=(100_000, dimensions))
+    frame = pd.DataFrame(ids).rename(columns=str).drop_duplicates().assign(q=1.0, p=2.0)
+    with pytest.raises(ValueError, match=r"limited to 50,000,000 cells.*2% must be filled"):
+        tf.Panel.from_frame(frame, "q", "p", list(frame)[:dimensions])
+
+
+def test_categoricals_and_bad_weights_are_refused_and_any_list_of_names_is_taken():
+    frame = long_frame().assign(deal=lambda f: pd.Categorical(f.index % 3), z=lambda f: f.p**2)
+    with pytest.raises(ValueError, match=r"categorical.*C\(deal\)"):
+        tf.Panel.from_frame(frame, "q", ["p", "deal"], INDEX)
+    with pytest.raises(ValueError, match="weights are negative"):
+        tf.Panel.from_frame(frame, "q", "z", INDEX, weights="p")
+    panel = tf.Panel.from_frame(
+        frame, "q", pd.Index(["p"]), pd.Index(INDEX), pd.Index(["z", "week"])
+    )
+    assert panel.instruments.x_names == ("z", "week")
+
+
+def test_a_formula_gives_the_columns_that_one_would_make_by_hand():
+    def twice(values):
+        return 2 * values
+
+    frame = long_frame().assign(
+        q=lambda f: np.exp(f.q), deal=lambda f: np.where(f.index % 7, "no", "yes")
+    )
+    frame.loc[5, "q"], frame.loc[8, "deal"], frame["z"] = 0, None, frame.p**2
+    formula = "np.log(q) ~ C(deal) + twice(z):week + [p ~ z]"
+    with pytest.warns(UserWarning, match="Dropped 2 of 240"):
+        panel = tf.Panel.from_formula(formula, frame.set_index("week")[::-1], INDEX)
+    kept = frame.drop(index=[5, 8])
+    assert panel.x_names == ("C(deal)[T.yes]", "p", "twice(z):week")
+    by_hand = [np.log(kept.q), kept.deal == "yes", kept.p, 2 * kept.z * kept.week]
+    assert np.allclose(panel.data[:, panel.observed], by_hand)
+    assert np.allclose(panel.instruments.x[:, panel.observed], [by_hand[1], kept.z, by_hand[3]])
+
+
+@pytest.mark.parametrize(
+    "formula, message",
+    [
+        ("q ~ p | item", "adds the fixed effects"),
+        ("q", "Expected a formula"),
+        ("q ~ price", "cannot be used.*price"),
+        ("q ~ p +", "cannot be used"),
+        ("q ~ 1", "needs one numeric outcome and a regressor"),
+    ],
+)
+def test_a_faulty_formula_is_explained(formula, message):
+    with pytest.raises(ValueError, match=message):
+        tf.Panel.from_formula(formula, long_frame(), INDEX)
