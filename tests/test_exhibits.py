@@ -181,4 +181,5 @@ def test_only_verification_reads_the_papers_numbers():
         "replication/locations.py",
         "replication/workflow/jobs/report.py",
         "replication/exhibits/verification.py",
+        "replication/exhibits/reading_comparison.py",
     }
