@@ -12,6 +12,7 @@ from tensorfe.replication.beer.synthetic import write_synthetic
 from tensorfe.replication.exhibits import dataset_figures
 from tensorfe.replication.exhibits.dataset_tables import readings_table, table1, whole_table
 from tensorfe.replication.exhibits.reading_comparison import compare_readings
+from tensorfe.replication.exhibits.report import Run
 from tensorfe.replication.exhibits.verification import read_published
 from tensorfe.replication.locations import PUBLISHED
 from tensorfe.replication.workflow.jobs.clean import clean
@@ -30,6 +31,7 @@ def stage(folder, readings, sizes=(10, 9), rank=2):
     files = [folder / name for name in ("panel.csv", "blocks.npz", "whole.csv", "sample.json")]
     sample = BEER["sample"] | {"products": sizes[0], "stores": sizes[1]}
     estimation = defaults()["estimation"] | {"rank": rank, "max_rank": 1, "start": "ols"}
+    estimation["placebo_rounds"] = 2
     fetch(record, BEER, placed, True, 0)
     clean(record, *files, sample, readings, 0.1)
     estimate_beer(*files, result, estimation, False)
@@ -120,6 +122,7 @@ def test_faulty_side_files_cost_only_what_needs_them(folder, beer, tmp_path, bar
     assert [n for n, row in found["table"].items() if row != beer["table"][n]] == ["pooled_iv"]
     (note,) = (note for note in table1(found).notes if "WPU01220101" in note)
     assert cause in note
+    assert cause in Run({}, {}, {"beer": found}, {}).beer_status()
     assert "upcber.csv" in found["account"]["no_names"]
 
 

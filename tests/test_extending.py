@@ -17,6 +17,7 @@ def examples(tmp_path_factory):
     """All four examples, run small in one folder."""
     folder = tmp_path_factory.mktemp("own work")
     config = {"paper": False, "max_rounds": 4, "studies": {}, "panels": {}}
+    config["estimation"] = {"placebo_rounds": 4}
     for file in ROOT.glob("examples/*/config.yaml"):
         example = yaml.safe_load(file.read_text(encoding="utf-8"))
         for section in ("studies", "panels"):
@@ -38,7 +39,12 @@ def test_each_example_gets_a_table_a_figure_and_a_section(examples):
         assert (folder / f"figures/study_{name}.pdf").exists()
         assert f"<h2>Study: {study['title']}</h2>" in report
     estimates = pd.read_csv(folder / "results/tables/table1_sales.csv", index_col=0).Estimate
-    assert estimates[["Orthogonal", "Pooled IV"]].tolist() == pytest.approx([-2, -2], abs=0.1)
+    assert estimates[["Orthogonal", "Pooled IV", "Orthogonal IV"]].tolist() == pytest.approx(
+        [-2] * 3, abs=0.1
+    )
+    assert pd.read_csv(folder / "results/tables/placebo_sales.csv").Rounds.tolist() == [4, 4]
+    assert (folder / "figures/loadings_sales.pdf").exists()
+    assert "too few rounds to say whether to trust" in report
     assert "<h2>Panel: Made-up sales</h2>" in report
 
 
@@ -69,6 +75,7 @@ def test_names_stay_text(tmp_path):
     }
     study = {"design": "growing", "sizes": [6], "rounds": 3}
     study["estimators"] = {name: {"function": "pooled_ols"}}
+    panel["estimation"] = {"placebo_rounds": 2}
     run(tmp_path, {"paper": False, "panels": {name: panel}, "studies": {name: study}})
     assert not {"x", "y", "z"} & {path.name for path in tmp_path.iterdir()}
     report = (tmp_path / "results/report.html").read_text(encoding="utf-8")

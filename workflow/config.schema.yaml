@@ -161,6 +161,8 @@ $defs:
       index: {type: array, minItems: 2, uniqueItems: true, items: {type: string}}
       instruments: {$ref: "#/$defs/names"}
       log: {$ref: "#/$defs/names"}
+      weights: {type: string}
+      missing: {enum: [drop, raise]}
       complete_block: {type: boolean}
       estimation: {$ref: "#/$defs/estimation"}
       read:
@@ -183,6 +185,8 @@ $defs:
       kernel: {$ref: "#/$defs/kernel"}
       bandwidths: {type: array, minItems: 1, items: {$ref: "#/$defs/positive"}}
       start: {$ref: "#/$defs/start"}
+      placebo_rounds: {type: integer, minimum: 0}
+      placebo_budget: {$ref: "#/$defs/positive"}
       lags: {type: [integer, "null"], minimum: 0}
       partial_sample: {$ref: "#/$defs/partial_sample"}
 

@@ -138,6 +138,8 @@ estimation:
   start: global
   lags: null
   partial_sample: null
+  placebo_rounds: 200
+  placebo_budget: 50 # millions of cells: a large panel gets fewer rounds
 
 beer:
   urls:
@@ -197,8 +199,10 @@ scales:
   audit: {}
   quick:
     max_rounds: 100
+    estimation: {placebo_rounds: 20}
   smoke:
     max_rounds: 4
+    estimation: {placebo_rounds: 4}
     studies:
       growing: {sizes: [10, 14]}
       growing_third: {sizes: [10, 14]}

@@ -6,7 +6,7 @@ import pandas as pd
 rng = np.random.default_rng(1)
 shape = 14, 12, 36
 taste = np.einsum("i,j,t->ijt", *(rng.standard_normal(size) for size in shape))
-cost = np.broadcast_to(rng.normal(0, 0.2, shape[-1]), shape)
+cost = rng.normal(0, 0.2, shape)
 log_price = 0.5 * cost + 0.1 * taste + rng.normal(0, 0.1, shape)
 log_units = 5 - 2 * log_price + 0.4 * taste + rng.normal(0, 0.1, shape)
 levels = {

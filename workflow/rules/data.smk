@@ -55,7 +55,7 @@ use rule job as clean with:
         job=job("clean.clean", cleaning_settings),
 
 
-# The estimates for Table 1 and Figure 1, the readings and the whole sample.
+# The estimates for Table 1 and Figure 1, the placebo, the loadings, the readings and the whole sample.
 use rule job as estimate with:
     input:
         table=rules.clean.output.table,
@@ -111,6 +111,19 @@ use rule job as figure1 with:
         "logs/figure1/{dataset}.log",
     params:
         job=job("dataset_exhibits.figure1"),
+
+
+# The placebo test's table, and the loadings of the effects, for one dataset.
+use rule job as diagnosis with:
+    input:
+        estimates="results/estimates/{dataset}.json",
+    output:
+        table=table("placebo_{dataset}"),
+        figure=figure("loadings_{dataset}"),
+    log:
+        "logs/diagnosis/{dataset}.log",
+    params:
+        job=job("dataset_exhibits.diagnosis"),
 
 
 # Table 1's estimates under other readings of the sample, and on the whole sample.

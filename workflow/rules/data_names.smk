@@ -15,7 +15,8 @@ def estimates():
 
 
 def dataset_exhibits():
-    files = expand([*rules.table1.output, *rules.figure1.output], dataset=datasets())
+    outputs = [*rules.table1.output, *rules.figure1.output, *rules.diagnosis.output]
+    files = expand(outputs, dataset=datasets())
     kilts = [name for name in datasets() if name in PAPER_DATASETS]
     return files + expand(rules.samples.output, dataset=kilts)
 

@@ -20,7 +20,7 @@ FULL_FILE_COUNTS = Counts(rows=3_990_672, stores=89, products=788)
 
 
 def load_panel(spec: PanelSpec) -> tuple[Panel, str]:
-    """The panel for an entry of the config's `panels`, and a note on what was dropped."""
+    """The panel for an entry of the config's `panels`, and what it was built from."""
     regressors, instruments, logged = (
         [names] if isinstance(names, str) else names
         for names in (spec["x"], spec.get("instruments", []), spec.get("log", []))
@@ -28,22 +28,39 @@ def load_panel(spec: PanelSpec) -> tuple[Panel, str]:
     values = list(dict.fromkeys([spec["y"], *regressors, *instruments]))
     if stray := [name for name in logged if name not in values]:
         raise ValueError(f"log names {stray}, which are not among y, x and instruments.")
-    columns = list(dict.fromkeys([*spec["index"], *values]))
+    weights = [spec["weights"]] if "weights" in spec else []
+    columns = list(dict.fromkeys([*spec["index"], *values, *weights]))
     frame = read_table(spec["file"], columns, **spec.get("read", {}))
     renamed = {name: f"log {name}" if name in logged else name for name in values}
-    with np.errstate(divide="ignore", invalid="ignore"):  # Panel names the cells, more usefully
+    with np.errstate(divide="ignore", invalid="ignore"):  # Panel counts them
         for name in logged:
             frame[renamed[name]] = np.log(numeric(frame, name))
     note = ""
     if spec.get("complete_block"):
-        block = complete_block(frame, spec["index"], values=list(renamed.values()))
+        block = complete_block(frame, spec["index"], values=[*renamed.values(), *weights])
         frame, note = block.frame, f"{block}."
     x, z = ([renamed[name] for name in names] for names in (regressors, instruments))
+    name, y, missing = Path(spec["file"]).name, renamed[spec["y"]], spec.get("missing", "drop")
     try:
-        return Panel.from_frame(frame, renamed[spec["y"]], x, spec["index"], z), note
+        panel = Panel.from_frame(
+            frame, y, x, spec["index"], z, weights=spec.get("weights"), missing=missing
+        )
     except ValueError as error:
-        hint = " In a config, that is `complete_block: true`." * ("complete_block" in str(error))
-        raise ValueError(f"{Path(spec['file']).name}: {error}{hint}") from None
+        hint = " In a config, use `missing: drop` or `complete_block: true`."
+        raise ValueError(f"{name}: {error}{hint * ('missing=' in str(error))}") from None
+    basis = f"Built from {name}, not the paper's data: {_extent(panel, spec.get('weights'))} {note}"
+    return panel, basis.strip()
+
+
+def _extent(panel: Panel, weights: str | None) -> str:
+    text = " × ".join(f"{n} {name}" for n, name in zip(panel.shape, panel.index, strict=True))
+    if panel.nobs < panel.y.size:
+        text += f", with {panel.nobs:,} of the {panel.y.size:,} cells observed"
+    text += f", weighted by {weights}." if weights else "."
+    if panel.rows_dropped:
+        cause = "NaN or infinity, such as the log of zero" + ", or a weight of zero" * bool(weights)
+        text += f" Rows dropped for {cause}: {panel.rows_dropped:,}."
+    return text
 
 
 def demand_panel(cells: pd.DataFrame, zeros: Zeros) -> Panel:

@@ -14,6 +14,8 @@ class Estimation(TypedDict):
     start: Literal["global", "ols"]
     lags: int | None
     partial_sample: int | Literal["all"] | list[int] | None
+    placebo_rounds: int
+    placebo_budget: float  # millions of cells, over all the rounds of one estimator
 
 
 class Sample(TypedDict):
@@ -69,5 +71,7 @@ class PanelSpec(TypedDict):
     source: NotRequired[str]
     instruments: NotRequired[str | list[str]]
     log: NotRequired[str | list[str]]
+    weights: NotRequired[str]
+    missing: NotRequired[Literal["drop", "raise"]]
     complete_block: NotRequired[bool]
     read: NotRequired[dict[str, Any]]  # keywords of read_table

@@ -75,6 +75,16 @@ class BandwidthGrid(TypedDict):
 
 
 @final
+class Multiway(TypedDict):
+    """The library's default errors."""
+
+    se: list[float]
+    half_width: list[float]  # of the 95% interval, from t quantiles
+    first_stage_f: dict[str, float]
+    warnings: list[str]  # about these errors alone
+
+
+@final
 class Estimate(TypedDict):
     """Each list has an entry for each regressor."""
 
@@ -86,6 +96,7 @@ class Estimate(TypedDict):
     bandwidth: float | None
     share_kept: float | None  # the least, over the regressors
     warnings: list[str]
+    multiway: NotRequired[Multiway | Refusal]  # in Table 1 and Figure 1, not the readings
     grid: NotRequired[BandwidthGrid]
     global_minimum: NotRequired[float]  # the first slope there, if this fit stopped elsewhere
     higher_minimum: NotRequired[float]
@@ -100,7 +111,7 @@ PAPER_ROWS = (
     *("pooled_ols", "additive_fe", "pooled_iv", "weighted_within"),
     *("factor_0", "factor_1", "factor_2"),
 )
-Traced = Literal["factor_0", "weighted_within"]
+Traced = Literal["factor_0", "weighted_within", "orthogonal"]
 
 
 class Scree(TypedDict):
@@ -117,9 +128,32 @@ class Estimates(TypedDict):
     index: list[str]
     shape: list[int]
     settings: Estimation
+    is_plain: bool  # complete and unweighted, as the smoothing kernels need
+    no_orthogonal_iv: NotRequired[str]  # why the panel's instruments give no such row
     table: Rows
     paths: dict[Traced, list[Row]]  # at rank 1, 2, ...
     scree: dict[str, Scree]  # by dimension
+
+
+@final
+class Coverage(TypedDict):
+    """Of an estimator's default 95% interval, in the placebo test."""
+
+    rounds: int
+    failed: int
+    unconverged: int
+    coverage: list[float]  # for each regressor, over the rounds that did not fail
+    mcse: float
+    first_failure: str
+
+
+@final
+class Loadings(TypedDict):
+    """By dimension. Time comes last."""
+
+    labels: list[list[str]]
+    factors: list[list[list[float]]]  # for each factor, a loading for each level
+    periods: list[int]  # time's positions, with any gaps
 
 
 class Dataset(Estimates):
@@ -128,6 +162,9 @@ class Dataset(Estimates):
     title: str
     basis: str  # what it was built from
     files: dict[str, File]
+    placebo: dict[str, Coverage | Refusal]
+    loadings: Loadings | Refusal
+    reading_warnings: NotRequired[list[str]]  # from reading a user's file
     truth: NotRequired[float]
 
 

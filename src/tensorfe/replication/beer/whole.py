@@ -10,7 +10,7 @@ from tensorfe.estimators.pooled import additive_fe
 from tensorfe.panel import Panel
 from tensorfe.replication.beer.datasets import demand_panel
 from tensorfe.replication.beer.dominicks import INDEX
-from tensorfe.replication.beer.estimates import Estimator, quietly
+from tensorfe.replication.beer.fits import Estimator, quietly
 from tensorfe.replication.beer.options import Estimation
 from tensorfe.replication.beer.records import Interval, Refusal, WholeSample
 from tensorfe.results import Result

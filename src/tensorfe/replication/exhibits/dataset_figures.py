@@ -4,30 +4,34 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
-from tensorfe.replication.beer.records import COLUMNS, PAPER_ROWS, Column, Dataset, KiltsDataset
+from tensorfe.replication.beer.records import PAPER_ROWS, Dataset, KiltsDataset, Row
 from tensorfe.replication.exhibits.beer_verdicts import correlation_key, estimate_key, numbers
-from tensorfe.replication.exhibits.dataset_labels import SHORT_ROW_NAMES, row_name
+from tensorfe.replication.exhibits.dataset_labels import LINEAR, SHORT_ROW_NAMES, row_cell
 from tensorfe.replication.exhibits.drawing import COLOURS, finish, grid, line_style
 from tensorfe.replication.exhibits.lookup import shape_text
 from tensorfe.replication.exhibits.reading_comparison import compare_readings
 
-BANDS: list[tuple[Column, str]] = [("se_robust", "Heteroskedasticity-robust"), ("se_hac", "HAC")]
+BANDS = {"se_robust": "Heteroskedasticity-robust", "se_hac": "HAC", "multiway": "Multiway (ours)"}
+STYLES = {"factor_0": 0, "weighted_within": 3, "orthogonal": 5}
+NOT_PLAIN = (
+    "With missing cells or weights the factor fit is slow and may have no minimum, so our "
+    f"orthogonal estimator is drawn in its place. {LINEAR}"
+)
 
 
 def figure1(estimates: Dataset) -> Figure:
-    figure, axes = grid(len(estimates["x"]), 2, 3.0, sharey="row")
+    """The paper's two kinds of band and, for a user's own panel, the library's default too."""
+    bands = list(BANDS.items())[: 2 if "account" in estimates else 3]
+    figure, axes = grid(len(estimates["x"]), len(bands), 3.0, sharey="row")
     refused = []
     for (k, column), ax in np.ndenumerate(axes):
-        error, title = BANDS[column]
-        for style, (path, rows) in zip((0, 3), estimates["paths"].items(), strict=True):
-            name = row_name(path, estimates["index"])
+        error, title = bands[column]
+        for path, rows in estimates["paths"].items():
+            name, style = row_cell(path, estimates["index"]).text, STYLES[path]
             ranks = np.arange(1, len(rows) + 1)
-            slope, spread = (
-                np.array([row[key][k] if "estimate" in row else np.nan for row in rows])
-                for key in (COLUMNS[0], error)
-            )
+            slope, half = np.transpose([_interval(row, k, error) for row in rows])
             ax.plot(ranks, slope, label=name, **line_style(style))
-            band = slope - 1.96 * spread, slope + 1.96 * spread
+            band = slope - half, slope + half
             ax.fill_between(ranks, *band, color=COLOURS[style], alpha=0.18, linewidth=0)
             if (k, column) == (0, 0) and np.isnan(slope).any():
                 refused.append(
@@ -35,14 +39,25 @@ def figure1(estimates: Dataset) -> Figure:
                 )
         if "truth" in estimates:
             ax.axhline(estimates["truth"], color="k", lw=0.7, ls="--", label="True elasticity")
-        ax.set(title=f"{title} 95% bands", xlabel="Number of factors", xlim=(0.6, len(ranks) + 0.4))
+        ax.set(title=title, xlabel="Number of factors", xlim=(0.6, len(ranks) + 0.4))
         ax.xaxis.set_major_locator(MaxNLocator(integer=True))
         axes[k, 0].set_ylabel(f"Slope on {estimates['x'][k]}")
     fitted = (row for row in estimates["paths"]["weighted_within"] if "estimate" in row)
     chosen = ", ".join(f"{row['bandwidth']:g}" for row in fitted if row["bandwidth"])
     rule = f"Each bandwidth minimises the standard error, whatever the bias: h = {chosen}."
-    notes = [estimates["basis"], rule * bool(chosen), *refused]
+    notes = [estimates["basis"], "Bands are 95% intervals.", rule * bool(chosen), *refused]
+    notes += [NOT_PLAIN] * (not estimates["is_plain"])
     return finish(figure, axes[0, 0], " ".join(filter(None, notes)))
+
+
+def _interval(row: Row, k: int, error: str) -> tuple[float, float]:
+    """The k-th slope, and the half-width of its 95% band."""
+    if "refused" in row:
+        return np.nan, np.nan
+    halves = {"se_robust": 1.96 * row["se_robust"][k], "se_hac": 1.96 * row["se_hac"][k]}
+    if (multiway := row.get("multiway")) and "se" in multiway:
+        halves["multiway"] = multiway["half_width"][k]
+    return row["estimate"][k], halves.get(error, np.nan)
 
 
 def scree(estimates: Dataset) -> Figure:

@@ -13,7 +13,11 @@ PAPER_ROW_NAMES = {
     "factor_1": "Factor (Store (j) as rows)",
     "factor_2": "Factor (Time (t) as rows)",
 }
-OTHER_ROW_NAMES = {"iterative_within": "Weighted-within (iterative)", "orthogonal": "Orthogonal"}
+OTHER_ROW_NAMES = {
+    "iterative_within": "Weighted-within (iterative)",
+    "orthogonal": "Orthogonal",
+    "orthogonal_iv": "Orthogonal IV",
+}
 SHORT_ROW_NAMES = {  # as the group and heading of a column
     "pooled_ols": ("", "OLS"),
     "additive_fe": ("", "Additive"),
@@ -24,6 +28,7 @@ SHORT_ROW_NAMES = {  # as the group and heading of a column
     "factor_2": ("Factor", "Time"),
 }
 OURS = "Orthogonal is our extension of the paper's estimator, not one that it reports."
+LINEAR = "The linear kernel stands in, as the smoothing ones need a complete, unweighted panel."
 CHOICES: dict[tuple[str, object], str] = {
     ("price", "revenue_over_quantity"): "the price as revenue over quantity",
     ("price", "mean_of_weeks_sold"): "the price as the mean of the weeks with sales",
@@ -71,7 +76,7 @@ def row_name(row: str, index: list[str] | None = None) -> str:
 def row_cell(row: str, index: list[str] | None = None) -> Cell:
     """Programs read the CSV's names, so only the shown one says whose the estimator is."""
     name = row_name(row, index)
-    return Cell(name, f"{name} (ours)" if row == "orthogonal" else name)
+    return Cell(name, f"{name} (ours)" if row.startswith("orthogonal") else name)
 
 
 def shared_warnings(table: Rows) -> list[str]:
@@ -90,6 +95,13 @@ def remarks(name: str, table: Rows) -> list[str]:
     if "refused" in row:
         return [f"Not estimated. {row['refused']}"]
     found = own_warnings(name, table)
+    if multiway := row.get("multiway"):
+        if "refused" in multiway:
+            found.append(f"There is no multiway SE. {multiway['refused']}")
+        else:
+            found += [f"Multiway SE: {text}" for text in multiway["warnings"]]
+            strengths = multiway["first_stage_f"].items()
+            found += [f"First-stage F for {x}: {f:,.1f}." for x, f in strengths]
     if grid := row.get("grid"):
         found += ["The bandwidth is at the edge of the grid."] * grid["at_edge"]
         found += [

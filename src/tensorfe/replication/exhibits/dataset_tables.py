@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from tensorfe.replication.beer.records import COLUMNS, Dataset, Rows
 from tensorfe.replication.exhibits.dataset_labels import (
+    LINEAR,
     OURS,
     Footnotes,
     remarks,
@@ -12,42 +13,58 @@ from tensorfe.replication.exhibits.dataset_labels import (
 )
 from tensorfe.replication.exhibits.formats import Cell, Table, number
 from tensorfe.replication.exhibits.lookup import shape_text
+from tensorfe.replication.exhibits.placebo import placebo_table, placebo_verdicts
 from tensorfe.replication.exhibits.reading_comparison import compare_readings
 from tensorfe.replication.exhibits.sample_tables import readings_table, whole_table
 
-__all__ = ["compare_readings", "in_section", "readings_table", "table1", "whole_table"]
-HEADINGS = ("Estimate", "Het. SE", "HAC SE")
+__all__ = [
+    "compare_readings",
+    "in_section",
+    "placebo_table",
+    "placebo_verdicts",
+    "readings_table",
+    "table1",
+    "whole_table",
+]
+HEADINGS = ("Estimate", "Het. SE", "HAC SE", "Multiway SE")
+KERNEL_ROWS = ("weighted_within", "iterative_within")
 
 
 def table1(estimates: Dataset) -> Table:
-    regressors, settings = estimates["x"], estimates["settings"]
+    regressors = estimates["x"]
     footnotes, rows, shared = Footnotes(), [], shared_warnings(estimates["table"])
     for name, row in estimates["table"].items():
         label = row_cell(name, None if "account" in estimates else estimates["index"])
         fit = row if "estimate" in row else None
-        cells = [label]
+        is_stand_in = name in KERNEL_ROWS and not estimates["is_plain"]
+        cells = [replace(label, text=label.text + ", linear" * is_stand_in)]
+        multiway = fit.get("multiway") if fit else None
         for k in range(len(regressors)):
             for column in COLUMNS:
                 value = fit[column][k] if fit else None
-                digits = "{:.3f}" if value is None or 5e-4 < abs(value) < 1e5 else "{:.2e}"
-                pattern = digits if column == "estimate" else f"({digits})"
+                pattern = _digits(value) if column == "estimate" else f"({_digits(value)})"
                 cells.append(number(value, pattern, ("table1", "", label.value, column)))
+            value = multiway["se"][k] if multiway and "se" in multiway else None
+            cells.append(number(value, f"({_digits(value)})"))
         bandwidth, share = (fit["bandwidth"], fit["share_kept"]) if fit else (None, None)
         cells.append(Cell(None, "") if bandwidth is None else number(bandwidth, "{:g}"))
         cells.append(Cell(None, "") if share is None else number(share, "{:.2g}"))
         note = footnotes.cell(remarks(name, estimates["table"]))
         # The CSV has no notes below it, so each row holds the shared ones too.
-        rows.append([*cells, replace(note, value=" ".join([*shared, note.value]).strip())])
+        said = [*shared, *[LINEAR] * is_stand_in, note.value]
+        rows.append([*cells, replace(note, value=" ".join(said).strip())])
 
-    start = {"ols": "start from OLS", "global": "take the global minimum"}[settings["start"]]
     method = [
-        f"{settings['rank']} factors or proxies; factor fits {start}. The bandwidth h minimises "
-        f"the Het. SE over {min(settings['bandwidths']):g} to {max(settings['bandwidths']):g}. "
-        "Kept is the share of the regressor's variation that the estimator uses.",
+        *_method(estimates),
         *_hac_note(estimates["table"]),
+        "Multiway SE is ours, and the library's default: it allows for correlation along every "
+        "dimension.",
         *shared,
         OURS,
     ]
+    if absorbed := estimates.get("no_orthogonal_iv"):
+        method.append(f"It has no IV row. {absorbed}")
+    on_reading = [f"On reading the file: {text}" for text in estimates.get("reading_warnings", [])]
     groups = regressors if len(regressors) > 1 else [""]
     columns = [(group, heading) for group in groups for heading in HEADINGS]
     return Table(
@@ -55,13 +72,33 @@ def table1(estimates: Dataset) -> Table:
         estimates["basis"],
         [("", "Estimator"), *columns, ("", "h"), ("", "Kept"), ("", "Note")],
         rows,
-        [" ".join(method), *footnotes.notes],
+        [" ".join(method), *on_reading, *footnotes.notes],
+        last_in_csv=HEADINGS[-1],
     )
 
 
-def in_section(table: Table, said: str = "") -> Table:
-    """For the report, whose section has said what it was built from, and perhaps a note too."""
-    return replace(table, basis="", notes=[note for note in table.notes if note != said])
+def in_section(table: Table, *said: str) -> Table:
+    """For the report, whose section has said what it was built from, and perhaps some notes."""
+    return replace(table, basis="", notes=[note for note in table.notes if note not in said])
+
+
+def _digits(value: float | None) -> str:
+    return "{:.3f}" if value is None or 5e-4 < abs(value) < 1e5 else "{:.2e}"
+
+
+def _method(estimates: Dataset) -> list[str]:
+    settings, is_plain = estimates["settings"], estimates["is_plain"]
+    lowest = "take the global minimum" if is_plain else "take the lowest minimum found"
+    start = "start from OLS" if settings["start"] == "ols" else lowest
+    grid = f"{min(settings['bandwidths']):g} to {max(settings['bandwidths']):g}"
+    kernel = f"The bandwidth h minimises the Het. SE over {grid}."
+    if settings["kernel"] == "linear":
+        kernel = "The kernel is linear, so it has no bandwidth h." if is_plain else LINEAR
+    return [
+        f"{settings['rank']} factors or proxies; factor fits {start}.",
+        kernel,
+        "Kept is the share of the regressor's variation that the estimator uses.",
+    ]
 
 
 def _hac_note(table: Rows) -> list[str]:

@@ -30,6 +30,7 @@ class Table:
     notes: list[str] = field(default_factory=list)
     text_columns: int = 1  # how many, from the left, are not numbers
     is_split: bool = False  # in the report, each group of columns is a table of its own
+    last_in_csv: str = ""  # a heading whose columns go last there, so that others keep their places
 
     def groups(self) -> list[tuple[str, int]]:
         """The headings that span columns, with their widths; empty if there are none."""
@@ -54,8 +55,12 @@ class Table:
         return [f"{group} {heading}".strip() for group, heading in self.columns]
 
     def save(self, csv_path: Path, tex_path: Path, markdown_path: Path) -> None:
-        rows = ([*(cell.value for cell in row), self.basis] for row in self.rows)
-        write_csv(csv_path, [*self.headings(), "built from"], rows)
+        is_last = [bool(self.last_in_csv) and h == self.last_in_csv for _, h in self.columns]
+        order = sorted(range(len(self.columns) + 1), key=[*is_last, False].__getitem__)
+        lines = [[*self.headings(), "built from"]]
+        lines += [[*(cell.value for cell in row), self.basis] for row in self.rows]
+        header, *rows = ([line[n] for n in order] for line in lines)
+        write_csv(csv_path, header, rows)
         tex_path.write_text(self.latex(), encoding="utf-8")
         markdown_path.write_text(self.markdown(), encoding="utf-8")
 

@@ -73,6 +73,8 @@ class Run:
             status = f"Table 1 and Figure 1 were built, but not judged. {status}"
         if "barley" in self.problems:
             status += f" The IV row needs data/raw/barley.csv: {self.problems['barley']}."
+        elif fault := self.estimates["beer"]["account"].get("no_barley"):
+            status += f" Table 1 lacks its IV row. {fault}"
         return status
 
     def reference_status(self) -> str:

@@ -1,5 +1,7 @@
 """Jobs that estimate on a dataset."""
 
+import sys
+import warnings
 from pathlib import Path
 
 import pandas as pd
@@ -10,7 +12,8 @@ from tensorfe.replication.beer.datasets import (
     kilts_basis,
     load_panel,
 )
-from tensorfe.replication.beer.estimates import estimate_all
+from tensorfe.replication.beer.diagnosis import loadings, placebos
+from tensorfe.replication.beer.estimates import add_orthogonal_iv, estimate_all
 from tensorfe.replication.beer.options import Estimation, PanelSpec
 from tensorfe.replication.beer.readings import estimate_readings
 from tensorfe.replication.beer.records import Cleaning, Dataset, KiltsDataset
@@ -40,6 +43,8 @@ def estimate_beer(
         basis=kilts_basis(account, is_full, of_block=True),
         file_basis=kilts_basis(account, is_full, of_block=False),
         files={str(role): file for role, file in sources["files"].items()},
+        placebo=placebos(panel, estimation),
+        loadings=loadings(panel, estimation["rank"]),
         account=account,
         is_full_beer_file=is_full,
         readings=estimate_readings(account["readings"], blocks, estimation),
@@ -51,13 +56,19 @@ def estimate_beer(
 
 
 def estimate_own(result: Path, spec: PanelSpec, estimation: Estimation, stamp: str) -> None:
-    file = Path(spec["file"])
-    panel, note = load_panel(spec)
-    sizes = " × ".join(f"{n} {name}" for n, name in zip(panel.shape, panel.index, strict=True))
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", UserWarning)
+        panel, basis = load_panel(spec)
+    doubts = list(dict.fromkeys(str(w.message) for w in caught if w.category is UserWarning))
+    sys.stderr.writelines(f"{doubt}\n" for doubt in doubts)
     estimates = Dataset(
         **estimate_all(panel, estimation),
         title=spec["title"],
-        basis=f"Built from {file.name}, not the paper's data: {sizes}. {note}".strip(),
-        files={"data": describe(file, spec.get("source", "your own file"))},
+        basis=basis,
+        files={"data": describe(Path(spec["file"]), spec.get("source", "your own file"))},
+        placebo=placebos(panel, estimation),
+        loadings=loadings(panel, estimation["rank"]),
+        reading_warnings=[d for d in doubts if not d.startswith("Dropped")],  # `basis` counts them
     )
+    add_orthogonal_iv(estimates, panel)
     write_json(result, estimates)

@@ -1,0 +1,66 @@
+"""The loadings of a dataset's estimated interactive effects."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from tensorfe.replication.beer.records import Dataset
+from tensorfe.replication.exhibits.drawing import WIDTH, finish, line_style
+
+MOST_NAMED = 25  # levels of a dimension
+LONGEST_NAME = 21
+STYLES = (3, 1)
+
+
+def loadings_figure(dataset: Dataset) -> Figure:
+    """A dot plot for each dimension but time, which is drawn as lines below them."""
+    found, (*units, time) = dataset["loadings"], dataset["index"]
+    if "refused" in found:
+        reason = f"There are no loadings to draw. {found['refused']} {dataset['basis']}"
+        return finish(Figure(figsize=(WIDTH, 0.1)), None, reason)
+    longest = max(map(len, found["labels"][:-1]))
+    height = 0.8 + 0.125 * min(max(longest, 8), MOST_NAMED)
+    figure = Figure(figsize=(WIDTH, height + 1.9), layout="constrained")
+    parts = figure.add_gridspec(2, 1, height_ratios=[height, 1.9])
+    above, below = (figure.add_subfigure(parts[n]) for n in range(2))
+    for n, ax in enumerate(above.subplots(1, len(units), squeeze=False)[0]):
+        _levels(ax, units[n], found["labels"][n], np.array(found["factors"][n]))
+
+    ax, periods = below.subplots(), np.array(found["periods"])
+    for n, values in enumerate(found["factors"][-1]):
+        ax.plot(periods, values, label=f"Factor {n + 1}", ms=2, **line_style(STYLES[n]))
+    ax.axhline(0, color="0.6", lw=0.5, zorder=0)
+    named = _spread(len(periods), 6)
+    ax.set_xticks(periods[named], [_short(found["labels"][-1][at]) for at in named], fontsize=8)
+    ax.set(title=time, ylabel="In units of the outcome")
+    legend = (
+        "Our addition: the leading terms of a CP decomposition of the orthogonal estimator's "
+        f"effects on {dataset['y']}, less their additive part. A cell's term is the product of its "
+        "loadings. Signs are arbitrary. Levels are sorted by the first factor"
+        f"{f', and at most {MOST_NAMED} are named' * (longest > MOST_NAMED)}."
+    )
+    return finish(figure, ax, f"{legend} {dataset['basis']}")
+
+
+def _levels(ax: Axes, name: str, labels: list[str], factors: np.ndarray) -> None:
+    order, size = np.argsort(factors[0]), np.clip(30 / len(labels) ** 0.5, 1, 3.5)
+    for n, values in enumerate(factors):
+        style = line_style(STYLES[n])
+        style.update(ls="none", ms=size, zorder=3 - n / 2)
+        ax.plot(values[order], np.arange(len(order)), rasterized=len(order) > 2000, **style)
+    ax.axvline(0, color="0.6", lw=0.5, zorder=0)
+    named = _spread(len(order), MOST_NAMED)
+    ax.set_yticks(named, [_short(labels[at]) for at in order[named]], fontsize=7.5)
+    ax.grid(axis="y", color="0.92", lw=0.5)
+    ax.set(title=f"{name} ({len(labels):,})", xlabel="Loading", axisbelow=True)
+
+
+def _spread(count: int, most: int) -> np.ndarray:
+    """Evenly spaced positions that include the last."""
+    return np.arange(count - 1, -1, -int(np.ceil(count / most)))[::-1]
+
+
+def _short(label: str) -> str:
+    """Cut in the middle, as long ids often differ only at one end."""
+    half = LONGEST_NAME // 2
+    return label if len(label) <= LONGEST_NAME else f"{label[:half]}…{label[-half:]}"

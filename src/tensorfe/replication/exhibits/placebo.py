@@ -1,0 +1,81 @@
+"""The placebo test of a dataset: its table, and what it says of each interval."""
+
+from scipy.special import betaincinv
+
+from tensorfe.replication.beer.records import Coverage, Dataset, Refusal
+from tensorfe.replication.exhibits.dataset_labels import row_cell
+from tensorfe.replication.exhibits.formats import Table, number, text
+
+LEVEL = 0.95
+FEWEST_TO_VOUCH = 30  # rounds; with fewer, a test can still show that an interval is too narrow
+METHOD = (
+    "The paper has no such test. Each round keeps the outcome, and moves the regressors in time "
+    "and to other levels of {first}, so that their true slopes are zero. Coverage is the share of "
+    "default (multiway) 95% intervals that hold zero, among the rounds that did not fail. MC error "
+    "is that of a right interval. This tests the standard errors, not the bias from effects that "
+    "an estimator leaves out."
+)
+
+
+def placebo_table(dataset: Dataset) -> Table:
+    rows = []
+    for name, found in dataset["placebo"].items():
+        ran = None if "refused" in found else found
+        for k, regressor in enumerate(dataset["x"]):
+            rows.append(
+                [
+                    row_cell(name),
+                    text(regressor),
+                    number(ran["coverage"][k] if ran else None, "{:.3f}"),
+                    number(ran["mcse"] if ran else None, "{:.3f}"),
+                    number(ran["rounds"] if ran else None, "{:,}"),
+                    number(ran["failed"] if ran else None, "{:,}"),
+                    number(ran["unconverged"] if ran else None, "{:,}"),
+                ]
+            )
+    headings = ("Estimator", "Regressor", "Coverage", "MC error", "Rounds", "Failed", "Unconverged")
+    method, asked = METHOD.format(first=dataset["index"][0]), dataset["settings"]["placebo_rounds"]
+    if any(found["rounds"] < asked for found in dataset["placebo"].values() if "rounds" in found):
+        method += f" For more of the {asked:,} rounds asked for, raise estimation.placebo_budget."
+    return Table(
+        f"{dataset['title']}: a placebo test of the default interval (ours)",
+        dataset["basis"],
+        [("", heading) for heading in headings],
+        rows,
+        [*placebo_verdicts(dataset), method],
+        text_columns=2,
+    )
+
+
+def placebo_verdicts(dataset: Dataset) -> list[str]:
+    return [
+        f"{row_cell(name).text}: {verdict(found, dataset['x'])}"
+        for name, found in dataset["placebo"].items()
+    ]
+
+
+def verdict(found: Coverage | Refusal, regressors: list[str]) -> str:
+    """From Clopper and Pearson's 95% bounds on the coverage of the worst regressor."""
+    if "refused" in found:
+        return f"the test was not run. {found['refused']}"
+    rounds, share = found["rounds"] - found["failed"], min(found["coverage"])
+    hits = round(share * rounds)
+    lower = betaincinv(hits, rounds - hits + 1, 0.025) if hits else 0.0
+    upper = betaincinv(hits + 1, rounds - hits, 0.975) if hits < rounds else 1.0
+    worst = regressors[found["coverage"].index(share)]
+    seen = f"It held the truth in {hits:,} of {rounds:,} rounds"
+    seen += f" for {worst}, the fewest of any regressor" * (len(regressors) > 1)
+    if upper < LEVEL:
+        words = f"the interval is too narrow here, so do not take it as 95%. {seen}."
+    elif rounds < FEWEST_TO_VOUCH:
+        words = f"there are too few rounds to say whether to trust the interval. {seen}."
+    elif lower > LEVEL:
+        words = f"the interval is safe here, and wider than it need be. {seen}."
+    else:
+        words = (
+            f"the test gives no reason to distrust the interval. {seen}, which puts its coverage "
+            f"between {lower:.2f} and {upper:.2f}."
+        )
+    if found["failed"]:
+        words += f" Another {found['failed']:,} failed, the first with: {found['first_failure']}"
+    return words
