@@ -22,12 +22,13 @@ rule job:
         files=wiring.named_files,
     shell:
         "printf '%s\\n' {params.job:q} {params.files:q}"
-        " | python3 -P -m tensorfe.replication.workflow.jobs >{log:q} 2>&1"
+        " | python3 -P -m tensorfe.replication.workflow.jobs >{log[0]:q} 2>&1"
 
 
 include: "workflow/rules/simulation.smk"
 include: "workflow/rules/data.smk"
 include: "workflow/rules/exhibits.smk"
+include: "workflow/rules/audit.smk"
 
 
 rule all:
@@ -39,3 +40,7 @@ rule all:
 
 
 del workflow._rules["job"]  # only a pattern, so not a target
+
+
+if IS_AUDIT:
+    workflow.default_target = "audit"

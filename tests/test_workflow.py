@@ -75,6 +75,7 @@ def test_verification_has_a_row_for_every_printed_number(built):
         pd.read_csv(ROOT / "data/published.csv"),
     )
     assert list(found)[4:9] == ["paper", "ours", "mcse", "verdict", "calibrated"]
+    assert {"ours_as_printed", "verdict_as_printed"} < set(found)
     assert found.iloc[:, :5].set_axis(published.columns, axis=1).equals(published)
     was_run = (found.exhibit == "table2") & (found.row == "10")
     assert ((found.verdict != "not run") == was_run).all()

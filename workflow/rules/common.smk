@@ -9,7 +9,7 @@ from tensorfe.replication.locations import PROJECT, PUBLISHED, REFERENCE
 from tensorfe.replication.workflow import wiring
 from tensorfe.replication.workflow.fingerprints import file_stamp, text_hash
 from tensorfe.replication.workflow.plan import is_sound, make_plan
-from tensorfe.replication.workflow.session import supervise
+from tensorfe.replication.workflow.session import supervise, usable_cpus
 from tensorfe.replication.workflow.settings import PAPER_DATASETS, load_settings, merged
 from tensorfe.replication.workflow.wiring import job
 
@@ -20,6 +20,7 @@ try:
 except ValueError as error:
     raise WorkflowError(str(error)) from None
 
+IS_AUDIT = SETTINGS["scale"] == "audit"
 PLACED = wiring.placed_files()
 # Snakemake would build from a copy of environment.yml, whose paths then break. So with conda,
 # jobs run in the environment that the user made from it.
@@ -58,6 +59,20 @@ def rebuild_if_lost(paths):
 def study_chunks(wildcards):
     rebuild_if_lost([*PLAN.chunks[wildcards.study], *summaries(wildcards.study)])
     return PLAN.chunks[wildcards.study]
+
+
+def paper_simulations(wildcards):
+    studies = {name: SETTINGS["studies"][name] for name in SETTINGS["paper_studies"]}
+    return dict(seed=SETTINGS["seed"], studies=studies)
+
+
+def audit_settings(wildcards):
+    return dict(
+        table=rules.audit.log[1],
+        audit_seed=SETTINGS["audit_seed"],
+        processes=min(workflow.resource_settings.cores or 1, usable_cpus()),
+        asked=dict(seed=SETTINGS["seed"], studies=SETTINGS["studies"]),
+    )
 
 
 def everything(wildcards):

@@ -17,5 +17,6 @@ def exhibit_files(wildcards):
             rules.coverage_figure.output,
             rules.global_minimum_figures.output,
             rules.verify.output,
+            rules.blocks.output,
         ]
     return [path for group in files for path in group] + dataset_exhibits()

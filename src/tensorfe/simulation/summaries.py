@@ -1,6 +1,7 @@
 """Performance measures with their Monte Carlo standard errors."""
 
 from collections import Counter, defaultdict
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, TypedDict, cast
 
@@ -9,7 +10,8 @@ from scipy.special import stdtrit
 
 from tensorfe.algebra.tensor import Array
 from tensorfe.simulation.store import FAILED, UNCONVERGED, WARNED, Rounds, join, load_rounds
-from tensorfe.simulation.studies import Study, expand
+from tensorfe.simulation.studies import Cell, Study, Variant, expand
+from tensorfe.simulation.tasks import Task
 
 
 class Performance(TypedDict):
@@ -67,8 +69,8 @@ def performance(misses: Array, errors: Array, degrees: Array | float = np.inf) -
         return float(values.std(ddof=1) / np.sqrt(count))
 
     sd, rmse = float(misses.std(ddof=1)), float(np.sqrt(np.mean(misses**2)))
-    half_lengths = stdtrit(degrees, 0.975) * errors
-    covered = (np.abs(misses) <= half_lengths).astype(float)
+    halves = half_lengths(errors, degrees)
+    covered = (np.abs(misses) <= halves).astype(float)
     if np.isnan(errors).all():  # an estimator that gives no standard errors
         covered[:] = np.nan
     lower, upper = np.quantile(misses, [0.025, 0.975]).tolist()
@@ -81,50 +83,64 @@ def performance(misses: Array, errors: Array, degrees: Array | float = np.inf) -
         "rmse_mcse": mcse(misses**2) / (2 * rmse or 1),
         "coverage": float(covered.mean()),
         "coverage_mcse": mcse(covered),
-        "length": float(2 * half_lengths.mean()),
+        "length": float(2 * halves.mean()),
         "lower": lower,
         "upper": upper,
     }
 
 
-def summarise(study: Study, seed: int, chunks: list[Path]) -> Summary:
-    """One row for each cell, estimator and regressor, from the study's stored rounds."""
+def half_lengths(errors: Array, degrees: Array | float) -> Array:
+    """Of the 95% intervals."""
+    return stdtrit(degrees, 0.975) * errors
+
+
+def series(study: Study, seed: int) -> Iterator[tuple[Cell, Variant, Task]]:
+    """Each estimator in each cell, in the order of the summary, with the task that runs it."""
+    for cell in expand(study, seed):
+        for variant in cell.variants:
+            yield cell, variant, next(t for t in cell.tasks if variant.call in t.estimators)
+
+
+def stored_rounds(chunks: list[Path], limit: int | None = None) -> dict[str, tuple[Path, Rounds]]:
+    """Each task's folder and its rounds below `limit`, by the task's JSON."""
     by_folder: dict[Path, list[Rounds]] = defaultdict(list)
     for path in chunks:
         by_folder[path.parent].append(load_rounds(path))
-    stored = {
-        parts[0].task.to_json(): (folder, join(parts, study["rounds"]))
-        for folder, parts in by_folder.items()
+    return {
+        parts[0].task.to_json(): (folder, join(parts, limit)) for folder, parts in by_folder.items()
     }
+
+
+def summarise(study: Study, seed: int, chunks: list[Path]) -> Summary:
+    """One row for each cell, estimator and regressor, from the study's stored rounds."""
+    stored = stored_rounds(chunks, study["rounds"])
     rows: list[SummaryRow] = []
-    for cell in expand(study, seed):
-        for variant in cell.variants:
-            task = next(task for task in cell.tasks if variant.call in task.estimators)
-            folder, rounds = stored[task.to_json()]
-            position = task.estimators.index(variant.call)
-            status = rounds.status[:, position]
-            messages = Counter(text for _, at, text in rounds.failures if at == position)
-            misses = (rounds.slopes[:, position] - rounds.truth)[status != FAILED]
-            errors = rounds.errors[status != FAILED, position]
-            degrees = rounds.degrees[status != FAILED, position]
-            for k in range(misses.shape[1]):
-                rows.append(
-                    {
-                        "shape": cell.shape,
-                        "parameters": cell.parameters,
-                        "estimator": variant.label,
-                        "varied": variant.varied,
-                        "call": variant.call,
-                        "regressor": k + 1,
-                        "rounds": len(status),
-                        "failed": int(np.sum(status == FAILED)),
-                        "unconverged": int(np.sum(status == UNCONVERGED)),
-                        "warned": int(np.sum(status == WARNED)),
-                        "failure": messages.most_common(1)[0][0] if messages else "",
-                        "folder": folder.as_posix(),
-                        "position": position,
-                        **performance(misses[:, k], errors[:, k], degrees[:, k]),
-                    }
-                )
+    for cell, variant, task in series(study, seed):
+        folder, rounds = stored[task.to_json()]
+        position = task.estimators.index(variant.call)
+        status = rounds.status[:, position]
+        messages = Counter(text for _, at, text in rounds.failures if at == position)
+        misses = (rounds.slopes[:, position] - rounds.truth)[status != FAILED]
+        errors = rounds.errors[status != FAILED, position]
+        degrees = rounds.degrees[status != FAILED, position]
+        for k in range(misses.shape[1]):
+            rows.append(
+                {
+                    "shape": cell.shape,
+                    "parameters": cell.parameters,
+                    "estimator": variant.label,
+                    "varied": variant.varied,
+                    "call": variant.call,
+                    "regressor": k + 1,
+                    "rounds": len(status),
+                    "failed": int(np.sum(status == FAILED)),
+                    "unconverged": int(np.sum(status == UNCONVERGED)),
+                    "warned": int(np.sum(status == WARNED)),
+                    "failure": messages.most_common(1)[0][0] if messages else "",
+                    "folder": folder.as_posix(),
+                    "position": position,
+                    **performance(misses[:, k], errors[:, k], degrees[:, k]),
+                }
+            )
     spans = [span for _, rounds in stored.values() for span in rounds.spans.tolist()]
     return {"study": study, "seed": seed, "rows": rows, "spans": spans}

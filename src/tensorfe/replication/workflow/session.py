@@ -19,6 +19,7 @@ from tensorfe.replication.workflow.progress import Progress
 from tensorfe.replication.workflow.wiring import SOURCES
 
 SUMMARY = Path("results/summary.txt")
+AUDIT_LOG = Path("logs/audit.log")
 
 
 def supervise(workflow: Any, plan: Plan) -> None:
@@ -94,9 +95,14 @@ def narrated(workflow: Any, plan: Plan) -> Iterator[None]:
         raise
     finally:
         progress.clear()
-    is_fresh = SUMMARY.exists() and SUMMARY.stat().st_mtime >= began  # not so for other targets
-    summary = SUMMARY.read_text(encoding="utf-8").splitlines() if is_fresh else []
-    print_last([*notes(plan, dry_run=False), *summary])
+    audit = written_since(began, AUDIT_LOG)
+    print_last(audit or [*notes(plan, dry_run=False), *written_since(began, SUMMARY)])
+
+
+def written_since(moment: float, path: Path) -> list[str]:
+    """Its lines, unless an earlier run left them."""
+    is_fresh = path.exists() and path.stat().st_mtime >= moment
+    return path.read_text(encoding="utf-8").splitlines() if is_fresh else []
 
 
 def print_last(lines: list[str]) -> None:

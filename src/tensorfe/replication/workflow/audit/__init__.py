@@ -1,0 +1,1 @@
+"""Check the committed reference run without repeating it. See docs/audit.md."""

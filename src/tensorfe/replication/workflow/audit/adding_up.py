@@ -1,0 +1,109 @@
+"""Follow the committed numbers from the blocks to simulations.csv, and on to the tables."""
+
+import csv
+from collections import defaultdict
+from collections.abc import Iterator
+from itertools import zip_longest
+from math import isclose
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from tensorfe.replication.exhibits import tables, verification
+from tensorfe.replication.exhibits.claims import check_claims, save_claims
+from tensorfe.replication.exhibits.lookup import Result, of_study, shape_text, variant_name
+from tensorfe.replication.locations import PUBLISHED
+from tensorfe.replication.workflow.audit.blocks import Sums, add_up
+from tensorfe.simulation.studies import Study
+from tensorfe.simulation.summaries import series
+
+PROSE = ("built from", "where", "claim", "test", "retest", "evidence", "retest_evidence")
+
+
+def settings_faults(results: list[Result], studies: dict[str, Study], seed: int) -> Iterator[str]:
+    for name in dict.fromkeys([*studies, *(row["study"] for row in results)]):
+        asked = [
+            (seed, studies[name]["rounds"], cell.shape, cell.parameters, v.label, v.varied, v.call)
+            for cell, v, _ in (series(studies[name], seed) if name in studies else [])
+        ]
+        keys = ("seed", "rounds", "shape", "parameters", "estimator", "varied", "call")
+        if asked != [tuple(map(row.get, keys)) for row in of_study(results, name)]:
+            yield f"simulations.csv: {name} does not have the settings in workflow/config.yaml."
+
+
+def sum_faults(blocks: list[Sums], results: list[Result]) -> Iterator[str]:
+    by_row = defaultdict(list)
+    for block in sorted(blocks):
+        by_row[block.study, block.row].append(block)
+    for study in dict.fromkeys(row["study"] for row in results):
+        for number, row in enumerate(of_study(results, study), 1):
+            own = by_row.pop((study, number), [])
+            name = f"{study}, row {number} ({variant_name(row)}, {shape_text(row['shape'])})"
+            if [0, *(b.stop for b in own)] != [*(b.first for b in own), row["rounds"]]:
+                yield f"blocks.csv: the blocks of {name} do not hold each round once."
+                continue
+            # What the digits in blocks.csv can lose, where a measure is a small difference.
+            floors = dict.fromkeys(("sd_mcse", "rmse_mcse"), 3e-3 * row["bias_mcse"])
+            floors["bias"] = 1e-7 * row["sd"]
+            for measure, value in add_up(own).items():
+                stated = row.get(measure)
+                if not _same(str(stated), str(value), 1e-6, floors.get(measure, 0)):
+                    yield (
+                        f"{name}: {measure} is {stated} in simulations.csv, "
+                        f"but blocks.csv adds up to {value:.7g}."
+                    )
+                    break
+    yield from (f"blocks.csv: {study} has no row {number}." for study, number in by_row)
+
+
+def table_faults(reference: Path, results: list[Result]) -> Iterator[str]:
+    with TemporaryDirectory() as folder:
+        _rebuild(Path(folder), results)
+        for path in sorted(Path(folder).rglob("*.*")):
+            name = path.relative_to(folder)
+            if not (reference / name).is_file():
+                yield f"{name} is missing."
+                continue
+            pairs = zip_longest(_cells(reference / name), _cells(path), fillvalue=("", "nothing"))
+            for (place, stated), (due_at, due) in pairs:
+                if not _same(stated, due, 1e-9):
+                    yield f"{name}, {place or due_at}: has {stated}, but should have {due}."
+                    break
+
+
+def _rebuild(folder: Path, results: list[Result]) -> None:
+    made = {
+        "table2": tables.table2(of_study(results, "growing")),
+        "table3": tables.table3(results, "reconciled"),
+        "table3_as_printed": tables.table3(results, "as_printed"),
+    }
+    for study in {row["study"] for row in results}:
+        made[f"study_{study}"] = tables.study_table(of_study(results, study))
+    (folder / "tables").mkdir()
+    for name, table in made.items():
+        table.save(*(folder / f"tables/{name}.{suffix}" for suffix in ("csv", "tex", "md")))
+    published = verification.read_published(PUBLISHED)
+    checks = verification.verify(published, results, None)
+    verification.save_checks(folder / "verification.csv", checks)
+    literal = verification.verify_as_printed(published, results)
+    verification.save_checks(folder / "verification_as_printed.csv", literal, both_readings=False)
+    save_claims(folder / "claims.csv", check_claims(results, None))
+
+
+def _cells(path: Path) -> Iterator[tuple[str, str]]:
+    """Each cell with its place. Prose is left out, so that rewording needs no new reference."""
+    lines = path.read_text(encoding="utf-8-sig", errors="replace").splitlines()
+    if path.suffix == ".csv":
+        header = next(csv.reader(lines), [])
+        for number, row in enumerate(csv.reader(lines), 1):
+            cells = zip_longest(header, row, fillvalue="")
+            yield from ((f"line {number}, {k}", cell) for k, cell in cells if k not in PROSE)
+    else:
+        rows = (pair for pair in enumerate(lines, 1) if pair[1][:1] == "|" or " & " in pair[1])
+        yield from ((f"line {number}", line) for number, line in rows)
+
+
+def _same(stated: str, due: str, share: float, floor: float = 0) -> bool:
+    try:
+        return stated == due or isclose(float(stated), float(due), rel_tol=share, abs_tol=floor)
+    except ValueError:
+        return False

@@ -1,0 +1,131 @@
+"""Pick blocks, run their rounds afresh, and compare the sums with the committed ones."""
+
+import random
+from collections import defaultdict
+from dataclasses import dataclass
+from math import sqrt
+from typing import NamedTuple
+
+import numpy as np
+
+from tensorfe.algebra.tensor import Array
+from tensorfe.replication.exhibits.lookup import settings_text, shape_text
+from tensorfe.replication.workflow.audit.blocks import COUNTS, Sums, block_sums, power_sums
+from tensorfe.replication.workflow.plan import round_seconds
+from tensorfe.simulation.rounds import run_rounds
+from tensorfe.simulation.studies import Study, Variant
+from tensorfe.simulation.summaries import series
+from tensorfe.simulation.tasks import Task
+
+SECONDS = 80  # of one processor, by the plan's guess, so that every machine picks the same blocks
+TOLERANCE = 1e-5  # for another BLAS, as a share of the spread or of the length
+MOST_FLIPS = 2  # blocks in one audit that may be excused a round
+
+
+@dataclass(frozen=True)
+class Block:
+    study: str
+    first: int
+    stop: int
+    task: Task
+    stored: list[tuple[Variant, Sums]]
+
+    @property
+    def seconds(self) -> float:
+        return (self.stop - self.first) * round_seconds(self.task)
+
+
+class Comparison(NamedTuple):
+    """A row of audit.csv."""
+
+    study: str
+    size: str
+    parameters: str
+    first: int
+    stop: int
+    agrees: bool
+    gap: float  # the largest over its estimators, in the units of TOLERANCE
+    flipped: str  # the estimators that agree but for one round
+    differing: str
+
+
+def gather(sums: list[Sums], studies: dict[str, Study], seed: int) -> list[Block]:
+    tasks, stored = {}, defaultdict(list)
+    rows = {name: dict(enumerate(series(study, seed), 1)) for name, study in studies.items()}
+    for entry in sorted(sums):
+        if entry.row in rows.get(entry.study, {}):  # any other fails to add up
+            _, variant, task = rows[entry.study][entry.row]
+            key = entry.study, entry.first, entry.stop, task.to_json()
+            tasks[key] = task
+            stored[key].append((variant, entry))
+    blocks = (Block(*key[:3], task, stored[key]) for key, task in tasks.items())
+    return [b for b in blocks if 0 <= b.first < b.stop <= studies[b.study]["rounds"]]
+
+
+def pick(blocks: list[Block], audit_seed: int, seconds: float = SECONDS) -> list[Block]:
+    """One of each study, then any others while the time lasts. The longest come first."""
+    generator = random.Random(audit_seed)  # of its methods, only random() is stable over versions
+    shuffled = sorted(blocks, key=lambda _: generator.random())
+    picked = list({block.study: block for block in shuffled}.values())
+    for block in shuffled:
+        if block not in picked and sum(b.seconds for b in [*picked, block]) <= seconds:
+            picked.append(block)
+    return sorted(picked, key=lambda block: -block.seconds)
+
+
+def compare(block: Block) -> Comparison:
+    task, gaps, flipped, differing = block.task, [], [], []
+    rounds = run_rounds(task, block.first, block.stop)
+    for variant, old in block.stored:
+        position = task.estimators.index(variant.call)
+        new, misses = block_sums(old.study, old.row, rounds, position, old.first, old.stop)
+        length_gap = abs(new.length - old.length) / (new.length or 1)
+        gaps.append(np.max([_gap(old, misses), length_gap]))
+        count_gap = max(abs(getattr(new, name) - getattr(old, name)) for name in COUNTS)
+        name = f"{variant.label} {settings_text(variant.varied)}".strip()
+        if gaps[-1] <= TOLERANCE and not count_gap:
+            continue
+        if count_gap <= 1 and (
+            gaps[-1] <= TOLERANCE or (length_gap <= 1 / max(new.fits, 1) and _jumped(old, misses))
+        ):
+            flipped.append(name)
+        else:
+            differing.append(name)
+    return Comparison(
+        block.study,
+        shape_text(task.shape),
+        settings_text(task.parameters),
+        block.first,
+        block.stop,
+        agrees=not differing,
+        gap=float(np.max(gaps)),
+        flipped="; ".join(flipped),
+        differing="; ".join(differing),
+    )
+
+
+def ration_flips(found: list[Comparison]) -> list[Comparison]:
+    """Rounding flips a round rarely. Flips in block after block have another cause."""
+    if sum(bool(row.flipped) for row in found) <= MOST_FLIPS:
+        return found
+    return [row._replace(agrees=row.agrees and not row.flipped) for row in found]
+
+
+def _gap(old: Sums, misses: Array) -> float:
+    """How far the mean and the next three moments are from the stored ones, beside the spread."""
+    total, squares, cubes, fourths = power_sums(misses)
+    n = max(len(misses), 1)
+    spread = sqrt(squares / n) + 1e-3 * abs(total / n) or 1  # a block may be of one round
+    scale = max(squares, n * spread**2), max(fourths, n * spread**4)
+    gaps = [abs(total - old.total) / (n * spread), abs(squares - old.squares) / (2 * scale[0])]
+    # These two are stored with fewer digits.
+    gaps += [abs(cubes - old.cubes) / (20 * sqrt(scale[0] * scale[1]))]
+    return float(np.max([*gaps, abs(fourths - old.fourths) / (20 * scale[1])]))
+
+
+def _jumped(old: Sums, misses: Array) -> bool:
+    """Whether moving a single round, as to another local minimum, gives all four stored sums."""
+    jump = old.total - misses.sum()
+    return abs(jump) > 0.1 * misses.std() and any(
+        _gap(old, moved) <= TOLERANCE for moved in misses + jump * np.eye(len(misses))
+    )

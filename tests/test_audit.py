@@ -1,0 +1,158 @@
+"""The audit: of the committed reference run, and of a tiny one that is then tampered with."""
+
+import os
+import shutil
+import subprocess
+import sys
+from contextlib import contextmanager
+from dataclasses import replace
+
+import pandas as pd
+import pytest
+import yaml
+from support.workflow import ROOT, run
+
+from tensorfe.replication.exhibits.lookup import read_results
+from tensorfe.replication.workflow.audit import adding_up, rerun
+from tensorfe.replication.workflow.audit.blocks import block_sums, read_blocks
+from tensorfe.replication.workflow.jobs import audit, report, simulation, tables
+from tensorfe.replication.workflow.settings import defaults
+from tensorfe.simulation.rounds import run_rounds
+from tensorfe.simulation.studies import expand
+
+
+@pytest.fixture(scope="module")
+def tiny(tmp_path_factory):
+    """A copy of the project with small studies, and a reference made by the workflow's jobs."""
+    project = tmp_path_factory.mktemp("audit") / "my checkout"
+    for name in ("src", "workflow", "profiles"):
+        shutil.copytree(ROOT / name, project / name)
+    reference, scratch = project / "results/reference", project / "data"
+    (reference / "tables").mkdir(parents=True)
+    scratch.mkdir()
+    for name in ("Snakefile", "environment.yml", "data/published.csv"):
+        shutil.copy(ROOT / name, project / name)
+    config, chunks = defaults(), []
+    for name, study in config["studies"].items():
+        study |= {"sizes": [8 if "4d" in name else 10], "rounds": 12 if name == "growing" else 4}
+        own = []
+        for cell in expand(study, config["seed"]):
+            own.append(scratch / str(len(chunks + own)) / f"0-{study['rounds']}.npz")
+            run_rounds(cell.tasks[0], 0, study["rounds"]).save(own[-1])
+        simulation.summarise(own, scratch / f"{name}.json", study, config["seed"])
+        chunks += own
+    (project / "workflow/config.yaml").write_text(yaml.safe_dump(config, sort_keys=False))
+
+    def table(name):
+        return [reference / f"tables/{name}.{suffix}" for suffix in ("csv", "tex", "md")]
+
+    summaries = [scratch / f"{name}.json" for name in config["studies"]]
+    for path in summaries:
+        tables.study_table(path, table(f"study_{path.stem}"))
+    tables.table2(summaries[0], table("table2"))
+    tables.table3(summaries, table("table3"), table("table3_as_printed"))
+    names = ("verification", "verification_as_printed", "claims", "simulations")
+    report.verify(summaries, [], *(reference / f"{name}.csv" for name in names), "")
+    audit.blocks(chunks, reference / "blocks.csv", config["studies"], config["seed"])
+    return project, reference, config
+
+
+@contextmanager
+def edited(path, old, new):
+    original = path.read_text(encoding="utf-8")
+    assert old in original
+    path.write_text(original.replace(old, new, 1), encoding="utf-8")
+    try:
+        yield
+    finally:
+        path.write_text(original, encoding="utf-8")
+
+
+def test_the_command_passes_and_then_catches_a_changed_estimator_and_table(tiny, tmp_path):
+    project, reference, _ = tiny
+    env = os.environ | {"PYTHONPATH": str(project / "src")}
+    config = {"scale": "audit", "audit_seed": 7}
+    output = run(tmp_path, config | {"seed": 1}, project=project, env=env, quiet=True)
+    assert "IGNORED" in output and "reran 10 of 10 blocks, from 7 studies" in output
+    assert output.splitlines()[-1].startswith("The audit passed")
+    assert pd.read_csv(tmp_path / "results/audit.csv").agrees.tolist() == [True] * 10
+    assert [path.name for path in tmp_path.glob("[rdf]*/*")] == ["audit.csv"]
+
+    changed = '"pooled_ols": additive_fe'
+    reproduce = [sys.executable, "-c", "import tensorfe.replication.workflow.cli as c; c.main()"]
+    with (
+        edited(project / "src/tensorfe/simulation/tasks.py", '"pooled_ols": pooled_ols', changed),
+        edited(reference / "tables/table2.md", "| 10 | ", "| 10 | 1"),
+    ):
+        done = subprocess.run(
+            [*reproduce, "--cores", "2", "--config", "scale=audit", "audit_seed=7"],
+            **{"cwd": tmp_path, "env": env, "capture_output": True, "text": True},
+        )
+    assert done.returncode == 1 and "IGNORED" not in done.stderr
+    assert "rounds 0 to 3: the rerun differs from blocks.csv for OLS." in done.stderr
+    assert "MISMATCH: tables/table2.md, line" in done.stderr
+    found = pd.read_csv(tmp_path / "results/audit.csv")
+    assert found.agrees.tolist() == found.study.str.startswith("growing").tolist()
+
+
+@pytest.mark.parametrize(
+    "name, column",
+    [
+        *(("blocks.csv", name) for name in ("total", "squares", "fourths", "length", "stop")),
+        *(("simulations.csv", name) for name in ("bias", "coverage", "rmse_mcse", "warned")),
+        ("tables/table3.csv", "3-D Bias"),
+        ("tables/study_growing.csv", "RMSE"),
+        ("verification.csv", "ours"),
+    ],
+)
+def test_an_edited_cell_is_named(tiny, tmp_path, name, column):
+    reference = shutil.copytree(tiny[1], tmp_path / "reference")
+    table = pd.read_csv(reference / name, dtype=str, keep_default_na=False)
+    at = table.index[table[column] != ""][0]
+    old = table.loc[at, column]
+    table.loc[at, column] = str(int(old) + 1 if old.isdigit() else float(old) * 1.1 + 1e-4)
+    table.to_csv(reference / name, index=False)
+    results = read_results(reference / "simulations.csv")
+    faults = [*adding_up.sum_faults(read_blocks(reference / "blocks.csv"), results)]
+    (fault,) = faults or adding_up.table_faults(reference, results)
+    assert name in fault and (column in fault or name == "blocks.csv")
+
+
+def test_a_reference_with_other_settings_is_refused(tiny):
+    _, reference, config = tiny
+    results = read_results(reference / "simulations.csv")
+    studies = config["studies"] | {"growing": config["studies"]["growing"] | {"rounds": 10_000}}
+    (fault,) = adding_up.settings_faults(results, studies, config["seed"])
+    assert "growing does not have the settings" in fault
+
+
+@pytest.fixture(scope="module")
+def every(tiny):
+    return rerun.gather(read_blocks(tiny[1] / "blocks.csv"), tiny[2]["studies"], tiny[2]["seed"])
+
+
+def test_the_seed_picks_from_every_study_and_can_reach_every_block(every):
+    picks = [[every.index(block) for block in rerun.pick(every, n, 0)] for n in range(30)]
+    assert all(len({every[n].study for n in picked}) == len(picked) == 7 for picked in picks)
+    assert {n for picked in picks for n in picked} == set(range(len(every)))
+    assert rerun.pick(every, 3, 0) == [every[n] for n in picks[3]]
+
+
+@pytest.mark.parametrize(
+    "field, which, change, outcome",
+    [
+        ("slopes", slice(None), 1e-8, "same"),
+        ("slopes", 5, 0.3, "flipped"),
+        ("slopes", slice(2), 0.3, "differing"),
+        ("slopes", slice(None), 1e-5, "differing"),
+        ("errors", slice(None), 1e-5, "differing"),
+    ],
+)
+def test_rounding_and_one_flip_are_allowed_for_but_no_more(every, field, which, change, outcome):
+    block = next(block for block in every if block.study == "growing")
+    (variant, old), rounds = block.stored[0], run_rounds(block.task, 0, 12)
+    getattr(rounds, field)[which] += change
+    sums, _ = block_sums(old.study, 1, rounds, block.task.estimators.index(variant.call), 0, 12)
+    row = rerun.compare(replace(block, first=0, stop=12, stored=[(variant, sums)]))
+    assert (row.agrees, bool(row.flipped)) == (outcome != "differing", outcome == "flipped")
+    assert rerun.ration_flips([row] * 3)[0].agrees == (outcome == "same")
