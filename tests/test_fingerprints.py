@@ -91,7 +91,9 @@ def test_the_papers_rounds_never_load_the_readers_that_their_hash_leaves_out():
         "    rounds.run_rounds(tasks.Task(design, [12] * 3, {}, calls, 0), 0, 1)\n"
         "print(*sys.modules)"
     )
-    assert "tensorfe.inputs" not in subprocess.check_output([sys.executable, "-c", code], text=True)
+    loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
+    # That one is not imported on demand, so the hash has it.
+    assert [name for name in loaded if "tensorfe.inputs." in name] == ["tensorfe.inputs.arrays"]
 
 
 def test_another_numpy_reruns_the_jobs_after_the_rounds(monkeypatch):
