@@ -44,11 +44,11 @@ studies:
     rounds: 1000
     estimators:
       Robust: {function: factor, rows: [0, 2], rank: 2, start: ols, cov_type: robust}
-      HAC: {function: factor, rows: [0, 2], rank: 2, start: ols}
+      HAC: {function: factor, rows: [0, 2], rank: 2, start: ols, cov_type: hac}
       Driscoll-Kraay: {function: factor, rows: [0, 2], rank: 2, start: ols, partial_sample: all}
       Lags along rows:
         {function: "readings.py:factor_with_lags_along_rows", rows: 0, partial_sample: [1, all]}
-      Global minimum: {function: factor, rows: [0, 2], rank: 2}
+      Global minimum: {function: factor, rows: [0, 2], rank: 2, cov_type: hac}
 
   bandwidth:
     design: growing
@@ -60,6 +60,7 @@ studies:
         rank: 2
         start: ols
         min_share: 0
+        cov_type: hac
         bandwidth:
           - {scale: 1, power: -0.5} # the theory's rate
           - {scale: 1.06, power: -0.2} # Silverman's rule
@@ -73,6 +74,7 @@ studies:
         rank: 2
         start: ols
         min_share: 0
+        cov_type: hac
         bandwidth: {scale: 2.236068, power: -0.25}
         debiased: false
       W (Iter): {<<: *plain, function: iterative_within, debiased: [true, false]}
