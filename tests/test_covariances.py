@@ -35,12 +35,12 @@ def test_multiway_multiplies_what_each_dimension_adds(shape):
     base, terms = by_pairs(expected, len(shape), expected.near(2))
     plain = tf.additive_fe(tf.Panel.from_arrays(y, x), lags=2, debiased=False)
     assert (plain.cov_type, plain.degrees[0]) == ("multiway", np.inf)
-    assert_allclose(plain.covariance, base * max(np.prod(np.divide(terms, base)), 1))
+    assert_allclose(plain.covariance, base * np.maximum(np.divide(terms, base), 1).prod())
 
     kept = 1 - 1 / np.array(shape)
-    ratios = np.ravel(terms) * kept / base.item()
+    ratios = np.maximum(np.ravel(terms) * kept / base.item(), 1)
     fit = tf.additive_fe(tf.Panel.from_arrays(y, x), lags=2)
-    assert_allclose(fit.covariance, base * y.size / (expected.freedom - 1) * max(ratios.prod(), 1))
+    assert_allclose(fit.covariance, base * y.size / (expected.freedom - 1) * ratios.prod())
     assert_allclose(fit.conf_int().upper, fit.slopes + stats.t.isf(0.025, fit.degrees) * fit.errors)
     assert_allclose(fit.pvalues, 2 * stats.t.sf(np.abs(fit.tstats), fit.degrees))
     assert 1 < fit.degrees[0] < expected.freedom
@@ -65,7 +65,7 @@ def test_lags_go_by_real_distance_or_warn(periods):
     )
     base, terms = by_pairs(expected, 3, expected.near(2, [1, 2, 3, 9, 10, 11, 13, 14]))
     fit = tf.additive_fe(panel, lags=2, debiased=False)
-    assert_allclose(fit.covariance, base * max(np.prod(np.divide(terms, base)), 1))
+    assert_allclose(fit.covariance, base * np.maximum(np.divide(terms, base), 1).prod())
     assert "have gaps" in tf.additive_fe(panel, cov_type="hac").diagnostics.warnings[-1]
 
 

@@ -21,7 +21,6 @@ from tensorfe.algebra.tensor import (
 
 CovType = Literal["multiway", "clustered", "hac", "robust", "unadjusted"]
 Cluster = tuple[NDArray[np.int_], ...]  # for each dimension, each level's group, numbered from 0
-LEAST_RATIO = 0.25  # a term that few pieces leave near zero must not cancel the others
 SMALL_PRODUCT = 2**20  # up to here, a product with the T × T kernel beats a loop over lags
 
 
@@ -132,20 +131,16 @@ def lagged_sums(
 
 
 def multiway(base: Array, terms: Sequence[Array]) -> Array:
-    """V = V₀ ∏ₙ (Vₙ / V₀), and at least V₀, where V₀ = NW(s) and Vₙ = NW(Σₙ s).
+    """V = V₀ ∏ₙ max(Vₙ / V₀, 1), where V₀ = NW(s) and Vₙ = NW(Σₙ s).
 
     Each ratio is what correlation along one dimension adds, and their product is exact if the
-    correlations multiply. With several slopes the ratios are matrices, and their logarithms add.
+    correlations multiply. One below 1 is mostly noise, and must not cancel the others. With
+    several slopes the ratios are matrices, and their logarithms add.
     """
     if len(base) == 1:
-        return base * max(
-            prod(max(term.item() / (base.item() or 1), LEAST_RATIO) for term in terms), 1
-        )
+        return base * prod(max(term.item() / (base.item() or 1), 1) for term in terms)
     whiten = safe_whitening(base)
-    logs = sum(
-        _spectral(whiten @ t @ whiten.T, lambda v: np.log(np.maximum(v, LEAST_RATIO)))
-        for t in terms
-    )
+    logs = sum(_spectral(whiten @ t @ whiten.T, lambda v: np.log(np.maximum(v, 1))) for t in terms)
     return _raised(base, _spectral(np.asarray(logs), np.exp), whiten)
 
 
