@@ -1,6 +1,8 @@
 """The worked examples, from the checkout and from an installed wheel."""
 
 import os
+import re
+import runpy
 import shutil
 import subprocess
 import sys
@@ -113,3 +115,15 @@ def test_the_wheel_runs_the_same_workflow_in_the_current_folder(tmp_path):
         encoding="utf-8"
     )
     assert len(pd.read_csv(folder / "results/verification.csv")) == 186
+
+
+def test_the_readmes_example_runs_on_an_incomplete_panel(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    runpy.run_path(str(ROOT / "examples/panel/make_sales.py"))
+    (code,) = re.findall(r"```python\n(.*?)```", (ROOT / "README.md").read_text("utf-8"), re.DOTALL)
+    exec(code, names := {})
+    assert names["panel"].nobs < names["panel"].y.size
+    shown = capsys.readouterr().out
+    additive, orthogonal = map(float, re.search(r"np.log\(price\) (.*)", shown)[1].split())
+    assert abs(orthogonal + 2) < 0.05 < abs(additive + 2)
+    assert "200 rounds, of which 0 failed" in shown

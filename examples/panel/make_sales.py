@@ -16,6 +16,5 @@ levels = {
 }
 columns = {"units": log_units, "price": log_price, "cost": cost}
 index = pd.MultiIndex.from_product(levels.values(), names=list(levels))
-pd.DataFrame({name: np.exp(logs).ravel() for name, logs in columns.items()}, index).to_csv(
-    "sales.csv"
-)
+sales = pd.DataFrame({name: np.exp(logs).ravel() for name, logs in columns.items()}, index)
+sales[rng.random(len(sales)) > 0.1].to_csv("sales.csv")  # real panels lack some rows too
