@@ -10,6 +10,7 @@ from support import dummies
 from support.panels import arrays, long_frame
 
 import tensorfe as tf
+from tensorfe.inference.covariance import multiway
 from tensorfe.simulation.designs import dependent_noise, moving_sum
 
 INDEX = ["item", "shop", "week"]
@@ -158,3 +159,33 @@ def test_the_default_interval_covers_where_hac_does_not(kind):
         fits = [tf.additive_fe(panel, cov_type=name, checks=False) for name in ("multiway", "hac")]
         covered += [abs(fit.slopes[0]) < fit.half_widths()[0] for fit in fits]
     assert covered[1] / 400 < 0.91 < covered[0] / 400 < 0.98
+
+
+def test_several_slopes_multiply_as_single_ones_do_in_any_basis():
+    rng = np.random.default_rng(0)
+    mix, ratios = rng.standard_normal((3, 3)), rng.uniform(0.5, 3, (4, 3))
+    found = multiway(mix @ mix.T, [mix * ratio @ mix.T for ratio in ratios])
+    assert_allclose(found, mix * np.maximum(ratios, 1).prod(axis=0) @ mix.T, 1e-7)
+
+
+def test_the_correction_is_that_of_the_levels_where_the_regressor_varies():
+    y, x, _ = correlated(shape := (7, 8, 9))
+    proxies = [np.random.default_rng(size).standard_exponential((size, 1)) for size in shape]
+    bases = [np.column_stack([np.ones(len(columns)), columns]) for columns in proxies]
+    makers = [np.eye(len(basis)) - basis @ np.linalg.pinv(basis) for basis in bases]
+    squares = np.einsum("ai,bj,ct,ijt->abc", *makers, x[0]) ** 2
+    kept = [
+        np.einsum(f"abc,{level}{level}->", squares, maker) / squares.sum()
+        for level, maker in zip("abc", makers, strict=True)
+    ]
+    expected = dummies.Fit(y, x, dummies.effect_columns(bases), np.ones(shape))
+    base, terms = by_pairs(expected, 3, expected.near(2))
+    ratios = np.maximum(np.ravel(terms) * kept / base.item(), 1)
+    fit = tf.weighted_within(tf.Panel.from_arrays(y, x), kernel="linear", proxies=proxies, lags=2)
+    assert_allclose(fit.covariance, base * y.size / (y.size * np.prod(kept) - 1) * ratios.prod())
+
+
+def test_the_default_hac_has_the_documented_lags_and_partial_sample():
+    panel = tf.Panel.from_arrays(*arrays((10, 17, 30)))
+    default = tf.additive_fe(panel, cov_type="hac")
+    assert_allclose(default.errors, tf.additive_fe(panel, lags=3, partial_sample=[4, 5]).errors)
