@@ -67,7 +67,7 @@ def test_a_treatment_dummy_beside_a_price(staggered):
 
 
 @pytest.mark.parametrize("rank", [1, 2])
-@pytest.mark.parametrize("lag", [1, 3])
+@pytest.mark.parametrize("lag", [1, 3, 12])
 def test_a_lagged_outcome_keeps_its_factors_in_time_and_is_warned_of(rank, lag):
     y = np.random.default_rng(0).standard_normal((30, 30, 130))
     for t in range(lag, 130):
@@ -76,6 +76,14 @@ def test_a_lagged_outcome_keeps_its_factors_in_time_and_is_warned_of(rank, lag):
         fit = tf.orthogonal(tf.Panel.from_arrays(y[..., -80:], y[..., -80 - lag : -lag]), rank)
     assert fit.slopes[0] == pytest.approx(0.5, abs=0.05)
     assert "feedback" in fit.diagnostics.limits_bound
+
+
+def test_a_lagged_outcome_in_two_dimensions():
+    y = np.random.default_rng(0).standard_normal((100, 150))
+    for t in range(1, 150):
+        y[:, t] += 0.5 * y[:, t - 1]
+    fit = tf.orthogonal(tf.Panel.from_arrays(y[:, -100:], y[:, -101:-1]), 2)
+    assert fit.slopes[0] == pytest.approx(0.5, abs=0.05)
 
 
 @pytest.mark.parametrize("rank", [1, 2])

@@ -67,5 +67,8 @@ def orthogonal(
     found = attempt(spare_time=False)
     # If X responds to past errors, its factors in time are made of those errors, and must stay.
     if rules[-1] is None and found.fit.feedback:
+        if panel.ndim == 2:  # a matrix has the same factors on both sides
+            rules[0] = rules[0] or 0
+            directions.cache_clear()
         found = attempt(spare_time=True)
     return found.result("Orthogonal", ranks_chosen=proxies is None)

@@ -15,8 +15,9 @@ from tensorfe.inference.covariance import (
 )
 from tensorfe.panel import Panel
 
-LEADS = 4  # how many periods later a response to an error is looked for
-LEAST_CORRELATION = 0.05  # a weaker response cannot move a slope by much
+# A response to an error is looked for up to this many periods later, if it is at least this strong.
+NEAR_LEADS, LEAST_CORRELATION = 4, 0.05  # a weaker one cannot move a slope by much
+FAR_LEADS, LEAST_FAR_CORRELATION = 53, 0.25  # such as the outcome of a year before
 CRITICAL_T = 4.0  # far enough out for several leads of several regressors
 FACTOR_GAP = 2.0  # a factor's eigenvalue is this many times that of the noise after it
 EXCESS_GAP = 3.0  # or stands this many times as far above the median
@@ -26,9 +27,11 @@ WEAK_F = 10  # Staiger and Stock's rule of thumb
 def feedback(names: tuple[str, ...], x: Array, residual: Array, freedom: Freedom) -> str | None:
     """Under strict exogeneity, no later value of a regressor is correlated with the residual."""
     periods = residual.shape[-1]
-    products = lagged_products(x, residual[None], min(LEADS, periods - 1))[:, :, 0]
+    reach = min(max(NEAR_LEADS, periods // 2), FAR_LEADS, periods - 1)
+    products = lagged_products(x, residual[None], reach)[:, :, 0]
     norms = np.sqrt([np.vdot(values, values) * np.vdot(residual, residual) for values in x])
     correlations = products / (norms + 1e-300)
+    correlations[NEAR_LEADS:] *= np.abs(correlations[NEAR_LEADS:]) >= LEAST_FAR_CORRELATION
     lead, k = np.unravel_index(np.abs(correlations).argmax(), correlations.shape)
     if abs(correlations[lead, k]) < LEAST_CORRELATION or freedom.left <= 1:
         return None
@@ -46,7 +49,8 @@ def feedback(names: tuple[str, ...], x: Array, residual: Array, freedom: Freedom
         f"{names[k]!r} is correlated ({correlations[lead, k]:.2f}) with the residual of "
         f"{lead + 1} period{'s' * bool(lead)} before, so strict exogeneity fails: it responds to "
         "past errors, as a lagged outcome does, or effects remain in the residual. The bias from "
-        "such a response is of order 1/T. Use an instrument with iv=True, or a longer panel."
+        "such a response is of order 1/T, and grows with the rank. Use a longer panel, or iv=True "
+        "with an instrument that is strictly exogenous, as no lag of the outcome is."
     )
 
 

@@ -66,6 +66,10 @@ def lagged_products(late: Array, early: Array, reach: int) -> Array:
     periods = late.shape[-1]
     products = np.empty((reach, len(late), len(early)))
     for (a, first), (b, second) in product(enumerate(late), enumerate(early)):
+        if reach > max(periods / 10, 8):  # so many that all pairs of periods are quicker
+            pairs = second.reshape(-1, periods).T @ first.reshape(-1, periods)
+            products[:, a, b] = [pairs.trace(lag) for lag in range(1, reach + 1)]
+            continue
         # A lag is one long dot product, less the pairs in which it ran on into the next unit.
         heads, tails = first.reshape(-1, periods)[1:], second.reshape(-1, periods)[:-1]
         overrun = heads[:, :reach].T @ tails[:, periods - reach :]
