@@ -6,8 +6,11 @@ import sys
 from graphlib import TopologicalSorter
 from importlib import import_module
 
+import numpy as np
 import pytest
 from support.workflow import ROOT
+
+import tensorfe as tf
 
 SOURCE = ROOT / "src"
 # From the bottom up. A part may import itself and the parts before it.
@@ -77,3 +80,8 @@ def test_released_imports_still_work(module, names):
     for name in names.split():
         assert getattr(found, name) is getattr(sys.modules[found.__name__], name)
         assert callable(getattr(found, name))
+
+
+def test_a_panel_keeps_its_released_variation():
+    y, x = np.random.default_rng(0).standard_normal((2, 4, 5))
+    assert tf.Panel.from_arrays(y, x + 1e6).variation() == pytest.approx([x.var() * 20])

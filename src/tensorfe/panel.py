@@ -248,6 +248,18 @@ class Panel:
         """`data`, less the grand means."""
         return self.prepared(False) - self.means()
 
+    def variation(self) -> Array:
+        """Each regressor's sum of squares about its mean."""
+
+        def about_mean(k: int) -> float:
+            if self.weights is None:  # this needs no copy, but loses digits if the mean is large
+                squares = np.vdot(self.x[k], self.x[k])
+                if (quick := squares - self.x[k].sum() ** 2 / self.nobs) > 1e-4 * squares:
+                    return float(quick)
+            return float(np.sum(self.weighted(self.centred()[1 + k]) ** 2))
+
+        return self.remember("variation", lambda: np.array([*map(about_mean, range(len(self.x)))]))
+
     def weighted(self, stack: Array) -> Array:
         """Times the root of each cell's weight, so that plain sums of squares are weighted ones."""
         return stack if self.weights is None else stack * np.sqrt(self.weights)

@@ -42,7 +42,8 @@ def check_rank(panel: Panel, rows: tuple[int, ...], rank: Any, within: bool) -> 
     if check_count(rank, "rank") >= min(free):
         raise ValueError(
             f"rank {rank} is too large with {[panel.index[axis] for axis in rows]} as rows: "
-            f"the matrix is {size[0]} × {size[1]}. Use a rank of at most {min(free) - 1}."
+            f"the matrix is {size[0]} × {size[1]}. Use a rank of at most {min(free) - 1} "
+            "there; where an estimator has a rank for each dimension, give a list."
         )
 
 
@@ -59,19 +60,6 @@ def refuse_keywords(unknown: Collection[str], known: list[str]) -> None:
 
 class MisplacedError(TypeError, ValueError):
     """An unknown keyword: a TypeError to Python, and a ValueError like every other refusal."""
-
-
-def variation(panel: Panel) -> Array:
-    """Each regressor's sum of squares about its mean."""
-
-    def about_mean(k: int) -> float:
-        if panel.weights is None:  # this needs no copy, but loses its digits if the mean is large
-            squares = np.vdot(panel.x[k], panel.x[k])
-            if (quick := squares - panel.x[k].sum() ** 2 / panel.nobs) > 1e-4 * squares:
-                return float(quick)
-        return float(np.sum(panel.weighted(panel.centred()[1 + k]) ** 2))
-
-    return panel.remember("variation", lambda: np.array(list(map(about_mean, range(len(panel.x))))))
 
 
 def check_identified(

@@ -16,7 +16,6 @@ from tensorfe.inference.checks import (
     check_not_collinear,
     check_panel,
     refuse_keywords,
-    variation,
 )
 from tensorfe.inference.covariance import CovType, Freedom
 from tensorfe.inference.errors import Errors, PartialSample
@@ -129,7 +128,7 @@ class Inference:
         bread = self.invert(fit.moments)
         self.check_freedom(freedom)
         spread = errors.spread(fit.x, fit.residual, bread, freedom, self.checks)
-        kept = fit.moments.diagonal() / np.maximum(variation(panel), self.baseline)
+        kept = fit.moments.diagonal() / np.maximum(panel.variation(), self.baseline)
         shares = dict(zip(fit.names, np.minimum(kept, 1).tolist(), strict=True))
         doubts = _doubts(shares, freedom.left, notes.converged, bool(notes.ranks))
         doubts += filter(None, [errors.doubt(spread)])
