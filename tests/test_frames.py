@@ -134,3 +134,45 @@ def test_a_formula_gives_the_columns_that_one_would_make_by_hand():
 def test_a_faulty_formula_is_explained(formula, message):
     with pytest.raises(ValueError, match=message):
         tf.Panel.from_formula(formula, long_frame(), INDEX)
+
+
+@pytest.mark.parametrize("dtype", ["int8", "Int8", "uint8", "float16", "object", "str"])
+def test_a_formula_does_its_arithmetic_in_full_precision(dtype):
+    frame = long_frame()
+    age = 18 + np.arange(len(frame)) % 47
+    frame = frame.assign(age=pd.Series(age).astype(dtype), shop=frame.shop.astype("int8"))
+    panel = tf.Panel.from_formula("q ~ I(age**2) + np.log(age) + C(shop)", frame, INDEX)
+    assert np.array_equal(panel.x[:2].reshape(2, -1), [age**2, np.log(age)])
+    assert panel.x_names[2] == "C(shop)[T.1]"
+
+
+@pytest.mark.filterwarnings("ignore:Dropped")
+def test_a_lag_goes_by_unit_and_period_in_any_order_of_the_rows():
+    frame = long_frame()
+    p = frame.p.to_numpy().reshape(5, 4, 12)
+    rows = frame[frame.week != 5].sample(frac=1, random_state=0)
+    panel = tf.Panel.from_formula("q ~ lag(p, 2)", rows, INDEX)
+    assert list(panel.labels[-1]) == [2, 3, 4, 6, 8, 9, 10, 11]
+    assert np.array_equal(panel.x[0], p[..., [0, 1, 2, 4, 6, 7, 8, 9]])
+
+
+@pytest.mark.parametrize(
+    "formula, message",
+    [
+        ("q ~ p + [p ~ week]", "'p' is endogenous"),
+        ("q ~ p:shop + [p ~ week]", "'p:shop' would be an instrument"),
+        ("q ~ text", r"not numbers, such as \['\$3.49'\]"),
+    ],
+)
+def test_a_formula_that_would_mislead_is_refused(formula, message):
+    frame = long_frame()
+    with pytest.raises(ValueError, match=message):
+        tf.Panel.from_formula(formula, frame.assign(text=["$3.49", *frame.p[1:]]), INDEX)
+
+
+@pytest.mark.parametrize("formula", ["q ~ 0 + p + deal", "q ~ p + deal - 1"])
+def test_the_constant_stays_and_an_unused_category_goes(formula):
+    frame = long_frame()
+    frame["deal"] = pd.Categorical(np.where(frame.p > 0, "b", "c"), ["a", "b", "c", "d"])
+    with pytest.warns(UserWarning, match="has a constant"):
+        assert tf.Panel.from_formula(formula, frame, INDEX).x_names == ("p", "deal[T.c]")
