@@ -58,6 +58,7 @@ class Comparison:
         strength = [min(fit.diagnostics.first_stage_f.values(), default=None) for fit in fits]
         facts = [
             ["Estimator", *(fit.estimator for fit in fits)],
+            ["Rank", *("/".join(map(str, _distinct(fit.diagnostics.ranks))) for fit in fits)],
             ["Errors", *(fit.cov_type for fit in fits)],
             ["Cells", *(f"{fit.nobs:,}" if fit.nobs else "" for fit in fits)],
             ["First-stage F", *("" if value is None else f"{value:.1f}" for value in strength)],
@@ -73,6 +74,10 @@ class Comparison:
             f"{name}: {w}" for name, fit in self.fits.items() for w in fit.diagnostics.warnings
         ]
         return ["Standard errors are in brackets.", *warnings]
+
+
+def _distinct(ranks: tuple[int, ...]) -> tuple[int, ...]:
+    return ranks[:1] if len(set(ranks)) == 1 else ranks
 
 
 def compare(fits: Mapping[str, Result] | Iterable[Result], digits: int = 3) -> Comparison:

@@ -71,6 +71,8 @@ def placebo(
     effects that the real regressors share with the outcome.
     """
     check_panel(panel)
+    if not callable(estimator):
+        raise ValueError("estimator must be a function such as tensorfe.orthogonal, not its fit.")
     rng = np.random.default_rng(check_count(seed, "seed"))
     found, failures, name = [], [], ""
     for _ in range(check_count(rounds, "rounds", 1)):
