@@ -3,6 +3,7 @@
 import json
 import os
 import pty
+import re
 import shutil
 import signal
 import socket
@@ -185,3 +186,9 @@ def test_run_prefers_a_python_that_has_wheels(tmp_path, versions, chosen):
     done = subprocess.run([tmp_path / "run", "true"], env=env, capture_output=True, text=True)
     assert done.stdout.split() == [chosen]
     assert ("C compiler" in done.stderr) == (versions == (14, 9, 9))
+
+
+def test_a_local_run_has_no_rate_limit_whose_timers_would_pile_up(tmp_path):
+    output = run(tmp_path, tiny(), "--verbose", "--", TARGET)
+    allowed = re.findall(r"after job selection: .*'_job_count': (\d+)", output)
+    assert set(allowed) == {str(sys.maxsize)}

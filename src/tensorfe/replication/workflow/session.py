@@ -31,6 +31,10 @@ def supervise(workflow: Any, plan: Plan) -> None:
         executor = executor_plugin.common_settings
         if executor.local_exec and "processors" not in workflow.global_resources:
             workflow.register_resource("processors", usable_cpus())
+        if executor.local_exec:
+            # With a rate limit, each finished job leaves a timer that wakes the scheduler every
+            # second for the rest of the run. In a long one, those take much of a processor.
+            workflow.scheduling_settings.max_jobs_per_timespan = None
         if executor.dryrun_exec:
             print_last(notes(plan, dry_run=True))
             return execute(executor_plugin, **options)
