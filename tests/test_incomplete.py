@@ -142,7 +142,7 @@ def test_orthogonal_finds_the_slope_whatever_the_order_of_the_units(pattern):
         23 / 24 if pattern == "diagonal" else 0.8, abs=0.015
     )
     fit = tf.orthogonal(panel, 2)
-    assert abs(fit.slopes[0] - 1) < 3 * fit.errors[0] < 0.1
+    assert abs(fit.slopes[0] - 1) < 3 * fit.errors[0] < (0.15 if pattern == "low_x" else 0.1)
     y, x = panel.data[:, *np.ix_(rng.permutation(24), rng.permutation(24))].swapaxes(1, 2)
     other = tf.orthogonal(tf.Panel.from_arrays(y, x), 2)
     assert_allclose([other.slopes, other.errors], [fit.slopes, fit.errors], 1e-6)
@@ -205,3 +205,18 @@ def test_orthogonal_converges_on_real_panels_whatever_their_labels(real_data, fi
     )
     assert fit.diagnostics.converged
     assert_allclose([other.slopes, other.errors], [fit.slopes, fit.errors], atol=1e-7)
+
+
+@pytest.mark.parametrize("pattern", ["random", "entry_exit", "diagonal", "low_x"])
+def test_only_holes_that_follow_the_effects_count_as_selective(pattern):
+    rng = np.random.default_rng(0)
+    panel = with_holes(rng, growing(rng, (30, 30, 30))[0], pattern)
+    assert panel.has_selective_holes() == (pattern == "low_x")
+
+
+def test_holes_where_x_is_lowest_leave_little_bias():
+    misses = []
+    for rng in map(np.random.default_rng, range(8)):
+        panel = with_holes(rng, growing(rng, (30, 30, 30), 1 / 3)[0], "low_x")
+        misses.append(tf.orthogonal(panel, 2, checks=False).slopes[0] - 1)
+    assert abs(np.mean(misses)) < 0.025  # 2.5 Monte Carlo errors

@@ -9,7 +9,7 @@ from typing import Any, TypeAlias, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from tensorfe.algebra.completion import filled
+from tensorfe.algebra.completion import filled, is_selective
 from tensorfe.algebra.flattening import Flattening
 from tensorfe.algebra.incomplete import additive_residual
 from tensorfe.algebra.tensor import Array, additive_within
@@ -239,6 +239,11 @@ class Panel:
             return self.remember("within", lambda: additive_residual(self.prepared(False), weights))
         return np.where(weights > 0, self.data, 0)
 
+    def has_selective_holes(self) -> bool:
+        return self.weights is not None and self.remember(
+            "selective", lambda: is_selective(self.observed)
+        )
+
     def means(self) -> Array:
         axes = tuple(range(1, self.data.ndim))
         weights = None if self.weights is None else np.broadcast_to(self.weights, self.data.shape)
@@ -284,7 +289,9 @@ class Panel:
                 lambda: Flattening(self.prepared(within), axes, within),
             )
         # Not remembered: each is a copy of the data.
-        data = filled(self.prepared(within), self.observed, axes, rank, within)
+        data = filled(
+            self.prepared(within), self.observed, axes, rank, within, self.has_selective_holes()
+        )
         return Flattening(data, axes, within)
 
     def combinations(
@@ -298,5 +305,5 @@ class Panel:
         if self.weights is None:
             return self.flatten(rows, within), weights
         axes, stack = self.axes(rows), np.tensordot(weights, self.prepared(within), 1)
-        data = filled(stack, self.observed, axes, rank, within)
+        data = filled(stack, self.observed, axes, rank, within, self.has_selective_holes())
         return Flattening(data, axes, within), np.eye(len(weights))

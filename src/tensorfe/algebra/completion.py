@@ -6,7 +6,7 @@ from math import prod
 import numpy as np
 from numpy.typing import NDArray
 
-from tensorfe.algebra.flattening import noise_threshold
+from tensorfe.algebra.flattening import Flattening, noise_threshold
 from tensorfe.algebra.incomplete import (
     Fibres,
     Term,
@@ -24,20 +24,45 @@ from tensorfe.algebra.tensor import (
     whitening,
 )
 
+SELECTIVE_SHARE = 0.1  # of the cells
+SELECTIVE_RATIO = 5  # of the largest eigenvalue to the median; chance gives up to about 3
+MOMENTUM, FURTHER_PASSES = 0.7, 16
+
+
+def is_selective(observed: NDArray[np.bool_]) -> bool:
+    """Whether many cells are missing, in a pattern that has a factor, as when the effects decide.
+
+    Time is not looked at: entry and exit always give a factor there.
+    """
+    if observed.mean() > 1 - SELECTIVE_SHARE:
+        return False
+    pattern = additive_within(observed[None].astype(float))
+    spectra = (
+        Flattening(pattern, (axis,), True).eigenvalues(np.ones((1, 1)))
+        for axis in range(observed.ndim - 1)
+    )
+    return observed.ndim > 2 and any(v[0] > SELECTIVE_RATIO * np.median(v) + 1e-9 for v in spectra)
+
 
 def filled(
-    stack: Array, observed: NDArray[np.bool_], rows: tuple[int, ...], rank: int, within: bool
+    stack: Array,
+    observed: NDArray[np.bool_],
+    rows: tuple[int, ...],
+    rank: int,
+    within: bool,
+    selective: bool,
 ) -> Array:
     """`stack`, which is zero in the holes, with them filled from up to `rank` factors.
 
     This is a few passes of EM, and only a guide to where the factors lie. Factors are added one
     at a time, and only if they stand clear of the noise, or the last would fit the holes.
+    Where selective holes take whole regions EM crawls, so it then goes on with momentum.
     """
     whiten = safe_whitening(inner_products(stack))
     full: Array = (whiten @ stack.reshape(len(stack), -1)).reshape(stack.shape)
     axes, front, holes = [axis + 1 for axis in rows], range(len(rows)), 1.0 - observed
-    count = 0
-    for step in range(2 * rank + 8 if rank and holes.any() else 0):
+    count, plain, velocity = 0, 2 * rank + 8, np.zeros(())
+    for step in range(plain + selective * FURTHER_PASSES if rank and holes.any() else 0):
         moved = np.moveaxis(additive_within(full) if within else full.copy(), axes, front)
         matrix = moved.reshape(prod(moved.shape[: len(rows)]), -1)
         short = matrix if len(matrix) <= matrix.shape[1] else matrix.T
@@ -45,7 +70,9 @@ def filled(
         clear = np.sum(values > noise_threshold(values[::-1], *short.shape))
         count = min(1 + step // 2, rank, max(count, int(clear), 1))
         short -= vectors[:, -count:] @ (vectors[:, -count:].T @ short)
-        full -= np.moveaxis(matrix.reshape(moved.shape), front, axes) * holes
+        change = np.moveaxis(matrix.reshape(moved.shape), front, axes) * holes
+        velocity = change if step < plain else change + MOMENTUM * (change + velocity)
+        full -= velocity
     full = (np.linalg.inv(whiten) @ full.reshape(len(stack), -1)).reshape(stack.shape)
     return additive_within(full) if within else full
 

@@ -34,7 +34,8 @@ class Plan:
         if self.least == self.most:
             return
         has_floor, wanted = self.most == self.clear, self.most
-        if has_floor and panel.nobs < (1 - MANY_HOLES) * panel.y.size:
+        has_many_holes = panel.nobs < (1 - MANY_HOLES) * panel.y.size
+        if has_floor and has_many_holes and not panel.has_selective_holes():
             # Holes use up the degrees of freedom, and one dimension is enough to remove a factor.
             alone = [_with(self.least, axis, count) for axis, count in enumerate(self.most)]
             wanted = min(alone, key=self._share)

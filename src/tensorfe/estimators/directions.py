@@ -39,7 +39,7 @@ def find_directions(
     iv: bool,
     slopes: tuple[float, ...] | None,
 ) -> Directions:
-    """`proxies` are the user's, or how many to find. With `slopes`, take only proxies, at those.
+    """`proxies` are the user's, or how many to find. Any `slopes` stand in for the pilot's.
 
     The proxies come from the residual of a pilot: OLS net of the regressors' own factors. The
     factor estimator's would not do: its error leaves a multiple of X there, the proxies partly
@@ -83,7 +83,7 @@ def find_directions(
     if isinstance(proxies, int):
         proxies = residual_vectors(panel, axis, pilot, rank, within)
 
-    if slopes is not None or rule == 0 or (rule is None and is_spared.all()):
+    if rule == 0 or (rule is None and is_spared.all()):
         return Directions(proxies, proxies[:, :0], 0, 0, pilot, converged)
     if rule is None and is_spared.any():
         spectrum = Spectrum(source, combinations[~is_spared], axis, within, fill)

@@ -15,6 +15,8 @@ from tensorfe.inference.regression import Inference, Options
 from tensorfe.panel import Panel, PerDimension
 from tensorfe.results import Diagnostics, Result
 
+Slopes = tuple[float, ...] | None
+
 
 def orthogonal(
     panel: Panel,
@@ -47,16 +49,17 @@ def orthogonal(
     ]
 
     @cache
-    def directions(block: Panel, axis: int, slopes: tuple[float, ...] | None = None) -> Directions:
+    def directions(block: Panel, axis: int, rule: RegressorRank, slopes: Slopes) -> Directions:
         chosen = given.get(axis, ranks[axis])
-        return find_directions(block, axis, chosen, rules[axis], within, inference.iv, slopes)
+        return find_directions(block, axis, chosen, rule, within, inference.iv, slopes)
 
-    def attempt(spare_time: bool) -> Transformed:
+    def attempt(slopes: Slopes = None, spare_time: bool = False) -> Transformed:
         @cache
         def plan(block: Panel) -> Plan:
-            found = [directions(block, axis) for axis in range(block.ndim - 1)]
-            slopes = tuple(found[0].slopes) if spare_time else None
-            return Plan(inference, block, [*found, directions(block, block.ndim - 1, slopes)])
+            found = [directions(block, n, rule, slopes) for n, rule in enumerate(rules[:-1])]
+            time = (0, tuple(found[0].slopes)) if spare_time else (rules[-1], slopes)
+            found.append(directions(block, block.ndim - 1, *time))
+            return Plan(inference, block, found)
 
         notes = Diagnostics(kernel="linear")
         found = fit_transformed(inference, lambda b, n: plan(b).step(n), within, notes, split, gap)
@@ -64,11 +67,13 @@ def orthogonal(
             found if split else replace(found, notes=plan(panel).described(found.notes, spare_time))
         )
 
-    found = attempt(spare_time=False)
-    # If X responds to past errors, its factors in time are made of those errors, and must stay.
+    found = attempt()
     if rules[-1] is None and found.fit.feedback:
+        # X responds to past errors, so its factors in time are made of those errors, and must stay.
         if panel.ndim == 2:  # a matrix has the same factors on both sides
             rules[0] = rules[0] or 0
-            directions.cache_clear()
         found = attempt(spare_time=True)
+    elif panel.has_selective_holes() and any(rule != 0 for rule in rules) and not split:
+        # Holes that follow the effects leave X with non-linear factors, which bias the pilot.
+        found = attempt(tuple(found.fit.slopes))
     return found.result("Orthogonal", ranks_chosen=proxies is None)
