@@ -123,9 +123,7 @@ class Errors:
             freedom = freedom.where([margin.sum(axis=0).ravel() for margin in margins])
         scores = self.in_real_time(scores)
         base, *terms = (covariance.lagged_sums(scores, self.lags, freedom, a) for a in ([], *sums))
-        if (
-            self.is_pooled
-        ):  # no effects are removed, so cells that share any index may be correlated
+        if self.is_pooled:  # with the effects left in, cells that share any index may be correlated
             meat = covariance.any_index(scores, self.lags, freedom)
         else:
             meat = covariance.multiway(base, terms)
