@@ -13,12 +13,29 @@ import yaml
 from support.workflow import ROOT, run
 
 from tensorfe.replication.exhibits.lookup import read_results
+from tensorfe.replication.locations import REFERENCE
 from tensorfe.replication.workflow.audit import adding_up, rerun
 from tensorfe.replication.workflow.audit.blocks import block_sums, read_blocks
 from tensorfe.replication.workflow.jobs import audit, report, simulation, tables
-from tensorfe.replication.workflow.settings import defaults
+from tensorfe.replication.workflow.settings import defaults, load_settings
 from tensorfe.simulation.rounds import run_rounds
 from tensorfe.simulation.studies import expand
+
+
+def test_the_committed_reference_adds_up_and_a_block_of_each_study_reruns():
+    settings = load_settings({})
+    studies, seed = settings["studies"], settings["seed"]
+    sums = read_blocks(REFERENCE / "blocks.csv")
+    results = read_results(REFERENCE / "simulations.csv")
+    assert (REFERENCE / "blocks.csv").stat().st_size < 1e6
+    assert not list(adding_up.settings_faults(results, studies, seed))
+    assert not list(adding_up.sum_faults(sums, results))
+    assert not list(adding_up.table_faults(REFERENCE, results))
+    every = sorted(rerun.gather(sums, studies, seed), key=lambda block: block.seconds)
+    cheapest = [next(block for block in every if block.study == name) for name in studies]
+    assert not [
+        row for row in rerun.ration_flips([*map(rerun.compare, cheapest)]) if not row.agrees
+    ]
 
 
 @pytest.fixture(scope="module")

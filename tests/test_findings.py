@@ -167,10 +167,6 @@ def test_the_marked_blocks_are_rewritten_from_a_full_reference_only(tmp_path):
     assert readme.renewed(tmp_path)[page] == after
 
 
-@pytest.mark.skipif(
-    not (ROOT / "results/reference/simulations.csv").exists(),
-    reason="the reference run has no simulations.csv, nor verdicts under both readings",
-)
 def test_the_readme_and_docs_say_what_the_reference_run_found():
     for path, content in readme.renewed(ROOT).items():
         assert path.read_text(encoding="utf-8") == content, readme.__doc__
