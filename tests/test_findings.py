@@ -99,10 +99,20 @@ def test_a_claim_that_fails_is_named_and_its_recovery_is_told():
         )
 
     found = biased("growing", "growing_third")
-    assert "16 hold, 0 hold only in part and 1 fails" in found.statements()
+    assert "reading 16 hold, 0 hold only in part and 1 fails" in found.statements()
     assert "bias is negligible" in found.statements()
-    assert "1 of the 1 weakened" in found.recovery()
+    assert "true in 0 of 32 cells" in found.statements()
+    assert "1 of the 1 claims" in found.recovery()
     assert "none of the 1" in biased("growing", "growing_third", "growing_global").recovery()
+
+
+def test_the_claims_are_counted_under_both_readings():
+    def change(row):
+        return {"bias": 1} if "as_printed" in row["study"] else {}
+
+    printed, reconciled = findings(altered(RESULTS, ["Factor1"], change)).statements().split(";")
+    assert "16 hold, 1 holds only in part and 0 fail as printed" in printed
+    assert "17 hold, 0 hold only in part and 0 fail" in reconciled
 
 
 def test_a_short_run_quotes_the_reference_and_announces_no_counts(tmp_path):

@@ -1,5 +1,6 @@
 """The headline, in words and counts. The report and the README both take it from here."""
 
+import re
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -14,7 +15,7 @@ from tensorfe.replication.exhibits.cells import (
     growing,
     has_paper_cells,
 )
-from tensorfe.replication.exhibits.claims import AT_GLOBAL_MINIMUM, read_claims
+from tensorfe.replication.exhibits.claims import AS_PRINTED, AT_GLOBAL_MINIMUM, read_claims
 from tensorfe.replication.exhibits.formats import Cell, Table, text
 from tensorfe.replication.exhibits.growing_claims import NOMINAL
 from tensorfe.replication.exhibits.lookup import Result, read_results
@@ -49,7 +50,8 @@ class Findings:
             f"The paper's main conclusion {'holds' if holds else 'does not hold'} in our "
             "simulations: at the true rank, the factor estimator's 95% interval covers the true "
             f"slope in at most {ceil(100 * best - 1e-9)}% of rounds, and the iterative "
-            "weighted-within estimator's, with a bandwidth that we fitted to Table 2, covers "
+            "weighted-within estimator's, with our correction for degrees of freedom and a "
+            "bandwidth that we fitted to Table 2, covers "
             f"{NOMINAL:.0%} or more {_reach(iterative)}."
         )
 
@@ -65,13 +67,12 @@ class Findings:
 
     def statements(self) -> str:
         tested = [claim for claim in self.claims if claim.verdict != "not run"]
-        found = Counter(claim.verdict for claim in tested)
-        failed = "; ".join(_that(c) for c in tested if c.verdict == "fails")
+        printed = [c.retest_verdict if c.retest == AS_PRINTED else c.verdict for c in tested]
+        failed = "; ".join(_that(c) + _extent(c) for c in tested if c.verdict == "fails")
         return (
-            f"Of {len(tested)} claims in its text that we could test, under the reconciled reading "
-            f"{_verb(found['holds'], 'hold')}, {_verb(found['partly'], 'hold')} only in part and "
-            f"{_verb(found['fails'], 'fail')}"
-            f"{f' ({failed})' if failed else ''}."
+            f"Of {len(tested)} claims in its text, tested by thresholds that we set with the "
+            f"results in view, {_standing(printed)} as printed; under the reconciled reading "
+            f"{_standing([c.verdict for c in tested])}{f' ({failed})' if failed else ''}."
         )
 
     def beer(self) -> str:
@@ -100,17 +101,18 @@ class Findings:
         )
         return (
             "Our factor fits stop at the minimum nearest OLS, but the paper defines them at the "
-            f"global one. There, {whole or 'none'} of the {len(retested)} weakened claims about "
-            f"the growing design {'recover' if whole > 1 else 'recovers'} in full.{changes}"
+            f"global one. There, {whole or 'none'} of the {len(retested)} claims about the growing "
+            f"design that fail or hold only in part {'recover' if whole > 1 else 'recovers'} in "
+            f"full.{changes}"
         )
 
     def orthogonal(self) -> str:
         theirs = [growing(self.results, "Linear kernel", r, start="global") for r in RHOS.values()]
         ours = [growing(self.results, "Orthogonal", rho) for rho in RHOS.values()]
         return (
-            f"The paper's orthogonal estimator, with its linear kernel, covers {NOMINAL:.0%} or "
-            f"more {_reach(theirs)}. Our own form of it, which is not in the paper and counts "
-            f"towards no verdict, does so {_reach(ours)}."
+            "The paper's orthogonal estimator, for which we chose the linear kernel of its Section "
+            f"5.3, covers {NOMINAL:.0%} or more {_reach(theirs)}. Our own form of it, which is not "
+            f"in the paper and counts towards no verdict, does so {_reach(ours)}."
         )
 
     def table(self) -> Table:
@@ -143,7 +145,8 @@ class Findings:
             [
                 "A number is calibrated if we looked at it in choosing a setting, so agreement "
                 "with it is weak evidence; the others are blind. The readings differ only in Table "
-                "3. In both, Table 2 has our bandwidth and our correction for degrees of freedom."
+                "3. In both, Table 2 has our bandwidth and our correction for degrees of freedom, "
+                "without which the iterative estimator's interval is too short."
             ],
             is_split=True,
         )
@@ -157,6 +160,19 @@ def _that(claim: Claim) -> str:
     """The claim as a clause. A name such as W or OLS keeps its capital."""
     words = claim.claim.rstrip(".")
     return f"that {words[0].lower() if words[1].islower() else words[0]}{words[1:]}"
+
+
+def _extent(claim: Claim) -> str:
+    cells = re.match(r"True in (\d+ of \d+ cells)", claim.evidence)
+    return f", which with our settings is true in {cells[1]}" if cells else ""
+
+
+def _standing(verdicts: list[str]) -> str:
+    found = Counter(verdicts)
+    return (
+        f"{_verb(found['holds'], 'hold')}, {_verb(found['partly'], 'hold')} only in part and "
+        f"{_verb(found['fails'], 'fail')}"
+    )
 
 
 def _verb(total: int, verb: str, singular: str = "") -> str:

@@ -26,7 +26,7 @@ def figure2_statements(results: list[Result], start: Start) -> Iterator[Statemen
     factors, weighted = both_panels(FACTORS), both_panels(WEIGHTED)
     yield (
         "The factor estimators look consistent.",
-        "At ρ = 1, their bias is smaller than at the size 20 below.",
+        "At ρ = 1, their bias is smaller than at a size smaller by 20.",
         {
             n: _growth(find(n), lambda new, old: abs(new["bias"]) < abs(old["bias"]))
             for n in FACTORS
@@ -34,7 +34,7 @@ def figure2_statements(results: list[Result], start: Start) -> Iterator[Statemen
     )
     yield (
         "The factor estimators converge more slowly than their empirical bounds.",
-        "At ρ = 1, their bias over the bounds' width is larger than at the size 20 below.",
+        "At ρ = 1, their bias over the bounds' width is larger than at a size smaller by 20.",
         {n: _growth(find(n), lambda new, old: lag(new) > lag(old)) for n in FACTORS},
     )
     yield (
@@ -109,7 +109,7 @@ def table2_statements(results: list[Result], start: Start) -> Iterator[Statement
     )
     yield (
         "The factor estimators under-cover, and more so as the sample grows.",
-        f"They cover under {NOMINAL}, and less than at the size 20 below, or else 0.00.",
+        f"They cover under {NOMINAL}, and less than at a size smaller by 20, or else 0.00.",
         {name: _growth(find(name), is_worse) for name in FACTORS},
     )
 

@@ -96,7 +96,10 @@ def against_reference(checks: list[Check], reference: list[Check]) -> str:
         return ""
     largest = max(gap for gap, _ in gaps)
     if largest <= 1e-8:
-        return f"This run agrees with the reference run: all {len(gaps)} numbers to within 1e-8."
+        return (
+            "This run agrees with the reference run that was committed before it: "
+            f"all {len(gaps)} numbers to within 1e-8."
+        )
     apart = sum(gap > 4 * error + 1e-8 for gap, error in gaps)
     if not apart:
         return (
