@@ -63,17 +63,17 @@ def verdict(found: Coverage | Refusal, regressors: list[str]) -> str:
     lower = betaincinv(hits, rounds - hits + 1, 0.025) if hits else 0.0
     upper = betaincinv(hits + 1, rounds - hits, 0.975) if hits < rounds else 1.0
     worst = regressors[found["coverage"].index(share)]
-    seen = f"It held the truth in {hits:,} of {rounds:,} rounds"
+    seen = f"It held the placebo's true slope, zero, in {hits:,} of {rounds:,} rounds"
     seen += f" for {worst}, the fewest of any regressor" * (len(regressors) > 1)
     if upper < LEVEL:
         words = f"the interval is too narrow here, so do not take it as 95%. {seen}."
     elif rounds < FEWEST_TO_VOUCH:
         words = f"there are too few rounds to say whether to trust the interval. {seen}."
     elif lower > LEVEL:
-        words = f"the interval is safe here, and wider than it need be. {seen}."
+        words = f"the interval is wider than it need be here. {seen}."
     else:
         words = (
-            f"the test gives no reason to distrust the interval. {seen}, which puts its coverage "
+            f"the test finds no fault with the interval's width. {seen}, which puts its coverage "
             f"between {lower:.2f} and {upper:.2f}."
         )
     if found["failed"]:
