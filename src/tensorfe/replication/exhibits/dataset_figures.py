@@ -75,7 +75,8 @@ def scree(estimates: Dataset) -> Figure:
         ax.yaxis.set_minor_formatter(NullFormatter())
         ax.xaxis.set_major_locator(MaxNLocator(5, integer=True))
     axes[0, 0].set_ylabel("Share of the residual's variation")
-    return finish(figure, None, estimates["basis"])
+    note = "The scale is logarithmic. Under each panel are three estimates of its rank."
+    return finish(figure, None, f"{note} {estimates['basis']}")
 
 
 def readings(dataset: KiltsDataset) -> Figure:

@@ -26,7 +26,7 @@ LOOKS = {
     "F3": ("Factor 3", 2),
     "W": ("Weighted-within (W)", 3),
     "W (Iter)": ("Weighted-within, iterative", 5),
-    "Linear kernel": ("The paper's orthogonal (linear kernel)", 2),
+    "Linear kernel": ("The paper's orthogonal (linear kernel)", 1),
     "Orthogonal": ("Orthogonal (ours)", 6),
 }
 SIZE_LABEL = "Size of each dimension"

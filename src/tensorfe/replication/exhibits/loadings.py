@@ -28,7 +28,7 @@ def loadings_figure(dataset: Dataset) -> Figure:
 
     ax, periods = below.subplots(), np.array(found["periods"])
     for n, values in enumerate(found["factors"][-1]):
-        ax.plot(periods, values, label=f"Factor {n + 1}", ms=2, **line_style(STYLES[n]))
+        ax.plot(periods, values, label=f"Term {n + 1}", ms=2, **line_style(STYLES[n]))
     ax.axhline(0, color="0.6", lw=0.5, zorder=0)
     named = _spread(len(periods), 6)
     ax.set_xticks(periods[named], [_short(found["labels"][-1][at]) for at in named], fontsize=8)
@@ -36,7 +36,7 @@ def loadings_figure(dataset: Dataset) -> Figure:
     legend = (
         "Our addition: the leading terms of a CP decomposition of the orthogonal estimator's "
         f"effects on {dataset['y']}, less their additive part. A cell's term is the product of its "
-        "loadings. Signs are arbitrary. Levels are sorted by the first factor"
+        "loadings. Signs are arbitrary. Levels are sorted by the first term"
         f"{f', and at most {MOST_NAMED} are named' * (longest > MOST_NAMED)}."
     )
     return finish(figure, ax, f"{legend} {dataset['basis']}")
