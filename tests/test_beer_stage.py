@@ -58,6 +58,8 @@ def test_a_planted_reading_is_found_and_its_verdicts_are_calibrated(folder, beer
     comparison = compare_readings(beer | {"is_full_beer_file": True}, printed)
     assert [reading.name for reading in comparison.nearest] == [planted]
     assert f"is “{planted}”, at a mean gap of 0.00 against" in comparison.sentence()
+    gaps = {r.name: comparison.distance(r) for r in comparison.readings[1:] if r.slopes}
+    assert f"“{sorted(gaps, key=gaps.get)[1]}” comes next" in comparison.sentence()
     checks = comparison.nearest_checks()
     assert [check.verdict for check in checks if check.column == "estimate"] == ["matches"] * 7
     assert [check.calibrated for check in checks] == [True] * 25

@@ -87,11 +87,15 @@ class Comparison:
         text += f", at a mean gap of {self.distance(best):.2f}"
         if best is not self.readings[0] and (gap := self.distance(self.readings[0])) is not None:
             text += f" against the headline's {gap:.2f}"
+        others = (r for r in self.readings[1:] if r not in self.nearest)
+        if gaps := [(gap, r.name) for r in others if (gap := self.distance(r)) is not None]:
+            text += f" (of the other readings, “{min(gaps)[1]}” comes next, at {min(gaps)[0]:.2f})"
         if (choice := self.weightiest_choice()) and choice[0] > TIE:
             move, key, before, after = choice
             text += (
                 f"; the choice that matters most is “{choice_text(key, after)}” in place of "
-                f"“{choice_text(key, before)}”, which moves the estimates by {move:.2f} on average"
+                f"“{choice_text(key, before)}”, which moves the estimates by up to {move:.2f} on "
+                "average"
             )
         if self.is_judged:
             return f"{text}. Nearness does not show that the author cleaned the data that way."
