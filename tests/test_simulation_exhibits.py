@@ -56,6 +56,16 @@ def test_our_orthogonal_estimator_is_shown_as_ours_but_keeps_its_label_in_the_cs
     assert "rank 2 (ours) Orthogonal" in tables.table2(RESULTS).headings()
 
 
+def test_table_2_names_a_cell_in_which_most_fits_warned():
+    def change(row):
+        is_chosen = row["call"]["rank"] == 3 and row["shape"][0] == 10
+        return {"warned": row["rounds"] if is_chosen else 1}
+
+    *_, note = tables.table2(altered(RESULTS, ["W"], change)).notes
+    assert note == "Most fits carried a warning for W at rank 3 and size 10."
+    assert "warning" not in " ".join(tables.table2(RESULTS).notes)
+
+
 def test_figure_2_counts_only_the_fits_that_it_draws():
     warned = altered(RESULTS, ["W", "F2"], lambda row: {"warned": 10 ** (row["call"]["rank"] - 2)})
     figure = growing_figures.figure2(warned)

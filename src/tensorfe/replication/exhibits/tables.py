@@ -43,6 +43,12 @@ def table2(results: list[Result]) -> Table:
         ]
         for size in sorted({size for found in series.values() for size in found})
     ]
+    doubtful = [
+        f"{name} at {panel} and size {size}"
+        for (panel, name), found in series.items()
+        for size, row in found.items()
+        if 2 * row["warned"] > row["rounds"]
+    ]
     return Table(
         "Coverage of 95% intervals, with the true rank (2) and one too many (3)",
         simulation_basis([row for found in series.values() for row in found.values()]),
@@ -50,11 +56,13 @@ def table2(results: list[Result]) -> Table:
         rows,
         [
             "Dim is the size of each dimension. W is the weighted-within estimator and W (Iter) "
-            "its iterative form; the paper does not state their bandwidth, and ours was chosen "
-            "with its W and W (Iter) columns in view. F1 to F3 are the factor estimator, started "
-            "from OLS, with that dimension as rows. Their standard errors are all HAC, corrected "
-            "for degrees of freedom. Orthogonal is not in the paper's table: it is our own form of "
-            "the orthogonal estimator, with the library's default standard errors."
+            "its iterative form, which we take the text's “W Inf” to mean too. The paper does not "
+            "state their bandwidth, and ours was chosen with its W and W (Iter) columns in view. "
+            "F1 to F3 are the factor estimator, started from OLS, with that dimension as rows. "
+            "Their standard errors are all HAC, corrected for degrees of freedom. Orthogonal is "
+            "not in the paper's table: it is our own form of the orthogonal estimator, with the "
+            "library's default standard errors.",
+            *[f"Most fits carried a warning for {'; '.join(doubtful)}."] * bool(doubtful),
         ],
         is_split=True,
     )
