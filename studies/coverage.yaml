@@ -53,3 +53,4 @@ studies:
     rounds: 1000
     estimators: {Orthogonal: *orthogonal}
   holes_table3: {<<: *holes, design: fixed, parameters: {}, sizes: [40]}
+  holes_further: {<<: *holes, parameters: {rho: 1}, holes: {pattern: low_x, share: [0.1, 0.2]}}
