@@ -17,6 +17,7 @@ dependencies:
       - pandas==3.1.2
       - pytest==9.2.0
       - pyyaml==6.0.5
+      - rdata==1.1.0
       - scipy==1.17.1
       - snakemake==9.27.2
       - tensorly==0.10.0
