@@ -11,12 +11,12 @@ import tensorfe as tf
 from tensorfe.replication.beer import fits
 from tensorfe.replication.beer.datasets import load_panel
 from tensorfe.replication.beer.diagnosis import placebos
+from tensorfe.replication.beer.stages.estimate import estimate_own
 from tensorfe.replication.exhibits.dataset_figures import figure1
 from tensorfe.replication.exhibits.dataset_tables import table1
 from tensorfe.replication.exhibits.loadings import loadings_figure
 from tensorfe.replication.exhibits.placebo import placebo_table, verdict
-from tensorfe.replication.workflow.jobs.estimate import estimate_own
-from tensorfe.replication.workflow.jobs.files import read_json
+from tensorfe.replication.files import read_json
 from tensorfe.replication.workflow.settings import defaults
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")

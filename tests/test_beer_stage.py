@@ -8,17 +8,17 @@ import pandas as pd
 import pytest
 from support import author
 
+from tensorfe.replication.beer.stages.clean import clean
+from tensorfe.replication.beer.stages.estimate import estimate_beer
+from tensorfe.replication.beer.stages.fetch import fetch
 from tensorfe.replication.beer.synthetic import write_synthetic
 from tensorfe.replication.exhibits import dataset_figures
 from tensorfe.replication.exhibits.dataset_tables import readings_table, table1, whole_table
 from tensorfe.replication.exhibits.reading_comparison import compare_readings
 from tensorfe.replication.exhibits.report import Run
 from tensorfe.replication.exhibits.verification import read_published
+from tensorfe.replication.files import read_json
 from tensorfe.replication.locations import PUBLISHED
-from tensorfe.replication.workflow.jobs.clean import clean
-from tensorfe.replication.workflow.jobs.estimate import estimate_beer
-from tensorfe.replication.workflow.jobs.fetch import fetch
-from tensorfe.replication.workflow.jobs.files import read_json
 from tensorfe.replication.workflow.settings import defaults
 
 BEER = defaults()["beer"]

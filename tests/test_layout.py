@@ -17,7 +17,8 @@ SOURCE = ROOT / "src"
 PARTS = [
     *("algebra", "results", "inputs", "panel", "inference", "estimators", "selection"),
     *("released", "__init__", "simulation"),
-    *("replication.locations", "replication.beer", "replication.exhibits", "replication.workflow"),
+    *("replication.locations", "replication.files", "replication.beer", "replication.exhibits"),
+    *("replication.audit", "replication.workflow"),
 ]
 MODULES = {
     ".".join(path.relative_to(SOURCE).with_suffix("").parts): path for path in SOURCE.rglob("*.py")

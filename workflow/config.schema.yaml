@@ -8,6 +8,7 @@ properties:
   paper: {type: boolean}
   seed: {type: integer, minimum: 0}
   audit_seed: {type: integer, minimum: 0}
+  engine: {enum: [library, paper]}
   max_rounds: {type: [integer, "null"], minimum: 2}
   chunk_seconds: {$ref: "#/$defs/positive"}
   studies: {type: object, additionalProperties: {$ref: "#/$defs/study"}}
@@ -81,7 +82,7 @@ $defs:
       power: {type: number}
   kernel: {enum: [gaussian, epanechnikov, linear]}
   start: {enum: [global, ols]}
-  cov_type: {enum: [multiway, clustered, hac, robust, unadjusted]}
+  cov_type: {enum: [multiway, clustered, hac, robust, unadjusted, jackknife]}
   pattern: {enum: [random, entry_exit, low_x, diagonal]}
   share: {type: [number, array], minimum: 0, maximum: 0.9, items: {$ref: "#/$defs/share"}}
   partial_sample:

@@ -6,6 +6,7 @@ offline: false
 paper: true # false runs only your own studies and panels
 seed: 220911691 # the paper's arXiv number
 audit_seed: 0 # picks the rounds that scale=audit reruns
+engine: library # or paper: scale=audit then estimates them with src/tensorfe/paper.py alone
 max_rounds: null
 chunk_seconds: 30
 

@@ -67,11 +67,15 @@ def paper_simulations(wildcards):
 
 
 def audit_settings(wildcards):
+    standard = load_settings({})
     return dict(
         table=rules.audit.log[1],
         audit_seed=SETTINGS["audit_seed"],
         processes=min(workflow.resource_settings.cores or 1, usable_cpus()),
-        asked=dict(seed=SETTINGS["seed"], studies=SETTINGS["studies"]),
+        studies=standard["studies"],
+        seed=standard["seed"],
+        is_config_ignored=any(standard[key] != SETTINGS[key] for key in ("seed", "studies")),
+        engine=SETTINGS["engine"],
     )
 
 

@@ -3,13 +3,13 @@
 import os
 from contextlib import suppress
 from dataclasses import dataclass
-from math import prod
 from pathlib import Path
 from zipfile import is_zipfile
 
+from tensorfe.replication.files import read_json
 from tensorfe.replication.workflow.fingerprints import task_fingerprint
-from tensorfe.replication.workflow.jobs.files import read_json
 from tensorfe.replication.workflow.settings import Settings, slug
+from tensorfe.simulation.costs import round_seconds
 from tensorfe.simulation.store import load_rounds, stored_chunks, versions
 from tensorfe.simulation.studies import expand
 from tensorfe.simulation.tasks import Task
@@ -48,13 +48,6 @@ def make_plan(settings: Settings) -> Plan:
                 plan.chunks[name].append(path)
                 plan.seconds[path] = (stop - first) * cost + 0.3
     return plan
-
-
-def round_seconds(task: Task) -> float:
-    """A rough guess, used only to size chunks and to weigh progress."""
-    cells = prod(task.shape)
-    complete = (2 + len(task.estimators)) * (7e-4 + cells * (2e-8 + 4e-11 * max(task.shape)))
-    return complete * (20 if task.holes else 1)
 
 
 def tile(rounds: int, size: int, stored: list[tuple[int, int]]) -> list[tuple[int, int]]:

@@ -22,6 +22,7 @@ class Settings(TypedDict):
     paper: bool
     seed: int
     audit_seed: int
+    engine: str
     max_rounds: int | None
     chunk_seconds: float
     studies: dict[str, Study]

@@ -7,8 +7,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from tensorfe.replication.files import read_json
 from tensorfe.replication.workflow.fingerprints import job_code
-from tensorfe.replication.workflow.jobs.files import read_json
 
 SOURCES = Path("data/derived/beer/sources.json")
 HAND_PLACED = {

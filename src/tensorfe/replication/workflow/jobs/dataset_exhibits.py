@@ -6,7 +6,7 @@ from tensorfe.replication.exhibits import dataset_figures, dataset_tables, sampl
 from tensorfe.replication.exhibits.drawing import save
 from tensorfe.replication.exhibits.loadings import loadings_figure
 from tensorfe.replication.exhibits.placebo import placebo_table
-from tensorfe.replication.workflow.jobs.files import read_json
+from tensorfe.replication.files import read_json
 
 
 def table1(estimates: Path, table: list[Path]) -> None:

@@ -1,14 +1,3 @@
-"""The job that finds or downloads the raw beer files."""
+"""Jobs, under the names that the rules call."""
 
-from pathlib import Path
-
-from tensorfe.replication.beer.options import Downloads, Role
-from tensorfe.replication.beer.sources import gather
-from tensorfe.replication.workflow.jobs.files import write_json
-
-
-def fetch(
-    record: Path, beer: Downloads, placed: dict[Role, tuple[str, str]], offline: bool, attempt: int
-) -> None:
-    paths = {role: path for role, (path, _stamp) in placed.items()}
-    write_json(record, {**gather(beer, paths, offline), "attempt": attempt})
+from tensorfe.replication.beer.stages.fetch import fetch  # noqa: F401

@@ -11,8 +11,8 @@ from tensorfe.replication.exhibits.findings import Findings
 from tensorfe.replication.exhibits.lookup import load_results, save_results
 from tensorfe.replication.exhibits.provenance import provenance
 from tensorfe.replication.exhibits.report import Run, render, summary_text
+from tensorfe.replication.files import read_json
 from tensorfe.replication.locations import PROJECT, PUBLISHED, REFERENCE
-from tensorfe.replication.workflow.jobs.files import read_json
 
 
 def verify(

@@ -1,11 +1,10 @@
 """Simulation jobs. They start quickly because they do not import pandas."""
 
-import ctypes
 import json
-import sys
 from pathlib import Path
 
-from tensorfe.replication.workflow.jobs.files import write_json
+from tensorfe.replication.files import write_json
+from tensorfe.simulation.costs import reuse_freed_memory
 from tensorfe.simulation.rounds import run_rounds
 from tensorfe.simulation.studies import Study
 from tensorfe.simulation.tasks import Task
@@ -21,11 +20,3 @@ def summarise(chunks: list[Path], summary: Path, study: Study, seed: int) -> Non
     from tensorfe.simulation import summaries  # so that no chunk waits for its imports
 
     write_json(summary, summaries.summarise(study, seed, chunks))
-
-
-def reuse_freed_memory() -> None:
-    """Stop glibc from returning each work array to the system, only to fault it in again."""
-    if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
-        trim_threshold, mmap_threshold = -1, -3
-        mallopt(trim_threshold, 256 << 20)
-        mallopt(mmap_threshold, 32 << 20)

@@ -8,11 +8,11 @@ from math import isclose
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from tensorfe.replication.audit.blocks import Sums, add_up
 from tensorfe.replication.exhibits import tables, verification
 from tensorfe.replication.exhibits.claims import check_claims, save_claims
 from tensorfe.replication.exhibits.lookup import Result, of_study, shape_text, variant_name
 from tensorfe.replication.locations import PUBLISHED
-from tensorfe.replication.workflow.audit.blocks import Sums, add_up
 from tensorfe.simulation.studies import Study
 from tensorfe.simulation.summaries import series
 

@@ -9,7 +9,7 @@ from typing import NamedTuple, get_type_hints
 import numpy as np
 
 from tensorfe.algebra.tensor import Array
-from tensorfe.replication.workflow.plan import round_seconds
+from tensorfe.simulation.costs import round_seconds
 from tensorfe.simulation.store import FAILED, UNCONVERGED, WARNED, Rounds
 from tensorfe.simulation.studies import Study
 from tensorfe.simulation.summaries import half_lengths, series

@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from tensorfe.algebra.tensor import Array
+from tensorfe.replication.audit.blocks import COUNTS, Sums, block_sums, power_sums
 from tensorfe.replication.exhibits.lookup import settings_text, shape_text
-from tensorfe.replication.workflow.audit.blocks import COUNTS, Sums, block_sums, power_sums
-from tensorfe.replication.workflow.plan import round_seconds
+from tensorfe.simulation.costs import round_seconds
 from tensorfe.simulation.rounds import run_rounds
 from tensorfe.simulation.studies import Study, Variant
 from tensorfe.simulation.summaries import series

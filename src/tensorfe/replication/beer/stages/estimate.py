@@ -1,0 +1,74 @@
+"""Jobs that estimate on a dataset."""
+
+import sys
+import warnings
+from pathlib import Path
+
+import pandas as pd
+
+from tensorfe.replication.beer.datasets import (
+    demand_panel,
+    is_full_beer_file,
+    kilts_basis,
+    load_panel,
+)
+from tensorfe.replication.beer.diagnosis import loadings, placebos
+from tensorfe.replication.beer.estimates import add_orthogonal_iv, estimate_all
+from tensorfe.replication.beer.options import Estimation, PanelSpec
+from tensorfe.replication.beer.readings import estimate_readings
+from tensorfe.replication.beer.records import Cleaning, Dataset, KiltsDataset
+from tensorfe.replication.beer.sources import describe
+from tensorfe.replication.beer.whole import estimate_whole
+from tensorfe.replication.files import read_json, write_json
+
+
+def estimate_beer(
+    table: Path,
+    blocks: Path,
+    whole: Path,
+    cleaning: Path,
+    result: Path,
+    estimation: Estimation,
+    trusted: bool,
+) -> None:
+    """For `beer` and `synthetic`, which share the Kilts layout."""
+    account: Cleaning = read_json(cleaning)
+    sources = account["sources"]
+    block, cells = (pd.read_csv(path, parse_dates=["fortnight"]) for path in (table, whole))
+    panel = demand_panel(block, account["sample"]["zeros"])
+    is_full = is_full_beer_file(sources["files"]["sales"], account["file"], trusted)
+    estimates = KiltsDataset(
+        **estimate_all(panel, estimation, account.get("no_barley", "")),
+        title="Dominick's beer",
+        basis=kilts_basis(account, is_full, of_block=True),
+        file_basis=kilts_basis(account, is_full, of_block=False),
+        files={str(role): file for role, file in sources["files"].items()},
+        placebo=placebos(panel, estimation),
+        loadings=loadings(panel, estimation["rank"]),
+        account=account,
+        is_full_beer_file=is_full,
+        readings=estimate_readings(account["readings"], blocks, estimation),
+        whole=estimate_whole(cells, estimation),
+    )
+    if "elasticity" in sources:
+        estimates["title"], estimates["truth"] = "Synthetic data", sources["elasticity"]
+    write_json(result, estimates)
+
+
+def estimate_own(result: Path, spec: PanelSpec, estimation: Estimation, stamp: str) -> None:
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", UserWarning)
+        panel, basis = load_panel(spec)
+    doubts = list(dict.fromkeys(str(w.message) for w in caught if w.category is UserWarning))
+    sys.stderr.writelines(f"{doubt}\n" for doubt in doubts)
+    estimates = Dataset(
+        **estimate_all(panel, estimation),
+        title=spec["title"],
+        basis=basis,
+        files={"data": describe(Path(spec["file"]), spec.get("source", "your own file"))},
+        placebo=placebos(panel, estimation),
+        loadings=loadings(panel, estimation["rank"]),
+        reading_warnings=[d for d in doubts if not d.startswith("Dropped")],  # `basis` counts them
+    )
+    add_orthogonal_iv(estimates, panel)
+    write_json(result, estimates)
