@@ -40,6 +40,7 @@ class Panel:
         weights: Array | None = None,
         periods: NDArray[np.int_] | None = None,
         rows_dropped: int = 0,
+        rows: Any = None,
     ) -> None:
         data.flags.writeable = False
         self.data = data  # (1 + K, N₁, …, N_d): the outcome, then the regressors; NaN if missing
@@ -49,6 +50,7 @@ class Panel:
         self.weights = weights  # zero where a cell is missing; None if complete and unweighted
         self.periods = np.arange(data.shape[-1]) if periods is None else periods  # with any gaps
         self.rows_dropped = rows_dropped
+        self.rows = rows  # where each cell came from in the user's table
         self._memory: dict[Hashable, Any] = {}
 
     @classmethod
@@ -116,6 +118,7 @@ class Panel:
                 weights=given.weights,
                 periods=given.periods,
                 rows_dropped=given.rows_dropped,
+                rows=given.rows,
             ).validated()
 
         z = range(1 + given.regressors, len(given.data))

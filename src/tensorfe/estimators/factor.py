@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import Unpack
 
 from tensorfe.algebra.minimise import Minimum, Start, find_minima
-from tensorfe.algebra.tensor import Array, inner_products
+from tensorfe.algebra.tensor import Array, combine, inner_products
 from tensorfe.estimators import factor_general
 from tensorfe.estimators.proxies import residual_vectors
 from tensorfe.inference.checks import check_choice, check_identified, check_rank
@@ -52,7 +52,8 @@ def factor(
         sides = (axes, tuple(axis for axis in range(panel.ndim) if axis not in axes))
         kept = [1 - (within + rank * ((n,) in sides)) / size for n, size in enumerate(panel.shape)]
         freedom = Freedom(panel.nobs, (flat.free[0] - rank) * (flat.free[1] - rank), tuple(kept))
-        fit = Regression(panel.x_names, best.slopes.copy(), x, residual, inner_products(x), freedom)
+        slopes, outcome = best.slopes.copy(), residual + combine(best.slopes, x)
+        fit = Regression(panel.x_names, slopes, x, residual, inner_products(x), freedom, outcome)
     name = f"Factor ({' × '.join(panel.index[axis] for axis in axes)} as rows)"
     return inference.result(name, fit, notes, {axes: rank})
 

@@ -21,7 +21,6 @@ FAR_LEADS, LEAST_FAR_CORRELATION = 53, 0.25  # such as the outcome of a year bef
 CRITICAL_T = 4.0  # far enough out for several leads of several regressors
 FACTOR_GAP = 2.0  # a factor's eigenvalue is this many times that of the noise after it
 EXCESS_GAP = 3.0  # or stands this many times as far above the median
-WEAK_F = 10  # Staiger and Stock's rule of thumb
 
 
 def feedback(names: tuple[str, ...], x: Array, residual: Array, freedom: Freedom) -> str | None:
@@ -81,16 +80,6 @@ def low_rank(
     return (
         f"The rank looks too low: the residual has at least {min(found)} clear factors, and those "
         f"left in can bias the slopes. Try rank={min(found)}, and see rank_diagnostics."
-    )
-
-
-def weak_instruments(statistics: Mapping[str, float]) -> str | None:
-    weak = [f"{value:.1f} for {name!r}" for name, value in statistics.items() if value < WEAK_F]
-    if not weak:
-        return None
-    return (
-        f"The instruments are weak (a first-stage F of {', '.join(weak)}), so the slopes lean "
-        "towards OLS and the interval may not cover. Find a stronger instrument."
     )
 
 

@@ -7,6 +7,7 @@ from tensorfe.inference.covariance import Freedom
 from tensorfe.inference.errors import Errors
 
 NOTHING_LEFT = 1e-10  # of a variable's sum of squares
+WEAK_F = 10  # Staiger and Stock's rule of thumb
 
 
 def fitted_values(x: Array, z: Array) -> Array:
@@ -41,6 +42,19 @@ def first_stage_f(
             slopes @ np.linalg.lstsq(spread.covariance, slopes)[0] / len(slopes)
         )
     return statistics
+
+
+def weak_instruments(
+    names: tuple[str, ...], x: Array, z: Array, errors: Errors, freedom: Freedom
+) -> str | None:
+    statistics = first_stage_f(names, x, z, errors, freedom)
+    weak = [f"{value:.1f} for {name!r}" for name, value in statistics.items() if value < WEAK_F]
+    if not weak:
+        return None
+    return (
+        f"The instruments are weak (a first-stage F of {', '.join(weak)}), so the slopes lean "
+        "towards OLS and the interval may not cover. Find a stronger instrument."
+    )
 
 
 def _orthonormal(stack: Array, lengths: Array | None = None) -> Array:

@@ -19,7 +19,7 @@ from tensorfe.inference.checks import (
 )
 from tensorfe.inference.covariance import CovType, Freedom
 from tensorfe.inference.errors import Errors, PartialSample
-from tensorfe.inference.instruments import first_stage_f, fitted_values
+from tensorfe.inference.instruments import first_stage_f, fitted_values, weak_instruments
 from tensorfe.panel import Panel
 from tensorfe.results import Diagnostics, ReliabilityWarning, Result, warn
 from tensorfe.results.cells import Cells
@@ -51,7 +51,9 @@ class Regression:
     residual: Array
     moments: Array  # x'x
     freedom: Freedom
+    outcome: Array
     first_stage: dict[str, float] = field(default_factory=dict)
+    weakness: str | None = None  # of the instruments
 
     @cached_property
     def feedback(self) -> str | None:
@@ -101,16 +103,17 @@ class Inference:
         """β = (X̂'X̂)⁻¹ X̂'y on transformed `variables`. X̂ is X, or its fit on the instruments."""
         names = self.panel.x_names
         y, x, z = data[0], data[1 : 1 + len(names)], data[1 + len(names) :]
-        moments, strength = inner_products(x), {}
+        moments, strength, weakness = inner_products(x), {}, None
         if self.iv:
             self.invert(moments)
             self.check_freedom(freedom)
             fitted = fitted_values(x, z)
             strength = first_stage_f(names, x, z, self.errors, freedom)
+            weakness = weak_instruments(names, x, z, self.errors, freedom)
             x, moments = fitted, inner_products(fitted)
         slopes = self.invert(moments) @ (x.reshape(len(x), -1) @ y.ravel())
         residual = combine(np.append(1.0, -slopes), data[: 1 + len(names)])
-        return Regression(names, slopes, x, residual, moments, freedom, strength)
+        return Regression(names, slopes, x, residual, moments, freedom, y, strength, weakness)
 
     def result(
         self,
@@ -168,7 +171,15 @@ class Inference:
             None if intercept is None else float(intercept),
             notes,
             np.asarray(spread.degrees),
-            Cells(panel.data, fit.residual, weights, panel.index, panel.labels),
+            Cells(
+                panel.data,
+                fit.residual,
+                weights,
+                panel.index,
+                panel.labels,
+                fit.outcome,
+                panel.rows,
+            ),
         )
 
     def check_freedom(self, freedom: Freedom) -> None:
@@ -195,7 +206,12 @@ class Inference:
     ) -> dict[str, str]:
         if not self.checks:
             return {}
-        found = {"instrument strength": assumptions.weak_instruments(fit.first_stage)}
+        found = {"instrument strength": fit.weakness}
+        if self.panel.instruments and not self.iv:
+            found["unused instruments"] = (
+                "The panel has instruments, but this fit does not use them, so it treats every "
+                "regressor as exogenous. Pass iv=True, or checks=False if that is what you want."
+            )
         if not self.errors.is_pooled:
             found["strict exogeneity"] = fit.feedback
         if ranks:

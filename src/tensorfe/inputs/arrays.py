@@ -26,6 +26,7 @@ class Variables:
     weights: Array | None  # zero where missing
     rows_dropped: int
     periods: NDArray[np.int_] | None = None
+    rows: Any = None  # where each cell came from in the user's table
 
 
 def from_arrays(

@@ -66,6 +66,7 @@ class Diagnostics:
     precision_cost: dict[str, float] = field(default_factory=dict)
     limits_bound: tuple[str, ...] = ()
     slopes_without_limits: tuple[float, ...] = ()
+    notes: tuple[str, ...] = ()  # remarks that are not warnings
 
     @property
     def is_unstable(self) -> bool:

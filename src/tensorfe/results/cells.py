@@ -24,6 +24,8 @@ class Cells:
     weights: Array | None  # zero for the cells that were not used
     index: tuple[str, ...]
     labels: tuple[Sequence[Any], ...]
+    outcome: Array | None = None  # transformed, and scaled like `residual`
+    rows: Any = None
 
     def residuals(self) -> Array:
         if self.weights is None:
