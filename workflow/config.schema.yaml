@@ -18,11 +18,13 @@ properties:
     type: object
     additionalProperties: false
     properties:
+      source: {enum: [auto, kilts, copy]}
       urls:
         type: object
         additionalProperties: false
         properties:
           sales: {$ref: "#/$defs/urls"}
+          copy: {$ref: "#/$defs/urls"}
           products: {$ref: "#/$defs/urls"}
           barley: {$ref: "#/$defs/urls"}
       timeout: {$ref: "#/$defs/positive"}
@@ -200,9 +202,11 @@ $defs:
       products: {type: [integer, "null"], minimum: 2}
       stores: {type: [integer, "null"], minimum: 2}
       weeks_with_sales: {enum: [1, 2]}
-      price: {enum: [revenue_over_quantity, mean_of_weeks_sold, mean_with_zeros]}
-      zeros: {enum: [drop, keep]}
+      price: {enum: [revenue_over_quantity, mean_of_weeks_sold, mean_with_zeros, revenue_over_packs]}
+      product: {enum: [upc, name]}
+      quantity: {enum: [packs, ounces]}
+      zeros: {enum: [missing, drop, keep, null]}
       divide_by_qty: {type: boolean}
       drop_bad_rows: {type: boolean}
       pairing: {enum: [recorded, calendar]}
-      pick: {enum: [revenue, completeness]}
+      pick: {enum: [fullest, revenue, completeness, null]}

@@ -143,10 +143,13 @@ estimation:
   placebo_budget: 50 # millions of cells: a large panel gets fewer rounds
 
 beer:
+  source: auto # the Kilts Center's file, or else the public copy; or only kilts, or only copy
   urls:
     sales:
       - https://www.chicagobooth.edu/-/media/enterprise/centers/kilts/datasets/dominicks-dataset/movement_csv-files/wber.zip
       - https://www.chicagobooth.edu/research/kilts/research-data/-/media/enterprise/centers/kilts/datasets/dominicks-dataset/movement_csv-files/wber.zip
+    copy:
+      - https://raw.githubusercontent.com/TaddyLab/BDS/1191b354a7b6e5dafd16de863eeb84267d693b9e/examples/dominicks-beer.rda
     products:
       - https://www.chicagobooth.edu/-/media/enterprise/centers/kilts/datasets/dominicks-dataset/upc_csv-files/upcber.csv
       - https://www.chicagobooth.edu/research/kilts/research-data/-/media/enterprise/centers/kilts/datasets/dominicks-dataset/upc_csv-files/upcber.csv

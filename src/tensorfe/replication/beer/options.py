@@ -2,7 +2,7 @@
 
 from typing import Any, Literal, NotRequired, TypedDict
 
-Role = Literal["sales", "barley", "products"]
+Role = Literal["sales", "copy", "barley", "products"]
 Zeros = Literal["drop", "keep"]
 
 
@@ -49,6 +49,7 @@ def is_clean_rule(sample: Sample) -> bool:
 
 
 class Downloads(TypedDict):
+    source: Literal["auto", "kilts", "copy"]
     urls: dict[Role, list[str]]
     timeout: float
     attempts: int

@@ -3,7 +3,10 @@
 import sys
 from pathlib import Path
 
-from tensorfe.replication.beer.dominicks import read_products, read_sales
+import numpy as np
+import pandas as pd
+
+from tensorfe.replication.beer.dominicks import read_products
 from tensorfe.replication.beer.options import Changes, Sample
 from tensorfe.replication.beer.readings import draw_readings
 from tensorfe.replication.beer.records import Cleaning, Counts, Sources
@@ -13,6 +16,7 @@ from tensorfe.replication.files import read_json, write_json
 
 def clean(
     record: Path,
+    sales: Path,
     table: Path,
     blocks: Path,
     whole: Path,
@@ -27,14 +31,15 @@ def clean(
             f"No beer data: {sources['problems']['sales']}. Put wber.zip in data/raw/."
         )
     paths = {role: Path(file["path"]) for role, file in sources["files"].items()}
-    sales, barley = read_sales(paths["sales"]), paths.get("barley")
-    panel, account = draw_block(sales, barley, sample)
+    with np.load(sales) as arrays:
+        rows, barley = pd.DataFrame(dict(arrays)), paths.get("barley")
+    panel, account = draw_block(rows, barley, sample)
     panel.to_csv(table, index=False)
-    draw_whole(sales, sample, min_share).to_csv(whole, index=False)
+    draw_whole(rows, sample, min_share).to_csv(whole, index=False)
     found = Cleaning(
         **account,
-        file=Counts(rows=len(sales), stores=sales.STORE.nunique(), products=sales.UPC.nunique()),
-        readings=draw_readings(sales, barley, sample, readings, blocks),
+        file=Counts(rows=len(rows), stores=rows.STORE.nunique(), products=rows.UPC.nunique()),
+        readings=draw_readings(rows, barley, sample, readings, blocks),
         min_share=min_share,
         products=[],
         sources=sources,

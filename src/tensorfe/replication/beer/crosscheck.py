@@ -1,0 +1,37 @@
+"""Table 1's pooled rows, computed again by linearmodels from the cleaned table."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from linearmodels.iv import IV2SLS
+
+from tensorfe.replication.files import read_json, write_json
+
+TOLERANCE = 1e-6  # relative
+
+
+def check_pooled_rows(table: Path, estimates: Path, record: Path) -> None:
+    """Raises ValueError if a slope or a robust error is not linearmodels'."""
+    dataset, cells = read_json(estimates), pd.read_csv(table)
+    log = np.log1p if dataset["account"]["sample"]["zeros"] == "keep" else np.log
+    y, x, one = log(cells.quantity), log(cells.price), pd.Series(1.0, cells.index, name="one")
+    compared = {}
+    for name in ("pooled_ols", "pooled_iv"):
+        row = dataset["table"].get(name, {})
+        if "estimate" not in row:
+            continue
+        if name == "pooled_ols":
+            model = IV2SLS(y, pd.concat([one, x], axis=1), None, None)
+        else:
+            model = IV2SLS(y, one, x, np.log(cells.barley))
+        fit = model.fit(cov_type="robust", debiased=True)
+        for column, found in {"estimate": fit.params, "se_robust": fit.std_errors}.items():
+            ours, theirs = row[column][0], float(found["price"])
+            if not np.isclose(ours, theirs, rtol=TOLERANCE, atol=1e-10):
+                raise ValueError(
+                    f"{estimates} has {ours:.9g} as the {column} of {name}, but linearmodels "
+                    f"finds {theirs:.9g} from {table}."
+                )
+            compared[f"{name} {column}"] = {"tensorfe": ours, "linearmodels": theirs}
+    write_json(record, compared)
