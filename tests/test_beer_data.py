@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from support import panels
+from support.author import defaults
 
 import tensorfe as tf
 from tensorfe.replication.beer import datasets
@@ -14,21 +15,22 @@ from tensorfe.replication.beer.dominicks import (
     INDEX,
     SALES_COLUMNS,
     pair_weeks,
-    read_products,
-    read_sales,
+    read_kilts,
     week_start,
 )
 from tensorfe.replication.beer.estimates import estimate_all
+from tensorfe.replication.beer.products import pack_ounces, read_products
+from tensorfe.replication.beer.sales import Sales
 from tensorfe.replication.beer.sample import draw_block, draw_whole
 from tensorfe.replication.beer.synthetic import MISSING_WEEKS, write_synthetic
 from tensorfe.replication.exhibits.dataset_tables import table1
-from tensorfe.replication.workflow.settings import defaults
 
-SAMPLE = defaults()["beer"]["sample"]
+HEADLINE = defaults()["beer"]["sample"]
+SAMPLE = HEADLINE | defaults()["beer"]["readings"]["complete block"]
 
 
 def clean(file, barley, sample):
-    return draw_block(read_sales(file), barley, sample)
+    return draw_block(Sales(read_kilts(file)), barley, sample)
 
 
 @pytest.fixture(scope="module")
@@ -46,7 +48,22 @@ def test_barley_columns_may_come_in_any_order_and_beside_notes(tmp_path):
 
 def test_a_faulty_row_of_the_product_file_costs_only_its_own_name(tmp_path):
     (tmp_path / "upc.csv").write_text("UPC,DESCRIP,SIZE\n7,ALE,6/12\n,LAGER,1\ninf,X,1\n9,STOUT,\n")
-    assert read_products(tmp_path / "upc.csv") == {7: "ALE 6/12", 9: "STOUT "}
+    products = read_products(tmp_path / "upc.csv")
+    assert products.name.to_dict() == {7: "ALE", 9: "STOUT"}
+    assert products.ounces.dropna().to_dict() == {7: 72}
+
+
+def test_pack_sizes_are_read_as_the_product_file_spells_them():
+    sizes = {"6/12 O": 72, "24/12O": 288, "8/7OZ": 56, "22OZ.": 22, "4/14.9": 59.6, "30/12": 360}
+    sizes |= {"15/120": 180, "750 ML": 25.36, "5.16GA": 660.48, " 6 / 12 oz": 72}
+    assert {size: pack_ounces(size) for size in sizes} == pytest.approx(sizes, rel=1e-4)
+    assert np.isnan([pack_ounces(s) for s in ("", "12/11.", "12", "6/355", "0 OZ", "KEG")]).all()
+
+
+def test_the_real_product_file_has_one_size_that_cannot_be_read(real_data):
+    products = read_products(real_data("upcber.csv"))
+    assert products.ounces.isna().sum() == 1
+    assert products.ounces.median() == 72
 
 
 def test_the_calendar_gives_110_fortnights_ending_in_october_1995():
@@ -100,7 +117,7 @@ def small_file(own=WEEKS, stores=(1, 2), products=(7, 8)):
     ],
 )
 def test_each_cleaning_choice_by_hand(choice, quantities, prices, zeros):
-    panel, account = draw_block(small_file(), None, SAMPLE | {"first_week": 94} | choice)
+    panel, account = draw_block(Sales(small_file()), None, SAMPLE | {"first_week": 94} | choice)
     own = panel[(panel.store == 1) & (panel["product"] == 7)]
     assert own.quantity.tolist() == quantities
     assert own.price.tolist() == pytest.approx(prices)
@@ -111,15 +128,83 @@ def test_each_cleaning_choice_by_hand(choice, quantities, prices, zeros):
 def test_products_are_picked_by_revenue_or_by_completeness(zeros):
     sales = small_file(WEEKS | {98: (9999, 1, 5.0, 1)}, products=(7, 8, 9))
     for pick, kept in [("revenue", {7, 9}), ("completeness", {8, 9})]:
-        panel, _ = draw_block(sales, None, SAMPLE | {"products": 2, "zeros": zeros, "pick": pick})
+        panel, _ = draw_block(
+            Sales(sales), None, SAMPLE | {"products": 2, "zeros": zeros, "pick": pick}
+        )
         assert set(panel["product"]) == kept
+
+
+@pytest.mark.parametrize("price", ["revenue_over_quantity", "mean_of_weeks_sold"])
+def test_a_row_with_sales_and_a_price_of_zero_is_dropped(price):
+    sales = Sales(small_file(WEEKS | {95: (10, 1, 0.0, 1)}))
+    panel, _ = draw_block(sales, None, HEADLINE | {"price": price})
+    assert panel[["quantity", "price"]].iloc[0].tolist() == [30, 3]
+
+
+@pytest.mark.parametrize(
+    "choice, quantity, price",
+    [
+        ({"product": "name"}, 40 + 16, (110 + 32) / 56),
+        ({"product": "name", "price": "mean_of_weeks_sold"}, 56, (106 / 38 + 36 / 18) / 2),
+        ({"product": "name", "quantity": "ounces"}, 40 * 72 + 16 * 288, 142 / 7488),
+        ({"product": "name", "weeks_with_sales": 2}, 56, 142 / 56),
+        ({"quantity": "ounces"}, 40 * 72, 110 / 2880),
+        ({"quantity": "ounces", "price": "revenue_over_packs"}, 40 * 72, 110 / 40),
+    ],
+)
+def test_names_and_ounces_by_hand(choice, quantity, price):
+    rows = small_file(products=(7, 8, 9))  # 9 has neither a name nor a size
+    sales = Sales(rows, names={7: "ALE", 8: "ALE"}, ounces={7: 72, 8: 288})
+    panel, account = draw_block(sales, None, HEADLINE | choice)
+    assert panel[["quantity", "price"]].iloc[0].tolist() == pytest.approx([quantity, price])
+    assert bool({9, "UPC 9"} & set(panel["product"])) == ("quantity" not in choice)
+    assert account["zero_share"] == 0
+
+
+def test_two_packs_sold_in_one_week_are_one_week_with_sales():
+    rows = small_file().query("STORE == 2 or WEEK != 95")
+    rule = HEADLINE | {"product": "name", "weeks_with_sales": 2}
+    panel, _ = draw_block(Sales(rows, names={7: "ALE", 8: "ALE"}), None, rule)
+    assert panel.query("store == 1").fortnight.min() > week_start([94])[0]
+
+
+def test_the_fullest_block_is_sought_in_turn_and_keeps_its_holes():
+    # Over all stores, products 1 and 3 lead. In the stores that sell those most, 1 and 2 do.
+    fortnights = {(1, 1): 4, (1, 2): 4, (2, 1): 4, (2, 2): 3}
+    fortnights |= {(3, 1): 1, (3, 2): 1, (3, 3): 3, (3, 4): 3}
+    rows = [
+        (store, upc, week, 1000 * upc, 1, 2.0, 1)
+        for (upc, store), count in fortnights.items()
+        for week in range(100, 100 + 2 * count)
+    ]
+    sales = Sales(pd.DataFrame(rows, columns=SALES_COLUMNS, dtype=float))
+    panel, account = draw_block(sales, None, HEADLINE | {"products": 2, "stores": 2})
+    assert panel.groupby(["product", "store"]).size().to_dict() == dict([*fortnights.items()][:4])
+    assert (account["shape"], account["cells"]) == ([2, 2, 4], 15)
+    tied, _ = draw_block(Sales(small_file(products=(7, 8, 9))), None, HEADLINE | {"products": 2})
+    assert set(tied["product"]) == {7, 9}  # by revenue
+
+
+@pytest.mark.parametrize(
+    "config, meaning",
+    [
+        ({}, ("missing", "fullest")),
+        ({"zeros": "drop"}, ("drop", "revenue")),
+        ({"zeros": "keep"}, ("keep", "revenue")),
+        ({"pick": "completeness"}, ("drop", "completeness")),
+        ({"zeros": "missing", "pick": "revenue"}, ("missing", "revenue")),
+    ],
+)
+def test_a_config_that_sets_only_zeros_or_pick_keeps_its_sample(config, meaning):
+    rule = draw_block(Sales(small_file()), None, HEADLINE | config)[1]["sample"]
+    assert (rule["zeros"], rule["pick"]) == meaning
 
 
 def test_the_whole_sample_keeps_gaps_but_not_rare_products():
     sales = small_file(products=(7, 8, 9)).query("UPC != 9 or WEEK < 96")
     sales = sales.query("UPC != 8 or STORE != 2 or WEEK < 99")
-    assert len(draw_whole(sales, SAMPLE, 0.3)) == 6 + 5 + 2
-    assert len(draw_whole(sales, SAMPLE, 0.4)) == 6 + 5
+    assert len(draw_whole(Sales(sales), SAMPLE, 0.3)) == 6 + 5 + 2
+    assert len(draw_whole(Sales(sales), SAMPLE, 0.4)) == 6 + 5
 
 
 def test_cleaning_finds_the_planted_block_and_its_elasticity(made):
@@ -182,13 +267,3 @@ def test_the_note_gives_the_iv_row_its_own_partial_sample():
     hac = next(row[3].value for row in table.rows if row[0].value == "Pooled IV")
     assert hac == tf.pooled_iv(panel, cov_type="hac", partial_sample=(9, 16)).errors[0]
     assert ("Orthogonal", "Orthogonal (ours)") in [(r[0].value, r[0].text) for r in table.rows]
-
-
-def test_only_the_real_file_counts_as_the_full_one():
-    counts, other = datasets.FULL_FILE_COUNTS, {"sha256": "0", "source": "placed by hand"}
-    kilts = other | {"source": defaults()["beer"]["urls"]["sales"][0]}
-    assert datasets.is_full_beer_file(other | {"sha256": datasets.FULL_FILE_SHA256}, counts, False)
-    assert datasets.is_full_beer_file(kilts, counts, False)
-    assert datasets.is_full_beer_file(other, counts, True)
-    assert not datasets.is_full_beer_file(other, counts, False)
-    assert not datasets.is_full_beer_file(kilts, counts | {"rows": 10_296}, True)

@@ -7,11 +7,11 @@ from email.utils import formatdate
 from pathlib import Path
 
 import pytest
+from support.author import defaults
 
 from tensorfe.replication.beer import download
 from tensorfe.replication.beer.sources import gather
 from tensorfe.replication.beer.synthetic import write_synthetic
-from tensorfe.replication.workflow.settings import defaults
 
 
 @pytest.fixture(scope="module")
@@ -35,7 +35,13 @@ def fetch(made, server, waits, tmp_path, monkeypatch):
     server.replies["/barley"] = [(made / "barley.csv").read_bytes()]
     urls = {"sales": ["/first", "/second"], "barley": ["/barley", "/other"], "products": []}
     urls = {role: [server.url(path) for path in paths] for role, paths in urls.items()}
-    beer = {"urls": urls, "timeout": 0.3, "attempts": 3, "sample": defaults()["beer"]["sample"]}
+    beer = {
+        "source": "kilts",
+        "urls": urls,
+        "timeout": 0.3,
+        "attempts": 3,
+        "sample": defaults()["beer"]["sample"],
+    }
     return lambda placed={}, offline=False: gather(beer, placed, offline)
 
 
@@ -46,6 +52,7 @@ def test_a_download_is_retried_recorded_and_not_repeated(made, server, fetch):
     assert server.requests == ["/first", "/second", "/second", "/second", "/barley"]
     assert sales["source"] == server.url("/second")
     assert sales["sha256"] == hashlib.sha256((made / "wber.csv").read_bytes()).hexdigest()
+    assert sales["archive_sha256"] == hashlib.sha256(archive).hexdigest()
     assert fetch()["files"]["sales"] == sales
     assert len(server.requests) == 5
 

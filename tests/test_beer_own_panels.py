@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy.stats import binomtest
+from support.author import defaults
 
 import tensorfe as tf
 from tensorfe.replication.beer import fits
@@ -17,7 +18,6 @@ from tensorfe.replication.exhibits.dataset_tables import table1
 from tensorfe.replication.exhibits.loadings import loadings_figure
 from tensorfe.replication.exhibits.placebo import placebo_table, verdict
 from tensorfe.replication.files import read_json
-from tensorfe.replication.workflow.settings import defaults
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 INDEX = ["brand", "shop", "week"]

@@ -2,40 +2,27 @@
 
 import csv
 import shutil
+from itertools import product
 
 import numpy as np
 import pandas as pd
 import pytest
 from support import author
+from support.author import defaults, stage
 
-from tensorfe.replication.beer.stages.clean import clean
-from tensorfe.replication.beer.stages.estimate import estimate_beer
-from tensorfe.replication.beer.stages.fetch import fetch
+from tensorfe.replication.beer.crosscheck import check_pooled_rows
 from tensorfe.replication.beer.synthetic import write_synthetic
 from tensorfe.replication.exhibits import dataset_figures
-from tensorfe.replication.exhibits.dataset_tables import readings_table, table1, whole_table
+from tensorfe.replication.exhibits.dataset_tables import table1
 from tensorfe.replication.exhibits.reading_comparison import compare_readings
 from tensorfe.replication.exhibits.report import Run
+from tensorfe.replication.exhibits.sample_tables import readings_table, whole_table
 from tensorfe.replication.exhibits.verification import read_published
-from tensorfe.replication.files import read_json
+from tensorfe.replication.files import read_json, write_json
 from tensorfe.replication.locations import PUBLISHED
-from tensorfe.replication.workflow.settings import defaults
 
 BEER = defaults()["beer"]
-NAMES = {"sales": "wber.csv", "barley": "barley.csv", "products": "upcber.csv"}
-
-
-def stage(folder, readings, sizes=(10, 9), rank=2):
-    placed = {role: (str(folder / n), "") for role, n in NAMES.items() if (folder / n).exists()}
-    record, result = folder / "sources.json", folder / "beer.json"
-    files = [folder / name for name in ("panel.csv", "blocks.npz", "whole.csv", "sample.json")]
-    sample = BEER["sample"] | {"products": sizes[0], "stores": sizes[1]}
-    estimation = defaults()["estimation"] | {"rank": rank, "max_rank": 1, "start": "ols"}
-    estimation["placebo_rounds"] = 2
-    fetch(record, BEER, placed, True, 0)
-    clean(record, *files, sample, readings, 0.1)
-    estimate_beer(*files, result, estimation, False)
-    return read_json(result)
+COMPLETE = BEER["readings"]["complete block"]
 
 
 @pytest.fixture(scope="module")
@@ -43,19 +30,22 @@ def folder(tmp_path_factory):
     folder = tmp_path_factory.mktemp("stage")
     write_synthetic(folder, 3, -3, block=(13, 12), universe=(18, 14), last_week=150)
     author.close_best_store(folder / "wber.csv", range(111, 115))
+    author.write_products(folder)
     return folder
 
 
 @pytest.fixture(scope="module")
 def beer(folder):
-    return stage(folder, BEER["readings"] | {"too late": {"first_week": 300}, "unwanted": None})
+    return stage(
+        folder, BEER["readings"] | {"too late": {"first_week": 300}, "unwanted": None}, COMPLETE
+    )
 
 
 @pytest.mark.filterwarnings("ignore::tensorfe.ReliabilityWarning")
 @pytest.mark.parametrize("planted", ["zeros kept", "zeros in price, most complete"])
 def test_a_planted_reading_is_found_and_its_verdicts_are_calibrated(folder, beer, planted):
     printed = read_published(PUBLISHED) | author.printed_table(folder, planted, (10, 9), 2)
-    comparison = compare_readings(beer | {"is_full_beer_file": True}, printed)
+    comparison = compare_readings(beer | {"is_judged": True}, printed)
     assert [reading.name for reading in comparison.nearest] == [planted]
     assert f"is “{planted}”, at a mean gap of 0.00 against" in comparison.sentence()
     gaps = {r.name: comparison.distance(r) for r in comparison.readings[1:] if r.slopes}
@@ -120,12 +110,35 @@ def test_faulty_side_files_cost_only_what_needs_them(folder, beer, tmp_path, bar
     shutil.copy(folder / "wber.csv", tmp_path)
     (tmp_path / "barley.csv").write_text(barley)
     (tmp_path / "upcber.csv").write_text(barley)
-    found = stage(tmp_path, {})
+    found = stage(tmp_path, {}, COMPLETE)
     assert [n for n, row in found["table"].items() if row != beer["table"][n]] == ["pooled_iv"]
     (note,) = (note for note in table1(found).notes if "WPU01220101" in note)
     assert cause in note
     assert cause in Run({}, {}, {"beer": found}, {}).beer_status()
     assert "upcber.csv" in found["account"]["no_names"]
+
+
+def test_linearmodels_confirms_the_pooled_rows_and_catches_a_wrong_one(folder, beer, tmp_path):
+    files = folder / "panel.csv", tmp_path / "beer.json", tmp_path / "record.json"
+    write_json(files[1], beer)
+    check_pooled_rows(*files)
+    assert len(read_json(files[2])) == 4
+    for name, column in product(("pooled_ols", "pooled_iv"), ("estimate", "se_robust")):
+        wrong = beer["table"][name] | {column: [beer["table"][name][column][0] * 1.00001]}
+        write_json(files[1], beer | {"table": beer["table"] | {name: wrong}})
+        with pytest.raises(ValueError, match=f"{column} of {name}, but linearmodels"):
+            check_pooled_rows(*files)
+
+
+def test_a_fit_without_a_minimum_says_so_in_its_cell_and_under_figure_1(beer):
+    stopped = beer["table"]["factor_0"] | {"converged": False, "warnings": ["It has no minimum."]}
+    found = beer | {"table": beer["table"] | {"factor_0": stopped}}
+    found["paths"] = beer["paths"] | {"factor_0": [beer["table"]["factor_0"], stopped]}
+    marked = [row[0].text for row in table1(found).rows if "no minimum" in row[1].text]
+    assert marked == ["Factor (Product (i) as rows)"]
+    below = " ".join(dataset_figures.figure1(found).texts[0].get_text().split())
+    assert "as rows) has no minimum at 2:" in below
+    assert "Did not converge: Factor Product." in readings_table(found).rows[0][-1].value
 
 
 def test_the_whole_sample_uses_every_cell_that_has_sales(folder, beer):
@@ -148,7 +161,7 @@ def test_the_real_extract_with_a_store_closed_for_four_weeks(real_data, tmp_path
     shutil.copyfile(real_data("wber_extract.csv"), tmp_path / "wber.csv")
     shutil.copyfile(real_data("barley.csv"), tmp_path / "barley.csv")
     author.close_best_store(tmp_path / "wber.csv", range(151, 155))
-    found = stage(tmp_path, {"zeros kept": {"zeros": "keep"}}, (45, 48), 5)
+    found = stage(tmp_path, {"zeros kept": {"zeros": "keep"}}, COMPLETE, (45, 48), 5)
     headline, zeros = (reading.slopes for reading in compare_readings(found).readings)
     assert len(headline) == len(zeros) == 7
     assert headline["additive_fe"] < -2.5 < -0.5 < zeros["additive_fe"]

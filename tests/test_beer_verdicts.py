@@ -1,18 +1,18 @@
 """Verdicts on the beer numbers and claims, from fixtures made of the printed Table 1."""
 
 import pytest
+from support.author import defaults
 
 from tensorfe.replication.exhibits.beer_verdicts import beer_check, beer_claims
 from tensorfe.replication.exhibits.dataset_labels import PAPER_ROW_NAMES
 from tensorfe.replication.exhibits.verification import read_published
 from tensorfe.replication.locations import PUBLISHED
-from tensorfe.replication.workflow.settings import defaults
 
 PRINTED = {k: v for k, v in read_published(PUBLISHED).items() if k[0] in ("table1", "text")}
 
 
 def fit(estimate, se_robust=0.05, se_hac=0.3):
-    return {"estimate": [estimate], "se_robust": [se_robust], "se_hac": [se_hac]}
+    return {"estimate": [estimate], "se_robust": [se_robust], "se_hac": [se_hac], "converged": True}
 
 
 def path(*slopes, se_hac=0.3):
@@ -29,7 +29,8 @@ def beer():
     table["weighted_within"]["grid"] = {"lowest": -3.2, "highest": -2.9}
     barley = {"monthly means": 0.79, "all cells": 0.001}
     return {
-        "is_full_beer_file": True,
+        "is_judged": True,
+        "source": "From a public copy.",
         "table": table,
         "account": {
             "shape": [45, 48, 110],
@@ -47,10 +48,11 @@ def checks(beer):
     return {key[2:]: beer_check(PRINTED, key, beer) for key in PRINTED}
 
 
-def test_beer_is_judged_only_on_the_full_file(beer):
+def test_beer_is_judged_only_on_the_full_file_or_its_copy(beer):
     assert [check.verdict for check in checks(beer).values()] == ["matches"] * 25
     assert [claim.verdict for claim in beer_claims(beer)] == ["holds"] * 8
-    for other in (None, beer | {"is_full_beer_file": False}):
+    assert all(claim.evidence.endswith(beer["source"]) for claim in beer_claims(beer))
+    for other in (None, beer | {"is_judged": False}):
         assert {(c.verdict, c.ours) for c in checks(other).values()} == {("not run", None)}
         assert [claim.verdict for claim in beer_claims(other)] == ["not run"] * 8
 
@@ -77,6 +79,12 @@ def test_only_the_shape_is_calibrated_unless_the_rule_was_changed(beer):
 def test_verdicts_on_an_estimate(beer, row, estimate, verdict):
     beer["table"][row]["estimate"] = [estimate]
     assert checks(beer)[PAPER_ROW_NAMES[row], "estimate"].verdict == verdict
+
+
+def test_a_claim_says_if_it_rests_on_a_fit_that_did_not_converge(beer):
+    beer["table"]["factor_2"]["converged"] = False
+    (claim,) = (claim for claim in beer_claims(beer) if "did not converge" in claim.evidence)
+    assert "flattened" in claim.claim
 
 
 def test_without_barley_only_what_needs_it_is_not_run(beer):

@@ -159,32 +159,43 @@ beer:
   timeout: 30
   attempts: 3
   from_kilts: false
-  # Our clean rule. The paper does not state its own.
+  # The headline rule. The paper does not state its own. docs/beer.md describes every choice.
   sample: &sample
     first_week: 91
     last_week: 317
     products: 45
     stores: 48
     weeks_with_sales: 1
+    product: upc
+    quantity: packs
     price: revenue_over_quantity
-    zeros: drop
     divide_by_qty: true
     drop_bad_rows: true
     pairing: recorded
-    pick: revenue
+    # Left open, these two are `missing` and `fullest`. If you set one to another value, and leave
+    # the other open, that other is `drop` or `revenue`.
+    zeros: null
+    pick: null
   # Other rules that an author could have followed, each as its changes to `sample`.
   readings:
-    mean price: {price: mean_of_weeks_sold}
-    zeros in price: {price: mean_with_zeros}
-    bundle price: {divide_by_qty: false}
-    bad rows kept: {drop_bad_rows: false}
-    calendar weeks: {pairing: calendar}
-    most complete: {pick: completeness}
-    zeros kept: {zeros: keep}
-    zeros kept, most complete: {zeros: keep, pick: completeness}
-    zeros in price, most complete: {price: mean_with_zeros, pick: completeness}
-    all zeros, most complete: {price: mean_with_zeros, zeros: keep, pick: completeness}
+    by name: {product: name}
+    by ounce: {quantity: ounces}
+    by name and ounce: {product: name, quantity: ounces}
+    ounces at pack prices: {quantity: ounces, price: revenue_over_packs}
+    complete block: &complete {product: upc, quantity: packs, zeros: drop, pick: revenue}
+    mean price: {<<: *complete, price: mean_of_weeks_sold}
+    zeros in price: {<<: *complete, price: mean_with_zeros}
+    bundle price: {<<: *complete, divide_by_qty: false}
+    bad rows kept: {<<: *complete, drop_bad_rows: false}
+    calendar weeks: {<<: *complete, pairing: calendar}
+    most complete: {<<: *complete, pick: completeness}
+    zeros kept: {<<: *complete, zeros: keep}
+    zeros kept, most complete: {<<: *complete, zeros: keep, pick: completeness}
+    zeros in price, most complete: {<<: *complete, price: mean_with_zeros, pick: completeness}
+    all zeros, most complete:
+      {<<: *complete, price: mean_with_zeros, zeros: keep, pick: completeness}
     no cleaning:
+      <<: *complete
       price: mean_with_zeros
       zeros: keep
       divide_by_qty: false
@@ -195,7 +206,7 @@ beer:
 
 synthetic:
   file: {elasticity: -3, block: [45, 48], universe: [60, 56], last_week: 317}
-  sample: *sample
+  sample: {<<: [*complete, *sample]} # which finds the planted block
 
 # Each scale is laid over the defaults above, and your own config over that.
 scales:

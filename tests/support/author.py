@@ -1,19 +1,72 @@
-"""Two imagined authors, who clean a Kilts file their own way and print a Table 1.
+"""Raw beer files for tests, and two imagined authors who clean them and print a Table 1.
 
-None of the package's cleaning is used, and of its estimators only the weighted-within one.
+The authors use none of the package's cleaning, and of its estimators only the weighted-within one.
 """
 
 from decimal import Decimal
 
 import numpy as np
 import pandas as pd
+import rdata
+import yaml
 
 import tensorfe as tf
+from tensorfe.replication.beer.stages.clean import clean
+from tensorfe.replication.beer.stages.estimate import estimate_beer
+from tensorfe.replication.beer.stages.fetch import fetch
+from tensorfe.replication.beer.stages.read import read_sales
+from tensorfe.replication.files import read_json
+from tensorfe.replication.locations import PROJECT
 
+RAW = {
+    "sales": "wber.csv",
+    "copy": "dominicks-beer.rda",
+    "barley": "barley.csv",
+    "products": "upcber.csv",
+}
 ROWS = (
     *("Pooled OLS", "Additive Fixed-effects", "Pooled IV", "Weighted-within"),
     *(f"Factor ({name} as rows)" for name in ("Product (i)", "Store (j)", "Time (t)")),
 )
+
+
+def defaults():
+    return yaml.safe_load((PROJECT / "workflow/config.yaml").read_text(encoding="utf-8"))
+
+
+def stage(folder, readings, rule, sizes=(10, 9), rank=2):
+    """The package's own jobs, offline, on the raw files in `folder`. Returns their estimates."""
+    beer, estimation = defaults()["beer"], defaults()["estimation"]
+    placed = {role: (str(folder / n), "") for role, n in RAW.items() if (folder / n).exists()}
+    record, sales, result = folder / "sources.json", folder / "sales.npz", folder / "beer.json"
+    files = [folder / name for name in ("panel.csv", "blocks.npz", "whole.csv", "sample.json")]
+    sample = beer["sample"] | rule | {"products": sizes[0], "stores": sizes[1]}
+    estimation |= {"rank": rank, "max_rank": 1, "start": "ols", "placebo_rounds": 2}
+    fetch(record, beer, placed, True, 0)
+    read_sales(record, sales)
+    clean(record, sales, *files, sample, readings, 0.1)
+    estimate_beer(*files, result, estimation, False)
+    return read_json(result)
+
+
+def write_products(folder):
+    """upcber.csv, in which each name comes in two pack sizes. Returns the ounces, by UPC."""
+    upcs = np.unique(pd.read_csv(folder / "wber.csv", usecols=["UPC"]))
+    cans = [(6, 24)[n % 2] for n in range(len(upcs))]
+    names = [f"BEER {n // 2}" for n in range(len(upcs))]
+    table = pd.DataFrame({"UPC": upcs, "DESCRIP": names, "SIZE": [f"{n}/12O" for n in cans]})
+    table.to_csv(folder / "upcber.csv", index=False)
+    return pd.Series(cans, upcs) * 12.0
+
+
+def write_copy(folder, ounces):
+    """wber.csv as the public copy has it: cleaned, with text for ids."""
+    rows = pd.read_csv(folder / "wber.csv", usecols=range(9)).query("OK == 1 and MOVE > 0")
+    sales = rows.assign(PRICE=rows.PRICE / rows.QTY)[["STORE", "UPC", "WEEK", "PRICE", "MOVE"]]
+    ids = {name: pd.array(sales[name].astype(str), "string[python]") for name in ("STORE", "UPC")}
+    sales = sales.assign(**ids).astype({"MOVE": "int32", "WEEK": "int32"}).reset_index(drop=True)
+    packs = pd.DataFrame({"OZ": ounces.to_numpy()}, pd.Index(ounces.index.astype(str), object))
+    rdata.write_rda(folder / "dominicks-beer.rda", {"wber": sales, "upc": packs})
 
 
 def close_best_store(file, weeks):

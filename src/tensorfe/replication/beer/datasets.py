@@ -1,7 +1,6 @@
 """Load a dataset as a panel, and say plainly what it is."""
 
 from pathlib import Path
-from urllib.parse import urlsplit
 
 import numpy as np
 import pandas as pd
@@ -11,12 +10,7 @@ from tensorfe.inputs.columns import numeric
 from tensorfe.inputs.reading import read_table
 from tensorfe.panel import Panel
 from tensorfe.replication.beer.dominicks import INDEX
-from tensorfe.replication.beer.options import PanelSpec, Zeros, is_clean_rule
-from tensorfe.replication.beer.records import Cleaning, Counts, File
-
-# What public projects that use the full wber.csv report of it.
-FULL_FILE_SHA256 = "d5d907c713e1de6822c88061016b60efe6c7160167dd05e5c189953f353a4c28"
-FULL_FILE_COUNTS = Counts(rows=3_990_672, stores=89, products=788)
+from tensorfe.replication.beer.options import PanelSpec, Zeros
 
 
 def load_panel(spec: PanelSpec) -> tuple[Panel, str]:
@@ -63,41 +57,10 @@ def _extent(panel: Panel, weights: str | None) -> str:
     return text
 
 
-def demand_panel(cells: pd.DataFrame, zeros: Zeros) -> Panel:
+def demand_panel(cells: pd.DataFrame, zeros: Zeros | None) -> Panel:
     """Log quantity on log price, with log barley as the instrument if the table has it."""
     log, pattern = (np.log1p, "log(1 + {})") if zeros == "keep" else (np.log, "log {}")
     columns = {pattern.format(name): log(cells[name]) for name in ("quantity", "price")}
     y, x = columns
     instruments = {"log barley": np.log(cells.barley)} if "barley" in cells else {}
     return Panel.from_frame(cells.assign(**columns, **instruments), y, x, INDEX, list(instruments))
-
-
-def is_full_beer_file(sales: File, counts: Counts, trusted: bool) -> bool:
-    """The known hash decides. As it has one source, the known counts from Kilts will also do."""
-    host = urlsplit(sales["source"]).hostname or ""
-    from_kilts = trusted or host.endswith(".chicagobooth.edu")
-    return sales["sha256"] == FULL_FILE_SHA256 or (from_kilts and counts == FULL_FILE_COUNTS)
-
-
-def kilts_basis(account: Cleaning, is_full: bool, of_block: bool) -> str:
-    """What an exhibit was built from: the headline's block, or else other samples of the file."""
-    sources, shape = account["sources"], " × ".join(map(str, account["shape"]))
-    if "elasticity" in sources:
-        return (
-            f"SYNTHETIC DATA, not the paper's: {f'{shape}, ' * of_block}generated in the Kilts "
-            f"layout with a true elasticity of {sources['elasticity']:g}."
-        )
-    sales, shape = sources["files"]["sales"], f"{shape} (products × stores × fortnights)"
-    if not is_full:
-        return (
-            f"NOT THE PAPER'S SAMPLE: this rests on {f'{shape} from ' * of_block}"
-            f"{Path(sales['path']).name} ({account['file']['rows']:,} rows), which is not the "
-            "full Dominick's beer file."
-        )
-    rule = "our sample rule" if is_clean_rule(account["sample"]) else "the config's own sample rule"
-    block = f": {shape}, by {rule}, as the paper states none" * of_block
-    mismatch = "" if sales["sha256"] == FULL_FILE_SHA256 else " Its hash is not the one on record."
-    return (
-        "Built from the full Dominick's beer file (Kilts Center, University of Chicago Booth "
-        f"School of Business){block}.{mismatch}"
-    )

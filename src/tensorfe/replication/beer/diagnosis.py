@@ -7,7 +7,7 @@ from tensorfe.estimators.pooled import additive_fe
 from tensorfe.panel import Panel
 from tensorfe.replication.beer.fits import Estimator, quietly
 from tensorfe.replication.beer.options import Estimation
-from tensorfe.replication.beer.records import Coverage, Loadings, Refusal
+from tensorfe.replication.beer.records import Coverage, EffectLoadings, Refusal
 from tensorfe.selection.placebo import placebo
 
 COST_OF_HOLES = 10  # about how much slower `orthogonal` is with holes or weights
@@ -25,7 +25,7 @@ def placebos(panel: Panel, settings: Estimation) -> dict[str, Coverage | Refusal
     }
 
 
-def loadings(panel: Panel, rank: int) -> Loadings | Refusal:
+def loadings(panel: Panel, rank: int) -> EffectLoadings | Refusal:
     try:
         found = quietly(orthogonal, panel, rank=rank).loadings(min(rank, FACTORS_DRAWN))
     except ValueError as error:

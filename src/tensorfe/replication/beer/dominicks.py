@@ -1,4 +1,4 @@
-"""The Kilts Center's files, and their calendar."""
+"""The Kilts Center's sales file, and its calendar."""
 
 from pathlib import Path
 
@@ -13,18 +13,10 @@ SALES_COLUMNS = ("STORE", "UPC", "WEEK", "MOVE", "QTY", "PRICE", "OK")
 INDEX = ["product", "store", "fortnight"]
 
 
-def read_sales(path: Path) -> pd.DataFrame:
+def read_kilts(path: Path) -> pd.DataFrame:
     """The weekly movement file: MOVE units were sold, at PRICE for a bundle of QTY."""
     table = read_table(path, SALES_COLUMNS)
     return pd.DataFrame({name: numeric(table, name) for name in SALES_COLUMNS}, copy=False)
-
-
-def read_products(path: Path) -> dict[int, str]:
-    """Each product's name and size, by its UPC."""
-    table = read_table(path, ["UPC", "DESCRIP", "SIZE"])
-    names = table[["DESCRIP", "SIZE"]].astype("string").fillna("").agg(" ".join, axis=1)
-    upcs = numeric(table, "UPC")
-    return {int(upc): name for upc, name in zip(upcs, names, strict=True) if np.isfinite(upc)}
 
 
 def week_start(weeks: ArrayLike) -> pd.DatetimeIndex:

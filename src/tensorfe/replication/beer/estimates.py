@@ -9,7 +9,7 @@ from tensorfe.inference.checks import check_instruments
 from tensorfe.panel import Panel
 from tensorfe.replication.beer.fits import Fits
 from tensorfe.replication.beer.options import Estimation
-from tensorfe.replication.beer.records import Estimates, Row, Rows, Scree, Traced
+from tensorfe.replication.beer.records import Estimates, Row, Scree, Traced
 from tensorfe.selection.ranks import rank_diagnostics
 
 
@@ -19,7 +19,7 @@ def estimate_all(panel: Panel, settings: Estimation, no_instrument: str = "") ->
     if not is_plain:
         settings = {**settings, "kernel": "linear"}
     rank, ranks = settings["rank"], range(1, settings["max_rank"] + 1)
-    fits = Fits(panel, settings, with_multiway=True)
+    fits = Fits(panel, settings, in_full=True)
     table = fits.paper_rows(no_instrument)
     factors = {name: table.pop(name) for name in list(table) if name.startswith("factor_")}
     table["iterative_within"] = fits.kernel_row(iterative_within, rank)
@@ -65,9 +65,4 @@ def add_orthogonal_iv(estimates: Estimates, panel: Panel) -> None:
         return
     settings = estimates["settings"]
     estimator = partial(orthogonal, rank=settings["rank"], iv=True)
-    estimates["table"]["orthogonal_iv"] = Fits(panel, settings, with_multiway=True).row(estimator)
-
-
-def paper_rows(panel: Panel, settings: Estimation, no_instrument: str = "") -> Rows:
-    """The rows that the paper's Table 1 has, with its two kinds of error."""
-    return Fits(panel, settings, with_multiway=False).paper_rows(no_instrument)
+    estimates["table"]["orthogonal_iv"] = Fits(panel, settings, in_full=True).row(estimator)

@@ -13,7 +13,7 @@ from tensorfe.estimators.pooled import additive_fe, pooled_iv, pooled_ols
 from tensorfe.estimators.within import weighted_within
 from tensorfe.panel import Panel
 from tensorfe.replication.beer.options import Estimation
-from tensorfe.replication.beer.records import Multiway, Refusal, Row, Rows
+from tensorfe.replication.beer.records import EstimateTable, Multiway, Refusal, Row
 from tensorfe.results import ReliabilityWarning, Result
 from tensorfe.selection.bandwidth import choose_bandwidth
 
@@ -28,13 +28,20 @@ def quietly(estimator: Callable[..., Any], panel: Panel, /, **options: Any) -> A
         return estimator(panel, **options)
 
 
+def doubts(fit: Result) -> list[str]:
+    """Its warnings, but for that of unused instruments: the IV fit has a row of its own."""
+    texts, assumptions = fit.diagnostics.warnings, fit.diagnostics.assumptions_in_doubt
+    kinds = ("",) * (len(texts) - len(assumptions)) + assumptions
+    return [text for text, kind in zip(texts, kinds, strict=True) if kind != "unused instruments"]
+
+
 @dataclass(frozen=True)
 class Fits:
     panel: Panel
     settings: Estimation
-    with_multiway: bool
+    in_full: bool  # with the multiway errors and the other minima, which only Table 1 shows
 
-    def paper_rows(self, no_instrument: str) -> Rows:
+    def paper_rows(self, no_instrument: str) -> EstimateTable:
         table = {"pooled_ols": self.row(pooled_ols), "additive_fe": self.row(additive_fe)}
         if self.panel.instruments:
             table["pooled_iv"] = self.row(pooled_iv)
@@ -61,9 +68,10 @@ class Fits:
             "partial_sample": list(found.partial_sample),
             "bandwidth": found.bandwidths[0] if found.bandwidths else None,
             "share_kept": min(found.share_kept.values(), default=None),
-            "warnings": list(found.warnings),
+            "converged": found.converged,
+            "warnings": doubts(hac),
         }
-        if self.with_multiway and "estimate" in row:
+        if self.in_full and "estimate" in row:
             row["multiway"] = self._multiway(estimator, found.warnings)
         return row
 

@@ -1,9 +1,9 @@
-"""The parts of the config that the datasets read. docs/configuration.md describes each key."""
+"""The parts of the config that the datasets read. docs/beer.md describes the beer keys."""
 
 from typing import Any, Literal, NotRequired, TypedDict
 
 Role = Literal["sales", "copy", "barley", "products"]
-Zeros = Literal["drop", "keep"]
+Zeros = Literal["missing", "drop", "keep"]
 
 
 class Estimation(TypedDict):
@@ -24,28 +24,44 @@ class Sample(TypedDict):
     products: int | None
     stores: int | None
     weeks_with_sales: Literal[1, 2]
-    price: Literal["revenue_over_quantity", "mean_of_weeks_sold", "mean_with_zeros"]
-    zeros: Zeros
+    price: Literal[
+        "revenue_over_quantity", "mean_of_weeks_sold", "mean_with_zeros", "revenue_over_packs"
+    ]
+    product: Literal["upc", "name"]
+    quantity: Literal["packs", "ounces"]
+    zeros: Zeros | None
     divide_by_qty: bool
     drop_bad_rows: bool
     pairing: Literal["recorded", "calendar"]
-    pick: Literal["revenue", "completeness"]
+    pick: Literal["fullest", "revenue", "completeness"] | None
 
 
 Changes = dict[str, str | int | bool | None]  # a reading: new values for some keys of a Sample
-CLEAN_CHOICES: Changes = {
+OUR_CHOICES: Changes = {
+    "product": "upc",
+    "quantity": "packs",
     "price": "revenue_over_quantity",
-    "zeros": "drop",
+    "zeros": "missing",
     "divide_by_qty": True,
     "drop_bad_rows": True,
     "pairing": "recorded",
-    "pick": "revenue",
+    "pick": "fullest",
 }
+COMPLETE_BLOCK: Changes = {"zeros": "drop", "pick": "revenue"}
 
 
-def is_clean_rule(sample: Sample) -> bool:
-    """Whether it makes the choices that we fixed before anyone had run the full file."""
-    return CLEAN_CHOICES.items() <= sample.items()
+def settled(sample: Sample) -> Sample:
+    """`zeros` and `pick` go in pairs, so one that is left open follows the other."""
+    zeros, pick = sample["zeros"], sample["pick"]
+    if zeros in (None, "missing") and pick in (None, "fullest"):
+        return sample | {"zeros": "missing", "pick": "fullest"}
+    return sample | {"zeros": zeros or "drop", "pick": pick or "revenue"}
+
+
+def is_our_rule(sample: Sample) -> bool:
+    """Whether it is one of the two rules that were not picked for their estimates."""
+    rules = OUR_CHOICES, OUR_CHOICES | COMPLETE_BLOCK
+    return any(rule.items() <= settled(sample).items() for rule in rules)
 
 
 class Downloads(TypedDict):

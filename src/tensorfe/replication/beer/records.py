@@ -8,13 +8,16 @@ from tensorfe.replication.beer.options import Estimation, Role, Sample
 @final
 class Refusal(TypedDict):
     refused: str
+    is_impossible: NotRequired[bool]  # for a reading: the files lack what it needs
 
 
 class File(TypedDict):
     path: str
     source: str
     sha256: str
+    archive_sha256: NotRequired[str]
     retrieved: NotRequired[str]
+    is_copy: NotRequired[bool]  # whether it is laid out as the public copy is
 
 
 class Sources(TypedDict):
@@ -22,16 +25,17 @@ class Sources(TypedDict):
 
     files: dict[Role, File]
     problems: dict[Role, str]  # why a file could not be had
+    no_kilts: NotRequired[str]  # why the Kilts sales file could not
     elasticity: NotRequired[float]  # the truth, if the files were generated
 
 
-class Counts(TypedDict):
+class FileCounts(TypedDict):
     rows: int
     stores: int
     products: int
 
 
-class Step(TypedDict):
+class RowsLost(TypedDict):
     step: str
     lost: int
     left: int
@@ -43,8 +47,9 @@ Barley = TypedDict("Barley", {"series": str, "monthly means": float, "all cells"
 
 class _Account(TypedDict):
     sample: Sample
-    steps: list[Step]
+    steps: list[RowsLost]
     shape: list[int]
+    cells: int  # those that are not missing
     zero_share: float  # of cells that are zeros, or that have a zero in their mean price
     barley: NotRequired[Barley]
     no_barley: NotRequired[str]  # or else why there is none
@@ -58,11 +63,13 @@ class Account(_Account):
 class Cleaning(_Account):
     """data/derived/<dataset>/sample.json: the headline's account, and the rest of the job's."""
 
-    file: Counts
+    file: FileCounts
     readings: dict[str, Account | Refusal]
     min_share: float  # of its cells, for a product or store to be in the whole sample
     products: list[str]
-    no_names: NotRequired[str]  # why a product file could not be used
+    unnamed: int  # of the file's UPCs
+    unsized: int
+    no_names: NotRequired[str]  # why no product has a name
     sources: Sources
 
 
@@ -95,6 +102,7 @@ class Estimate(TypedDict):
     partial_sample: list[int]
     bandwidth: float | None
     share_kept: float | None  # the least, over the regressors
+    converged: bool
     warnings: list[str]
     multiway: NotRequired[Multiway | Refusal]  # in Table 1 and Figure 1, not the readings
     grid: NotRequired[BandwidthGrid]
@@ -106,7 +114,7 @@ Row = Estimate | Refusal
 Column = Literal["estimate", "se_robust", "se_hac"]
 COLUMNS: tuple[Column, ...] = ("estimate", "se_robust", "se_hac")
 # By the name of the library's function; the factor fit with axis n as rows is `factor_<n>`.
-Rows = dict[str, Row]
+EstimateTable = dict[str, Row]
 PAPER_ROWS = (
     *("pooled_ols", "additive_fe", "pooled_iv", "weighted_within"),
     *("factor_0", "factor_1", "factor_2"),
@@ -128,9 +136,9 @@ class Estimates(TypedDict):
     index: list[str]
     shape: list[int]
     settings: Estimation
-    is_plain: bool  # complete and unweighted, as the smoothing kernels need
+    is_plain: bool  # complete and unweighted, so that a global minimum is proved
     no_orthogonal_iv: NotRequired[str]  # why the panel's instruments give no such row
-    table: Rows
+    table: EstimateTable
     paths: dict[Traced, list[Row]]  # at rank 1, 2, ...
     scree: dict[str, Scree]  # by dimension
 
@@ -148,7 +156,7 @@ class Coverage(TypedDict):
 
 
 @final
-class Loadings(TypedDict):
+class EffectLoadings(TypedDict):
     """By dimension. Time comes last."""
 
     labels: list[list[str]]
@@ -163,7 +171,7 @@ class Dataset(Estimates):
     basis: str  # what it was built from
     files: dict[str, File]
     placebo: dict[str, Coverage | Refusal]
-    loadings: Loadings | Refusal
+    loadings: EffectLoadings | Refusal
     reading_warnings: NotRequired[list[str]]  # from reading a user's file
     truth: NotRequired[float]
 
@@ -176,7 +184,7 @@ class Interval(TypedDict):
     se: float
     lower: float
     upper: float
-    cov_type: str
+    converged: bool
     nobs: int
     warnings: list[str]
 
@@ -187,11 +195,17 @@ class WholeSample(TypedDict):
     table: dict[str, Interval | Refusal]
 
 
-class KiltsDataset(Dataset):
+class Origin(TypedDict):
+    is_full_beer_file: bool
+    is_judged: bool  # the full file is, and so is the public copy
+    source: str  # which files, in a few words
+    file_basis: str  # the same, in full
+    basis: str  # and which sample of them
+
+
+class KiltsDataset(Dataset, Origin):
     """The same, for `beer` and `synthetic`."""
 
     account: Cleaning
-    is_full_beer_file: bool
-    file_basis: str  # `basis`, for the exhibits that draw other samples from the same file
-    readings: dict[str, Rows]  # the paper's rows, under each of the account's readings
+    readings: dict[str, EstimateTable]  # the paper's rows, under each of the account's readings
     whole: WholeSample

@@ -8,15 +8,16 @@ import pandas as pd
 from tensorfe.inputs.balance import complete_block
 from tensorfe.replication.beer.barley import ADVICE, read_barley
 from tensorfe.replication.beer.dominicks import INDEX, pair_weeks, week_start
-from tensorfe.replication.beer.options import Sample
-from tensorfe.replication.beer.records import Account, Step
+from tensorfe.replication.beer.options import Sample, settled
+from tensorfe.replication.beer.records import Account, RowsLost
+from tensorfe.replication.beer.sales import Sales
 
 
 class Ledger:
     """The rows lost at each step."""
 
     def __init__(self, rows: int) -> None:
-        self.steps: list[Step] = [{"step": "Rows in the file", "lost": 0, "left": rows}]
+        self.steps: list[RowsLost] = [{"step": "Rows in the file", "lost": 0, "left": rows}]
 
     def note(self, step: str, left: int) -> None:
         if not left:
@@ -29,26 +30,27 @@ class Ledger:
 
 
 def draw_block(
-    sales: pd.DataFrame, barley_file: Path | None, sample: Sample
+    sales: Sales, barley_file: Path | None, sample: Sample
 ) -> tuple[pd.DataFrame, Account]:
-    """A complete panel as a long table, sorted by INDEX, and how it came about."""
-    ledger = Ledger(len(sales))
+    """The panel as a long table, sorted by INDEX, and how it came about."""
+    sample, ledger = settled(sample), Ledger(len(sales.rows))
     cells = _block(_fortnights(sales, sample, ledger), sample, ledger)
     panel = _long_table(cells)
-    has_zero = (cells.weeks_sold < cells.rows) | (cells.weeks_sold == 0)
+    has_zero = (cells.weeks_sold < cells.weeks) | (cells.weeks_sold == 0)
     account = Account(
         sample=sample,
         steps=ledger.steps,
         shape=panel[INDEX].nunique().tolist(),
+        cells=len(panel),
         zero_share=float(has_zero.mean()),
     )
     _add_barley(panel, account, barley_file)
     return panel, account
 
 
-def draw_whole(sales: pd.DataFrame, sample: Sample, min_share: float) -> pd.DataFrame:
+def draw_whole(sales: Sales, sample: Sample, min_share: float) -> pd.DataFrame:
     """Every cell with sales, of each product and then store that has `min_share` of its cells."""
-    cells = _fortnights(sales, sample, Ledger(len(sales)))
+    cells = _fortnights(sales, sample, Ledger(len(sales.rows)))
     fortnights = cells.fortnight.nunique()
     for name, other in [("product", "store"), ("store", "product")]:
         possible = cells[other].nunique() * fortnights
@@ -56,9 +58,9 @@ def draw_whole(sales: pd.DataFrame, sample: Sample, min_share: float) -> pd.Data
     return _long_table(cells)
 
 
-def _fortnights(sales: pd.DataFrame, sample: Sample, ledger: Ledger) -> pd.DataFrame:
+def _fortnights(sales: Sales, sample: Sample, ledger: Ledger) -> pd.DataFrame:
     """The cells that have sales."""
-    rows = _usable_rows(sales, sample, ledger)
+    rows = _usable_rows(sales.rows, sample, ledger)
     if sample["pairing"] == "recorded":
         rows["fortnight"] = rows.WEEK.map(pair_weeks(rows.WEEK[rows.sold].unique()))
     else:
@@ -66,22 +68,30 @@ def _fortnights(sales: pd.DataFrame, sample: Sample, ledger: Ledger) -> pd.DataF
     rows = rows.dropna(subset="fortnight")
     ledger.note("In a week with no partner", len(rows))
 
+    ounces: float | pd.Series = 1.0
+    if sample["quantity"] == "ounces":
+        rows = rows[rows["product"].isin(list(sales.ounces))]
+        ledger.note("The size of the pack cannot be read", len(rows))
+        ounces = rows["product"].map(sales.ounces)
     bundle = rows.QTY.where(rows.sold, 1) if sample["divide_by_qty"] else 1
-    rows["MOVE"] = rows.MOVE * rows.sold
-    rows["price"] = rows.PRICE * rows.sold / bundle
-    rows["revenue"] = rows.MOVE * rows.PRICE / bundle
-    cells = rows.groupby(INDEX, as_index=False).agg(
-        quantity=("MOVE", "sum"),
-        revenue=("revenue", "sum"),
-        price=("price", "mean"),
-        weeks_sold=("sold", "sum"),
-        rows=("sold", "size"),
+    packs = rows.MOVE * rows.sold
+    weeks = rows[[*INDEX, "WEEK"]].assign(
+        packs=packs, quantity=packs * ounces, revenue=packs * rows.PRICE / bundle, rows=1
     )
+    if sample["product"] == "name":  # a UPC without a name stays a product of its own
+        names = {upc: sales.names.get(upc, f"UPC {upc}") for upc in weeks["product"].unique()}
+        weeks["product"] = weeks["product"].map(names)
+        weeks = weeks.groupby([*INDEX, "WEEK"], as_index=False).sum()
+    weeks["weeks_sold"] = weeks.packs > 0
+    weeks["price"] = (weeks.revenue / weeks.quantity).fillna(0)
+    cells = weeks.drop(columns="WEEK").assign(weeks=1).groupby(INDEX, as_index=False).sum()
     cells = cells[cells.weeks_sold >= sample["weeks_with_sales"]]
     ledger.note("Too few weeks with sales in the fortnight", cells.rows.sum())
-    if sample["price"] == "revenue_over_quantity":
-        cells = cells.assign(price=cells.revenue / cells.quantity)
-    return cells
+    prices = {
+        "revenue_over_quantity": cells.revenue / cells.quantity,
+        "revenue_over_packs": cells.revenue / cells.packs,
+    }
+    return cells.assign(price=prices.get(sample["price"], cells.price / cells.weeks))
 
 
 def _usable_rows(sales: pd.DataFrame, sample: Sample, ledger: Ledger) -> pd.DataFrame:
@@ -113,16 +123,39 @@ def _block(cells: pd.DataFrame, sample: Sample, ledger: Ledger) -> pd.DataFrame:
         cells = complete_block(cells, INDEX, keep=["fortnight"], target=target).frame
         ledger.note("Outside the complete product × store block", cells.rows.sum())
 
-    by_revenue = sample["pick"] == "revenue"
-    merit = ["revenue"] if by_revenue else ["weeks_sold", "revenue"]
-    for name, size in target.items():
-        best = cells.groupby(name)[merit].sum().nlargest(size, merit).index
-        cells = cells[cells[name].isin(best)]
-    which = "best-selling" if by_revenue else "most complete"
+    if sample["pick"] == "fullest":
+        cells, which = _fullest(cells, target), "fullest"
+    else:
+        by_revenue = sample["pick"] == "revenue"
+        merit = ["revenue"] if by_revenue else ["weeks_sold", "revenue"]
+        for name, size in target.items():
+            cells = cells[cells[name].isin(_best(cells, name, size, merit))]
+        which = "best-selling" if by_revenue else "most complete"
     ledger.note(f"Beyond the {which} products and stores wanted", cells.rows.sum())
-
+    if sample["zeros"] == "missing":
+        return cells
     every_cell = pd.MultiIndex.from_product([np.unique(cells[n]) for n in INDEX], names=INDEX)
     return cells.set_index(INDEX).reindex(every_cell, fill_value=0).reset_index()
+
+
+def _fullest(cells: pd.DataFrame, target: dict[str, int]) -> pd.DataFrame:
+    """The products sold in the most fortnights in the stores kept, then the reverse, in turn."""
+    pairs = cells.groupby(["product", "store"], as_index=False).agg(
+        fortnights=("revenue", "size"), revenue=("revenue", "sum")
+    )
+    kept = {name: frozenset(pairs[name]) for name in ("product", "store")}
+    seen: list[dict[str, frozenset[object]]] = []
+    while kept not in seen:
+        seen.append(dict(kept))
+        for name, size in target.items():
+            other = "store" if name == "product" else "product"
+            among = pairs[pairs[other].isin(kept[other])]
+            kept[name] = _best(among, name, size, ["fortnights", "revenue"])
+    return cells[cells["product"].isin(kept["product"]) & cells.store.isin(kept["store"])]
+
+
+def _best(cells: pd.DataFrame, name: str, size: int, merit: list[str]) -> frozenset[object]:
+    return frozenset(cells.groupby(name)[merit].sum().nlargest(size, merit).index)
 
 
 def _long_table(cells: pd.DataFrame) -> pd.DataFrame:

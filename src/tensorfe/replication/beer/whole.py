@@ -27,7 +27,7 @@ def estimate_whole(cells: pd.DataFrame, settings: Estimation) -> WholeSample:
     try:
         if cells.empty:
             raise ValueError("No product is seen often enough: lower beer.whole_sample.min_share.")
-        panel = demand_panel(cells, "drop")
+        panel = demand_panel(cells, "missing")
     except ValueError as error:
         table = dict.fromkeys(estimators, Refusal(refused=str(error)))
     else:
@@ -46,7 +46,7 @@ def _interval(estimator: Estimator, panel: Panel) -> Interval | Refusal:
         "se": fit.errors[0],
         "lower": lower,
         "upper": upper,
-        "cov_type": fit.cov_type,
+        "converged": fit.diagnostics.converged,
         "nobs": int(fit.nobs),
         "warnings": list(fit.diagnostics.warnings),
     }

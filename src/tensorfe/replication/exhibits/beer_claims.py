@@ -9,16 +9,23 @@ from tensorfe.replication.exhibits.verdicts import Claim, tally
 
 Finding = tuple[bool, str]  # whether it is true, and the evidence
 TABLE, FIGURE = "Section 2, Table 1", "Section 2, Figure 1"
-NEEDS_FILE = "Needs the full beer file."
+NEEDS_FILE = "Needs the full beer file, or its public copy."
 
 
 def beer_claims(beer: Any) -> Iterator[Claim]:
-    """`beer` is a KiltsDataset, or None."""
-    is_judged = bool(beer and beer["is_full_beer_file"])
+    """`beer` is a KiltsDataset, or None. Each verdict says which files it rests on."""
+    is_judged = bool(beer and beer["is_judged"])
+    for claim in _claims(beer, is_judged):
+        yield replace(claim, evidence=f"{claim.evidence} {beer['source']}") if is_judged else claim
+
+
+def _claims(beer: Any, is_judged: bool) -> Iterator[Claim]:
     for claim, test, names, function in ABOUT_THE_TABLE:
         rows = [beer["table"][name] for name in names] if is_judged else []
         found = function(*rows) if rows and all("estimate" in row for row in rows) else None
         missing = "An estimate that it needs is missing." if is_judged else NEEDS_FILE
+        if found and not all(row["converged"] for row in rows):
+            found = found[0], f"{found[1]} A fit behind this did not converge."
         yield _claim(TABLE, claim, test, found, missing)
 
     yield _claim(

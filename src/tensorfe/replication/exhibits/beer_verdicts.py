@@ -1,10 +1,10 @@
-"""Verdicts on the paper's beer numbers. None is given unless the file is the full one."""
+"""Verdicts on the paper's beer numbers. Only the full file and its public copy are judged."""
 
 from decimal import Decimal
 from typing import Any
 
-from tensorfe.replication.beer.options import is_clean_rule
-from tensorfe.replication.beer.records import COLUMNS, Account, Cleaning, Rows
+from tensorfe.replication.beer.options import is_our_rule
+from tensorfe.replication.beer.records import COLUMNS, Account, Cleaning, EstimateTable
 from tensorfe.replication.exhibits.beer_claims import beer_claims
 from tensorfe.replication.exhibits.dataset_labels import PAPER_ROW_NAMES
 from tensorfe.replication.exhibits.formats import Key
@@ -18,21 +18,21 @@ CORRELATION_SLACK = 0.05
 
 def beer_check(published: Published, key: Key, beer: Any) -> Check:
     """`beer` is a KiltsDataset, or None. The shape is calibrated, as the rule aims at it."""
-    if not beer or not beer["is_full_beer_file"]:
+    if not beer or not beer["is_judged"]:
         return _check(published, key, None, key[3] in SAMPLE_SIZES)
-    is_calibrated = key[3] in SAMPLE_SIZES or not is_clean_rule(beer["account"]["sample"])
+    is_calibrated = key[3] in SAMPLE_SIZES or not is_our_rule(beer["account"]["sample"])
     return _check(published, key, numbers(beer["table"], beer["account"]).get(key), is_calibrated)
 
 
 def calibrated_checks(
-    published: Published, table: Rows, account: Account | Cleaning
+    published: Published, table: EstimateTable, account: Account | Cleaning
 ) -> list[Check]:
     """For a reading that was picked by looking at the printed numbers."""
     ours = numbers(table, account)
     return [_check(published, key, ours.get(key), True) for key in published if _is_beer(key)]
 
 
-def numbers(table: Rows, account: Account | Cleaning) -> dict[Key, float]:
+def numbers(table: EstimateTable, account: Account | Cleaning) -> dict[Key, float]:
     """Ours, by their keys in data/published.csv."""
     sizes = zip(SAMPLE_SIZES, account["shape"], strict=True)
     found: dict[Key, float] = {("text", "", "beer panel", name): size for name, size in sizes}

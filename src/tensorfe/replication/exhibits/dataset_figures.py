@@ -6,7 +6,7 @@ from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
 from tensorfe.replication.beer.records import PAPER_ROWS, Dataset, KiltsDataset, Row
 from tensorfe.replication.exhibits.beer_verdicts import correlation_key, estimate_key, numbers
-from tensorfe.replication.exhibits.dataset_labels import LINEAR, SHORT_ROW_NAMES, row_cell
+from tensorfe.replication.exhibits.dataset_labels import LINEAR, failure, row_cell, short_name
 from tensorfe.replication.exhibits.drawing import COLOURS, finish, grid, line_style
 from tensorfe.replication.exhibits.lookup import shape_text
 from tensorfe.replication.exhibits.reading_comparison import compare_readings
@@ -23,7 +23,6 @@ def figure1(estimates: Dataset) -> Figure:
     """The paper's two kinds of band and, for a user's own panel, the library's default too."""
     bands = list(BANDS.items())[: 2 if "account" in estimates else 3]
     figure, axes = grid(len(estimates["x"]), len(bands), 3.0, sharey="row")
-    refused = []
     for (k, column), ax in np.ndenumerate(axes):
         error, title = bands[column]
         for path, rows in estimates["paths"].items():
@@ -33,10 +32,9 @@ def figure1(estimates: Dataset) -> Figure:
             ax.plot(ranks, slope, label=name, **line_style(style))
             band = slope - half, slope + half
             ax.fill_between(ranks, *band, color=COLOURS[style], alpha=0.18, linewidth=0)
-            if (k, column) == (0, 0) and np.isnan(slope).any():
-                refused.append(
-                    f"{name} does not fit at {', '.join(map(str, ranks[np.isnan(slope)]))}."
-                )
+            stopped = np.array(["estimate" in row and not row["converged"] for row in rows])
+            hollow = line_style(style) | {"ls": "none", "mfc": "white", "ms": 5}
+            ax.plot(ranks[stopped], slope[stopped], **hollow)
         if "truth" in estimates:
             ax.axhline(estimates["truth"], color="k", lw=0.7, ls="--", label="True elasticity")
         ax.set(title=title, xlabel="Number of factors", xlim=(0.6, len(ranks) + 0.4))
@@ -45,9 +43,26 @@ def figure1(estimates: Dataset) -> Figure:
     fitted = (row for row in estimates["paths"]["weighted_within"] if "estimate" in row)
     chosen = ", ".join(f"{row['bandwidth']:g}" for row in fitted if row["bandwidth"])
     rule = f"Each bandwidth minimises the standard error, whatever the bias: h = {chosen}."
-    notes = [estimates["basis"], "Bands are 95% intervals.", rule * bool(chosen), *refused]
+    notes = [estimates["basis"], "Bands are 95% intervals.", rule * bool(chosen)]
+    for path, rows in estimates["paths"].items():
+        notes += _troubles(row_cell(path, estimates["index"]).text, rows)
     notes += [NOT_PLAIN] * (not estimates["is_plain"])
     return finish(figure, axes[0, 0], " ".join(filter(None, notes)))
+
+
+def _troubles(name: str, rows: list[Row]) -> list[str]:
+    """The ranks at which a fit was refused or did not converge."""
+    words = {
+        "refused": "does not fit at {}",
+        "no minimum": "has no minimum at {}: a hollow mark is where its search stopped",
+        "not converged": "did not converge at {}: a hollow mark is where its search stopped",
+    }
+    kinds = ["refused" if "refused" in row else failure(row) for row in rows]
+    return [
+        f"{name} {text.format(', '.join(ranks))}."
+        for kind, text in words.items()
+        if (ranks := [str(rank) for rank, found in enumerate(kinds, 1) if found == kind])
+    ]
 
 
 def _interval(row: Row, k: int, error: str) -> tuple[float, float]:
@@ -84,7 +99,7 @@ def readings(dataset: KiltsDataset) -> Figure:
     comparison = compare_readings(dataset)
     listed, published = comparison.readings, comparison.published
     ours = [numbers(r.table, r.account) if r.account else {} for r in listed]
-    keys = {" ".join(SHORT_ROW_NAMES[name]).strip(): estimate_key(name) for name in PAPER_ROWS}
+    keys = {short_name(name): estimate_key(name) for name in PAPER_ROWS}
     keys["Barley, months"] = correlation_key("monthly means")
     keys["Barley, cells"] = correlation_key("all cells")
     panels = {title: [found.get(key) for found in ours] for title, key in keys.items()}
@@ -106,7 +121,7 @@ def readings(dataset: KiltsDataset) -> Figure:
         ax.xaxis.set_major_locator(MaxNLocator(3))
     shapes = axes[-1, -1]
     for row, reading in enumerate(listed):
-        shape = shape_text(reading.account["shape"]) if reading.account else "no panel"
+        shape = shape_text(reading.account["shape"]) if reading.account else "not possible"
         shapes.text(0.5, row, shape, ha="center", va="center", fontsize=8)
     shapes.set_title("Shape")
     shapes.set_axis_off()

@@ -1,6 +1,9 @@
 """How the rows of a dataset's estimates are named and annotated."""
 
-from tensorfe.replication.beer.records import Rows
+from collections.abc import Mapping
+from dataclasses import replace
+
+from tensorfe.replication.beer.records import Estimate, EstimateTable, Interval
 from tensorfe.replication.exhibits.formats import Cell
 
 # As printed, and so as in data/published.csv.
@@ -29,11 +32,18 @@ SHORT_ROW_NAMES = {  # as the group and heading of a column
 }
 OURS = "Orthogonal is our extension of the paper's estimator, not one that it reports."
 LINEAR = "The linear kernel stands in, as the smoothing ones need a complete, unweighted panel."
+NOT_POSSIBLE, UNCONVERGED = "Not possible.", "Did not converge:"  # how two kinds of note start
 CHOICES: dict[tuple[str, object], str] = {
+    ("product", "upc"): "each UPC as a product",
+    ("product", "name"): "the UPCs that share a name added up",
+    ("quantity", "packs"): "the quantity in packs",
+    ("quantity", "ounces"): "the quantity in ounces",
+    ("price", "revenue_over_packs"): "the price as revenue over packs",
     ("price", "revenue_over_quantity"): "the price as revenue over quantity",
     ("price", "mean_of_weeks_sold"): "the price as the mean of the weeks with sales",
     ("price", "mean_with_zeros"): "the price as the plain mean, zeros included",
-    ("zeros", "drop"): "cells without sales dropped",
+    ("zeros", "missing"): "cells without sales left missing",
+    ("zeros", "drop"): "only products and stores with sales in every fortnight",
     ("zeros", "keep"): "cells without sales kept, in log(1 + x)",
     ("divide_by_qty", True): "PRICE divided by QTY",
     ("divide_by_qty", False): "PRICE not divided by QTY",
@@ -41,6 +51,7 @@ CHOICES: dict[tuple[str, object], str] = {
     ("drop_bad_rows", False): "rows with OK = 0 kept",
     ("pairing", "recorded"): "recorded weeks paired",
     ("pairing", "calendar"): "calendar weeks paired",
+    ("pick", "fullest"): "the fullest block",
     ("pick", "revenue"): "the best-selling products and stores",
     ("pick", "completeness"): "the most complete products and stores",
 }
@@ -66,6 +77,30 @@ def choice_text(key: str, value: object) -> str:
     return CHOICES.get((key, value), f"{key} = {'null' if value is None else value}")
 
 
+def changes_text(changes: Mapping[str, object], lead: str = "As the headline, but with") -> str:
+    words = "; ".join(choice_text(key, value) for key, value in changes.items())
+    return f"{lead} {words}." if changes else "The same as the headline."
+
+
+def listed(words: list[str], last: str = "and") -> str:
+    return f" {last} ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def short_name(row: str) -> str:
+    return " ".join(SHORT_ROW_NAMES[row]).strip()
+
+
+def failure(fit: Estimate | Interval) -> str:
+    """Two words for a fit that did not converge, and otherwise none."""
+    if fit["converged"]:
+        return ""
+    return "no minimum" if any("no minimum" in w for w in fit["warnings"]) else "not converged"
+
+
+def flagged(cell: Cell, fit: Estimate | Interval | None) -> Cell:
+    return replace(cell, text=f"{cell.text} ({failure(fit)})") if fit and failure(fit) else cell
+
+
 def row_name(row: str, index: list[str] | None = None) -> str:
     """Without `index`, the dimensions are the paper's."""
     if index and row.startswith("factor_"):
@@ -79,18 +114,18 @@ def row_cell(row: str, index: list[str] | None = None) -> Cell:
     return Cell(name, f"{name} (ours)" if row.startswith("orthogonal") else name)
 
 
-def shared_warnings(table: Rows) -> list[str]:
+def shared_warnings(table: EstimateTable) -> list[str]:
     """Those that every fit carries, such as of gaps in time. They are about the data."""
     first, *others = [row["warnings"] for row in table.values() if "estimate" in row] or [[]]
     return [text for text in first if others and all(text in found for found in others)]
 
 
-def own_warnings(name: str, table: Rows) -> list[str]:
+def own_warnings(name: str, table: EstimateTable) -> list[str]:
     row, shared = table[name], shared_warnings(table)
     return [text for text in row["warnings"] if text not in shared] if "estimate" in row else []
 
 
-def remarks(name: str, table: Rows) -> list[str]:
+def remarks(name: str, table: EstimateTable) -> list[str]:
     row = table[name]
     if "refused" in row:
         return [f"Not estimated. {row['refused']}"]

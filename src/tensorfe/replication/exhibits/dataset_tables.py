@@ -1,31 +1,20 @@
-"""Table 1, for any dataset. The report's template finds a dataset's other tables here too."""
+"""Table 1, for any dataset."""
 
 from dataclasses import replace
 
-from tensorfe.replication.beer.records import COLUMNS, Dataset, Rows
+from tensorfe.replication.beer.records import COLUMNS, Dataset, EstimateTable
 from tensorfe.replication.exhibits.dataset_labels import (
     LINEAR,
     OURS,
     Footnotes,
+    flagged,
     remarks,
     row_cell,
     shared_warnings,
 )
 from tensorfe.replication.exhibits.formats import Cell, Table, number
 from tensorfe.replication.exhibits.lookup import shape_text
-from tensorfe.replication.exhibits.placebo import placebo_table, placebo_verdicts
-from tensorfe.replication.exhibits.reading_comparison import compare_readings
-from tensorfe.replication.exhibits.sample_tables import readings_table, whole_table
 
-__all__ = [
-    "compare_readings",
-    "in_section",
-    "placebo_table",
-    "placebo_verdicts",
-    "readings_table",
-    "table1",
-    "whole_table",
-]
 HEADINGS = ("Estimate", "Het. SE", "HAC SE", "Multiway SE")
 KERNEL_ROWS = ("weighted_within", "iterative_within")
 
@@ -43,7 +32,8 @@ def table1(estimates: Dataset) -> Table:
             for column in COLUMNS:
                 value = fit[column][k] if fit else None
                 pattern = _digits(value) if column == "estimate" else f"({_digits(value)})"
-                cells.append(number(value, pattern, ("table1", "", label.value, column)))
+                cell = number(value, pattern, ("table1", "", label.value, column))
+                cells.append(flagged(cell, fit) if column == "estimate" else cell)
             value = multiway["se"][k] if multiway and "se" in multiway else None
             cells.append(number(value, f"({_digits(value)})"))
         bandwidth, share = (fit["bandwidth"], fit["share_kept"]) if fit else (None, None)
@@ -101,7 +91,7 @@ def _method(estimates: Dataset) -> list[str]:
     ]
 
 
-def _hac_note(table: Rows) -> list[str]:
+def _hac_note(table: EstimateTable) -> list[str]:
     """From what the fits used. The IV row's partial sample is by default all units."""
     used = {
         name: f"{row['lags']} Newey-West lags, and a partial sample of "

@@ -1,12 +1,14 @@
 """The headline, in words and counts. The report and the README both take it from here."""
 
+import csv
 import re
 from collections import Counter
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import ceil
 from pathlib import Path
 
+from tensorfe.replication.exhibits.beer_lesson import Lesson
 from tensorfe.replication.exhibits.cells import (
     FACTORS,
     FULL_ROUNDS,
@@ -23,6 +25,7 @@ from tensorfe.replication.exhibits.verdicts import Check, Claim
 from tensorfe.replication.exhibits.verification import count, read_checks
 
 FILES = ("simulations.csv", "verification.csv", "claims.csv")
+READINGS = "tables/table1_beer_readings.csv"
 
 
 @dataclass(frozen=True)
@@ -30,11 +33,20 @@ class Findings:
     results: list[Result]
     checks: list[Check]
     claims: list[Claim]
+    lesson: Lesson | None = None  # if the beer data were there
 
     @classmethod
     def read(cls, folder: Path) -> "Findings":
         results, checks, claims = (folder / name for name in FILES)
-        return cls(read_results(results), read_checks(checks), read_claims(claims))
+        found = cls(read_results(results), read_checks(checks), read_claims(claims))
+        if not (found.judges_beer and (folder / READINGS).exists()):
+            return found
+        with (folder / READINGS).open(encoding="utf-8", newline="") as file:
+            return replace(found, lesson=Lesson.from_rows(csv.DictReader(file)))
+
+    @property
+    def judges_beer(self) -> bool:
+        return any(not _is_simulated(c) and c.verdict != "not run" for c in self.checks)
 
     @property
     def is_full(self) -> bool:
@@ -66,11 +78,12 @@ class Findings:
         )
 
     def statements(self) -> str:
-        tested = [claim for claim in self.claims if claim.verdict != "not run"]
+        tested = [c for c in self.claims if c.verdict != "not run" and not _is_about_beer(c)]
         printed = [c.retest_verdict if c.retest == AS_PRINTED else c.verdict for c in tested]
         failed = "; ".join(_that(c) + _extent(c) for c in tested if c.verdict == "fails")
         return (
-            f"Of {len(tested)} claims in its text, tested by thresholds that we set with the "
+            f"Of {len(tested)} claims in its text{' outside Section 2' * self.judges_beer}, "
+            "tested by thresholds that we set with the "
             f"results in view, {_standing(printed)} as printed; under the reconciled reading "
             f"{_standing([c.verdict for c in tested])}{f' ({failed})' if failed else ''}."
         )
@@ -78,13 +91,22 @@ class Findings:
     def beer(self) -> str:
         checks = [check for check in self.checks if not _is_simulated(check)]
         missing = count(checks)["not run"]
-        if missing == len(checks):
+        if not self.judges_beer:
             return (
                 f"The application to demand for beer (Table 1, Figure 1 and {missing} printed "
                 "numbers) was not run on the paper's data, so it is not judged."
             )
         rest = f"; {missing} could not be run" if missing else ""
-        return f"Of {len(checks)} printed numbers on demand for beer, {_counts(checks)}{rest}."
+        fitted = count([check for check in checks if check.calibrated])["matches"]
+        rest += f"; {fitted} of the matches are calibrated, as our sample rule aims at them" * bool(
+            fitted
+        )
+        claims = [c.verdict for c in self.claims if _is_about_beer(c) and c.verdict != "not run"]
+        return (
+            f"Of {len(checks)} printed numbers on demand for beer, {_counts(checks)}{rest}. Of "
+            f"{len(claims)} claims about it, {_standing(claims)}. "
+            f"{self.lesson.basis if self.lesson else ''}"
+        ).strip()
 
     def recovery(self) -> str:
         """Which weakened claims are the optimiser's doing."""
@@ -154,6 +176,10 @@ class Findings:
 
 def _is_simulated(check: Check) -> bool:
     return check.exhibit in ("table2", "table3")
+
+
+def _is_about_beer(claim: Claim) -> bool:
+    return claim.where.startswith("Section 2,")
 
 
 def _that(claim: Claim) -> str:

@@ -9,8 +9,8 @@ from tensorfe.replication.beer.records import (
     PAPER_ROWS,
     Account,
     Cleaning,
+    EstimateTable,
     KiltsDataset,
-    Rows,
 )
 from tensorfe.replication.exhibits.beer_verdicts import Published, calibrated_checks, estimate_key
 from tensorfe.replication.exhibits.dataset_labels import choice_text
@@ -22,10 +22,10 @@ TIE = 1e-9
 
 
 @dataclass(frozen=True)
-class Reading:
+class BeerReading:
     name: str
     account: Account | Cleaning | None  # None if it gave no panel
-    table: Rows
+    table: EstimateTable
 
     @property
     def slopes(self) -> dict[str, float]:
@@ -34,8 +34,8 @@ class Reading:
 
 
 @dataclass(frozen=True)
-class Comparison:
-    readings: list[Reading]  # the headline comes first
+class ReadingSearch:
+    readings: list[BeerReading]  # the headline comes first
     published: Published
     is_judged: bool
 
@@ -44,15 +44,14 @@ class Comparison:
         """Those that distances are taken over: all that any reading could estimate."""
         return [name for name in PAPER_ROWS if any(name in r.slopes for r in self.readings)]
 
-    def distance(self, reading: Reading) -> float | None:
+    def distance(self, reading: BeerReading) -> float | None:
         """The mean absolute gap. A reading gains nothing by lacking a row: it has no distance."""
         if not self.rows or list(reading.slopes) != self.rows:
             return None
-        printed = {name: float(self.published[estimate_key(name)]) for name in self.rows}
-        return _mean_gap(reading.slopes, printed)
+        return _mean_gap(reading.slopes, printed_slopes(self.published))
 
     @property
-    def nearest(self) -> list[Reading]:
+    def nearest(self) -> list[BeerReading]:
         """Several, if they tie."""
         gaps = [(gap, r) for r in self.readings if (gap := self.distance(r)) is not None]
         least = min((gap for gap, _ in gaps), default=0.0)
@@ -102,17 +101,23 @@ class Comparison:
         return f"{text}. On these data that says nothing of the paper, and nothing is judged."
 
 
-def compare_readings(dataset: KiltsDataset, published: Published | None = None) -> Comparison:
-    readings = [Reading("headline", dataset["account"], dataset["table"])]
+def compare_readings(dataset: KiltsDataset, published: Published | None = None) -> ReadingSearch:
+    readings = [BeerReading("headline", dataset["account"], dataset["table"])]
     for name, account in dataset["account"]["readings"].items():
         table = dataset["readings"][name]
-        readings.append(Reading(name, None if "refused" in account else account, table))
+        readings.append(BeerReading(name, None if "refused" in account else account, table))
     published = published or read_published(PUBLISHED)
-    return Comparison(readings, published, dataset["is_full_beer_file"])
+    return ReadingSearch(readings, published, dataset["is_judged"])
+
+
+def printed_slopes(published: Published | None = None) -> dict[str, float]:
+    published = published or read_published(PUBLISHED)
+    return {name: float(published[estimate_key(name)]) for name in PAPER_ROWS}
 
 
 def changes(before: Sample, after: Sample) -> dict[str, object]:
-    return {key: value for key, value in after.items() if value != before.get(key)}
+    """In alphabetical order, whatever the config's."""
+    return {key: value for key, value in sorted(after.items()) if value != before.get(key)}
 
 
 def _mean_gap(first: dict[str, float], second: dict[str, float]) -> float:

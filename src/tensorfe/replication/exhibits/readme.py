@@ -13,7 +13,11 @@ from tensorfe.replication.exhibits.findings import FILES, Findings
 from tensorfe.replication.exhibits.verification import count
 from tensorfe.replication.locations import PROJECT
 
-PAGES = {"README.md": ["findings"], "docs/departures.md": ["bandwidth", "claims"]}
+PAGES = {"README.md": ["findings", "lesson"], "docs/departures.md": ["bandwidth", "claims"]}
+LESSON_FIGURE = (
+    "![Table 1's elasticities under each reading of the beer sample]"
+    "(figures/reference/lesson_beer.png)"
+)
 
 
 def blocks(found: Findings) -> dict[str, str]:
@@ -40,6 +44,7 @@ def blocks(found: Findings) -> dict[str, str]:
             table.markdown_grid(),
             *map(_wrap, [*table.notes, found.recovery(), found.orthogonal()]),
         ],
+        "lesson": [_wrap(found.lesson.paragraph()), LESSON_FIGURE] if found.lesson else [],
         "bandwidth": [
             _wrap(f"The reference run differs from the paper for {', '.join(differing)}.")
         ],
@@ -62,6 +67,8 @@ def renewed(project: Path) -> dict[Path, str]:
         for name in names:
             pattern = rf"<!-- reference run: {name} -->\n(.*?)<!-- end -->"
             if not (old := re.search(pattern, content, re.DOTALL)):
+                if not new[name]:  # a run without the beer data has no lesson
+                    continue
                 raise ValueError(f"{page} has lost the marks around its block {name!r}.")
             content = f"{content[: old.start(1)]}\n{new[name]}\n\n{content[old.end(1) :]}"
         pages[project / page] = content

@@ -8,9 +8,11 @@ from typing import Any
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
-from tensorfe.replication.exhibits import dataset_tables, tables
+from tensorfe.replication.exhibits import dataset_tables, placebo, sample_tables, tables
+from tensorfe.replication.exhibits.beer_lesson import Lesson
 from tensorfe.replication.exhibits.findings import Findings
 from tensorfe.replication.exhibits.lookup import Result, Summary, of_study, tidy, trouble
+from tensorfe.replication.exhibits.reading_comparison import compare_readings
 from tensorfe.replication.exhibits.verdicts import Check, Claim
 from tensorfe.replication.exhibits.verification import against_reference, count
 
@@ -38,7 +40,9 @@ class Run:
 
     @cached_property
     def findings(self) -> Findings:
-        return Findings(self.results, self.checks, self.claims)
+        beer: Any = self.estimates.get("beer")
+        lesson = Lesson.of(beer) if beer and beer["is_judged"] else None
+        return Findings(self.results, self.checks, self.claims, lesson)
 
     @property
     def headline(self) -> Findings | None:
@@ -66,10 +70,13 @@ class Run:
             return (
                 f"Table 1 and Figure 1 were NOT reproduced. There is no beer sales file: "
                 f"{self.problems.get('sales')}. Put wber.zip (or wber.csv) from the Kilts Center's "
-                "Dominick's dataset, and barley.csv from FRED, in data/raw/, and run again."
+                "Dominick's dataset, or its public copy dominicks-beer.rda, in data/raw/ with "
+                "barley.csv and upcber.csv (see docs/beer.md), and run again."
             )
         status = self.estimates["beer"]["basis"]
-        if not self.estimates["beer"]["is_full_beer_file"]:
+        if reason := self.estimates["beer"]["account"]["sources"].get("no_kilts"):
+            status += f" The Kilts file itself was not used: {reason}."
+        if not self.estimates["beer"]["is_judged"]:
             status = f"Table 1 and Figure 1 were built, but not judged. {status}"
         if "barley" in self.problems:
             status += f" The IV row needs data/raw/barley.csv: {self.problems['barley']}."
@@ -109,6 +116,9 @@ def render(run: Run, figures: Path) -> str:
     helpers = {
         "tables": tables,
         "dataset_tables": dataset_tables,
+        "placebo": placebo,
+        "sample_tables": sample_tables,
+        "compare_readings": compare_readings,
         "image": image,
         "of_study": of_study,
         "tally": count,

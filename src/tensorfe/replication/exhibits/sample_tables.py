@@ -1,23 +1,28 @@
 """Our two additions to Table 1: other readings of its sample, and the whole sample."""
 
 from collections import Counter
+from math import prod
 
-from tensorfe.replication.beer.options import CLEAN_CHOICES
-from tensorfe.replication.beer.records import PAPER_ROWS, KiltsDataset, Rows
+from tensorfe.replication.beer.options import OUR_CHOICES
+from tensorfe.replication.beer.records import PAPER_ROWS, EstimateTable, KiltsDataset
 from tensorfe.replication.exhibits.beer_verdicts import correlation_key, estimate_key, numbers
 from tensorfe.replication.exhibits.dataset_labels import (
+    NOT_POSSIBLE,
     OURS,
     SHORT_ROW_NAMES,
+    UNCONVERGED,
     Footnotes,
-    choice_text,
+    changes_text,
+    flagged,
     own_warnings,
     row_cell,
+    short_name,
 )
 from tensorfe.replication.exhibits.formats import Cell, Table, number, text
 from tensorfe.replication.exhibits.lookup import shape_text
 from tensorfe.replication.exhibits.reading_comparison import (
-    Comparison,
-    Reading,
+    BeerReading,
+    ReadingSearch,
     changes,
     compare_readings,
 )
@@ -25,17 +30,19 @@ from tensorfe.replication.exhibits.reading_comparison import (
 CORRELATIONS = {"monthly means": "Months", "all cells": "Cells"}
 
 
-def readings_table(dataset: KiltsDataset, comparison: Comparison | None = None) -> Table:
+def readings_table(dataset: KiltsDataset, comparison: ReadingSearch | None = None) -> Table:
     comparison = comparison or compare_readings(dataset)
     footnotes, rows = Footnotes(), []
     for reading in comparison.readings:
         account = reading.account
         ours = numbers(reading.table, account) if account else {}
         shape = shape_text(account["shape"]) if account else ""
+        missing = 1 - account["cells"] / prod(account["shape"]) if account else None
         rows.append(
             [
                 text(reading.name),
                 Cell(shape, shape.replace(" ", "")),  # so that it is never wrapped
+                number(missing, "{:.1%}"),
                 number(account["zero_share"] if account else None, "{:.2%}"),
                 *(_slope(name, reading.table, "{:.2f}") for name in PAPER_ROWS),
                 *(number(ours.get(correlation_key(over)), "{:.3f}") for over in CORRELATIONS),
@@ -47,11 +54,12 @@ def readings_table(dataset: KiltsDataset, comparison: Comparison | None = None) 
     printed = ", ".join(str(comparison.published[key]) for key in keys)
     method = (
         f"The paper prints, in this order, {printed}. Distance is the mean absolute gap from its "
-        f"estimates, over {len(comparison.rows)} of them. Zeros is the share of cells that are "
-        "zeros, or that have a zero in their mean price. The correlations are the price's with "
-        "barley, in monthly means and over all cells. A star: the fit has its own warning."
+        f"estimates, over {len(comparison.rows)} of them. Missing is the share of cells left out "
+        "for want of sales. Zeros is the share that are zeros, or that have a zero in their mean "
+        "price. The correlations are the price's with barley, in monthly means and over all "
+        "cells. A star: the fit has its own warning."
     )
-    columns = [("", "reading"), ("", "Shape"), ("", "Zeros")]
+    columns = [("", "reading"), ("", "Shape"), ("", "Missing"), ("", "Zeros")]
     columns += [SHORT_ROW_NAMES[name] for name in PAPER_ROWS]
     columns += [("Correlation", heading) for heading in CORRELATIONS.values()]
     return Table(
@@ -61,6 +69,7 @@ def readings_table(dataset: KiltsDataset, comparison: Comparison | None = None) 
         rows,
         [comparison.sentence(), method, *footnotes.notes],
         text_columns=2,
+        last_in_csv="Missing",
     )
 
 
@@ -72,7 +81,7 @@ def whole_table(dataset: KiltsDataset) -> Table:
         rows.append(
             [
                 row_cell(name),
-                number(fit["estimate"] if fit else None, "{:.3f}"),
+                flagged(number(fit["estimate"] if fit else None, "{:.3f}"), fit),
                 number(fit["se"] if fit else None, "({:.3f})"),
                 number(fit["lower"] if fit else None, "{:.3f}"),
                 number(fit["upper"] if fit else None, "{:.3f}"),
@@ -99,28 +108,31 @@ def whole_table(dataset: KiltsDataset) -> Table:
     )
 
 
-def _slope(name: str, table: Rows, pattern: str) -> Cell:
+def _slope(name: str, table: EstimateTable, pattern: str) -> Cell:
     row = table[name]
     if "refused" in row:
         return number(None, "")
     return number(row["estimate"][0], pattern + "*" * bool(own_warnings(name, table)))
 
 
-def _describe(reading: Reading, comparison: Comparison, dataset: KiltsDataset) -> list[str]:
+def _describe(reading: BeerReading, comparison: ReadingSearch, dataset: KiltsDataset) -> list[str]:
     """What it chose, what it could not estimate, and its verdicts if it is the nearest."""
     headline, found = dataset["account"]["sample"], []
-    if reading.account:
-        choices = changes(headline, reading.account["sample"])
-        lead = "As the headline, but with"
-        if reading is comparison.readings[0]:
-            choices, lead = {key: headline.get(key) for key in CLEAN_CHOICES}, "Table 1's rule:"
-        listed = "; ".join(choice_text(key, value) for key, value in choices.items())
-        found.append(f"{lead} {listed}." if choices else "The same as the headline.")
+    if reading is comparison.readings[0]:
+        found.append(changes_text({key: headline.get(key) for key in OUR_CHOICES}, "Table 1 has"))
+    elif reading.account:
+        found.append(changes_text(changes(headline, reading.account["sample"])))
     refused: dict[str, list[str]] = {}
+    stopped = []
     for name in PAPER_ROWS:
         row = reading.table[name]
         if "refused" in row:
-            refused.setdefault(row["refused"], []).append(" ".join(SHORT_ROW_NAMES[name]).strip())
+            if row.get("is_impossible"):
+                return [NOT_POSSIBLE, row["refused"]]
+            refused.setdefault(row["refused"], []).append(short_name(name))
+        elif not row["converged"]:
+            stopped.append(short_name(name))
+    found += [f"{UNCONVERGED} {', '.join(stopped)}."] * bool(stopped)
     found += [f"Not estimated: {', '.join(names)}. {reason}" for reason, names in refused.items()]
     if (checks := comparison.nearest_checks()) and reading is comparison.nearest[0]:
         counts = Counter(check.verdict for check in checks)

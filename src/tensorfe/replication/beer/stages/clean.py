@@ -1,15 +1,12 @@
-"""The job that turns a file in the Kilts layout into panels, from one parse of it."""
+"""The job that turns the weekly sales into panels: the headline's, each reading's and the whole."""
 
 import sys
 from pathlib import Path
 
-import numpy as np
-import pandas as pd
-
-from tensorfe.replication.beer.dominicks import read_products
 from tensorfe.replication.beer.options import Changes, Sample
 from tensorfe.replication.beer.readings import draw_readings
-from tensorfe.replication.beer.records import Cleaning, Counts, Sources
+from tensorfe.replication.beer.records import Cleaning, FileCounts, Sources
+from tensorfe.replication.beer.sales import load_sales
 from tensorfe.replication.beer.sample import draw_block, draw_whole
 from tensorfe.replication.files import read_json, write_json
 
@@ -26,30 +23,28 @@ def clean(
     min_share: float,
 ) -> None:
     sources: Sources = read_json(record)
-    if "sales" not in sources["files"]:
-        raise ValueError(
-            f"No beer data: {sources['problems']['sales']}. Put wber.zip in data/raw/."
-        )
-    paths = {role: Path(file["path"]) for role, file in sources["files"].items()}
-    with np.load(sales) as arrays:
-        rows, barley = pd.DataFrame(dict(arrays)), paths.get("barley")
-    panel, account = draw_block(rows, barley, sample)
+    weekly, files = load_sales(sales, sources), sources["files"]
+    if obstacle := weekly.obstacle(sample):
+        raise ValueError(f"beer.sample is not possible with these files. {obstacle}")
+    barley = Path(files["barley"]["path"]) if "barley" in files else None
+    panel, account = draw_block(weekly, barley, sample)
     panel.to_csv(table, index=False)
-    draw_whole(rows, sample, min_share).to_csv(whole, index=False)
+    draw_whole(weekly, sample, min_share).to_csv(whole, index=False)
+    upcs = set(weekly.rows.UPC.dropna().unique())
     found = Cleaning(
         **account,
-        file=Counts(rows=len(rows), stores=rows.STORE.nunique(), products=rows.UPC.nunique()),
-        readings=draw_readings(rows, barley, sample, readings, blocks),
+        file=FileCounts(
+            rows=len(weekly.rows), stores=weekly.rows.STORE.nunique(), products=len(upcs)
+        ),
+        readings=draw_readings(weekly, barley, sample, readings, blocks),
         min_share=min_share,
-        products=[],
+        products=[weekly.label(product) for product in panel["product"].unique()],
+        unnamed=len(upcs - weekly.names.keys()),
+        unsized=len(upcs - weekly.ounces.keys()),
         sources=sources,
     )
     if "no_barley" in account:
         print(f"Table 1 will lack its IV row. {account['no_barley']}", file=sys.stderr)
-    names = {}
-    try:
-        names = read_products(paths["products"]) if "products" in paths else {}
-    except ValueError as error:
-        found["no_names"] = str(error)
-    found["products"] = [f"{upc} {names.get(upc, '')}".strip() for upc in panel["product"].unique()]
+    if not weekly.names:
+        found["no_names"] = weekly.no_names
     write_json(cleaning, found)

@@ -6,15 +6,11 @@ from pathlib import Path
 
 import pandas as pd
 
-from tensorfe.replication.beer.datasets import (
-    demand_panel,
-    is_full_beer_file,
-    kilts_basis,
-    load_panel,
-)
+from tensorfe.replication.beer.datasets import demand_panel, load_panel
 from tensorfe.replication.beer.diagnosis import loadings, placebos
 from tensorfe.replication.beer.estimates import add_orthogonal_iv, estimate_all
 from tensorfe.replication.beer.options import Estimation, PanelSpec
+from tensorfe.replication.beer.origin import origin
 from tensorfe.replication.beer.readings import estimate_readings
 from tensorfe.replication.beer.records import Cleaning, Dataset, KiltsDataset
 from tensorfe.replication.beer.sources import describe
@@ -34,19 +30,18 @@ def estimate_beer(
     """For `beer` and `synthetic`, which share the Kilts layout."""
     account: Cleaning = read_json(cleaning)
     sources = account["sources"]
-    block, cells = (pd.read_csv(path, parse_dates=["fortnight"]) for path in (table, whole))
+    block, cells = (
+        pd.read_csv(path, parse_dates=["fortnight"], na_filter=False) for path in (table, whole)
+    )
     panel = demand_panel(block, account["sample"]["zeros"])
-    is_full = is_full_beer_file(sources["files"]["sales"], account["file"], trusted)
     estimates = KiltsDataset(
         **estimate_all(panel, estimation, account.get("no_barley", "")),
         title="Dominick's beer",
-        basis=kilts_basis(account, is_full, of_block=True),
-        file_basis=kilts_basis(account, is_full, of_block=False),
+        **origin(account, trusted),
         files={str(role): file for role, file in sources["files"].items()},
         placebo=placebos(panel, estimation),
         loadings=loadings(panel, estimation["rank"]),
         account=account,
-        is_full_beer_file=is_full,
         readings=estimate_readings(account["readings"], blocks, estimation),
         whole=estimate_whole(cells, estimation),
     )

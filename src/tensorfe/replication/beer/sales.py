@@ -1,0 +1,67 @@
+"""The weekly sales, with what is known of the products, and which readings they allow."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from tensorfe.replication.beer.dominicks import SALES_COLUMNS
+from tensorfe.replication.beer.options import Sample
+from tensorfe.replication.beer.products import read_products
+from tensorfe.replication.beer.records import Sources
+
+# The choices that need what the copy's makers took out.
+NOT_IN_THE_COPY = {
+    ("price", "mean_with_zeros"): "rows for weeks without sales",
+    ("divide_by_qty", False): "bundle prices",
+    ("drop_bad_rows", False): "rows with OK = 0",
+}
+
+
+@dataclass(frozen=True)
+class Sales:
+    rows: pd.DataFrame  # in the Kilts columns
+    is_copy: bool = False
+    names: dict[float, str] = field(default_factory=dict)  # by UPC, as are the next two
+    sizes: dict[float, str] = field(default_factory=dict)
+    ounces: dict[float, float] = field(default_factory=dict)
+    no_names: str = "There is no upcber.csv."
+
+    def obstacle(self, sample: Sample) -> str:
+        """Why these files cannot give that sample, or else nothing."""
+        lacking = [what for choice, what in NOT_IN_THE_COPY.items() if choice in sample.items()]
+        if self.is_copy and lacking:
+            return f"The public copy has no {', and no '.join(lacking)}."
+        if sample["product"] == "name" and not self.names:
+            return f"The products' names are not known. {self.no_names}"
+        if sample["quantity"] == "ounces" and not self.ounces:
+            return f"The packs' sizes are not known. {self.no_names}"
+        return ""
+
+    def label(self, product: int | str) -> str:
+        if isinstance(product, str):
+            return product
+        return f"{product} {self.names.get(product, '')} {self.sizes.get(product, '')}".strip()
+
+
+def load_sales(parsed: Path, sources: Sources) -> Sales:
+    """`parsed` is what the job `read_sales` saved. The copy's ounces come before upcber.csv's."""
+    with np.load(parsed) as arrays:
+        rows = pd.DataFrame({name: arrays[name] for name in SALES_COLUMNS}, copy=False)
+        ounces = {upc: size for upc, size in arrays["packs"].tolist() if size > 0}
+    files, is_copy = sources["files"], sources["files"]["sales"].get("is_copy", False)
+    if "products" not in files:
+        return Sales(rows, is_copy, ounces=ounces)
+    try:
+        products = read_products(Path(files["products"]["path"]))
+    except ValueError as error:
+        return Sales(rows, is_copy, ounces=ounces, no_names=str(error))
+    return Sales(
+        rows,
+        is_copy,
+        names={upc: name for upc, name in products.name.items() if name},
+        sizes=products["size"].to_dict(),
+        ounces=products.ounces.dropna().to_dict() | ounces,
+        no_names="upcber.csv gives none that can be read.",
+    )
