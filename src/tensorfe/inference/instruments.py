@@ -1,5 +1,7 @@
 """The first stage of two-stage least squares, on transformed data."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from tensorfe.algebra.tensor import Array, combine, inner_products
@@ -19,9 +21,11 @@ def fitted_values(x: Array, z: Array) -> Array:
 def first_stage_f(
     names: tuple[str, ...], x: Array, z: Array, errors: Errors, freedom: Freedom
 ) -> dict[str, float]:
-    """For each endogenous regressor, the excluded instruments' Wald statistic over their number.
+    """Sanderson and Windmeijer's (2016) conditional F, for each endogenous regressor.
 
-    It uses the fit's own kind of errors. A regressor that is among the instruments is exogenous.
+    It asks whether the excluded instruments explain what is left of the regressor after 2SLS on
+    the other endogenous ones, so with only one it is the usual F. It uses the fit's own kind of
+    errors. A regressor that is among the instruments is exogenous.
     """
     unexplained = x - fitted_values(x, z)
     exogenous = (
@@ -34,13 +38,23 @@ def first_stage_f(
         )
     if len(excluded) < np.sum(~exogenous):
         raise ValueError("The effects absorb an instrument. Use a lower rank, or another one.")
-    statistics = {}
-    for k in np.flatnonzero(~exogenous):
-        slopes = excluded.reshape(len(excluded), -1) @ x[k].ravel()
-        spread = errors.spread(excluded, unexplained[k], np.eye(len(excluded)), freedom, False)
-        statistics[names[k]] = float(
-            slopes @ np.linalg.lstsq(spread.covariance, slopes)[0] / len(slopes)
+    freedom = replace(freedom, left=freedom.left - exogenous.sum())
+    if freedom.left <= len(excluded):
+        raise ValueError(
+            f"The effects and controls leave {freedom.left:.3g} degrees of freedom for "
+            f"{len(excluded)} instruments. Use fewer instruments, or a lower rank."
         )
+    endogenous, statistics = np.flatnonzero(~exogenous), {}
+    first = excluded.reshape(len(excluded), x[0].size) @ x.reshape(len(x), -1).T
+    sizes = np.sqrt(inner_products(x).diagonal())  # so that units do not matter
+    for k in endogenous:
+        others, weights = endogenous[endogenous != k], np.eye(len(x))[k]
+        scaled = np.linalg.lstsq(first[:, others] / sizes[others], first[:, k])[0]
+        weights[others] = -scaled / sizes[others]
+        slopes, residual = first @ weights, combine(weights, unexplained)
+        spread = errors.spread(excluded, residual, np.eye(len(excluded)), freedom, False)
+        wald = slopes @ np.linalg.lstsq(spread.covariance, slopes)[0]
+        statistics[names[k]] = float(wald / (len(slopes) - len(others)))
     return statistics
 
 
@@ -51,9 +65,12 @@ def weak_instruments(
     weak = [f"{value:.1f} for {name!r}" for name, value in statistics.items() if value < WEAK_F]
     if not weak:
         return None
+    kind, remedy = "first-stage", "Find a stronger instrument."
+    if len(statistics) > 1:
+        kind, remedy = "conditional", "Find instruments that move these regressors differently."
     return (
-        f"The instruments are weak (a first-stage F of {', '.join(weak)}), so the slopes lean "
-        "towards OLS and the interval may not cover. Find a stronger instrument."
+        f"The instruments are weak (a {kind} F of {', '.join(weak)}), so the slopes lean "
+        f"towards OLS and the interval may not cover. {remedy}"
     )
 
 

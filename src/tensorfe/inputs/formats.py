@@ -5,6 +5,8 @@ from typing import IO
 
 import pandas as pd
 
+from tensorfe.results import warn
+
 # Each format's first bytes, and the package that pandas reads it with.
 _READABLE = {
     "Stata": (rb"<stata_dta>|[\x66-\x73][\x00-\x02]\x01[\x00\x01]", "pandas"),
@@ -53,7 +55,7 @@ def read_binary(stream: IO[bytes], kind: str, name: str, sheet: str | None) -> p
     """A frame, or a worksheet as CSV text, since its table has still to be found."""
     try:
         if kind == "Stata":
-            return _read_stata(stream)
+            return _read_stata(stream, name)
         if kind in ("Parquet", "Feather"):
             frame = pd.read_parquet(stream) if kind == "Parquet" else pd.read_feather(stream)
             ids = [level for level in frame.index.names if level and level not in frame]
@@ -76,10 +78,29 @@ def _unambiguous(cell: object) -> str:
     return str(cell) + "00" * (isinstance(cell, float) and str(cell)[-4:-3] == ".")
 
 
-def _read_stata(stream: IO[bytes]) -> pd.DataFrame:
+def _read_stata(stream: IO[bytes], file: str) -> pd.DataFrame:
+    """Labels replace numbers only where every value has one, as after Stata's `encode`."""
+    frame = pd.read_stata(stream, convert_categoricals=False)
+    stream.seek(0)
     try:  # Stata numbers labels alphabetically, which is no order in time
-        frame = pd.read_stata(stream, order_categoricals=False)
+        labelled = pd.read_stata(stream, order_categoricals=False).select_dtypes("category")
     except ValueError:  # two values share a label
-        stream.seek(0)
-        frame = pd.read_stata(stream, convert_categoricals=False)
+        labelled = pd.DataFrame()
+    for name, column in labelled.items():
+        pairs = dict(zip(frame[name][column.notna()], column.dropna(), strict=True))
+        labels = {value: text for value, text in pairs.items() if isinstance(text, str)}
+        if frame[name].dtype.kind not in "iuf":
+            continue
+        numerals = sum(text == f"{value:g}" for value, text in labels.items())
+        if len(labels) == len(pairs) > 2 * numerals:
+            frame[name] = column
+        elif codes := [
+            f"{value:g} is {text!r}"
+            for value, text in labels.items()
+            if re.fullmatch(r"-\d+|9+[789]", f"{value:g}")
+        ]:
+            warn(
+                f"{file}, column {name!r}, stays numbers, though {' and '.join(codes[:3])}. "
+                "If that marks a missing value, replace it with NaN."
+            )
     return frame.assign(**frame.select_dtypes("str").replace("", None))

@@ -12,8 +12,9 @@ from tensorfe.algebra.tensor import Array
 from tensorfe.inputs.arrays import Missing, Variables, check_size, usable_rows
 from tensorfe.inputs.columns import as_frame, column, numeric
 from tensorfe.inputs.levels import code_levels, refuse_duplicates
-from tensorfe.inputs.spacing import period_numbers
+from tensorfe.inputs.periods import period_numbers
 from tensorfe.results import describe_cell, warn
+from tensorfe.results.cells import TableRows
 
 Names = str | Iterable[str]
 
@@ -40,31 +41,38 @@ def from_frame(
                 f"C({name}); to use its values as numbers, convert it with astype(float)."
             )
     values = np.stack([numeric(frame, name) for name in names])
-    return from_rows(frame, values, names, len(regressors), index, weights, missing)
+    given = row_weights(frame, weights)
+    usable = usable_rows(values, names, given, missing)
+    values = values if usable.all() else values[:, usable]
+    return from_rows(frame, usable, values, names, len(regressors), index, given, missing)
+
+
+def row_weights(frame: pd.DataFrame, weights: str | None) -> Array | None:
+    if not isinstance(weights, Hashable):
+        raise ValueError("weights must name a column. Add it first: frame.assign(w=...).")
+    return None if weights is None else numeric(frame, weights)
 
 
 def from_rows(
     frame: pd.DataFrame,
+    usable: NDArray[np.bool_],
     values: Array,
     names: list[str],
     regressors: int,
     index: Sequence[str],
-    weights: str | None,
+    given: Array | None,
     missing: Missing,
 ) -> Variables:
-    """Put `values`, which has a column for each row of `frame`, in the cells of their ids."""
-    if not isinstance(weights, Hashable):
-        raise ValueError("weights must name a column. Add it first: frame.assign(w=...).")
+    """Put `values`, which has a column for each usable row of `frame`, in the cells of its ids."""
     index = index if isinstance(index, str) else list(index)
-    given = None if weights is None else numeric(frame, weights)
-    usable = usable_rows(values, names, given, missing)
+    rows = TableRows(frame.index, np.full(len(frame), -1))
     if dropped := len(frame) - int(usable.sum()):
-        frame, values = frame[usable], values[:, usable]
+        frame = frame[usable]
     codes, levels = code_levels(frame, index)
     shape = tuple(map(len, levels))
     if prod(shape) > len(frame):
         check_size(shape, len(frame), index)
-    cells = np.ravel_multi_index(codes, shape)
+    rows.cells[usable] = cells = np.ravel_multi_index(codes, shape)
     present = np.zeros(prod(shape))
     present[cells] = 1.0 if given is None else given[usable]
     if np.count_nonzero(present) < len(frame):
@@ -83,6 +91,7 @@ def from_rows(
         None if is_complete and given is None else present.reshape(shape),
         dropped,
         period_numbers(levels[-1]),
+        rows,
     )
 
 

@@ -10,7 +10,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from tensorfe.inputs.columns import as_frame, column
-from tensorfe.inputs.periods import doubt_about_order, time_keys
+from tensorfe.inputs.dates import to_dates
+from tensorfe.inputs.periods import doubt_about_order, read_times
 from tensorfe.results import describe_cell, warn
 
 
@@ -72,7 +73,8 @@ def _sort_keys(ids: pd.Series, found: list[Any], name: str, is_time: bool) -> li
         except TypeError:
             raise ValueError(f"Id column {name!r} mixes types: {found[:5]}. Use one.") from None
     elif is_time:
-        keys = time_keys(texts, f"Time column {name!r}")
+        times = read_times(texts, f"Time column {name!r}")
+        keys = None if times is None else times[0].tolist()
     else:
         return [(_natural(text), str(level)) for text, level in zip(texts, found, strict=True)]
     if not is_time:
@@ -80,8 +82,8 @@ def _sort_keys(ids: pd.Series, found: list[Any], name: str, is_time: bool) -> li
     if keys and len(set(keys)) < len(keys):
         twins = pd.Series(found)[pd.Series(keys).duplicated(keep=False)].tolist()
         raise ValueError(f"Time column {name!r} spells one period in two ways: {twins[:4]}.")
-    if keys and isinstance(keys[0], pd.Timestamp):
-        return keys
+    if isinstance(found[0], str) and to_dates(texts, name) is not None:
+        return keys or found
     doubt = doubt_about_order(found) if keys else "cannot be told"
     keys = keys or [_natural(text) for text in texts]
     if doubt and categories not in (sorted(categories, key=str), sorted(categories, key=_natural)):
@@ -90,8 +92,8 @@ def _sort_keys(ids: pd.Series, found: list[Any], name: str, is_time: bool) -> li
         order = [text for _, text in sorted(zip(keys, texts, strict=True))]
         shown = ", ".join(order if len(order) < 6 else [*order[:3], "…", order[-1]])
         warn(
-            f"The time order of {name!r} {doubt}. It was taken as {shown}. Slopes do not depend on "
-            "it, but HAC errors and sample splits do. Use dates, or an ordered Categorical."
+            f"The time order of {name!r} {doubt}. It was taken as {shown}. Lags, standard errors "
+            "and sample splits depend on it. Use dates, or an ordered Categorical."
         )
     return keys
 

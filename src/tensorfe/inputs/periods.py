@@ -1,46 +1,164 @@
-"""Put the names of periods in time order, and say when that order is in doubt."""
+"""When each period is, however it is spelled: its order, and its distance from the others."""
 
 import calendar
 import re
+from collections.abc import Sequence
+from datetime import date, timedelta
+from numbers import Real
 from typing import Any
 
 import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
 
+from tensorfe.algebra.tensor import Array
 from tensorfe.inputs.dates import to_dates
 from tensorfe.inputs.numbers import counts_periods
 
-_MONTHS = {
+_MONTHS = {"sept": 9} | {
     name.lower(): number
     for names in (calendar.month_name, calendar.month_abbr)
     for number, name in enumerate(names)
     if name
 }
+_PARTS_OF_A_YEAR = {
+    **dict.fromkeys(("h", "half", "s", "sem", "semester"), 2),
+    **dict.fromkeys(("q", "qtr", "quarter"), 4),
+    **dict.fromkeys(("m", "month"), 12),
+    **dict.fromkeys(("w", "wk", "week"), 52),
+}
+Times = tuple[Array, bool]  # on some scale, and whether distances on that scale are sure
 
 
-def time_keys(texts: list[str], what: str) -> list[Any] | None:
-    """Keys that sort the texts in time, or None if they follow no one pattern."""
+def read_times(labels: Sequence[Any], what: str = "Time") -> Times | None:
+    """Each label's time, or None if the labels follow no one pattern."""
+    if all(isinstance(label, pd.Period) for label in labels):
+        return np.array([label.ordinal for label in labels], dtype=float), True
+    if all(isinstance(label, timedelta) for label in labels):
+        return np.array([label.total_seconds() for label in labels]), True
+    if all(isinstance(label, date) for label in labels):
+        return _of_dates(pd.DatetimeIndex(labels))
+    if all(isinstance(label, Real) for label in labels):
+        return _of_numbers(np.array(labels, dtype=float))
+    texts = [str(label).strip() for label in labels]
     if (dates := to_dates(texts, what)) is not None:
-        return list(dates)
-    texts = [text.lower().replace("−", "-") for text in texts]
-    if all(text in _MONTHS for text in texts):
-        return [_MONTHS[text] for text in texts]
+        return _of_dates(dates)
+    return _of_texts([text.lower().replace("−", "-") for text in texts])
+
+
+def period_numbers(labels: Sequence[Any]) -> NDArray[np.int_]:
+    """Each period's distance from the first, in usual steps. Unless told otherwise, one each."""
+    steps, _ = _steps(labels)
+    if steps is None:
+        return np.arange(len(labels))
+    return _counted(steps / np.quantile(steps, 0.25, method="lower"))
+
+
+def lag_numbers(labels: Sequence[Any], declared: Sequence[Any]) -> tuple[NDArray[np.int_], bool]:
+    """As `period_numbers`, but in the shortest step, and whether that is sure.
+
+    `declared` lists every period there is, for labels that do not tell their own distances.
+    """
+    steps, is_sure = _steps(labels)
+    if steps is None:
+        if len(declared):
+            return pd.Index(declared).get_indexer(labels), True
+        return np.arange(len(labels)), len(labels) < 2
+    ratios = steps / np.median(steps[steps < 1.15 * steps.min()])
+    slack = 0.3 if isinstance(labels[0], date) else 0.15  # a year's last week may have nine days
+    if np.abs(ratios - np.rint(ratios)).max() < slack:
+        return _counted(ratios), is_sure
+    return period_numbers(labels), False
+
+
+def _steps(labels: Sequence[Any]) -> tuple[Array | None, bool]:
+    """The distances between labels that are in order, if their times agree with that order."""
+    if len(labels) < 2 or (found := read_times(labels)) is None:
+        return None, False
+    steps = np.diff(found[0])
+    if all(str(label).strip().lower() in _MONTHS for label in labels):
+        steps %= 12  # a fiscal year
+    return (steps, found[1]) if (steps > 0).all() else (None, False)
+
+
+def _counted(steps: Array) -> NDArray[np.int_]:
+    return np.append(0, np.clip(np.rint(steps), 1, 1e6).cumsum()).astype(int)
+
+
+def _of_dates(dates: pd.DatetimeIndex) -> Times:
+    """In days, or in months where those are the more regular."""
+    days = np.asarray((dates - dates.min()) / pd.Timedelta(days=1))
+    steps = np.diff(np.sort(days))
+    is_monthly = len(steps) and steps.min() > 25 and (steps % steps.min()).any()
+    months = np.asarray(12 * dates.year + dates.month, dtype=float)
+    return months if is_monthly and len(set(months)) == len(months) else days, True
+
+
+def _of_numbers(numbers: Array) -> Times:
+    """As they are, unless they are codes such as 19911231, 199112, 19914, 1991.12 or 1991.4."""
+    decimals = next((n for n in range(3) if np.allclose(numbers, numbers.round(n), 0, 2e-4)), 3)
+    texts = [f"{number:.{decimals}f}" for number in numbers]
+    if all(re.fullmatch(r"(19|20)\d{6}", text) for text in texts):
+        dates = pd.to_datetime(texts, format="%Y%m%d", errors="coerce")
+        return (numbers, False) if dates.hasnans else _of_dates(dates)
+    pattern = r"((?:19|20)\d\d)\.?([1-4]|0[1-9]|[1-4]\d|5[0-3])"
+    found = [match.groups() for text in texts if (match := re.fullmatch(pattern, text))]
+    if len(found) < len(texts) or len(set(map(len, texts))) > 1:
+        return numbers, True
+    return _of_years(*zip(*found, strict=True), "")
+
+
+def _of_texts(texts: list[str]) -> Times | None:
     if not counts_periods(texts) and all(re.fullmatch(r"[-+]?\d+(\.\d+)?", t) for t in texts):
-        return [float(text) for text in texts]
+        return _of_numbers(np.array(texts, dtype=float))
     if all(re.fullmatch(r"t ?([-+]? ?\d+)?", text) for text in texts):  # time around an event
-        return [int(text[1:].replace(" ", "") or 0) for text in texts]
-    if len({re.sub(r"\d+", "#", text) for text in texts}) > 1:
+        return _of_numbers(np.array([t[1:].replace(" ", "") or 0 for t in texts], dtype=float))
+    month = rf"(?<![a-z])({'|'.join(_MONTHS)})(?![a-z])\.?"
+    texts = [re.sub(month, lambda name: f" m{_MONTHS[name[1]]} ", text) for text in texts]
+    patterns = {re.sub(r"\d+", "#", text) for text in texts}
+    if len(patterns) > 1:
         return None
     # One pattern, such as "week 9", "2020Q1" or "Q1 2020": the year counts first.
-    parts = [re.findall(r"\d+", text) for text in texts]
-    years = [at for at in range(len(parts[0])) if all(len(p[at]) == 4 for p in parts)]
-    if len(parts[0]) == 1 or (len(parts[0]) == 2 and years):
-        return [tuple(map(int, p[::-1] if years == [1] else p)) for p in parts]
-    return None
+    columns = list(zip(*(re.findall(r"\d+", text) for text in texts), strict=True))
+    columns.sort(key=lambda column: set(map(len, column)) != {4})
+    if len(columns) == 1:
+        return _of_numbers(np.array(columns[0], dtype=float))
+    if len(columns) != 2 or len(columns[0][0]) != 4:
+        return None
+    years, parts = np.array(columns, dtype=float)
+    spans = set((parts - years) % 100)
+    if len(spans) == 1 and len(set(years)) == len(years):  # 2020/21, or 2000-2004
+        return years, True
+    return _of_years(columns[0], columns[1], patterns.pop())
+
+
+def _of_years(year: Sequence[str], part: Sequence[str], pattern: str) -> Times:
+    """Years and their parts. A letter may tell how many parts a year has; else the highest does."""
+    years, parts = np.array([year, part], dtype=int)
+    lengths = [_PARTS_OF_A_YEAR.get(word, 0) for word in re.findall("[a-z]+", pattern)]
+    named, highest = max(lengths, default=0), min(parts.max(), 52)
+    usual = (12, 13, 52) if any(len(text) > 1 for text in part) else (2, 4, 12)
+    length = named if named >= highest else next(n for n in usual if n >= highest)
+    is_sure = length in (named, highest) and 0 < parts.min() <= parts.max() <= 53
+    span = np.arange(years.min(), years.max() + 1)
+    sizes = np.array([max(length, parts[years == n].max(initial=0)) for n in span])
+    if length == 52:  # some years have a week 53 by the ISO's count, but none has by Stata's
+        is_long = pd.to_datetime([f"{n:04}-12-28" for n in span.clip(1)]).isocalendar().week == 53
+        if pattern == "#-w#":
+            sizes = np.maximum(sizes, 52 + is_long.to_numpy(dtype=int))
+        is_sure &= not (is_long & (sizes == 52)).to_numpy()[:-1].any()
+    sizes += parts.min() == 0
+    starts = sizes.cumsum() - sizes
+    return (starts[years - span[0]] + parts).astype(float), bool(is_sure or len(span) == 1)
 
 
 def doubt_about_order(periods: list[Any]) -> str | None:
     """Why periods that are named by one number each may not run in that number's order."""
     texts = [str(period).strip().lower() for period in periods]
+    if all(text in _MONTHS for text in texts):
+        months = sorted(_MONTHS[text] for text in texts)
+        wraps = months[0] == 1 and months[-1] == 12 and np.diff(months).max() > 4
+        return "may be wrong: the months seem to pass from December to January" if wraps else None
     if isinstance(periods[0], float):
         if counts_periods(texts):
             return "may be wrong: as numbers, 2020.11 comes before 2020.9"

@@ -12,6 +12,8 @@ import numpy as np
 
 from tensorfe.algebra.tensor import Array
 from tensorfe.results.cells import Cells, Decomposition
+from tensorfe.results.summary import Summary, summarise
+from tensorfe.results.wald import WaldTest, wald_test
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -72,13 +74,6 @@ class Diagnostics:
     def is_unstable(self) -> bool:
         """Whether some warning is about the arithmetic, and not about the model."""
         return len(self.warnings) > len(self.assumptions_in_doubt)
-
-
-class Summary(str):
-    """Text that shows as itself at a prompt."""
-
-    def __repr__(self) -> str:
-        return str(self)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -148,6 +143,38 @@ class Result:
         """y − xβ − residual in each cell that was used: all its fixed effects together."""
         return self._cells().series(self._cells().effects(self.slopes), "effect")
 
+    @property
+    def fitted_values(self) -> pd.Series:
+        """xβ plus the effects, which is y less the residual, in each cell that was used."""
+        return self._cells().series(self._cells().data[0] - self._cells().residuals(), "fitted")
+
+    @property
+    def rsquared(self) -> float:
+        """The share that the regressors explain of what the effects leave of the outcome."""
+        cells = self._cells()
+        if cells.outcome is None:
+            raise AttributeError(f"{self.estimator} kept no transformed outcome, so it has no R².")
+        return float(1 - np.sum(cells.residual**2) / np.sum(cells.outcome**2))
+
+    def by_row(self) -> pd.DataFrame:
+        """`fitted`, `effect` and `residual` for each row of the panel's table, in its order.
+
+        A row that was not used has NaN.
+        """
+        import pandas as pd
+
+        if (rows := self._cells().rows) is None:
+            raise ValueError("This panel was not made from a table. Use resids, which is by cell.")
+        parts = (self.fitted_values, self.effects, self.resids)
+        return pd.DataFrame({p.name: p.reindex(rows.labels).to_numpy() for p in parts}, rows.labels)
+
+    def wald_test(
+        self, restriction: Any = None, value: Any = None, *, formula: Any = None
+    ) -> WaldTest:
+        """Test linear restrictions, written as "a = b, c = 0", or as a matrix and its values."""
+        restriction = restriction if formula is None else formula
+        return wald_test(restriction, value, self.names, self.slopes, self.covariance, self.degrees)
+
     def loadings(self, rank: int = 1, method: Decomposition = "cp") -> dict[str, pd.DataFrame]:
         """For each dimension, the loadings of the interactive part of `effects`, by TensorLy."""
         return self._cells().loadings(self.slopes, rank, method)
@@ -166,28 +193,27 @@ class Result:
 
     @property
     def summary(self) -> Summary:
-        table = self._frame(
-            {
-                "estimate": self.slopes,
-                "std. error": self.errors,
-                "t": self.tstats,
-                "p": self.pvalues,
-            }
-        ).join(self.conf_int().add_suffix(" 95%"))
-        cells = f"{self.nobs:,} cells, " if self.nobs else ""
-        lines = [
-            f"{self.estimator}: {cells}{self.cov_type} standard errors",
-            table.to_string(float_format="{:.4g}".format),
-        ]
-        degrees = tuple(self.degrees.round(1).tolist()) if np.isfinite(self.degrees).all() else ()
-        facts: dict[str, Any] = {"intercept": self.intercept, "t degrees of freedom": degrees}
-        facts |= {name.replace("_", " "): value for name, value in vars(self.diagnostics).items()}
-        warnings = facts.pop("warnings")
-        lines += [f"{name}: {_brief(v)}" for name, v in facts.items() if v or name == "converged"]
-        if self.diagnostics.instruments_not_used:
-            lines.append("Pass iv=True to use the instruments.")
-        lines += [f"Warning: {warning}" for warning in warnings]
-        return Summary("\n".join(lines))
+        """The slopes and the diagnostics that apply, as text. It may also be called."""
+        half, size = self.half_widths(), f"{self.nobs:,} cells, " if self.nobs else ""
+        columns = {
+            "estimate": self.slopes,
+            "std. error": self.errors,
+            "t": self.tstats,
+            "p": self.pvalues,
+            "lower 95%": self.slopes - half,
+            "upper 95%": self.slopes + half,
+        }
+        cells, degrees = self.cells, tuple(self.degrees.round(1).tolist())
+        facts = {
+            "panel": cells and cells.describe(),
+            "intercept": self.intercept,
+            "within R²" if self.intercept is None else "R²": (
+                None if cells is None or cells.outcome is None else self.rsquared
+            ),
+            "t degrees of freedom": degrees if np.isfinite(degrees).all() else (),
+        }
+        title = f"{self.estimator}: {size}{self.cov_type} standard errors"
+        return summarise(title, self.names, columns, facts, vars(self.diagnostics))
 
     def __repr__(self) -> str:
         return str(self.summary)
@@ -206,11 +232,3 @@ class Result:
         import pandas as pd  # only on demand: simulation jobs never pay for it
 
         return pd.DataFrame(columns, index=list(self.names))
-
-
-def _brief(value: Any) -> str:
-    if isinstance(value, dict):
-        return ", ".join(f"{key} {_brief(item)}" for key, item in value.items())
-    if isinstance(value, tuple):
-        return ", ".join(f"({_brief(v)})" if isinstance(v, tuple) else _brief(v) for v in value)
-    return f"{value:.6g}" if isinstance(value, float) else str(value)

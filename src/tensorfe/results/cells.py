@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from tensorfe.algebra.incomplete import additive_residual
 from tensorfe.algebra.tensor import Array, combine
@@ -17,6 +18,13 @@ if TYPE_CHECKING:
 Decomposition = Literal["cp", "tucker"]
 
 
+class TableRows(NamedTuple):
+    """The rows of the table that a panel was made from."""
+
+    labels: pd.Index
+    cells: NDArray[np.int_]  # each row's position in the flattened panel, or -1 if it was dropped
+
+
 @dataclass(frozen=True, eq=False)
 class Cells:
     data: Array  # the panel's
@@ -25,7 +33,11 @@ class Cells:
     index: tuple[str, ...]
     labels: tuple[Sequence[Any], ...]
     outcome: Array | None = None  # transformed, and scaled like `residual`
-    rows: Any = None
+    rows: TableRows | None = None
+
+    def describe(self) -> str:
+        pairs = zip(self.labels, self.index, strict=True)
+        return " × ".join(f"{len(labels):,} {name}" for labels, name in pairs)
 
     def residuals(self) -> Array:
         if self.weights is None:
@@ -38,8 +50,12 @@ class Cells:
     def series(self, values: Array, name: str) -> pd.Series:
         import pandas as pd
 
+        from tensorfe.results.series import ByCell
+
         cells = pd.MultiIndex.from_product(self.labels, names=self.index)
-        return pd.Series(values.ravel(), cells, name=name, copy=True).dropna()
+        series = ByCell(values.ravel(), cells, name=name, copy=True).dropna()
+        series._rows = self.rows, cells
+        return series
 
     def loadings(self, slopes: Array, rank: int, method: Decomposition) -> dict[str, pd.DataFrame]:
         """Columns have a root mean square of one, but in time, where they carry the effects' size.

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from tensorfe.results import Result
+from tensorfe.results.summary import aligned
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -31,9 +32,7 @@ class Comparison:
 
     def __repr__(self) -> str:
         rows = [row for part in self._parts() for row in part]
-        first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
-        lines = ["  ".join([row[0].ljust(first), *map(str.rjust, row[1:], widths)]) for row in rows]
-        return "\n".join([*(line.rstrip() for line in lines), *self._notes()])
+        return "\n".join([*aligned(rows), *self._notes()])
 
     def to_latex(self) -> str:
         """A `tabular` and its notes. It needs no package."""

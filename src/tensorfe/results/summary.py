@@ -1,0 +1,84 @@
+"""A fit as a page of text."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from textwrap import fill
+from typing import Any
+
+# The diagnostics worth reading, in words. Any that is empty is left out.
+_FACTS = {
+    "ranks": "ranks",
+    "regressor_ranks": "regressors' own factors removed",
+    "precision_cost": "which multiplies the errors by",
+    "limits_bound": "limits bound",
+    "slopes_without_limits": "slopes without limits",
+    "kernel": "kernel",
+    "bandwidths": "bandwidths",
+    "objective": "sum of squared residuals",
+    "other_minima": "other minima (slopes, sum of squares)",
+    "share_kept": "share of variation kept",
+    "first_stage_f": "first-stage F",
+    "instruments_not_used": "instruments not used",
+    "weighted": "weighted",
+    "rows_dropped": "rows dropped",
+    "singletons": "cells fitted exactly",
+    "effective_nobs": "degrees of freedom left",
+    "clusters": "clusters",
+    "lags": "Newey–West lags",
+    "partial_sample": "partial sample",
+}
+WIDTH = 88
+
+
+class Summary(str):
+    """Text that shows as itself at a prompt. `fit.summary()` is `fit.summary`."""
+
+    def __repr__(self) -> str:
+        return str(self)
+
+    def __call__(self) -> Summary:
+        return self
+
+
+def summarise(
+    title: str,
+    names: Sequence[str],
+    columns: Mapping[str, Any],
+    facts: Mapping[str, Any],
+    diagnostics: Mapping[str, Any],
+) -> Summary:
+    formats = {"t": "{:.2f}".format, "p": "{:.3f}".format}
+    cells = [[head, *map(formats.get(head, _brief), values)] for head, values in columns.items()]
+    table = aligned(list(zip(["", *map(str, names)], *cells, strict=True)))
+    facts = {**facts, **{words: diagnostics[name] for name, words in _FACTS.items()}}
+    lines = [f"{words}: {_brief(value)}" for words, value in facts.items() if _is_filled(value)]
+    lines = [fill(line, WIDTH, subsequent_indent="  ") for line in lines]
+    remarks = [f"Note: {note}" for note in diagnostics["notes"]]
+    remarks += [f"Warning: {warning}" for warning in diagnostics["warnings"]]
+    if not diagnostics["converged"]:
+        lines.append("converged: False")
+    blocks = ([title], table, lines, remarks)
+    return Summary("\n\n".join("\n".join(block) for block in blocks if block))
+
+
+def aligned(rows: Sequence[Sequence[str]]) -> list[str]:
+    """A table's lines, with its first column to the left and the others to the right."""
+    first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
+    return [
+        "  ".join([row[0].ljust(first), *map(str.rjust, row[1:], widths)]).rstrip() for row in rows
+    ]
+
+
+def _is_filled(value: Any) -> bool:
+    return isinstance(value, float) or bool(value)
+
+
+def _brief(value: Any) -> str:
+    if isinstance(value, dict):
+        return ", ".join(f"{key} {_brief(item)}" for key, item in value.items())
+    if isinstance(value, tuple):
+        return ", ".join(f"({_brief(v)})" if isinstance(v, tuple) else _brief(v) for v in value)
+    if isinstance(value, float) and not 1e3 <= abs(value) < 1e12:
+        return f"{value:.4g}"
+    return f"{value:,.0f}" if isinstance(value, float) else str(value)
