@@ -1,46 +1,52 @@
-# Reproduce Freeman's tables and figures. The settings are in workflow/config.yaml.
+# Reproduce Freeman's tables and figures. docs/running.md says how to run it, and how to add to it.
+
+from copy import deepcopy
 
 from snakemake.utils import min_version
 
+from tensorfe.replication.locations import PROJECT
+
 min_version("9.27")
+
+GIVEN = deepcopy(config)  # by --configfile and --config, which outrank a scale's preset
+
+
+configfile: str(PROJECT / "workflow/config.yaml")
 
 
 include: "workflow/rules/common.smk"
-include: "workflow/rules/data_names.smk"
-include: "workflow/rules/exhibit_names.smk"
-
-
-# What all rules share. Each of the others names its files, and the job that makes them.
-rule job:
-    log:
-        "logs/job.log",
-    conda:
-        ENVIRONMENT
-    resources:
-        processors=1,
-    params:
-        files=wiring.named_files,
-    shell:
-        "printf '%s\\n' {params.job:q} {params.files:q}"
-        " | python3 -P -m tensorfe.replication.workflow.jobs >{log[0]:q} 2>&1"
-
-
 include: "workflow/rules/simulation.smk"
 include: "workflow/rules/data.smk"
-include: "workflow/rules/exhibits.smk"
-include: "workflow/rules/audit.smk"
+include: "workflow/rules/tables.smk"
+include: "workflow/rules/figures.smk"
+include: "workflow/rules/report.smk"
 
 
 rule all:
-    default_target: True
+    default_target: config["scale"] != "audit"
     input:
+        exhibits,
         "results/report.html",
         "results/summary.txt",
-        everything,
 
 
-del workflow._rules["job"]  # only a pattern, so not a target
+# Its table is a log: Snakemake keeps those after a failure, and always runs a rule with no output.
+rule audit:
+    default_target: config["scale"] == "audit"
+    log:
+        "logs/audit.log",
+        table="results/audit.csv",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    params:
+        audit_seed=config["audit_seed"],
+        engine=config["engine"],
+        processes=lambda wildcards: min(workflow.cores, usable_cpus()),
+    script:
+        "workflow/scripts/audit.py"
 
 
-if IS_AUDIT:
-    workflow.default_target = "audit"
+onstart:
+    if config["scale"] == "audit":
+        print("Auditing the reference run. This takes a few minutes at most.", flush=True)

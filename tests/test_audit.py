@@ -11,12 +11,12 @@ import pandas as pd
 import pytest
 import yaml
 from support.workflow import ROOT, run
+from tensorfe.replication.workflow.jobs import audit, report, simulation, tables
 
 from tensorfe.replication.audit import adding_up, rerun
 from tensorfe.replication.audit.blocks import block_sums, read_blocks
 from tensorfe.replication.exhibits.lookup import read_results
 from tensorfe.replication.locations import REFERENCE
-from tensorfe.replication.workflow.jobs import audit, report, simulation, tables
 from tensorfe.replication.workflow.settings import defaults, load_settings
 from tensorfe.simulation.rounds import run_rounds
 from tensorfe.simulation.studies import expand

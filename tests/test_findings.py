@@ -9,13 +9,13 @@ import pytest
 from jinja2 import ChoiceLoader, DictLoader, FileSystemLoader
 from support.results import agreeable_results, altered
 from support.workflow import ROOT
+from tensorfe.replication.workflow.jobs.report import with_reference
 
 from tensorfe.replication.exhibits import readme, report, verification
 from tensorfe.replication.exhibits.claims import check_claims, save_claims
 from tensorfe.replication.exhibits.findings import Findings
 from tensorfe.replication.exhibits.lookup import save_results
 from tensorfe.replication.exhibits.report import Run, summary_text
-from tensorfe.replication.workflow.jobs.report import with_reference
 
 PUBLISHED = verification.read_published(ROOT / "data" / "published.csv")
 RESULTS = agreeable_results()

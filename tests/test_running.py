@@ -17,7 +17,6 @@ from pathlib import Path
 import pytest
 from snakemake.exceptions import WorkflowError
 from support.workflow import ROOT, command, run
-
 from tensorfe.replication.workflow.progress import describe
 from tensorfe.replication.workflow.session import sole_run, usable_cpus
 

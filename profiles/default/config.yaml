@@ -6,3 +6,5 @@ __definitions__:
 
 rerun-incomplete: true # after a kill, go on without asking
 scheduler: greedy # the default solver would take longer than the small jobs do
+# Not software-env: each rule's hash has the versions that it uses, with conda or without.
+rerun-triggers: [code, input, mtime, params]

@@ -10,4 +10,5 @@ default-resources:
 
 set-resources:
   simulate: {mem_mb: 1000}
+  read_sales: {mem_mb: 4000}
   estimate_own: {mem_mb: 4000, runtime: 60}

@@ -14,18 +14,19 @@ MOVED = {
 ALIASES = {name: f"{package}.{name}" for package, names in MOVED.items() for name in names} | {
     "empirical": "replication.beer",
     "exhibits": "replication.exhibits",
-    "jobs": "replication.workflow.jobs",
     "pipeline": "replication.workflow",
+    "jobs": "simulation",
+    "jobs.simulation": "simulation.costs",
+    "replication.workflow.jobs": "simulation",
+    "replication.workflow.jobs.simulation": "simulation.costs",
 }
 
 
 def new_path(name: str) -> str | None:
     """Where a released module is now, or None if it has not moved."""
-    package, _, rest = name.partition(".")
-    head, dot, tail = rest.partition(".")
-    if package != "tensorfe" or head not in ALIASES:
-        return None
-    return f"tensorfe.{ALIASES[head]}{dot}{tail}"
+    matches = [old for old in ALIASES if f"{name}.".startswith(f"tensorfe.{old}.")]
+    old = max(matches, key=len, default=None)
+    return old and f"tensorfe.{ALIASES[old]}{name.removeprefix(f'tensorfe.{old}')}"
 
 
 class Aliases(MetaPathFinder, Loader):

@@ -1,86 +1,81 @@
-# Settings, and the functions that the rules use to name their files.
+# The checked config, and the functions with which the rules name their files and their code.
 
-from glob import glob
+import os
+import sys
 from pathlib import Path
 
-from snakemake.settings.types import DeploymentMethod
+from workflow.support import raw_files
+from workflow.support.internals import supervise, usable_cpus, uses_conda
 
-from tensorfe.replication.locations import PROJECT, PUBLISHED, REFERENCE
-from tensorfe.replication.workflow import wiring
-from tensorfe.replication.workflow.fingerprints import file_stamp, text_hash
-from tensorfe.replication.workflow.plan import is_sound, make_plan
-from tensorfe.replication.workflow.session import supervise, usable_cpus
+from tensorfe.replication.workflow.fingerprints import job_hash
+from tensorfe.replication.workflow.plan import make_schedule
 from tensorfe.replication.workflow.settings import PAPER_DATASETS, load_settings, merged
-from tensorfe.replication.workflow.wiring import job
+from tensorfe.simulation.__main__ import flags
 
-try:
-    SETTINGS = load_settings(config)
-    PLAN = make_plan(SETTINGS)
-    ATTEMPT = wiring.fetch_attempt(SETTINGS["offline"])
+try:  # against workflow/config.schema.yaml, and the functions that it names
+    config.update(load_settings(GIVEN, config))
+    SCHEDULE = make_schedule(config)
 except ValueError as error:
     raise WorkflowError(str(error)) from None
 
-IS_AUDIT = SETTINGS["scale"] == "audit"
-PLACED = wiring.placed_files()
 # Snakemake would build from a copy of environment.yml, whose paths then break. So with conda,
 # jobs run in the environment that the user made from it.
-WITH_CONDA = DeploymentMethod.CONDA in workflow.deployment_settings.deployment_method
-ENVIRONMENT = "tensorfe" if WITH_CONDA else str(PROJECT / "environment.yml")
+ENVIRONMENT = "tensorfe" if uses_conda(workflow) else str(PROJECT / "environment.yml")
+# Commands find this Python, even if its environment has not been activated.
+os.environ.update(PATH=os.pathsep.join([str(Path(sys.executable).parent), os.getenv("PATH", "")]))
 
-wiring.use_this_python()
-supervise(workflow, PLAN)
+KILTS = ["beer"] * raw_files.expects_beer(config["offline"]) + ["synthetic"]
+KILTS = KILTS if config["paper"] else []
+DATASETS = [*KILTS, *config["panels"]]
+EXHIBITS = []  # every path that `table` or `figure` has named
+
+supervise(workflow, SCHEDULE)
 
 
 wildcard_constraints:
     study=r"\w+",
-    dataset=r"\w+",
+    own_study=r"\w+",
+    kilts="|".join(PAPER_DATASETS),
+    panel="|".join(config["panels"]) or "(?!)",
+    dataset="|".join([*PAPER_DATASETS, *config["panels"]]),
     task=r"\w+",
-    chunk=r"\d+-\d+",
-
-
-def summaries(studies):
-    return expand("results/summaries/{study}.json", study=studies)
+    rounds=r"\d+-\d+",
 
 
 def table(name):
-    return multiext(f"results/tables/{name}", ".csv", ".tex", ".md")
+    return exhibit(f"results/tables/{name}", [".csv", ".tex", ".md"], "Tables")
 
 
 def figure(name):
-    return multiext(f"figures/{name}", ".pdf", ".png")
+    return exhibit(f"figures/{name}", [".pdf", ".png"], "Figures")
 
 
-def rebuild_if_lost(paths):
-    """Snakemake trusts a damaged file, and ignores a missing one if all after it is up to date."""
-    if workflow.is_main_process:
-        workflow.dag.forcefiles.update(path for path in paths if not is_sound(path))
+def exhibit(stem, suffixes, category):
+    paths = [f"{stem}{suffix}" for suffix in suffixes]
+    EXHIBITS.extend(path for path in paths if config["paper"] or "{" in path)
+    return [report(path, category=category) for path in paths]
 
 
-def study_chunks(wildcards):
-    rebuild_if_lost([*PLAN.chunks[wildcards.study], *summaries(wildcards.study)])
-    return PLAN.chunks[wildcards.study]
+def exhibits(wildcards):
+    """Each exhibit, once for every value that its wildcard has in this run."""
+    studies = dict(study=list(config["studies"]), own_study=config["own_studies"])
+    return expand(EXHIBITS, **studies, kilts=KILTS, panel=list(config["panels"]), dataset=DATASETS)
 
 
-def paper_simulations(wildcards):
-    studies = {name: SETTINGS["studies"][name] for name in SETTINGS["paper_studies"]}
-    return dict(seed=SETTINGS["seed"], studies=studies)
+def summaries(*studies):
+    return [f"results/summaries/{study}.json" for study in studies]
 
 
-def audit_settings(wildcards):
-    standard = load_settings({})
-    return dict(
-        table=rules.audit.log[1],
-        audit_seed=SETTINGS["audit_seed"],
-        processes=min(workflow.resource_settings.cores or 1, usable_cpus()),
-        studies=standard["studies"],
-        seed=standard["seed"],
-        is_config_ignored=any(standard[key] != SETTINGS[key] for key in ("seed", "studies")),
-        engine=SETTINGS["engine"],
-    )
+def chunks(*studies):
+    return [chunk for study in studies for chunk in SCHEDULE.chunks[study]]
 
 
-def everything(wildcards):
-    """What the report is made from. Named in `all`, so that a deleted file is rebuilt."""
-    for folder in ("results", "results/*", "figures", "data/derived/*"):
-        rebuild_if_lost(glob(f"{folder}/*.*"))
-    return [*exhibit_files(wildcards), *estimates()]
+def code(script):
+    """A hash of what the script calls, so that an edit to any of it reruns the rule."""
+    return lambda wildcards: job_hash(script)
+
+
+def made_by(function, **options):
+    """A function of tensorfe.replication.exhibits, its keywords, and the hash of its code."""
+    name = f"tensorfe.replication.exhibits.{function}"
+    return lambda wildcards: (name, options, job_hash(function=name))

@@ -1,11 +1,8 @@
-# Raw files, panels, the estimates on them, and their exhibits.
+# From raw files to estimates. {kilts} is `beer` or `synthetic`, which share the Kilts layout.
 
 
 # Use the files in data/raw/, or download them. A failed download does not stop the run.
-# A checkpoint cannot inherit from `job`.
-checkpoint fetch_beer:
-    input:
-        list(PLACED.values()),
+rule fetch_beer:
     output:
         record="data/derived/beer/sources.json",
     log:
@@ -15,14 +12,17 @@ checkpoint fetch_beer:
     conda:
         ENVIRONMENT
     params:
-        job=job("fetch.fetch", fetch_settings, track_code=False),
-        files=wiring.named_files,
-    shell:
-        rules.job.rule.shellcmd
+        beer=raw_files.settings(config["beer"]),
+        placed=raw_files.placed(),
+        offline=config["offline"],
+        attempt=raw_files.attempt(config["offline"]),
+        code=code("fetch_beer.py"),
+    script:
+        "../scripts/fetch_beer.py"
 
 
-# Made-up sales in the Kilts layout, with a known elasticity.
-use rule job as synthesise with:
+# Made-up sales, with a known elasticity.
+rule synthesise:
     output:
         record="data/derived/synthetic/sources.json",
         sales="data/derived/synthetic/wber.csv",
@@ -30,115 +30,111 @@ use rule job as synthesise with:
     log:
         "logs/synthesise.log",
     priority: 1
+    conda:
+        ENVIRONMENT
     params:
-        job=job(
-            "synthesise.synthesise",
-            lambda wildcards: dict(seed=SETTINGS["seed"], synthetic=SETTINGS["synthetic"]["file"]),
-        ),
+        seed=config["seed"],
+        synthetic=config["synthetic"]["file"],
+        code=code("synthesise.py"),
+    script:
+        "../scripts/synthesise.py"
+
+
+# Parse the sales file. That is slow, so the job keeps its output if the file is the same.
+rule read_sales:
+    input:
+        record="data/derived/{kilts}/sources.json",
+    output:
+        sales=update("data/derived/{kilts}/sales.npz"),
+    log:
+        "logs/read_sales/{kilts}.log",
+    priority: 1
+    conda:
+        ENVIRONMENT
+    params:
+        code=code("read_sales.py"),
+    script:
+        "../scripts/read_sales.py"
 
 
 # From weekly rows to product × store × fortnight panels: the headline's, each other reading's,
 # and the whole sample.
-use rule job as clean with:
+rule clean:
     input:
-        raw_files,
-        record="data/derived/{dataset}/sources.json",
+        record="data/derived/{kilts}/sources.json",
+        sales="data/derived/{kilts}/sales.npz",
     output:
-        table="data/derived/{dataset}/panel.csv",
-        blocks="data/derived/{dataset}/readings.npz",
-        whole="data/derived/{dataset}/whole.csv",
-        cleaning="data/derived/{dataset}/sample.json",
+        table="data/derived/{kilts}/panel.csv",
+        blocks="data/derived/{kilts}/readings.npz",
+        whole="data/derived/{kilts}/whole.csv",
+        cleaning="data/derived/{kilts}/sample.json",
     log:
-        "logs/clean/{dataset}.log",
+        "logs/clean/{kilts}.log",
     priority: 1
+    conda:
+        ENVIRONMENT
     params:
-        job=job("clean.clean", cleaning_settings),
+        sample=lambda wildcards: config[wildcards.kilts]["sample"],
+        readings=config["beer"]["readings"],
+        min_share=config["beer"]["whole_sample"]["min_share"],
+        code=code("clean.py"),
+    script:
+        "../scripts/clean.py"
 
 
-# The estimates for Table 1 and Figure 1, the placebo, the loadings, the readings and the whole sample.
-use rule job as estimate with:
+# The estimates for Table 1 and Figure 1, the placebo, the loadings and the other samples.
+rule estimate:
     input:
-        table=rules.clean.output.table,
-        blocks=rules.clean.output.blocks,
-        whole=rules.clean.output.whole,
-        cleaning=rules.clean.output.cleaning,
+        table="data/derived/{kilts}/panel.csv",
+        blocks="data/derived/{kilts}/readings.npz",
+        whole="data/derived/{kilts}/whole.csv",
+        cleaning="data/derived/{kilts}/sample.json",
     output:
-        result="results/estimates/{dataset}.json",
+        result="results/estimates/{kilts}.json",
     log:
-        "logs/estimate/{dataset}.log",
-    wildcard_constraints:
-        dataset="|".join(PAPER_DATASETS),
+        "logs/estimate/{kilts}.log",
     priority: 1
+    conda:
+        ENVIRONMENT
     params:
-        job=job("estimate.estimate_beer", beer_estimation),
+        estimation=merged(config["estimation"], config["beer"]["estimation"]),
+        trusted=lambda wildcards: config["beer"]["from_kilts"] and wildcards.kilts == "beer",
+        code=code("estimate.py"),
+    script:
+        "../scripts/estimate.py"
 
 
-# The same estimates for a panel in the config's `panels`.
-use rule job as estimate_own with:
+# linearmodels computes Table 1's pooled rows again. A disagreement fails the run.
+rule crosscheck:
+    input:
+        table="data/derived/{kilts}/panel.csv",
+        estimates="results/estimates/{kilts}.json",
     output:
-        result="results/estimates/{dataset}.json",
+        record="data/derived/{kilts}/crosscheck.json",
     log:
-        "logs/estimate/{dataset}.log",
-    wildcard_constraints:
-        dataset="|".join(SETTINGS["panels"]) or "(?!)",
+        "logs/crosscheck/{kilts}.log",
+    conda:
+        ENVIRONMENT
+    params:
+        code=code("crosscheck.py"),
+    script:
+        "../scripts/crosscheck.py"
+
+
+# The same estimates for a panel in the config. Its file is tracked by a stamp: as an input,
+# braces in its name would be wildcards.
+rule estimate_own:
+    output:
+        result="results/estimates/{panel}.json",
+    log:
+        "logs/estimate/{panel}.log",
     priority: 2
+    conda:
+        ENVIRONMENT
     params:
-        job=job("estimate.estimate_own", own_panel),
-
-
-# Table 1 for one dataset.
-use rule job as table1 with:
-    input:
-        estimates="results/estimates/{dataset}.json",
-    output:
-        table=table("table1_{dataset}"),
-    log:
-        "logs/table1/{dataset}.log",
-    wildcard_constraints:
-        dataset="|".join([*PAPER_DATASETS, *SETTINGS["panels"]]),
-    params:
-        job=job("dataset_exhibits.table1"),
-
-
-# Figure 1 and the scree plot for one dataset.
-use rule job as figure1 with:
-    input:
-        estimates="results/estimates/{dataset}.json",
-    output:
-        figure=figure("figure1_{dataset}"),
-        scree=figure("scree_{dataset}"),
-    log:
-        "logs/figure1/{dataset}.log",
-    params:
-        job=job("dataset_exhibits.figure1"),
-
-
-# The placebo test's table, and the loadings of the effects, for one dataset.
-use rule job as diagnosis with:
-    input:
-        estimates="results/estimates/{dataset}.json",
-    output:
-        table=table("placebo_{dataset}"),
-        figure=figure("loadings_{dataset}"),
-    log:
-        "logs/diagnosis/{dataset}.log",
-    params:
-        job=job("dataset_exhibits.diagnosis"),
-
-
-# Table 1's estimates under other readings of the sample, and on the whole sample.
-use rule job as samples with:
-    input:
-        estimates="results/estimates/{dataset}.json",
-    output:
-        table=table("table1_{dataset}_readings"),
-        figure=figure("readings_{dataset}"),
-        whole=table("whole_sample_{dataset}"),
-    log:
-        "logs/samples/{dataset}.log",
-    wildcard_constraints:
-        dataset="|".join(PAPER_DATASETS),
-    params:
-        job=job(
-            "dataset_exhibits.samples", lambda wildcards: dict(published_hash=text_hash(PUBLISHED))
-        ),
+        spec=lambda wildcards: config["panels"][wildcards.panel],
+        stamp=lambda wildcards: raw_files.stamp(config["panels"][wildcards.panel]["file"]),
+        estimation=config["estimation"],
+        code=code("estimate_own.py"),
+    script:
+        "../scripts/estimate_own.py"

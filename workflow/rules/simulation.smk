@@ -1,32 +1,52 @@
 # Monte Carlo rounds, in chunks, and their summaries.
 
 
-# One chunk of one task. The folder's name holds a hash of its settings and code.
-use rule job as simulate with:
+# One chunk of one task. The folder's name holds a hash of the task's settings and code.
+rule simulate:
     output:
-        chunk="results/rounds/{task}/{chunk}.npz",
+        chunk="results/rounds/{task}/{rounds}.npz",
     log:
-        "logs/simulate/{task}/{chunk}.log",
+        "logs/simulate/{task}/{rounds}.log",
+    conda:
+        ENVIRONMENT
     params:
-        job=job(
-            "simulation.simulate",
-            lambda wildcards: dict(task=PLAN.tasks[wildcards.task].to_json()),
-            track_code=False,
-        ),
+        task=lambda wildcards: flags(SCHEDULE.tasks[wildcards.task]),
+    shell:
+        "python3 -P -m tensorfe.simulation {params.task:q}"
+        " --rounds {wildcards.rounds} --output {output.chunk:q} >{log:q} 2>&1"
 
 
 # Bias, spread and coverage, with Monte Carlo errors.
-use rule job as summarise with:
+rule summarise:
     input:
-        chunks=study_chunks,
+        chunks=lambda wildcards: chunks(wildcards.study),
     output:
         summary="results/summaries/{study}.json",
     log:
         "logs/summarise/{study}.log",
+    conda:
+        ENVIRONMENT
     params:
-        job=job(
-            "simulation.summarise",
-            lambda wildcards: dict(
-                study=SETTINGS["studies"][wildcards.study], seed=SETTINGS["seed"]
-            ),
-        ),
+        study=lambda wildcards: config["studies"][wildcards.study],
+        seed=config["seed"],
+        code=code("summarise.py"),
+    script:
+        "../scripts/summarise.py"
+
+
+# The sums of each block of rounds in the paper's studies, for an audit of this run.
+rule blocks:
+    input:
+        chunks=chunks(*config["paper_studies"]),
+    output:
+        sums="results/blocks.csv",
+    log:
+        "logs/blocks.log",
+    conda:
+        ENVIRONMENT
+    params:
+        studies={name: config["studies"][name] for name in config["paper_studies"]},
+        seed=config["seed"],
+        code=code("blocks.py"),
+    script:
+        "../scripts/blocks.py"

@@ -1,1 +1,1 @@
-"""What the Snakemake workflow needs: settings, job planning, progress and the jobs."""
+"""What the workflow needs that does not know Snakemake: settings, chunks and hashes of code."""

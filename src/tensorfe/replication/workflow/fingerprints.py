@@ -1,137 +1,76 @@
-"""Hashes of the code behind each stage. Snakemake does not follow imports, so rules carry these.
-
-Comments, docstrings and layout do not count.
-"""
+"""Hashes of the code behind each job. Snakemake does not follow imports, so rules carry these."""
 
 import ast
+import re
 import sys
-import sysconfig
-from collections.abc import Iterator
 from functools import cache
-from importlib.machinery import PathFinder
 from pathlib import Path
 
-from tensorfe.released import new_path
-from tensorfe.replication.locations import PACKAGE
+from tensorfe.replication import locations
+from tensorfe.replication.workflow.reach import Reach
+from tensorfe.replication.workflow.wording import text_of
 from tensorfe.simulation.store import versions
 from tensorfe.simulation.tasks import DESIGNS, ESTIMATORS, Task, digest
-
-PACKAGES = ("numpy", "scipy", "pandas", "matplotlib", "tensorly", "linearmodels")
-
-
-def job_code(module: str) -> str:
-    return digest(
-        code_hash(PACKAGE / f"replication/workflow/jobs/{module}.py") + versions(PACKAGES)
-    )
 
 
 def task_fingerprint(task: Task) -> str:
     """Changes whenever the task's rounds could: with its settings, or the code that it runs."""
-    names = {task.design, *(call["function"] for call in task.estimators)}
-    own = [user_code(name) for name in sorted(names - {*DESIGNS, *ESTIMATORS})]
-    library = code_hash(PACKAGE / "simulation/rounds.py", reads_files=False)
-    return digest("".join([task.to_json(), library, *own]))
-
-
-def user_code(name: str) -> str:
-    file, _, function = name.rpartition(":")
-    return code_hash(Path(file).resolve(), function)
+    functions = frozenset(call["function"] for call in task.estimators)
+    return digest(task.to_json() + _round_hash(task.design, functions))
 
 
 @cache
-def code_hash(entry: Path, function: str | None = None, reads_files: bool = True) -> str:
-    """Of a file, or what one function needs of it, and of all that it imports, however deeply."""
-    texts: dict[Path, str] = {}
-    waiting = [(entry, function)]
-    while waiting:
-        path, only = waiting.pop()
-        text, imports = _parse(path.read_bytes(), path.name, only)
-        texts[path] = f"{path.name}\n{text}"
-        for name, on_demand in imports:
-            if name == "jinja2":
-                texts |= _templates(path.parent)
-            if reads_files or not (on_demand and name.startswith("tensorfe.inputs")):
-                found = _locate(name, path, entry.parent)
-                waiting += [(file, None) for file in found if file not in texts]
-    return digest("".join(sorted(texts.values())))
+def _round_hash(design: str, estimators: frozenset[str]) -> str:
+    return digest("\n".join(sorted(round_code(design, estimators).texts)))
+
+
+def round_code(design: str, estimators: frozenset[str]) -> Reach:
+    """The design, the estimators, and the loop that runs and stores them, less all messages."""
+    reach = Reach(with_messages=False)
+    for name in sorted({design} - set(DESIGNS) | estimators - set(ESTIMATORS)):
+        file, _, function = name.rpartition(":")
+        reach.name(reach.load(Path(file).resolve()), [function])
+    tasks = reach.load(locations.PACKAGE / "simulation/tasks.py")
+    registries = {"DESIGNS": {design} & set(DESIGNS), "ESTIMATORS": estimators & set(ESTIMATORS)}
+    for registry, chosen in registries.items():
+        entries = {
+            text_of(key): value
+            for statement in tasks.defined.get(registry, ())
+            if isinstance(table := getattr(statement, "value", None), ast.Dict)
+            for key, value in zip(table.keys, table.values, strict=True)
+            if key
+        }
+        for name in chosen:
+            if name in entries:
+                reach.add(tasks, entries[name], name)
+            else:
+                reach.name(tasks, [registry])
+    reach.finish()
+    # The loop looks up only the entries that were just counted.
+    reach.seen.update((tasks.path, registry) for registry in registries)
+    reach.attributes.add("save")
+    reach.follow(tasks, "tensorfe.simulation.rounds.run_rounds")
+    reach.finish()
+    return reach
 
 
 @cache
-def _parse(source: bytes, name: str, function: str | None) -> tuple[str, list[tuple[str, bool]]]:
-    """The code in a standard form, and its imports, each with whether it is made on demand."""
-    tree = ast.parse(source, name)
-    for node in ast.walk(tree):
-        if isinstance(body := getattr(node, "body", None), list):
-            body[:] = [s for s in body if not isinstance(s, ast.Expr) or _text(s.value) is None]
+def job_hash(script: str = "", function: str = "") -> str:
+    """Of what a script or a dotted function calls, the packages that this uses, and its files."""
+    reach = Reach(with_messages=True)
+    start = reach.load(locations.SCRIPTS / script if script else locations.PACKAGE / "__init__.py")
     if function:
-        tree.body = _needed(tree.body, function)
-    imports = [(m, node not in tree.body) for node in ast.walk(tree) for m in _imported(node)]
-    return ast.unparse(tree), imports
-
-
-def _text(node: ast.AST) -> str | None:
-    return node.value if isinstance(node, ast.Constant) and isinstance(node.value, str) else None
-
-
-def _needed(body: list[ast.stmt], function: str) -> list[ast.stmt]:
-    """Less the plain functions that nothing kept refers to, by name or in a string."""
-    spare = [s for s in body if isinstance(s, ast.FunctionDef) and not s.decorator_list]
-    names: set[str | None] = {function}
-    while True:
-        kept = [s for s in body if s not in spare or getattr(s, "name", "") in names]
-        used = {getattr(node, "id", _text(node)) for s in kept for node in ast.walk(s)}
-        if used & {"globals", "eval"}:  # then any function might be looked up
-            return body
-        if used <= names:
-            return kept
-        names |= used
-
-
-def _imported(node: ast.AST) -> list[str]:
-    if isinstance(node, ast.Import):
-        return [alias.name for alias in node.names]
-    if isinstance(node, ast.ImportFrom):
-        module = "." * node.level + (node.module or "")
-        return [module, *(f"{module.removesuffix('.')}.{alias.name}" for alias in node.names)]
-    if isinstance(node, ast.Call) and ast.unparse(node.func).endswith("import_module"):
-        return [name for name in map(_text, node.args[:1]) if name]
-    return []
-
-
-def _locate(name: str, importer: Path, home: Path) -> Iterator[Path]:
-    """The files that an import runs, if they are ours or the user's rather than installed."""
-    level = len(name) - len(name.lstrip("."))
-    parts = (new_path(name) or name[level:]).split(".")
-    if parts[0] == "tensorfe":  # its packages' __init__ files only gather names
-        path = PACKAGE.joinpath(*parts[1:])
-        yield from filter(Path.is_file, [Path(f"{path}.py"), path / "__init__.py"])
-    elif not importer.is_relative_to(PACKAGE):
-        folders = [str(importer.parents[level - 1])] if level else [str(home), *_own_folders()]
-        for part in parts:
-            if not (spec := PathFinder.find_spec(part, folders)):
-                return
-            if str(spec.origin).endswith(".py"):
-                yield Path(str(spec.origin)).resolve()
-            folders = [str(Path(folder, part)) for folder in folders]
-
-
-def _own_folders() -> list[str]:
-    standard = Path(sysconfig.get_path("stdlib"))
-    return [
-        p for p in sys.path if not (p.endswith("-packages") or Path(p).is_relative_to(standard))
-    ]
-
-
-def _templates(folder: Path) -> dict[Path, str]:
-    files = (file for file in (folder / "templates").rglob("[!.]*") if file.is_file())
-    return {file: file.name + file.read_bytes().hex() for file in files}
-
-
-def text_hash(path: Path) -> str | None:
-    return digest(path.read_text(encoding="utf-8")) if path.exists() else None
-
-
-def file_stamp(path: str) -> str:
-    """Changes when a file is replaced, even by an older one, which Snakemake would not notice."""
-    status = Path(path).stat()
-    return f"{status.st_size}-{status.st_mtime_ns}"
+        reach.follow(start, function)
+    reach.finish()
+    files = []
+    if "jinja2" in reach.packages:  # templates call methods too
+        files = sorted(locations.PACKAGE.glob("**/templates/[!.]*"))
+        reach.attributes.update(*(re.findall(r"\w+", path.read_text("utf-8")) for path in files))
+        reach.finish()
+    for name, place in vars(locations).items():  # the paper's numbers, and the reference run
+        if isinstance(place, Path) and (Path(locations.__file__).resolve(), name) in reach.seen:
+            files += [place] if place.is_file() else sorted(place.glob("*.csv"))
+    packages = versions(tuple(sorted(reach.packages - sys.stdlib_module_names)))
+    return digest(
+        "\n".join([*sorted(reach.texts), packages, *(p.read_bytes().hex() for p in files)])
+    )

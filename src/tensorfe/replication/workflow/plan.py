@@ -1,12 +1,8 @@
 """Divide the studies' rounds into chunks, reusing every chunk that is already on disk."""
 
-import os
-from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
-from zipfile import is_zipfile
 
-from tensorfe.replication.files import read_json
 from tensorfe.replication.workflow.fingerprints import task_fingerprint
 from tensorfe.replication.workflow.settings import Settings, slug
 from tensorfe.simulation.costs import round_seconds
@@ -18,36 +14,35 @@ ROUNDS = Path("results/rounds")
 UNUSED = Path("logs/unused_rounds.txt")
 CHUNK_SIZES = (1, 2, 5, 10, 25, 50, 100, 250, 500, 1000, 2500)
 MAX_CHUNKS = 100_000
-ENDINGS = {".csv": b"\n", ".pdf": b"%%EOF\n", ".png": b"IEND\xaeB`\x82"}
 
 
 @dataclass(frozen=True)
-class Plan:
+class Schedule:
     tasks: dict[str, Task]  # by folder name
     chunks: dict[str, list[str]]  # paths, by study
     seconds: dict[str, float]  # a rough cost, by path
 
 
-def make_plan(settings: Settings) -> Plan:
-    plan = Plan({}, {}, {})
+def make_schedule(settings: Settings) -> Schedule:
+    schedule = Schedule({}, {}, {})
     for name, study in settings["studies"].items():
-        plan.chunks[name] = []
+        schedule.chunks[name] = []
         for task in (task for cell in expand(study, settings["seed"]) for task in cell.tasks):
             design = slug(task.design.rpartition(":")[2])
             folder = f"{design}_{'x'.join(map(str, task.shape))}_{task_fingerprint(task)}"
-            plan.tasks[folder] = task
+            schedule.tasks[folder] = task
             cost = round_seconds(task)
             size = max(n for n in CHUNK_SIZES if n == 1 or n * cost <= settings["chunk_seconds"])
-            if len(plan.seconds) + study["rounds"] / size > MAX_CHUNKS:
+            if len(schedule.seconds) + study["rounds"] / size > MAX_CHUNKS:
                 raise ValueError(
                     f"studies.{name}.rounds: the run would need over {MAX_CHUNKS:,} jobs. "
                     "Ask for fewer rounds, or raise chunk_seconds."
                 )
             for first, stop in tile(study["rounds"], size, stored_chunks(ROUNDS / folder)):
                 path = (ROUNDS / folder / f"{first}-{stop}.npz").as_posix()
-                plan.chunks[name].append(path)
-                plan.seconds[path] = (stop - first) * cost + 0.3
-    return plan
+                schedule.chunks[name].append(path)
+                schedule.seconds[path] = (stop - first) * cost + 0.3
+    return schedule
 
 
 def tile(rounds: int, size: int, stored: list[tuple[int, int]]) -> list[tuple[int, int]]:
@@ -64,25 +59,6 @@ def tile(rounds: int, size: int, stored: list[tuple[int, int]]) -> list[tuple[in
     return ranges
 
 
-def is_sound(path: str) -> bool:
-    """Whether a file exists, and is whole as far as its format can show."""
-    file = Path(path)
-    try:
-        if file.is_relative_to(ROUNDS) and file.suffix == ".npz":
-            made_with(path)
-        elif file.suffix == ".npz":
-            return is_zipfile(file)
-        elif file.suffix == ".json":
-            read_json(file)
-        elif ending := ENDINGS.get(file.suffix):
-            with file.open("rb") as stream:
-                stream.seek(-len(ending), os.SEEK_END)
-                return stream.read() == ending
-    except (OSError, ValueError):
-        return False
-    return file.exists()
-
-
 def made_with(chunk: str) -> tuple[str, ...]:
     rounds = load_rounds(chunk)
     if rounds.numbers.tolist() != list(range(*map(int, Path(chunk).stem.split("-")))):
@@ -90,18 +66,26 @@ def made_with(chunk: str) -> tuple[str, ...]:
     return rounds.versions
 
 
-def notes(plan: Plan, dry_run: bool) -> list[str]:
-    """What the user should know of the rounds on disk."""
+def survey(schedule: Schedule) -> tuple[list[str], set[str]]:
+    """The chunks that are missing or damaged, and the software that made the others."""
+    lost: list[str] = []
     used: set[str] = set()
-    for chunk in plan.seconds:
-        with suppress(ValueError):  # not yet made
+    for chunk in schedule.seconds:
+        try:
             used.update(made_with(chunk))
+        except ValueError:
+            lost.append(chunk)
+    return lost, used
+
+
+def notes(schedule: Schedule, used: set[str], dry_run: bool) -> list[str]:
+    """What the user should know of the rounds on disk."""
     lines = [
         f"Some rounds were made with {other}, but this is {versions()}. "
         f"Delete {ROUNDS}/ to make them again."
         for other in sorted(used - {versions()})
     ]
-    unused = sorted(str(path) for path in ROUNDS.glob("*/") if path.name not in plan.tasks)
+    unused = sorted(str(path) for path in ROUNDS.glob("*/") if path.name not in schedule.tasks)
     if not dry_run:
         UNUSED.parent.mkdir(exist_ok=True)
         UNUSED.write_text("".join(f"{path}\n" for path in unused), encoding="utf-8")

@@ -40,13 +40,14 @@ def defaults() -> Config:
     return yaml.safe_load((PROJECT / "workflow/config.yaml").read_text(encoding="utf-8"))
 
 
-def load_settings(config: Config) -> Settings:
-    """The full settings for a run. Raises a ValueError that names every key at fault."""
+def load_settings(config: Config, under: Config | None = None) -> Settings:
+    """The full settings for a run: `config` over its scale's preset, and that over `under`, which
+    is the defaults unless given. Raises a ValueError that names every key at fault."""
     base = defaults()
     config = _typed(dict(config))
     scale = config.get("scale", base["scale"])
     preset = base["scales"].get(scale, {}) if isinstance(scale, str) else {}
-    settings = merged(merged(base, preset), config)
+    settings = merged(merged(merged(base, _typed(under or {})), preset), config)
     check_schema(settings)
 
     studies = {

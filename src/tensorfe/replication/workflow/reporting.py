@@ -1,4 +1,4 @@
-"""Jobs that judge the paper's numbers and write the report."""
+"""Judge the paper's numbers and claims, and write the report."""
 
 from contextlib import suppress
 from dataclasses import replace
@@ -11,7 +11,7 @@ from tensorfe.replication.exhibits.findings import Findings
 from tensorfe.replication.exhibits.lookup import load_results, save_results
 from tensorfe.replication.exhibits.provenance import provenance
 from tensorfe.replication.exhibits.report import Run, render, summary_text
-from tensorfe.replication.files import read_json
+from tensorfe.replication.files import read_json, why_absent
 from tensorfe.replication.locations import PROJECT, PUBLISHED, REFERENCE
 
 
@@ -22,7 +22,6 @@ def verify(
     as_printed: Path,
     claims: Path,
     simulations: Path,
-    published_hash: str,
 ) -> None:
     published = verification.read_published(PUBLISHED)
     results, estimates = load_results(studies), _by_name(beer).get("beer")
@@ -37,25 +36,25 @@ def report(
     studies: list[Path],
     datasets: list[Path],
     sources: list[Path],
-    checks: list[Path],
-    claims: list[Path],
     page: Path,
     closing: Path,
     settings: dict[str, Any],
-    reference_hashes: list[str | None],
 ) -> None:
     summaries, estimates = _by_name(studies), _by_name(datasets)
     facts = provenance(PROJECT, settings, list(summaries.values()), list(estimates.values()))
     run = Run(settings, summaries, estimates, facts)
     if settings["paper"]:
+        problems = {} if why_absent(sources[0]) else read_json(sources[0])["problems"]
+        for reason in filter(None, map(why_absent, datasets)):
+            problems["sales"] = reason.removeprefix("Error: ").rstrip(".")
         run = replace(
             run,
-            checks=verification.read_checks(checks[0]),
-            claims=read_claims(claims[0]),
-            problems=read_json(sources[0])["problems"],
+            checks=verification.read_checks(page.with_name("verification.csv")),
+            claims=read_claims(page.with_name("claims.csv")),
+            problems=problems,
         )
         run = with_reference(run, REFERENCE)
-    page.write_text(render(run, Path("figures")).lstrip(), encoding="utf-8")
+    page.write_text(render(run, page.parents[1] / "figures").lstrip(), encoding="utf-8")
     closing.write_text(summary_text(run), encoding="utf-8")
 
 
@@ -69,4 +68,4 @@ def with_reference(run: Run, folder: Path) -> Run:
 
 
 def _by_name(paths: list[Path]) -> dict[str, Any]:
-    return {path.stem: read_json(path) for path in paths}
+    return {path.stem: read_json(path) for path in paths if not why_absent(path)}

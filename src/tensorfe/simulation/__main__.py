@@ -1,0 +1,70 @@
+"""Run one chunk of rounds. Settings are written KEY=VALUE, where VALUE is JSON or else text.
+
+python -m tensorfe.simulation --design growing --shape 10 10 10 --parameters rho=1 --seed 1 \\
+    --estimator function=factor rows=0 rank=2 --rounds 0-100 --output mine/0-100.npz
+"""
+
+import argparse
+import json
+import re
+from pathlib import Path
+from typing import Any, cast
+
+from tensorfe.simulation.costs import reuse_freed_memory
+from tensorfe.simulation.holes import Holes
+from tensorfe.simulation.rounds import run_rounds
+from tensorfe.simulation.tasks import DESIGNS, ESTIMATORS, Task, find_function
+
+
+def flags(task: Task) -> list[str]:
+    """The words of the command line that stands for a task."""
+    words = [f"--design={task.design}", "--shape", *map(str, task.shape), f"--seed={task.seed}"]
+    groups: list[tuple[str, Any]] = [("--parameters", task.parameters), ("--holes", task.holes)]
+    for flag, settings in groups + [("--estimator", call) for call in task.estimators]:
+        words += [flag] if settings else []
+        for key, value in sorted((settings or {}).items()):
+            is_bare = isinstance(value, str) and _setting(f"key={value}") == ("key", value)
+            words.append(f"{key}={value if is_bare else json.dumps(value, sort_keys=True)}")
+    return words
+
+
+def _setting(word: str) -> tuple[str, Any]:
+    key, equals, value = word.partition("=")
+    if not equals:
+        raise argparse.ArgumentTypeError(f"write KEY=VALUE, not {word!r}")
+    try:
+        return key, json.loads(value)
+    except ValueError:
+        return key, value
+
+
+def main(words: list[str] | None = None) -> None:
+    parser = argparse.ArgumentParser("python -m tensorfe.simulation", usage=__doc__)
+    settings: dict[str, Any] = {"nargs": "+", "type": _setting, "metavar": "KEY=VALUE"}
+    parser.add_argument("--design", required=True, help="a built-in one, or file.py:function")
+    parser.add_argument("--shape", required=True, nargs="+", type=int)
+    parser.add_argument("--seed", required=True, type=int)
+    parser.add_argument("--parameters", default=[], **settings)
+    parser.add_argument("--holes", default=[], **settings)
+    parser.add_argument("--estimator", required=True, action="append", **settings)
+    parser.add_argument("--rounds", required=True, help="FIRST-STOP, from 0 and short of STOP")
+    parser.add_argument("--output", required=True, type=Path)
+    given = parser.parse_args(words)
+    calls = list(map(dict, given.estimator))
+    span = re.fullmatch(r"(\d+)-(\d+)", given.rounds)
+    if not span or int(span[1]) >= int(span[2]):
+        parser.error(f"--rounds must be a range such as 0-100, not {given.rounds!r}")
+    try:
+        find_function(given.design, DESIGNS)
+        for call in calls:
+            find_function(str(call.get("function", "")), ESTIMATORS)
+    except ValueError as error:
+        parser.error(str(error))
+    holes = cast(Holes, dict(given.holes)) or None
+    task = Task(given.design, given.shape, dict(given.parameters), calls, given.seed, holes)
+    reuse_freed_memory()
+    run_rounds(task, int(span[1]), int(span[2])).save(given.output)
+
+
+if __name__ == "__main__":
+    main()

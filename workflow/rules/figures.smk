@@ -1,0 +1,112 @@
+# Each output is made by the function in the parameter of the same name, from the rule's inputs.
+
+
+# Figure 1, the scree plot and the loadings of the effects, for one dataset.
+rule figure1:
+    input:
+        estimates="results/estimates/{dataset}.json",
+    output:
+        figure=figure("figure1_{dataset}"),
+        scree=figure("scree_{dataset}"),
+        loadings=figure("loadings_{dataset}"),
+    log:
+        "logs/figure1/{dataset}.log",
+    conda:
+        ENVIRONMENT
+    params:
+        figure=made_by("dataset_figures.figure1"),
+        scree=made_by("dataset_figures.scree"),
+        loadings=made_by("loadings.loadings_figure"),
+        code=code("figure.py"),
+    script:
+        "../scripts/figure.py"
+
+
+# The readings of the sample beside the printed numbers, and what they say of Table 1.
+rule sample_figures:
+    input:
+        estimates="results/estimates/{kilts}.json",
+    output:
+        readings=figure("readings_{kilts}"),
+        lesson=figure("lesson_{kilts}"),
+    log:
+        "logs/sample_figures/{kilts}.log",
+    conda:
+        ENVIRONMENT
+    params:
+        readings=made_by("dataset_figures.readings"),
+        lesson=made_by("beer_lesson.lesson_figure"),
+        code=code("figure.py"),
+    script:
+        "../scripts/figure.py"
+
+
+# Bias and empirical bounds in the growing design.
+rule figure2:
+    input:
+        results=summaries("growing", "growing_third"),
+    output:
+        figure=figure("figure2"),
+    log:
+        "logs/figure2.log",
+    conda:
+        ENVIRONMENT
+    params:
+        figure=made_by("growing_figures.figure2"),
+        code=code("figure.py"),
+    script:
+        "../scripts/figure.py"
+
+
+# Table 2 as a figure, ours beside the paper's.
+rule coverage_figure:
+    input:
+        results=summaries("growing"),
+        checks="results/verification.csv",
+    output:
+        figure=figure("coverage"),
+    log:
+        "logs/coverage_figure.log",
+    conda:
+        ENVIRONMENT
+    params:
+        figure=made_by("growing_figures.coverage_figure"),
+        code=code("figure.py"),
+    script:
+        "../scripts/figure.py"
+
+
+# Bias and coverage with factor fits at the global minimum, as the paper defines them.
+rule global_minimum_figures:
+    input:
+        results=summaries("growing", "growing_third", "growing_global"),
+    output:
+        bias=figure("figure2_global"),
+        coverage=figure("coverage_global"),
+    log:
+        "logs/global_minimum_figures.log",
+    conda:
+        ENVIRONMENT
+    params:
+        bias=made_by("growing_figures.figure2", start="global"),
+        coverage=made_by("growing_figures.global_coverage_figure"),
+        code=code("figure.py"),
+    script:
+        "../scripts/figure.py"
+
+
+# Bias, RMSE and coverage for one study.
+rule study_figure:
+    input:
+        results=summaries("{own_study}"),
+    output:
+        figure=figure("study_{own_study}"),
+    log:
+        "logs/study_figure/{own_study}.log",
+    conda:
+        ENVIRONMENT
+    params:
+        figure=made_by("figures.study_figure"),
+        code=code("figure.py"),
+    script:
+        "../scripts/figure.py"

@@ -1,0 +1,21 @@
+"""Call the functions that a rule for tables or figures names."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from pkgutil import resolve_name
+from typing import Any
+
+from tensorfe.replication.exhibits.lookup import load_results
+from tensorfe.replication.exhibits.verification import read_checks
+from tensorfe.replication.files import read_json
+
+READERS: dict[str, Any] = {"results": load_results, "estimates": read_json, "checks": read_checks}
+
+
+def exhibits(snakemake: Any, files: dict[str, Any]) -> Iterator[tuple[Any, list[Path]]]:
+    """Each exhibit and its paths. An input with no reader is passed as its path."""
+    names = snakemake.input.keys()
+    data = [READERS[name](files[name]) if name in READERS else files[name] for name in names]
+    for name, _ in snakemake.output.items():
+        function, options, _ = snakemake.params[name]
+        yield resolve_name(function)(*data, **options), files[name]

@@ -1,0 +1,59 @@
+"""What can be known of the raw files before any job has run."""
+
+import re
+import sys
+from pathlib import Path
+from typing import Any
+
+from tensorfe.replication.files import read_json
+
+RAW, RECORD = Path("data/raw"), Path("data/derived/beer/sources.json")
+NAMES = {
+    "sales": ("wber.csv", "wber.zip"),  # the last that exists is used
+    "copy": ("dominicks-beer.rda",),
+    "barley": ("barley.csv",),
+    "products": ("upcber.csv",),
+}
+
+
+def stamp(path: str | Path) -> str:
+    """Changes when a file is replaced, even by an older one, which Snakemake would not notice."""
+    status = Path(path).stat()
+    return f"{status.st_size}-{status.st_mtime_ns}"
+
+
+def placed() -> dict[str, tuple[str, str]]:
+    """The path and stamp of each file that the user put in data/raw/, by its role."""
+    paths = [(role, RAW / name) for role, names in NAMES.items() for name in names]
+    return {role: (path.as_posix(), stamp(path)) for role, path in paths if path.is_file()}
+
+
+def expects_beer(offline: bool) -> bool:
+    """Whether the graph has the beer's jobs. Snakemake's own report can show only what exists."""
+    if (
+        re.search(r" --report[ =]", " ".join([*sys.argv, ""]))
+        and "--report-after-run" not in sys.argv
+    ):
+        return Path("results/estimates/beer.json").exists()
+    return not offline or bool({"sales", "copy"} & set(placed())) or any(RAW.glob("downloads/*"))
+
+
+def settings(beer: dict[str, Any]) -> dict[str, Any]:
+    """Only those that the fetch reads, so that the others do not rerun it."""
+    window = {key: beer["sample"][key] for key in ("first_week", "last_week")}
+    return {key: beer[key] for key in ("source", "urls", "timeout", "attempts")} | {
+        "sample": window
+    }
+
+
+def attempt(offline: bool) -> int:
+    """A number that rises, and so reruns the fetch, when another try could change its result."""
+    try:
+        record, written = read_json(RECORD), RECORD.stat().st_mtime_ns
+    except (OSError, ValueError):
+        return 0
+    failed = not offline and {"sales", "barley"} & set(record["problems"])
+    paths = [Path(file["path"]) for file in record["files"].values()]
+    downloads = [path for path in paths if path.parent != RAW]
+    lost = any(not path.exists() or path.stat().st_mtime_ns > written for path in downloads)
+    return record["attempt"] + bool(failed or lost)
