@@ -2,13 +2,14 @@
 
 import random
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import sqrt
 from typing import NamedTuple
 
 import numpy as np
 
 from tensorfe.algebra.tensor import Array
+from tensorfe.replication.audit import by_paper
 from tensorfe.replication.audit.blocks import COUNTS, Sums, block_sums, power_sums
 from tensorfe.replication.exhibits.lookup import settings_text, shape_text
 from tensorfe.simulation.costs import round_seconds
@@ -17,7 +18,8 @@ from tensorfe.simulation.studies import Study, Variant
 from tensorfe.simulation.summaries import series
 from tensorfe.simulation.tasks import Task
 
-SECONDS = 80  # of one processor, by the plan's guess, so that every machine picks the same blocks
+# Of one processor, by the plan's guess, so that every machine picks the same blocks.
+SECONDS = {"library": 80, "paper": 240}
 TOLERANCE = 1e-5  # for another BLAS, as a share of the spread or of the length
 MOST_FLIPS = 2  # blocks in one audit that may be excused a round
 
@@ -29,13 +31,15 @@ class Block:
     stop: int
     task: Task
     stored: list[tuple[Variant, Sums]]
+    engine: str = "library"
 
     @property
     def seconds(self) -> float:
-        return (self.stop - self.first) * round_seconds(self.task)
+        guess = by_paper.seconds if self.engine == "paper" else round_seconds
+        return (self.stop - self.first) * guess(self.task)
 
 
-class Comparison(NamedTuple):
+class Rerun(NamedTuple):
     """A row of audit.csv."""
 
     study: str
@@ -47,6 +51,7 @@ class Comparison(NamedTuple):
     gap: float  # the largest over its estimators, in the units of TOLERANCE
     flipped: str  # the estimators that agree but for one round
     differing: str
+    estimators: str  # all that were rerun
 
 
 def gather(sums: list[Sums], studies: dict[str, Study], seed: int) -> list[Block]:
@@ -62,27 +67,41 @@ def gather(sums: list[Sums], studies: dict[str, Study], seed: int) -> list[Block
     return [b for b in blocks if 0 <= b.first < b.stop <= studies[b.study]["rounds"]]
 
 
-def pick(blocks: list[Block], audit_seed: int, seconds: float = SECONDS) -> list[Block]:
+def for_paper(blocks: list[Block]) -> list[Block]:
+    """A block for each estimator that paper.py has, as that file is too slow to run them all."""
+    return [
+        replace(b, task=replace(b.task, estimators=[v.call]), stored=[(v, sums)], engine="paper")
+        for b in blocks
+        for v, sums in b.stored
+        if by_paper.is_in_paper(b.task, v.call)
+    ]
+
+
+def pick(blocks: list[Block], audit_seed: int, seconds: float) -> list[Block]:
     """One of each study, then any others while the time lasts. The longest come first."""
     generator = random.Random(audit_seed)  # of its methods, only random() is stable over versions
     shuffled = sorted(blocks, key=lambda _: generator.random())
     picked = list({block.study: block for block in shuffled}.values())
+    seconds -= sum(block.seconds for block in picked)
     for block in shuffled:
-        if block not in picked and sum(b.seconds for b in [*picked, block]) <= seconds:
+        if block.seconds <= seconds and block not in picked:
             picked.append(block)
+            seconds -= block.seconds
     return sorted(picked, key=lambda block: -block.seconds)
 
 
-def compare(block: Block) -> Comparison:
+def compare(block: Block) -> Rerun:
     task, gaps, flipped, differing = block.task, [], [], []
-    rounds = run_rounds(task, block.first, block.stop)
-    for variant, old in block.stored:
+    is_paper = block.engine == "paper"
+    rounds = (by_paper.run_rounds if is_paper else run_rounds)(task, block.first, block.stop)
+    counts = [name for name in COUNTS if not (is_paper and name == "warned")]  # it never warns
+    names = [f"{v.label} {settings_text(v.varied)}".strip() for v, _ in block.stored]
+    for name, (variant, old) in zip(names, block.stored, strict=True):
         position = task.estimators.index(variant.call)
         new, misses = block_sums(old.study, old.row, rounds, position, old.first, old.stop)
         length_gap = abs(new.length - old.length) / (new.length or 1)
         gaps.append(np.max([_gap(old, misses), length_gap]))
-        count_gap = max(abs(getattr(new, name) - getattr(old, name)) for name in COUNTS)
-        name = f"{variant.label} {settings_text(variant.varied)}".strip()
+        count_gap = max(abs(getattr(new, count) - getattr(old, count)) for count in counts)
         if gaps[-1] <= TOLERANCE and not count_gap:
             continue
         if count_gap <= 1 and (
@@ -91,7 +110,7 @@ def compare(block: Block) -> Comparison:
             flipped.append(name)
         else:
             differing.append(name)
-    return Comparison(
+    return Rerun(
         block.study,
         shape_text(task.shape),
         settings_text(task.parameters),
@@ -101,10 +120,11 @@ def compare(block: Block) -> Comparison:
         gap=float(np.max(gaps)),
         flipped="; ".join(flipped),
         differing="; ".join(differing),
+        estimators="; ".join(names),
     )
 
 
-def ration_flips(found: list[Comparison]) -> list[Comparison]:
+def ration_flips(found: list[Rerun]) -> list[Rerun]:
     """Rounding flips a round rarely. Flips in block after block have another cause."""
     if sum(bool(row.flipped) for row in found) <= MOST_FLIPS:
         return found

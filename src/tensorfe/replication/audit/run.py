@@ -43,11 +43,12 @@ def audit(
     faults = [*adding_up.sum_faults(sums, results), *adding_up.table_faults(REFERENCE, results)]
 
     every = rerun.gather(sums, studies, seed)
-    picked = rerun.pick(every, audit_seed)
+    every = rerun.for_paper(every) if engine == "paper" else every
+    picked = rerun.pick(every, audit_seed, rerun.SECONDS[engine])
     with ProcessPoolExecutor(processes, initializer=reuse_freed_memory) as pool:
         found = rerun.ration_flips(sorted(pool.map(rerun.compare, picked)))
-    header = ["audit_seed", *rerun.Comparison._fields]
-    write_csv(Path(table), header, ([audit_seed, *row] for row in found))
+    header = ["audit_seed", *rerun.Rerun._fields, "engine"]
+    write_csv(Path(table), header, ([audit_seed, *row, engine] for row in found))
     faults[:0] = [
         f"{row.study} at {row.size} ({row.parameters}), rounds {row.first} to {row.stop - 1}: "
         f"the rerun differs from blocks.csv for {row.differing or row.flipped}."
@@ -58,6 +59,8 @@ def audit(
     if is_config_ignored:
         print("Your seed, rounds and studies were IGNORED: those of workflow/config.yaml apply.")
     print(_extent(audit_seed, picked, every))
+    if engine == "paper":
+        print("Each block is one estimator's, and was estimated by src/tensorfe/paper.py alone.")
     if excused := sum(row.agrees and bool(row.flipped) for row in found):
         print(f"Blocks that agree but for one round, as another BLAS can cause: {excused}.")
     print("Not checked: quantiles, figures, report.html, captions, and the datasets' exhibits.")

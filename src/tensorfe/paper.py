@@ -1,0 +1,221 @@
+"""The paper's estimators, equation by equation, for complete arrays of any dimension.
+
+Y has shape (N₁, …, N_d), with time last, and X has shape (K, N₁, …, N_d). Dimensions count from 0.
+The library computes the same numbers faster. The tests hold it to this file, and
+`--config scale=audit engine=paper` reruns stored rounds with this file alone.
+A comment that starts with "Ours" marks a choice of ours: docs/departures.md gives the reasons.
+"""
+
+from math import ceil, prod, sqrt
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+
+
+class Fit(NamedTuple):
+    beta: Array
+    eta: Array  # the regressors, once the effects are removed
+    epsilon: Array  # the residual
+    freedom: float  # the degrees of freedom that removing the effects leaves
+
+
+# Section 3: notation, and the within transformation
+
+
+def flatten(A: Array, n: int) -> Array:
+    """A₍ₙ₎: the matrix that has dimension n as its rows, and all the others as its columns."""
+    return np.moveaxis(A, n, 0).reshape(A.shape[n], -1)
+
+
+def mode_product(A: Array, M: Array, n: int) -> Array:
+    """A ×ₙ M, which multiplies A₍ₙ₎ by M from the left."""
+    return np.moveaxis(np.tensordot(M, A, (1, n)), 0, n)
+
+
+def transform(A: Array, M: list[Array]) -> Array:
+    """Equation (3), as Section 4.2 generalises it: Ǎ = A ×₁ M₁ ×₂ ⋯ ×_d M_d."""
+    for n, M_n in enumerate(M):
+        A = mode_product(A, M_n, n)
+    return A
+
+
+def demeaning(shape: tuple[int, ...]) -> list[Array]:
+    """Mₙ = I − 11'/Nₙ for each dimension."""
+    return [np.eye(N_n) - 1 / N_n for N_n in shape]
+
+
+def within(A: Array) -> Array:
+    """Equation (2), which removes the additive effects aᵢⱼ + bᵢₜ + cⱼₜ."""
+    return transform(A, demeaning(A.shape))
+
+
+def ols(Y: Array, X: Array) -> Array:
+    """β = (Σ X X')⁻¹ Σ X Y, where the sums run over all cells."""
+    return np.linalg.solve(flatten(X, 0) @ flatten(X, 0).T, flatten(X, 0) @ Y.ravel())
+
+
+def residual(Y: Array, X: Array, beta: Array) -> Array:
+    """Y − X·β."""
+    return Y - np.tensordot(beta, X, 1)
+
+
+def regress(Y: Array, X: Array, M: list[Array]) -> Fit:
+    """OLS of Y̌ on X̌, where both are transformed by the matrices M."""
+    Y, X = transform(Y, M), np.array([transform(X_k, M) for X_k in X])
+    # Ours: each Mₙ leaves tr(M'M)² / tr((M'M)²) degrees of freedom: for a projection, its rank.
+    shares = [M_n.T @ M_n / np.sum(M_n**2) for M_n in M]
+    beta = ols(Y, X)
+    return Fit(beta, X, residual(Y, X, beta), prod(1 / np.sum(S**2) for S in shares))
+
+
+def pooled_ols(Y: Array, X: Array) -> Fit:
+    """OLS with an intercept."""
+    Y, X = Y - Y.mean(), np.array([X_k - X_k.mean() for X_k in X])
+    return Fit(ols(Y, X), X, residual(Y, X, ols(Y, X)), Y.size - 1)
+
+
+def additive_fe(Y: Array, X: Array) -> Fit:
+    """OLS after equation (2)."""
+    return regress(Y, X, demeaning(Y.shape))
+
+
+# Section 4.1: the factor estimator
+
+
+def left_vectors(V: Array, r: int) -> Array:
+    """The r leading left singular vectors of the matrix V, which are eigenvectors of V V'."""
+    return np.linalg.eigh(V @ V.T)[1][:, ::-1][:, :r]
+
+
+def factor(Y: Array, X: Array, n: int, r: int, start: str = "ols") -> Fit:
+    """Equation (9): β = argmin R(β), where R(β) = min over φ, Γ of ‖Y₍ₙ₎ − X₍ₙ₎'β − φΓ'‖²."""
+    # Ours: the additive effects are removed first.
+    shape, moved = Y.shape, np.moveaxis(Y, n, 0).shape
+    Y, X = flatten(within(Y), n), np.array([flatten(within(X_k), n) for X_k in X])
+
+    def R(beta: Array) -> float:
+        V = residual(Y, X, beta)
+        return float(np.linalg.eigvalsh(V @ V.T)[::-1][r:].sum())
+
+    def iterate(beta: Array) -> Array:
+        """Bai's iteration: the loadings given β, and then β given the loadings."""
+        for _ in range(100_000):
+            U = left_vectors(residual(Y, X, beta), r)
+            beta, before = ols(Y, X - U @ (U.T @ X)), beta
+            if np.abs(beta - before).max() < 1e-12:
+                return beta
+        raise ArithmeticError("Bai's iteration did not converge.")
+
+    # Ours: the paper's exhibits start from OLS. "global" also starts from each dip of R on a grid.
+    starts = [ols(Y, X)]
+    for step in np.diag(Y.std() / X.std(axis=(1, 2))) if start == "global" else []:
+        grid = [starts[0] + t * step for t in np.linspace(-2, 2, 81)]
+        values = [R(beta) for beta in grid]
+        starts += [grid[i] for i in range(1, 80) if values[i] < min(values[i - 1], values[i + 1])]
+    beta = min(map(iterate, starts), key=R)
+
+    # Bai's variance takes the regressors net of both the loadings and the factors.
+    V = residual(Y, X, beta)
+    U = left_vectors(V, r)
+    Gamma = np.linalg.qr(V.T @ U)[0]
+    eta = X - U @ (U.T @ X)
+    eta, epsilon = eta - eta @ Gamma @ Gamma.T, V - U @ (U.T @ V)
+    folded = np.array([np.moveaxis(A.reshape(moved), 0, n) for A in (*eta, epsilon)])
+    rows, cells = shape[n] - 1, prod(N_n - 1 for N_n in shape)
+    return Fit(beta, folded[:-1], folded[-1], (rows - r) * (cells / rows - r))
+
+
+# Sections 4.2 and 5.2: proxies, kernel weights and the weighted-within estimator
+
+
+def proxies(Y: Array, X: Array, beta: Array, n: int, r: int) -> Array:
+    """Section 5.2: Û⁽ⁿ⁾, the r leading left singular vectors of (Y − X·β)₍ₙ₎."""
+    return left_vectors(flatten(within(residual(Y, X, beta)), n), r)
+
+
+def factor_proxies(Y: Array, X: Array, r: int, start: str) -> list[Array]:
+    """Each dimension's proxies, at the β of the factor fit that has that dimension as rows."""
+    return [proxies(Y, X, factor(Y, X, n, r, start).beta, n, r) for n in range(Y.ndim)]
+
+
+def kernel_weights(U: Array, h: float) -> Array:
+    """Equation (10): Wᵢⱼ = k(‖Uᵢ − Uⱼ‖ / h) / Σⱼ k(‖Uᵢ − Uⱼ‖ / h)."""
+    U = U / U.std(axis=0, ddof=1)  # Ours: h is in standard deviations of the proxies.
+    distance = np.linalg.norm(U[:, None] - U[None, :], axis=2)
+    k = np.exp(-((distance / h) ** 2) / 2)  # Ours: the Gaussian kernel.
+    return k / k.sum(axis=1, keepdims=True)
+
+
+def weighted_within(Y: Array, X: Array, r: int, h: list[float], start: str = "ols") -> Fit:
+    """Section 4.2: OLS after the transformation with Mₙ = I − Wₙ. `h` has each bandwidth hₙ."""
+    U = factor_proxies(Y, X, r, start)
+    return regress(Y, X, [np.eye(len(U[n])) - kernel_weights(U[n], h[n]) for n in range(Y.ndim)])
+
+
+# Appendix B: the iterative estimator
+
+
+def iterative_within(Y: Array, X: Array, r: int, h: list[float], start: str = "ols") -> Fit:
+    """Repeat the transformation with ∏ₘ (I − Sₙₘ), where Sₙₘ smooths on proxy m alone."""
+    # Ours: the proxies are taken afresh, at the weighted-within estimator's β.
+    beta = weighted_within(Y, X, r, h, start).beta
+    M = []
+    for n, N_n in enumerate(Y.shape):
+        U, one_pass = proxies(Y, X, beta, n, r), np.eye(N_n)
+        for m in range(r):
+            # Ours: equation (10)'s kernel, k(d / h), where Appendix B writes k(d² / h).
+            one_pass = one_pass @ (np.eye(N_n) - kernel_weights(U[:, [m]], h[n]))
+        # Ours: 100 passes. The appendix says "until convergence", but the limit is zero.
+        M.append(np.linalg.matrix_power(one_pass, 100))
+    return regress(Y, X, M)
+
+
+# Sections 4.3 and 5.3: the orthogonal estimator, with a linear kernel
+
+
+def orthogonal(Y: Array, X: Array, r: int) -> Fit:
+    """β = (η'η)⁻¹ η'(Y − Γ_Y), where η = X − Γ_X.
+
+    Y − Γ_Y and η are what the transformation leaves when each Wₙ is Û⁽ⁿ⁾Û⁽ⁿ⁾'.
+    """
+    U = factor_proxies(Y, X, r, "global")
+    return regress(Y, X, [M_n - U[n] @ U[n].T for n, M_n in enumerate(demeaning(Y.shape))])
+
+
+# Theorems 1 to 3: the variance of β is Ω⁻¹ Σ Ω⁻¹, where Ω = η'η
+
+
+def sandwich(fit: Fit, Sigma: Array) -> Array:
+    """Ω⁻¹ Σ Ω⁻¹."""
+    inverse = np.linalg.inv(flatten(fit.eta, 0) @ flatten(fit.eta, 0).T)
+    # Ours: the transformation shrinks the residuals, so we correct for degrees of freedom.
+    return inverse @ Sigma @ inverse * fit.epsilon.size / (fit.freedom - len(fit.beta))
+
+
+def homoskedastic(fit: Fit) -> Array:
+    """Theorem 1: Σ = σ² η'η."""
+    return sandwich(fit, np.mean(fit.epsilon**2) * flatten(fit.eta, 0) @ flatten(fit.eta, 0).T)
+
+
+def heteroskedastic(fit: Fit) -> Array:
+    """Theorem 2: Σ is the sum of η η' ε² over the cells."""
+    scores = flatten(fit.eta * fit.epsilon, 0)
+    return sandwich(fit, scores @ scores.T)
+
+
+def hac(fit: Fit) -> Array:
+    """Theorem 3: Σ sums ηₐ η_b' εₐ ε_b over pairs of cells, with a weight for each dimension."""
+    *units, T = fit.epsilon.shape
+    # Ours: the partial sample has ⌈√Nₙ⌉ levels. Averaged over every choice of them, it gives each
+    # pair of different levels the same weight.
+    shares = [(ceil(sqrt(N_n)) - 1) / (N_n - 1) for N_n in units]
+    weights = [s + (1 - s) * np.eye(N_n) for s, N_n in zip(shares, units, strict=True)]
+    # Ours: Newey and West's rule of thumb for the lags.
+    lags = min(int(4 * (T / 100) ** (2 / 9)), T - 1)
+    weights.append(np.maximum(1 - np.abs(np.arange(T)[:, None] - np.arange(T)) / (lags + 1), 0))
+    scores = fit.eta * fit.epsilon
+    weighted = np.array([transform(scores_k, weights) for scores_k in scores])
+    return sandwich(fit, flatten(scores, 0) @ flatten(weighted, 0).T)
