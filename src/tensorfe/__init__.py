@@ -7,6 +7,7 @@ from tensorfe import released
 from tensorfe.estimators.factor import factor
 from tensorfe.estimators.orthogonal import orthogonal
 from tensorfe.estimators.pooled import additive_fe, pooled_iv, pooled_ols
+from tensorfe.estimators.rivals.cce import cce
 from tensorfe.estimators.within import group_fe, iterative_within, weighted_within
 from tensorfe.panel import Panel
 from tensorfe.results import Diagnostics, ReliabilityWarning, Result
@@ -14,6 +15,7 @@ from tensorfe.results.comparison import compare
 from tensorfe.selection.bandwidth import choose_bandwidth
 from tensorfe.selection.placebo import placebo
 from tensorfe.selection.ranks import rank_diagnostics
+from tensorfe.selection.sensitivity import sensitivity
 
 if TYPE_CHECKING:
     from tensorfe.inputs.balance import complete_block
@@ -25,6 +27,7 @@ __all__ = [
     "ReliabilityWarning",
     "Result",
     "additive_fe",
+    "cce",
     "choose_bandwidth",
     "compare",
     "complete_block",
@@ -37,6 +40,7 @@ __all__ = [
     "pooled_ols",
     "rank_diagnostics",
     "read_table",
+    "sensitivity",
     "weighted_within",
 ]
 

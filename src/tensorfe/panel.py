@@ -200,15 +200,17 @@ class Panel:
             raise ValueError(f"{what} needs one value, or one for each of {list(self.index)}.")
         return values
 
-    def take(self, slices: Sequence[slice]) -> Panel:
-        """The block with these slices of the dimensions."""
+    def take(self, slices: Sequence[slice | NDArray[np.bool_]]) -> Panel:
+        """The block with these levels of each dimension."""
+        levels = [np.arange(size)[part] for size, part in zip(self.shape, slices, strict=True)]
+        cells = slices if all(isinstance(part, slice) for part in slices) else np.ix_(*levels)
         return Panel(
-            np.ascontiguousarray(self.data[:, *slices]),
+            np.ascontiguousarray(self.data[:, *cells]),
             (self.y_name, *self.x_names),
             self.index,
-            [labels[part] for labels, part in zip(self.labels, slices, strict=True)],
+            [[labels[n] for n in kept] for labels, kept in zip(self.labels, levels, strict=True)],
             self.instruments and self.instruments.take(slices),
-            weights=None if self.weights is None else self.weights[*slices].copy(),
+            weights=None if self.weights is None else self.weights[*cells].copy(),
             periods=self.periods[slices[-1]],
         )
 

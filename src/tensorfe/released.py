@@ -12,6 +12,9 @@ MOVED = {
     "estimators": ("proxies", "split", "weights"),
 }
 ALIASES = {name: f"{package}.{name}" for package, names in MOVED.items() for name in names} | {
+    "estimators.budget": "estimators.ours.limits",
+    "estimators.directions": "estimators.ours.directions",
+    "estimators.kernels": "estimators.within",
     "empirical": "replication.beer",
     "exhibits": "replication.exhibits",
     "pipeline": "replication.workflow",

@@ -1,27 +1,16 @@
-"""Factors of an array with missing or weighted cells."""
+"""Fill the missing cells of an array from its factors."""
 
-from dataclasses import dataclass
 from math import prod
 
 import numpy as np
 from numpy.typing import NDArray
 
 from tensorfe.algebra.flattening import Flattening, noise_threshold
-from tensorfe.algebra.incomplete import (
-    Fibres,
-    Term,
-    additive_residual,
-    additive_terms,
-    informative_fibres,
-    sweep_out,
-)
 from tensorfe.algebra.tensor import (
     Array,
     additive_within,
-    combine,
     inner_products,
     safe_whitening,
-    whitening,
 )
 
 SELECTIVE_SHARE = 0.1  # of the cells
@@ -75,97 +64,3 @@ def filled(
         full -= velocity
     full = (np.linalg.inv(whiten) @ full.reshape(len(stack), -1)).reshape(stack.shape)
     return additive_within(full) if within else full
-
-
-@dataclass(frozen=True)
-class FactorFit:
-    slopes: Array
-    loadings: Array  # orthonormal
-    factors: Array
-    objective: float
-    iterations: int
-    converged: bool
-
-
-def factor_terms(shape: tuple[int, ...], rows: int, loadings: Array, within: bool) -> list[Term]:
-    """The effects that are linear given the loadings. The first is the one that holds them."""
-    additive = additive_terms(shape) * within
-    if within and rows == 1:  # one regression for both is exact, where a sweep between them is not
-        return [(np.hstack([additive[0][0], loadings]), range(1)), *additive[1:]]
-    return [(loadings, range(rows)), *additive]
-
-
-def weighted_factors(
-    stack: Array,
-    weights: Array,
-    rows: int,
-    within: bool,
-    slopes: Array,
-    loadings: Array,
-    iterations: int,
-) -> FactorFit:
-    """Go downhill on Σ w (y − xβ − additive effects − ΛF')², from these slopes and loadings.
-
-    The first `rows` axes are the matrix's rows. F and the additive effects are profiled out, and
-    L-BFGS moves β and Λ.
-    """
-    from scipy.optimize import minimize  # slow to import
-
-    count, shape = len(slopes), weights.shape
-    weights = informative_fibres(factor_terms(shape, rows, loadings, within), weights)[1]
-    additive = np.zeros((1, *shape))  # the last estimate, from which the next sweep starts
-
-    def profile(slopes: Array, loadings: Array) -> tuple[float, Array, Array]:
-        """The objective, the weighted residual and F."""
-        basis = np.linalg.qr(loadings)[0]
-        terms = [Fibres(*term, weights) for term in factor_terms(shape, rows, basis, within)]
-        start = combine(np.append(1.0, -slopes), stack) - additive
-        residual = sweep_out(start, terms, 1e-8).residual
-        common = additive_within(start - residual) if within else start - residual
-        additive[...] += start - residual - common
-        factors = (np.linalg.pinv(loadings) @ common.reshape(len(loadings), -1)).T
-        weighted = residual[0] * weights
-        return float(np.vdot(weighted, residual)), weighted, factors
-
-    def centred(factors: Array) -> Array:
-        """Without their additive part, which the other effects span. That speeds what follows."""
-        if not (within and factors.size):
-            return factors
-        by_column = weights.sum(axis=tuple(range(rows)))
-        net = additive_residual(factors.T.reshape(-1, *by_column.shape), by_column)
-        return net.reshape(len(net), -1).T
-
-    # Units in which the objective is one and its curvature about the same in every direction.
-    norm, _, factors = profile(slopes, loadings)
-    factors = centred(factors)
-    if not iterations:
-        return FactorFit(slopes, loadings, factors, norm, 0, True)
-    norm = max(norm, 1e-14 * float(np.vdot(stack[0] * weights, stack[0])), 1e-300)
-    curvature = weights.reshape(len(loadings), -1) @ factors**2
-    units = np.sqrt(norm / np.maximum(curvature, 1e-4 * curvature.max(axis=0) + 1e-300))
-    to_slopes = np.zeros((0, 0))
-    if count:
-        net = Fibres(loadings, range(rows), weights).residual(stack[1:]) + 1e-3 * stack[1:]
-        to_slopes = np.sqrt(norm) * whitening(inner_products(net * np.sqrt(weights))).T
-
-    def point(step: Array) -> tuple[Array, Array]:
-        return slopes + to_slopes @ step[:count], loadings + units * step[count:].reshape(
-            units.shape
-        )
-
-    def objective(step: Array) -> tuple[float, Array]:
-        value, weighted, factors = profile(*point(step))
-        by_slopes = to_slopes.T @ (stack[1:].reshape(count, weights.size) @ weighted.ravel())
-        by_loadings = units * (weighted.reshape(len(units), -1) @ factors)
-        return value / norm / 2, -np.append(by_slopes, by_loadings) / norm
-
-    limits = {"maxiter": iterations, "maxcor": 30, "ftol": 1e-15, "gtol": 1e-7}
-    found = minimize(
-        objective, np.zeros(count + units.size), jac=True, method="L-BFGS-B", options=limits
-    )
-    best, moved = point(found.x)
-    basis = np.linalg.qr(moved)[0]
-    value, _, factors = profile(best, basis)
-    return FactorFit(
-        best, basis, centred(factors), value, found.nit, bool(np.abs(found.jac).max() < 1e-5)
-    )

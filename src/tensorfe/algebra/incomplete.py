@@ -36,7 +36,9 @@ class Fibres:
         else:
             pairs = (basis[:, :, None] * basis[:, None]).reshape(len(basis), -1)
             grams = self._sums(self.weights[None], pairs).reshape(count, count, -1)
-            self.inverse, self.ranks = _generalised_inverses(grams)
+            roots = inverse_roots(grams, 1e-9)
+            self.inverse = np.einsum("kpf,kqf->pqf", roots, roots)
+            self.ranks = np.count_nonzero(np.einsum("kkf->kf", roots), axis=0)
 
     def residual(self, stack: Array) -> Array:
         """Each array of `stack` less its fit. The fit extends to the missing cells."""
@@ -99,9 +101,17 @@ def weighted_residual(
     stack: Array, terms: Sequence[Term], weights: Array, tolerance: float = TOLERANCE
 ) -> Swept:
     """Each array's residual from the terms' effects, times the root of the weights."""
+    swept = unscaled_residual(stack, terms, weights, tolerance)
+    swept.residual[...] *= np.sqrt(weights) * swept.informative
+    return swept
+
+
+def unscaled_residual(
+    stack: Array, terms: Sequence[Term], weights: Array, tolerance: float
+) -> Swept:
+    """Each array less the terms' effects, in every cell: the fit extends to the missing ones."""
     fibres, weights = informative_fibres(terms, weights)
     residual, sweeps, converged, *_ = sweep_out(stack, fibres, tolerance)
-    residual *= np.sqrt(weights)
     cells = max(int(np.count_nonzero(weights)), 1)
     kept = tuple(
         1 - sum(f.ranks.sum() for f in fibres if [*f.axes] == [axis]) / cells
@@ -163,14 +173,13 @@ def residual_freedom(observed: NDArray[np.bool_], bases: Sequence[Array]) -> int
     return total
 
 
-def _generalised_inverses(grams: Array) -> tuple[Array, NDArray[np.int_]]:
-    """Of the matrices grams[:, :, f], with their ranks: Gram–Schmidt on all of them at once."""
+def inverse_roots(grams: Array, tolerance: float) -> Array:
+    """R with R'R a generalised inverse of grams[:, :, f]: Gram–Schmidt on every f at once."""
     count = len(grams)
     roots = np.zeros_like(grams)  # row k holds the coefficients of the k-th orthonormal column
     for k in range(count):
         overlaps = np.einsum("jqf,qf->jf", roots[:k, :k], grams[:k, k])
         roots[k, :k], roots[k, k] = -np.einsum("jf,jqf->qf", overlaps, roots[:k, :k]), 1
         left = grams[k, k] - np.einsum("jf,jf->f", overlaps, overlaps)
-        roots[k] /= np.sqrt(np.where(left > 1e-9 * grams[k, k] + 1e-300, left, np.inf))
-    ranks = np.count_nonzero(np.einsum("kkf->kf", roots), axis=0)
-    return np.einsum("kpf,kqf->pqf", roots, roots), ranks
+        roots[k] /= np.sqrt(np.where(left > tolerance * grams[k, k] + 1e-300, left, np.inf))
+    return roots

@@ -4,13 +4,14 @@ from dataclasses import replace
 from functools import cache
 from typing import Unpack
 
-from tensorfe.estimators.budget import Plan
-from tensorfe.estimators.directions import Directions, RegressorRank, find_directions
-from tensorfe.estimators.proxies import supplied_proxies
+from tensorfe.estimators.ours.directions import Directions, RegressorRank, find_directions
+from tensorfe.estimators.ours.limits import Limits
+from tensorfe.estimators.proxies import proxy_ranks, supplied_proxies
 from tensorfe.estimators.transform import Transformed, fit_transformed
 from tensorfe.inference.by_level import ByLevel
 from tensorfe.inference.checks import check_count
 from tensorfe.inference.covariance import CovType
+from tensorfe.inference.jackknife import allows_jackknife
 from tensorfe.inference.regression import Inference, Options
 from tensorfe.panel import Panel, PerDimension
 from tensorfe.results import Diagnostics, Result
@@ -18,6 +19,7 @@ from tensorfe.results import Diagnostics, Result
 Slopes = tuple[float, ...] | None
 
 
+@allows_jackknife
 def orthogonal(
     panel: Panel,
     rank: PerDimension[int] = 1,
@@ -35,12 +37,12 @@ def orthogonal(
     In each dimension, project out `rank` proxies, and then the factors that are left in the
     regressors. By default those are the ones that stand clear of the noise, up to a cap and within
     a budget. `regressor_rank` takes that many instead, or with "threshold" all that stand clear.
-    With 0 this is the paper's linear-kernel estimator.
+    With 0 this is the paper's linear-kernel estimator, `paper.orthogonal`.
     The other arguments are those of `weighted_within`.
     """
     inference = Inference(panel, cov_type, **options)
     given = supplied_proxies(panel, proxies, split)
-    ranks = [check_count(count, "rank") for count in panel.per_dimension(rank, "rank")]
+    ranks, remarks = proxy_ranks(panel, rank, within)
     rules = [
         rule
         if rule in (None, "threshold")
@@ -55,13 +57,13 @@ def orthogonal(
 
     def attempt(slopes: Slopes = None, spare_time: bool = False) -> Transformed:
         @cache
-        def plan(block: Panel) -> Plan:
+        def plan(block: Panel) -> Limits:
             found = [directions(block, n, rule, slopes) for n, rule in enumerate(rules[:-1])]
             time = (0, tuple(found[0].slopes)) if spare_time else (rules[-1], slopes)
             found.append(directions(block, block.ndim - 1, *time))
-            return Plan(inference, block, found)
+            return Limits(inference, block, found)
 
-        notes = Diagnostics(kernel="linear")
+        notes = Diagnostics(kernel="linear", notes=remarks)
         found = fit_transformed(inference, lambda b, n: plan(b).step(n), within, notes, split, gap)
         return (
             found if split else replace(found, notes=plan(panel).described(found.notes, spare_time))

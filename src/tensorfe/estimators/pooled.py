@@ -8,11 +8,13 @@ from tensorfe.algebra.incomplete import Swept
 from tensorfe.estimators.transform import freedom_left, transform
 from tensorfe.estimators.weights import projection
 from tensorfe.inference.covariance import CovType, Freedom
+from tensorfe.inference.jackknife import allows_jackknife
 from tensorfe.inference.regression import Inference, Options
 from tensorfe.panel import Panel
 from tensorfe.results import Diagnostics, Result
 
 
+@allows_jackknife
 def pooled_ols(
     panel: Panel, *, cov_type: CovType = "multiway", **options: Unpack[Options]
 ) -> Result:
@@ -25,6 +27,7 @@ def pooled_ols(
     return inference.result("Pooled OLS", fit, Diagnostics())
 
 
+@allows_jackknife
 def additive_fe(
     panel: Panel, *, cov_type: CovType = "multiway", **options: Unpack[Options]
 ) -> Result:
@@ -41,6 +44,7 @@ def additive_fe(
     return inference.result("Additive fixed effects", fit, Diagnostics(converged=swept.converged))
 
 
+@allows_jackknife
 def pooled_iv(
     panel: Panel, *, cov_type: CovType = "multiway", **options: Unpack[Options]
 ) -> Result:

@@ -6,10 +6,10 @@ from itertools import product
 from tensorfe.inference.checks import check_count
 from tensorfe.panel import Panel, PerDimension
 
-Block = tuple[slice, ...]
+Slices = tuple[slice, ...]
 
 
-def split_blocks(panel: Panel, gap: PerDimension[int]) -> Iterator[tuple[Block, list[Block]]]:
+def split_blocks(panel: Panel, gap: PerDimension[int]) -> Iterator[tuple[Slices, list[Slices]]]:
     """Each of the 2ᵈ blocks, with the block that gives its proxies for each dimension.
 
     Every dimension is halved, and `gap` levels on each side of the cut are left out. The donor
@@ -32,3 +32,9 @@ def split_blocks(panel: Panel, gap: PerDimension[int]) -> Iterator[tuple[Block, 
             for n in range(panel.ndim)
         ]
         yield tuple(halves[m][side] for m, side in enumerate(corner)), donors
+
+
+def part_of(panel: Panel, block: Slices) -> Panel:
+    """One panel for each block, so that its factor fits are made once."""
+    key = "block", *((part.start, part.stop) for part in block)
+    return panel.remember(key, lambda: panel.take(block))

@@ -6,9 +6,10 @@ from math import prod
 
 import numpy as np
 
-from tensorfe.algebra.incomplete import TOLERANCE, Swept, residual_freedom, weighted_residual
+from tensorfe.algebra.incomplete import TOLERANCE, Swept
 from tensorfe.algebra.tensor import Array
-from tensorfe.estimators.split import split_blocks
+from tensorfe.estimators.ours import holes
+from tensorfe.estimators.split import part_of, split_blocks
 from tensorfe.estimators.weights import Projection, Smoother, Weights
 from tensorfe.inference.covariance import Freedom
 from tensorfe.inference.regression import AbsorbedError, Inference, Regression
@@ -41,7 +42,11 @@ class Transformed:
     used: Array | None  # the cells in the blocks of a sample split
 
     def result(self, name: str, ranks_chosen: bool = False) -> Result:
-        ranks: dict[tuple[int, ...], int] = {(n,): rank for n, rank in enumerate(self.notes.ranks)}
+        ranks: dict[tuple[int, ...], int] = {
+            (n,): rank
+            for n, rank in enumerate(self.notes.ranks)
+            if self.inference.panel.shape[n] > 2
+        }
         name = name if self.used is None else f"{name}, split"
         return self.inference.result(
             name, self.fit, self.notes, ranks if ranks_chosen else None, self.used
@@ -51,10 +56,9 @@ class Transformed:
 def transform(
     panel: Panel, data: Array, weights: Sequence[Weights], tolerance: float = TOLERANCE
 ) -> Swept:
-    """`data` ×ₙ Mₙ. With holes or weights, the least-squares residual that this stands for."""
+    """Equation (3), as in `paper.transform`: `data` ×₁ M₁ ⋯ ×_d M_d."""
     if panel.weights is not None:
-        terms = [(basis, range(axis, axis + 1)) for axis, basis in enumerate(_bases(weights))]
-        return weighted_residual(data, terms, panel.weights, tolerance)
+        return holes.transform(panel, data, weights, tolerance)
     for axis, matrix in enumerate(weights):
         data = matrix.apply(data, axis + 1)
     kept = tuple(matrix.freedom / size for matrix, size in zip(weights, panel.shape, strict=True))
@@ -66,7 +70,7 @@ def freedom_left(panel: Panel, swept: Swept, weights: Sequence[Weights]) -> Free
     if swept.informative is None:
         cells, left = panel.nobs, prod(matrix.freedom for matrix in weights)
     else:
-        cells, left = swept.informative.sum(), residual_freedom(swept.informative, _bases(weights))
+        cells, left = swept.informative.sum(), holes.freedom(swept, weights)
     return Freedom(int(cells), float(left), swept.kept, by_level)
 
 
@@ -97,10 +101,10 @@ def fit_transformed(
         parts = []
         for block, donors in split_blocks(panel, gap):
             try:
-                steps = [recipe(panel.take(donor), axis) for axis, donor in enumerate(donors)]
+                steps = [recipe(part_of(panel, donor), axis) for axis, donor in enumerate(donors)]
             except ValueError as error:
                 raise ValueError(f"In a block of the sample split: {error}") from error
-            data[:, *block], freedom = transformed(panel.take(block), steps)
+            data[:, *block], freedom = transformed(part_of(panel, block), steps)
             used[block] = 1
             parts.append(freedom)
         kept = tuple(np.mean([part.kept for part in parts], axis=0))
@@ -129,10 +133,6 @@ def regress(inference: Inference, data: Array, freedom: Freedom, steps: list[Ste
             f"{error} Most is lost along {panel.index[axis]!r}, which has {panel.shape[axis]} "
             f"levels for rank {steps[axis].rank}; rank can be set for each dimension."
         ) from None
-
-
-def _bases(weights: Sequence[Weights]) -> list[Array]:
-    return [matrix.basis for matrix in weights if not isinstance(matrix, Smoother)]
 
 
 def _described(

@@ -27,6 +27,12 @@ class Smoother:
     """M held as a dense matrix."""
 
     matrix: Array
+    proxies: Array
+
+    @cached_property
+    def basis(self) -> Array:
+        """The linear kernel's, at the same proxies."""
+        return projection(self.proxies[:, self.proxies.any(axis=0)], within=True).basis
 
     @cached_property
     def freedom(self) -> float:
@@ -89,14 +95,14 @@ def projection(columns: Array, within: bool) -> Projection:
 
 
 def smoother(proxies: Array, kernel: Kernel, bandwidth: float) -> Smoother:
-    """Equation (10): weights from the distance between whole rows of `proxies`."""
+    """Equation (10), as in `paper.kernel_weights`: from distances between rows of `proxies`."""
     squared = np.zeros((len(proxies), len(proxies)))
     for column in proxies.T / bandwidth:
         squared += (column[:, None] - column) ** 2
     matrix = SMOOTH_KERNELS[kernel](squared)
     matrix /= -matrix.sum(axis=1, keepdims=True)
     matrix.ravel()[:: len(matrix) + 1] += 1
-    return Smoother(matrix)
+    return Smoother(matrix, proxies)
 
 
 def backfitter(proxies: Array, kernel: Kernel, bandwidth: float, passes: int) -> Smoother:
@@ -106,4 +112,4 @@ def backfitter(proxies: Array, kernel: Kernel, bandwidth: float, passes: int) ->
     one_pass = smoother(proxies[:, :1], kernel, bandwidth).matrix
     for column in proxies.T[1:]:
         one_pass = one_pass @ smoother(column[:, None], kernel, bandwidth).matrix
-    return Smoother(np.linalg.matrix_power(one_pass, passes))
+    return Smoother(np.linalg.matrix_power(one_pass, passes), proxies)

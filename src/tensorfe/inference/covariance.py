@@ -19,7 +19,7 @@ from tensorfe.algebra.tensor import (
     sum_over,
 )
 
-CovType = Literal["multiway", "clustered", "hac", "robust", "unadjusted"]
+CovType = Literal["multiway", "clustered", "hac", "robust", "unadjusted", "jackknife"]
 Cluster = tuple[NDArray[np.int_], ...]  # for each dimension, each level's group, numbered from 0
 SMALL_PRODUCT = 2**20  # up to here, a product with the T × T kernel beats a loop over lags
 
@@ -154,8 +154,13 @@ def any_index(scores: Array, lags: int, freedom: Freedom | None) -> Array:
     subsets = [axes for count in range(ndim) for axes in combinations(range(ndim), count)]
     terms = [lagged_sums(scores, lags, freedom, axes) for axes in subsets]
     signs = [-((-1.0) ** (ndim - len(axes))) for axes in subsets]
-    whiten = safe_whitening(terms[0])
-    return _raised(terms[0], whiten @ np.tensordot(signs, terms, 1) @ whiten.T, whiten)
+    return at_least(terms[0], np.tensordot(signs, terms, 1))
+
+
+def at_least(base: Array, other: Array) -> Array:
+    """The larger of two covariances, in each direction."""
+    whiten = safe_whitening(base)
+    return _raised(base, whiten @ other @ whiten.T, whiten)
 
 
 def _spectral(matrix: Array, function: Callable[[Array], Array]) -> Array:

@@ -51,9 +51,9 @@ class Regression:
     residual: Array
     moments: Array  # x'x
     freedom: Freedom
-    outcome: Array
     first_stage: dict[str, float] = field(default_factory=dict)
     weakness: str | None = None  # of the instruments
+    explained: float | None = None  # with instruments, for which it is not β'x'xβ: see `Cells`
 
     @cached_property
     def feedback(self) -> str | None:
@@ -113,7 +113,10 @@ class Inference:
             x, moments = fitted, inner_products(fitted)
         slopes = self.invert(moments) @ (x.reshape(len(x), -1) @ y.ravel())
         residual = combine(np.append(1.0, -slopes), data[: 1 + len(names)])
-        return Regression(names, slopes, x, residual, moments, freedom, y, strength, weakness)
+        explained = float(np.vdot(y, y) - np.vdot(residual, residual)) if self.iv else None
+        return Regression(
+            names, slopes, x, residual, moments, freedom, strength, weakness, explained
+        )
 
     def result(
         self,
@@ -133,7 +136,7 @@ class Inference:
         spread = errors.spread(fit.x, fit.residual, bread, freedom, self.checks)
         kept = fit.moments.diagonal() / np.maximum(panel.variation(), self.baseline)
         shares = dict(zip(fit.names, np.minimum(kept, 1).tolist(), strict=True))
-        doubts = _doubts(shares, freedom.left, notes.converged, bool(notes.ranks))
+        doubts = _doubts(shares, freedom.left, notes)
         doubts += filter(None, [errors.doubt(spread)])
         failed = self._assumptions(fit, np.sqrt(spread.covariance.diagonal()), ranks)
         for doubt in (*doubts, *failed.values()):
@@ -145,6 +148,7 @@ class Inference:
             notes,
             share_kept=shares,
             effective_nobs=freedom.left,
+            correction=freedom.correction(len(fit.x)) if errors.debiased else 1.0,
             warnings=(*doubts, *failed.values()),
             assumptions_in_doubt=tuple(failed),
             lags=errors.lags if errors.cov_type in ("hac", "multiway") else None,
@@ -177,7 +181,7 @@ class Inference:
                 weights,
                 panel.index,
                 panel.labels,
-                fit.outcome,
+                fit.slopes @ fit.moments @ fit.slopes if fit.explained is None else fit.explained,
                 panel.rows,
             ),
         )
@@ -221,9 +225,11 @@ class Inference:
         return {name: warning for name, warning in found.items() if warning}
 
 
-def _doubts(shares: dict[str, float], freedom: float, converged: bool, ranked: bool) -> list[str]:
+def _doubts(shares: dict[str, float], freedom: float, notes: Diagnostics) -> list[str]:
     remedy = (
-        "Use a lower rank or a wider bandwidth." if ranked else "Check that it is not rounding."
+        "Use a lower rank or a wider bandwidth."
+        if notes.ranks
+        else "Check that it is not rounding."
     )
     doubts = [
         f"Only {share:.1e} of the variation in {name!r} survives, so its slope may be noise. "
@@ -233,9 +239,15 @@ def _doubts(shares: dict[str, float], freedom: float, converged: bool, ranked: b
     ]
     if freedom < WARN_BELOW_FREEDOM:
         doubts.append(f"Only {freedom:.1f} degrees of freedom are left: intervals are rough.")
-    if not converged:
+    if notes.runaway:
+        doubts.append(
+            "This fit has no minimum: the sum of squares keeps falling as a factor grows without "
+            "bound in the missing cells. The slopes are those where the search stopped. Try a "
+            "lower rank, or drop the levels that have few cells."
+        )
+    elif not notes.converged:
         doubts.append(
             'The solver did not converge. Try a lower rank or start="ols", or drop the levels that '
-            "have few cells: with holes, a factor fit may have no minimum to reach."
+            "have few cells."
         )
     return doubts

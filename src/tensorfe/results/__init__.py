@@ -69,6 +69,10 @@ class Diagnostics:
     limits_bound: tuple[str, ...] = ()
     slopes_without_limits: tuple[float, ...] = ()
     notes: tuple[str, ...] = ()  # remarks that are not warnings
+    correction: float = 1.0  # for degrees of freedom: cells / (degrees of freedom left − slopes)
+    # If a factor fit has no minimum, each of its steps: the objective, the largest factor beside
+    # the outcome's size, and the slopes.
+    runaway: tuple[tuple[float, ...], ...] = ()
 
     @property
     def is_unstable(self) -> bool:
@@ -152,9 +156,7 @@ class Result:
     def rsquared(self) -> float:
         """The share that the regressors explain of what the effects leave of the outcome."""
         cells = self._cells()
-        if cells.outcome is None:
-            raise AttributeError(f"{self.estimator} kept no transformed outcome, so it has no R².")
-        return float(1 - np.sum(cells.residual**2) / np.sum(cells.outcome**2))
+        return float(1 - np.sum(cells.residual**2) / cells.total())
 
     def by_row(self) -> pd.DataFrame:
         """`fitted`, `effect` and `residual` for each row of the panel's table, in its order.
@@ -207,9 +209,7 @@ class Result:
         facts = {
             "panel": cells and cells.describe(),
             "intercept": self.intercept,
-            "within R²" if self.intercept is None else "R²": (
-                None if cells is None or cells.outcome is None else self.rsquared
-            ),
+            "within R²" if self.intercept is None else "R²": cells and self.rsquared,
             "t degrees of freedom": degrees if np.isfinite(degrees).all() else (),
         }
         title = f"{self.estimator}: {size}{self.cov_type} standard errors"

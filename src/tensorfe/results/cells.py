@@ -32,8 +32,11 @@ class Cells:
     weights: Array | None  # zero for the cells that were not used
     index: tuple[str, ...]
     labels: tuple[Sequence[Any], ...]
-    outcome: Array | None = None  # transformed, and scaled like `residual`
+    explained: float = 0.0  # the transformed outcome's sum of squares, less the residual's
     rows: TableRows | None = None
+
+    def total(self) -> float:
+        return float(np.sum(self.residual**2)) + self.explained
 
     def describe(self) -> str:
         pairs = zip(self.labels, self.index, strict=True)

@@ -11,6 +11,7 @@ from tensorfe.algebra.tensor import Array
 from tensorfe.estimators.orthogonal import orthogonal
 from tensorfe.inference.checks import check_count, check_panel
 from tensorfe.panel import Panel
+from tensorfe.progress import counted
 from tensorfe.results import ReliabilityWarning, Result
 
 
@@ -75,7 +76,7 @@ def placebo(
         raise ValueError("estimator must be a function such as tensorfe.orthogonal, not its fit.")
     rng = np.random.default_rng(check_count(seed, "seed"))
     found, failures, name = [], [], ""
-    for _ in range(check_count(rounds, "rounds", 1)):
+    for _ in counted(range(check_count(rounds, "rounds", 1)), "Placebo"):
         try:
             with warnings.catch_warnings(action="ignore", category=ReliabilityWarning):
                 fit = estimator(displaced(rng, panel), **options)

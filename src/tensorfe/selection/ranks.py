@@ -15,6 +15,7 @@ from tensorfe.algebra.minimise import find_minima
 from tensorfe.algebra.tensor import Array, leading_eigen
 from tensorfe.inference.checks import check_count, check_identified, check_panel
 from tensorfe.panel import Panel, Rows
+from tensorfe.results.summary import aligned
 
 Mask = NDArray[np.bool_]
 
@@ -27,6 +28,35 @@ class RankDiagnostics:
     ahn_horenstein: int
     hallin_liska: int
 
+    @property
+    def choices(self) -> tuple[int, int, int]:
+        return self.bai_ng, self.ahn_horenstein, self.hallin_liska
+
+
+class Ranks(dict[str, RankDiagnostics]):
+    """The diagnostics of each flattening, by its name. It prints as a short table."""
+
+    @property
+    def rank(self) -> int:
+        """The rank to use: each flattening's middle criterion, at its largest, and at least 1.
+
+        Too high a rank costs precision, but too low a rank leaves bias. It is held to what the
+        shortest dimension has room for, so that every estimator takes it.
+        """
+        wanted = max(sorted(found.choices)[1] for found in self.values())
+        room = [found.max_rank for found in self.values() if found.max_rank]
+        return max(1, min([wanted, *room]))
+
+    def __repr__(self) -> str:
+        rows = [["Rows", "Bai–Ng", "Ahn–Horenstein", "Hallin–Liška", "Tried", "Leading shares"]]
+        for name, found in self.items():
+            shares = " ".join(f"{share:.2f}" for share in found.eigenvalues[:4])
+            rows.append([name, *map(str, (*found.choices, found.max_rank)), shares])
+        lines = aligned(rows)
+        if any(0 < found.max_rank == sorted(found.choices)[1] for found in self.values()):
+            lines.append("Some criteria reach the highest rank tried: see tensorfe.sensitivity.")
+        return "\n".join([*lines, f"Use rank={self.rank}"])
+
 
 def rank_diagnostics(
     panel: Panel,
@@ -34,14 +64,14 @@ def rank_diagnostics(
     *,
     rows: Rows | list[Rows] | None = None,
     within: bool = True,
-) -> dict[str, RankDiagnostics]:
+) -> Ranks:
     """Diagnostics for each flattening in `rows` (by default each dimension), by its name.
 
     `max_rank` is lowered to half the shorter side where needed: the criteria break down near it.
     """
     check_panel(panel)
     check_count(max_rank, "max_rank", 1)
-    found = {}
+    found = Ranks()
     if rows is None:
         rows = list(range(panel.ndim))
     for dimensions in rows if isinstance(rows, list) else [rows]:

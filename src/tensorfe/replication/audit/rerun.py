@@ -19,7 +19,7 @@ from tensorfe.simulation.summaries import series
 from tensorfe.simulation.tasks import Task
 
 # Of one processor, by the plan's guess, so that every machine picks the same blocks.
-SECONDS = {"library": 80, "paper": 240}
+SECONDS = {"library": 80, "paper": 320}
 TOLERANCE = 1e-5  # for another BLAS, as a share of the spread or of the length
 MOST_FLIPS = 2  # blocks in one audit that may be excused a round
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from tensorfe.algebra.tensor import Array, inner_products, projected_moments, safe_whitening
-from tensorfe.estimators.directions import Directions
+from tensorfe.estimators.ours.directions import Directions
 from tensorfe.estimators.transform import Step, transform
 from tensorfe.estimators.weights import Projection, projection
 from tensorfe.inference.regression import Inference
@@ -22,7 +22,9 @@ MANY_HOLES = 0.05  # of the cells
 Counts = tuple[int, ...]  # of factors, by dimension
 
 
-class Plan:
+class Limits:
+    """The count of factors for each dimension, and which limits decided it."""
+
     def __init__(self, inference: Inference, panel: Panel, found: list[Directions]) -> None:
         self.inference, self.panel, self.found = inference, panel, found
         self.source = panel.instruments if inference.iv and panel.instruments else panel

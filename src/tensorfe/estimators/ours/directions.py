@@ -7,8 +7,7 @@ import numpy as np
 
 from tensorfe.algebra.flattening import noise_threshold, sides
 from tensorfe.algebra.tensor import Array, inner_products, whitening
-from tensorfe.estimators.factor import factor_loadings
-from tensorfe.estimators.proxies import residual_vectors
+from tensorfe.estimators.proxies import factor_proxies, residual_vectors
 from tensorfe.estimators.transform import transform
 from tensorfe.estimators.weights import projection
 from tensorfe.inference.checks import check_identified, check_rank
@@ -75,7 +74,7 @@ def find_directions(
         pilot = np.array(slopes)
     elif isinstance(proxies, int) and (rule == 0 or is_spared.any()):
         # The paper's own proxies: by request, or because the pilot has nothing to go on.
-        proxies, fit = factor_loadings(panel, axis, rank, within, "global")
+        proxies, fit = factor_proxies(panel, axis, rank, within, "global")
         pilot, converged = fit.slopes, fit.converged
         for _ in range(IV_STEPS * iv):  # at the slopes of OLS, proxies fit the instruments' noise
             pilot = _pilot(panel, source, regressors, proxies, axis, within)[0]

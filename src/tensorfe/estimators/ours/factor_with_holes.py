@@ -1,0 +1,116 @@
+"""The factor estimator where Gram matrices will not do: with holes, weights or instruments."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from tensorfe.algebra.incomplete import additive_residual, residual_freedom, weighted_residual
+from tensorfe.algebra.minimise import Start, find_minima
+from tensorfe.algebra.tensor import Array, combine
+from tensorfe.algebra.weighted_factors import Descent, descend, factor_terms
+from tensorfe.inference.covariance import Freedom
+from tensorfe.inference.regression import Inference, Regression
+from tensorfe.panel import Panel
+from tensorfe.results import Diagnostics
+
+MAX_STARTS = 3
+MAX_IV_STEPS = 50
+
+
+class RowsFirst:
+    """A panel's arrays with the axes of the matrix's rows moved to the front."""
+
+    def __init__(self, panel: Panel, axes: tuple[int, ...], within: bool) -> None:
+        self.order = [*axes, *(axis for axis in range(panel.ndim) if axis not in axes)]
+        self.rows, self.within = len(axes), within
+        weights = np.ones(panel.shape) if panel.weights is None else panel.weights
+        self.weights = self.moved(weights[None])[0]
+
+    def moved(self, stack: Array) -> Array:
+        return np.ascontiguousarray(stack.transpose(0, *np.add(self.order, 1)))
+
+    def descend(self, stack: Array, slopes: Array, loadings: Array) -> Descent:
+        return descend(self.moved(stack), self.weights, self.rows, self.within, slopes, loadings)
+
+    def net_of(self, stack: Array, fit: Descent) -> tuple[Array, Freedom, bool]:
+        """M_Λ X M_F for each array: its residual from effects Λ G' + L F', for any G and L."""
+        shape, rank = self.weights.shape, fit.loadings.shape[1]
+        terms = factor_terms(shape, self.rows, fit.loadings, self.within)
+        terms.append((np.linalg.qr(self._centred(fit.factors))[0], range(self.rows, len(shape))))
+        swept = weighted_residual(self.moved(stack), terms, self.weights, tolerance=1e-6)
+        used = np.asarray(swept.informative)
+        sides = [used.any(axis=tuple(axes)) for axes in (range(self.rows), terms[-1][1])]
+        cells, columns, rows = (
+            residual_freedom(mask, [np.ones((size, int(self.within))) for size in mask.shape])
+            for mask in (used, *map(np.asarray, sides))
+        )
+        back = np.argsort(self.order)
+        kept = tuple(swept.kept[axis] for axis in back)
+        freedom = Freedom(int(used.sum()), cells - rank * (rows + columns - rank), kept)
+        net = np.ascontiguousarray(swept.residual.transpose(0, *back + 1))
+        return net, freedom, swept.converged
+
+    def _centred(self, factors: Array) -> Array:
+        """Without their additive part, which the other effects span. That speeds the sweep."""
+        if not (self.within and factors.size):
+            return factors
+        by_column = self.weights.sum(axis=tuple(range(self.rows)))
+        net = additive_residual(factors.T.reshape(-1, *by_column.shape), by_column)
+        return net.reshape(len(net), -1).T
+
+
+def regress(
+    inference: Inference, axes: tuple[int, ...], rank: int, start: Start
+) -> tuple[Regression, Diagnostics]:
+    """Regress on the data net of the factors of Y − Xβ. With instruments, until β stops moving."""
+    panel, within = inference.panel, inference.within
+    arrays = RowsFirst(panel, axes, within)
+    key = "factors with holes", axes, rank, within, start
+    best, *others = panel.remember(key, lambda: _minima(panel, arrays, axes, rank, start))
+    if inference.iv:
+        return _instrumented(inference, arrays, axes, best)
+    data, freedom, converged = arrays.net_of(panel.prepared(within), best)
+    notes = Diagnostics(
+        converged=best.converged and converged,
+        iterations=best.steps,
+        ranks=(rank,),
+        objective=best.objective,
+        other_minima=tuple((tuple(m.slopes.tolist()), m.objective) for m in others if m.converged),
+        runaway=() if best.runaway is None else tuple(map(tuple, best.runaway.tolist())),
+    )
+    return inference.regress(data, freedom), notes
+
+
+def _minima(
+    panel: Panel, arrays: RowsFirst, axes: tuple[int, ...], rank: int, start: Start
+) -> list[Descent]:
+    """Where the minima of the filled panel lead on the observed cells, lowest first."""
+    flat, found = panel.flatten(axes, arrays.within, 2 * rank), []
+    for guess in find_minima(flat.gram, rank, start)[0][:MAX_STARTS]:
+        loadings = flat.leading(np.append(1.0, -guess.slopes)[None], rank)[1]
+        found.append(arrays.descend(panel.prepared(arrays.within), guess.slopes, loadings))
+    found.sort(key=lambda descent: descent.objective)
+    return [
+        descent
+        for before, descent in zip([None, *found], found, strict=False)
+        if before is None or descent.objective > before.objective * (1 + 1e-9)
+    ]
+
+
+def _instrumented(
+    inference: Inference, arrays: RowsFirst, axes: tuple[int, ...], here: Descent
+) -> tuple[Regression, Diagnostics]:
+    panel, within, rank = inference.panel, inference.within, here.loadings.shape[1]
+    steps, settled = 0, False
+    while not settled and steps < MAX_IV_STEPS:
+        slopes, loadings = here.slopes, here.loadings
+        weights = np.append(1.0, -slopes)
+        if panel.weights is None:
+            loadings = panel.flatten(axes, within).leading(weights[None], rank)[1]
+        here = arrays.descend(combine(weights, panel.prepared(within))[None], np.empty(0), loadings)
+        data, freedom, converged = arrays.net_of(inference.variables(panel, within), here)
+        fit = inference.regress(data, freedom)
+        moved, here = fit.slopes - slopes, replace(here, slopes=fit.slopes)
+        noise = np.vdot(fit.residual, fit.residual) / freedom.cells
+        steps, settled = steps + 1, moved @ fit.moments @ moved <= 1e-8 * noise
+    return fit, Diagnostics(bool(settled and converged and here.converged), steps, (rank,))

@@ -1,0 +1,67 @@
+"""The weighted-within transformation on a panel with missing cells or weights."""
+
+from collections.abc import Sequence
+from math import prod
+
+import numpy as np
+
+from tensorfe.algebra.incomplete import (
+    TOLERANCE,
+    Swept,
+    residual_freedom,
+    unscaled_residual,
+    weighted_residual,
+)
+from tensorfe.algebra.tensor import Array
+from tensorfe.estimators.weights import Smoother, Weights
+from tensorfe.panel import Panel
+
+FILL_TOLERANCE = 1e-8
+
+
+def transform(
+    panel: Panel, data: Array, matrices: Sequence[Weights], tolerance: float = TOLERANCE
+) -> Swept:
+    """For projections, the least-squares residual that `data` ×ₙ Mₙ stands for.
+
+    A smoother needs a whole array. So the holes are filled, once, with the linear kernel's fit at
+    the same proxies; the filled array is smoothed; and only the observed cells are kept.
+    """
+    assert panel.weights is not None
+    terms = [(matrix.basis, range(axis, axis + 1)) for axis, matrix in enumerate(matrices)]
+    if not isinstance(matrices[0], Smoother):
+        return weighted_residual(data, terms, panel.weights, tolerance)
+    linear = unscaled_residual(data, terms, panel.weights, FILL_TOLERANCE)
+    used = np.asarray(linear.informative)
+    data = np.where(used, data, data - linear.residual)
+    for axis, matrix in enumerate(matrices):
+        data = matrix.apply(data, axis + 1)
+    kept = [
+        share * matrix.freedom / _linear_freedom(matrix)
+        for share, matrix in zip(linear.kept, matrices, strict=True)
+    ]
+    return linear._replace(residual=panel.weighted(data * used), kept=tuple(kept))
+
+
+def freedom(swept: Swept, matrices: Sequence[Weights]) -> float:
+    """The degrees of freedom that `transform` leaves. For projections this is a count.
+
+    For smoothers, holes add to 1/ν what they add for the linear kernel, which fills them.
+    """
+    left = residual_freedom(np.asarray(swept.informative), [matrix.basis for matrix in matrices])
+    complete = prod(matrix.freedom for matrix in matrices)
+    if not isinstance(matrices[0], Smoother) or min(left, complete) <= 0:
+        return min(left, complete)
+    return 1 / (1 / complete + 1 / left - 1 / prod(map(_linear_freedom, matrices)))
+
+
+def check_unweighted(panel: Panel, kernel: str) -> None:
+    if panel.weights is not None and np.ptp(panel.weights[panel.observed]):
+        raise ValueError(
+            f"The {kernel} kernel takes missing cells, but not weights. "
+            'Use orthogonal or kernel="linear", or make the panel without weights=.'
+        )
+
+
+def _linear_freedom(matrix: Weights) -> int:
+    return max(matrix.basis.shape[0] - matrix.basis.shape[1], 1)

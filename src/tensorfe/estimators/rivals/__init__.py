@@ -1,0 +1,1 @@
+"""The estimators that the paper could have been compared with."""

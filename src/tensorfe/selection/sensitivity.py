@@ -1,0 +1,145 @@
+"""Refit an estimator over ranks or bandwidths, as the paper's Figure 1 does."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass
+from itertools import product
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from tensorfe.estimators.orthogonal import orthogonal
+from tensorfe.estimators.pooled import additive_fe
+from tensorfe.inference.checks import check_panel
+from tensorfe.inference.regression import Options
+from tensorfe.panel import Panel
+from tensorfe.progress import counted
+from tensorfe.results import ReliabilityWarning, Result
+from tensorfe.results.summary import aligned
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
+
+VARIED = ("rank", "bandwidth", "groups")
+Setting = tuple[Any, ...]  # a value for each option that varies
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Sensitivity:
+    """What `sensitivity` returns. Print it, or use `table` or `plot`."""
+
+    varied: tuple[str, ...]
+    fits: dict[Setting, Result]
+    refused: dict[Setting, str]  # the settings that gave no estimate, with the reason
+    additive: Result
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """A row for each fit and regressor, with 95% intervals. Additive effects come first."""
+        import pandas as pd
+
+        rows = []
+        for setting, fit in [((None,) * len(self.varied), self.additive), *self.fits.items()]:
+            values = zip(fit.names, fit.slopes, fit.errors, fit.half_widths(), strict=True)
+            rows += [
+                (fit.estimator, *setting, name, slope, error, slope - half, slope + half)
+                for name, slope, error, half in values
+            ]
+        columns = [
+            "estimator",
+            *self.varied,
+            "regressor",
+            "estimate",
+            "std_error",
+            "lower",
+            "upper",
+        ]
+        return pd.DataFrame(rows, columns=columns)
+
+    def plot(self, regressor: str | None = None, ax: Axes | None = None) -> Axes:
+        """One regressor's slopes (by default the first's) and 95% intervals, on matplotlib axes."""
+        import matplotlib.pyplot as plt
+
+        names = self.additive.names
+        if regressor is not None and regressor not in names:
+            raise ValueError(f"There is no regressor {regressor!r}. Use one of {list(names)}.")
+        k = names.index(regressor or names[0])
+        ax = ax or plt.subplots(layout="constrained")[1]
+        slope, half = self.additive.slopes[k], self.additive.half_widths()[k]
+        ax.axhspan(slope - half, slope + half, color="0.9")
+        ax.axhline(slope, color="0.4", linestyle="--", label=self.additive.estimator)
+        ticks = list(dict.fromkeys(str(setting[0]) for setting in self.fits))
+        others = list(dict.fromkeys(setting[1:] for setting in self.fits))
+        for number, other in enumerate(others):
+            fits = {str(s[0]): fit for s, fit in self.fits.items() if s[1:] == other}
+            at = np.array([*map(ticks.index, fits)]) + 0.08 * (number - (len(others) - 1) / 2)
+            slopes, halves = np.transpose(
+                [(f.slopes[k], f.half_widths()[k]) for f in fits.values()]
+            )
+            label = _label(self.varied[1:], other) or next(iter(fits.values())).estimator
+            ax.errorbar(at, slopes, halves, marker="o", capsize=3, label=label.replace("$", r"\$"))
+        ax.set_xticks(range(len(ticks)), ticks)
+        ax.set_xlabel(self.varied[0].capitalize())
+        ax.set_ylabel(f"Slope on {names[k]}, with its 95% interval", parse_math=False)
+        ax.legend(frameon=False)
+        return ax
+
+    def __repr__(self) -> str:
+        fits = {_label(self.varied, setting): fit for setting, fit in self.fits.items()}
+        title = f"{next(iter(fits.values())).estimator}: slopes ({self.additive.cov_type} errors)"
+        fits = {"additive effects": self.additive, **fits}
+        rows = [
+            [label, *(f"{b:.4g} ({e:.3g})" for b, e in zip(fit.slopes, fit.errors, strict=True))]
+            for label, fit in fits.items()
+        ]
+        remarks = [
+            f"{_label(self.varied, s)} was refused: {why}" for s, why in self.refused.items()
+        ]
+        remarks += [
+            f"{n}: {doubt}" for n, fit in fits.items() for doubt in fit.diagnostics.warnings
+        ]
+        return "\n".join([title, *aligned([["", *map(str, self.additive.names)], *rows]), *remarks])
+
+
+def sensitivity(
+    panel: Panel, estimator: Callable[..., Result] = orthogonal, **options: Any
+) -> Sensitivity:
+    """Fit `estimator` at each `rank`, `bandwidth` or count of `groups` that is given as a list.
+
+    Several lists are crossed, and with none the ranks are 1 to 3. For a value by dimension, put a
+    list or dict inside the list. The other `options` go to every fit. Additive effects are fitted
+    too, with the same kind of standard errors, for comparison.
+    """
+    check_panel(panel)
+    if not callable(estimator):
+        raise ValueError("estimator must be a function such as tensorfe.orthogonal, not its fit.")
+    grids = {
+        name: [tuple(v) if isinstance(v, list) else v for v in options.pop(name)]
+        for name in VARIED
+        if isinstance(options.get(name), list | tuple | range | np.ndarray)
+    }
+    if not grids:
+        grids = {"rank": [options.pop("rank")] if "rank" in options else [1, 2, 3]}
+    if not all(grids.values()):
+        raise ValueError("A list of values is empty. Give one or more, as in rank=[1, 2, 3].")
+    shared = {k: v for k, v in options.items() if k == "cov_type" or k in Options.__annotations__}
+    fits, refused = {}, {}
+    with warnings.catch_warnings(action="ignore", category=ReliabilityWarning):  # they are printed
+        for values in counted(list(product(*grids.values())), "Sensitivity"):
+            setting = tuple(str(v) if isinstance(v, dict) else v for v in values)
+            try:
+                fits[setting] = estimator(panel, **dict(zip(grids, values, strict=True)), **options)
+            except ValueError as error:
+                if isinstance(error, TypeError):  # a wrong keyword, which no other value will mend
+                    raise
+                refused[setting] = str(error)
+        if not fits:
+            raise ValueError(next(iter(refused.values())))
+        return Sensitivity(tuple(grids), fits, refused, additive_fe(panel, **shared))
+
+
+def _label(names: tuple[str, ...], setting: Setting) -> str:
+    return ", ".join(f"{name} {value}" for name, value in zip(names, setting, strict=True))
