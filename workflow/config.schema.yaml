@@ -85,7 +85,7 @@ $defs:
   kernel: {enum: [gaussian, epanechnikov, linear]}
   start: {enum: [global, ols]}
   cov_type: {enum: [multiway, clustered, hac, robust, unadjusted, jackknife]}
-  pattern: {enum: [random, entry_exit, low_x, diagonal]}
+  pattern: {enum: [random, entry_exit, late_entry, low_x, diagonal]}
   share: {type: [number, array], minimum: 0, maximum: 0.9, items: {$ref: "#/$defs/share"}}
   partial_sample:
     type: [integer, string, array, "null"]

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from tensorfe.algebra.completion import filled, is_selective
 from tensorfe.algebra.flattening import Flattening
 from tensorfe.algebra.incomplete import additive_residual
-from tensorfe.algebra.tensor import Array, additive_within
+from tensorfe.algebra.tensor import Array, additive_within, is_finite
 from tensorfe.inputs.arrays import Missing, Variables, from_arrays
 from tensorfe.results import describe_cell
 
@@ -164,7 +164,7 @@ class Panel:
                     "Leave it out of the index."
                 )
         for name, values in zip((self.y_name, *self.x_names), self.data, strict=True):
-            if (bad := self.observed & ~np.isfinite(values)).any():
+            if not is_finite(values) and (bad := self.observed & ~np.isfinite(values)).any():
                 examples = "; ".join(
                     f"{values[tuple(cell)]} at {describe_cell(self.index, self.labels, cell)}"
                     for cell in np.argwhere(bad)[:3]

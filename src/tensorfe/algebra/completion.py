@@ -11,6 +11,7 @@ from tensorfe.algebra.tensor import (
     additive_within,
     inner_products,
     safe_whitening,
+    subtract_mean,
 )
 
 SELECTIVE_SHARE = 0.1  # of the cells
@@ -49,18 +50,27 @@ def filled(
     """
     whiten = safe_whitening(inner_products(stack))
     full: Array = (whiten @ stack.reshape(len(stack), -1)).reshape(stack.shape)
-    axes, front, holes = [axis + 1 for axis in rows], range(len(rows)), 1.0 - observed
+    axes, front = [axis + 1 for axis in rows], range(len(rows))
+    full = np.ascontiguousarray(np.moveaxis(full, axes, front))
+    holes = np.flatnonzero(np.moveaxis(np.broadcast_to(~observed, stack.shape), axes, front))
+    demeaned = [axis for axis in range(full.ndim) if within and axis != len(rows)]
     count, plain, velocity = 0, 2 * rank + 8, np.zeros(())
-    for step in range(plain + selective * FURTHER_PASSES if rank and holes.any() else 0):
-        moved = np.moveaxis(additive_within(full) if within else full.copy(), axes, front)
-        matrix = moved.reshape(prod(moved.shape[: len(rows)]), -1)
+    work, fitted = np.empty((2, *full.shape))
+    for step in range(plain + selective * FURTHER_PASSES if rank and len(holes) else 0):
+        np.copyto(work, full)
+        for axis in demeaned:
+            subtract_mean(work, axis)
+        matrix = work.reshape(prod(full.shape[: len(rows)]), -1)
         short = matrix if len(matrix) <= matrix.shape[1] else matrix.T
         values, vectors = np.linalg.eigh(short @ short.T)
         clear = np.sum(values > noise_threshold(values[::-1], *short.shape))
         count = min(1 + step // 2, rank, max(count, int(clear), 1))
-        short -= vectors[:, -count:] @ (vectors[:, -count:].T @ short)
-        change = np.moveaxis(matrix.reshape(moved.shape), front, axes) * holes
+        sides = vectors[:, -count:], vectors[:, -count:].T @ short
+        left, right = sides if short is matrix else (sides[1].T, sides[0].T)
+        np.matmul(left, right, out=fitted.reshape(matrix.shape))
+        change = work.take(holes) - fitted.take(holes)
         velocity = change if step < plain else change + MOMENTUM * (change + velocity)
-        full -= velocity
+        full.ravel()[holes] -= velocity
+    full = np.moveaxis(full, front, axes)
     full = (np.linalg.inv(whiten) @ full.reshape(len(stack), -1)).reshape(stack.shape)
     return additive_within(full) if within else full

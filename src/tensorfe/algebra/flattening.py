@@ -17,6 +17,7 @@ from tensorfe.algebra.tensor import (
     leading_eigen,
     mode_product,
     quadratic,
+    subtract_product,
 )
 
 
@@ -78,7 +79,7 @@ class Flattening:
         weights = np.append(1.0, -slopes)
         residual = combine(weights, self.blocks)
         factors = mode_product(residual, loadings.T, 1)
-        residual -= mode_product(factors, loadings, 1)
+        subtract_product(residual, factors, loadings, 1)
         lengths = np.sqrt(np.maximum(np.einsum("brt,brt->r", factors, factors), 1e-300))
         # M_Λ X F comes from the Gram matrices, so one product removes both Λ Λ'X and M_Λ X F F'.
         on_factors = combine(weights, self.gram.swapaxes(0, 1))[1:] @ loadings / lengths**2

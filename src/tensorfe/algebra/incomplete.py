@@ -101,23 +101,19 @@ def weighted_residual(
     stack: Array, terms: Sequence[Term], weights: Array, tolerance: float = TOLERANCE
 ) -> Swept:
     """Each array's residual from the terms' effects, times the root of the weights."""
-    swept = unscaled_residual(stack, terms, weights, tolerance)
-    swept.residual[...] *= np.sqrt(weights) * swept.informative
-    return swept
-
-
-def unscaled_residual(
-    stack: Array, terms: Sequence[Term], weights: Array, tolerance: float
-) -> Swept:
-    """Each array less the terms' effects, in every cell: the fit extends to the missing ones."""
     fibres, weights = informative_fibres(terms, weights)
     residual, sweeps, converged, *_ = sweep_out(stack, fibres, tolerance)
+    residual *= np.sqrt(weights)
+    return Swept(residual, sweeps, converged, weights > 0, kept_shares(fibres, weights))
+
+
+def kept_shares(fibres: Sequence[Fibres], weights: Array) -> tuple[float, ...]:
+    """By axis, the share of the observed cells that its own effects leave free."""
     cells = max(int(np.count_nonzero(weights)), 1)
-    kept = tuple(
+    return tuple(
         1 - sum(f.ranks.sum() for f in fibres if [*f.axes] == [axis]) / cells
         for axis in range(weights.ndim)
     )
-    return Swept(residual, sweeps, converged, weights > 0, kept)
 
 
 def sweep_out(stack: Array, terms: Sequence[Fibres], tolerance: float = TOLERANCE) -> Swept:

@@ -8,7 +8,7 @@ import heapq
 
 import numpy as np
 
-from tensorfe.algebra.tensor import Array, combine, leading_eigen
+from tensorfe.algebra.tensor import Array, combine, eigenvalues, leading_eigen
 
 TOLERANCE = 1e-6  # of the objective: no point on a searched line is lower by more than this
 MAX_EVALUATIONS = 2000
@@ -21,21 +21,22 @@ class Line:
     def __init__(self, terms: Array, rank: int) -> None:
         self.rank = rank
         size = len(terms[0])
-        values, vectors = leading_eigen(terms[2], min(2 * rank + 2, size))
+        values, vectors = leading_eigen(terms[2], min(2 * rank + 3, size))
         self.outside = 1 - values[: 2 * rank].sum()  # the regressor's share beyond 2·rank factors
         # Turn to a basis that starts with the strong directions of the residual and the regressor.
-        strong = np.hstack([leading_eigen(terms[0], rank)[1], vectors])
+        of_residual, directions = leading_eigen(terms[0], rank + 1)
+        strong = np.hstack([directions[:, :rank], vectors[:, : 2 * rank + 2]])
         basis = np.linalg.qr(strong, "complete")[0]
         self.terms, self.traces = basis.T @ terms @ basis, np.einsum("aii->a", terms)
         self.head = head = strong.shape[1]
         self.has_shortcut = 4 * head <= size
         if self.has_shortcut:
-            self.columns = self.terms[:, :, :head].copy()
-            tails = (leading_eigen(self.terms[a, head:, head:], 1)[0][0] for a in (0, 2))
-            self.noise = np.sqrt(np.maximum(list(tails), 0))
+            self.columns = self.terms[:, :, :head].reshape(3, -1)
+            # Outside its own leading directions, no eigenvalue of G₀ or G₂ is above the next one.
+            self.noise = np.sqrt(np.maximum([of_residual[-1], values[-1]], 0))
 
     def value(self, t: float) -> float:
-        values = np.linalg.eigvalsh(combine(np.array([1, t, t * t]), self.terms))
+        values = eigenvalues(combine(np.array([1, t, t * t]), self.terms))
         return float(values[: len(values) - self.rank].sum())
 
     def bounds(self, t: float) -> tuple[float, float]:
@@ -47,13 +48,13 @@ class Line:
         if not self.has_shortcut:
             return -np.inf, np.inf
         powers = np.array([1, t, t * t])
-        columns, trace = combine(powers, self.columns), powers @ self.traces
+        columns, trace = (powers @ self.columns).reshape(-1, self.head), powers @ self.traces
         corner, coupling = columns[: self.head], columns[self.head :]
-        least = np.linalg.eigvalsh(corner)[-self.rank :]
+        least = eigenvalues(corner)[-self.rank :]
         gap = least[0] - (self.noise[0] + abs(t) * self.noise[1]) ** 2
         if gap <= 0:
             return -np.inf, trace - least.sum()
-        most = np.linalg.eigvalsh(corner + coupling.T @ coupling / gap)[-self.rank :]
+        most = eigenvalues(corner + coupling.T @ coupling / gap)[-self.rank :]
         return trace - most.sum(), trace - least.sum()
 
     def dips(self) -> tuple[list[float], bool]:

@@ -10,7 +10,7 @@ from math import prod
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.linalg import lapack
+from scipy.linalg import blas, lapack
 
 Array = NDArray[np.float64]
 
@@ -43,6 +43,24 @@ def sum_over(array: Array, axis: int) -> Array:
 @cache
 def _ones(size: int) -> Array:
     return np.ones((1, size))
+
+
+def is_finite(array: Array) -> bool:
+    """Whether every value is finite. A sum of squares shows that in one quick pass."""
+    with np.errstate(over="ignore", invalid="ignore"):
+        return bool(np.isfinite(np.vdot(array, array)) or np.isfinite(array).all())
+
+
+def subtract_product(array: Array, thin: Array, matrix: Array, axis: int) -> None:
+    """`array` −= `thin` ×ₙ `matrix`, in place, and without an array for the product if it can."""
+    if array.flags.c_contiguous and thin.size and prod(array.shape[:axis]) == 1:
+        left, right, target = matrix, thin.reshape(matrix.shape[1], -1), (len(matrix), -1)
+    elif array.flags.c_contiguous and thin.size and prod(array.shape[axis + 1 :]) == 1:
+        left, right, target = thin.reshape(-1, matrix.shape[1]), matrix.T, (-1, len(matrix))
+    else:
+        array -= mode_product(thin, matrix, axis)
+        return
+    blas.dgemm(-1.0, right.T, left.T, 1.0, array.reshape(target).T, overwrite_c=True)
 
 
 def group_sums(array: Array, codes: NDArray[np.int_], axis: int) -> Array:
@@ -110,9 +128,20 @@ def leading_eigen(gram: Array, count: int) -> tuple[Array, Array]:
     return values[:count][::-1], np.ascontiguousarray(vectors[:, ::-1])
 
 
+def eigenvalues(gram: Array) -> Array:
+    """Those of a symmetric matrix, smallest first, with less overhead than NumPy's."""
+    return lapack.dsyev(gram.T, compute_v=False)[0]
+
+
 def additive_within(stack: Array) -> Array:
     """Remove every effect that is constant along some dimension: the paper's equation (2)."""
     result = stack - sum_over(stack, 1) / stack.shape[1]
     for axis in range(2, stack.ndim):
-        result -= sum_over(result, axis) / stack.shape[axis]
+        subtract_mean(result, axis)
     return result
+
+
+def subtract_mean(array: Array, axis: int) -> None:
+    """In place."""
+    size = array.shape[axis]
+    subtract_product(array, sum_over(array, axis) / size, _ones(size).T, axis)

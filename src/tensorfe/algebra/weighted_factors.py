@@ -28,6 +28,7 @@ class Descent:
     slopes: Array
     loadings: Array  # orthonormal
     factors: Array
+    residual: Array  # times the root of the weights
     objective: float
     steps: int
     converged: bool
@@ -80,7 +81,9 @@ def descend(
     basis, scales = np.linalg.qr(here.loadings)
     runaway = np.array(path) if path[-1][1] > RUNAWAY else None
     factors = (scales @ here.factors).T
-    return Descent(here.slopes.copy(), basis, factors, here.value, step, converged, runaway)
+    residual = here.scores.reshape(weights.shape) / np.sqrt(np.where(weights > 0, weights, 1))
+    slopes = here.slopes.copy()
+    return Descent(slopes, basis, factors, residual, here.value, step, converged, runaway)
 
 
 class Problem:

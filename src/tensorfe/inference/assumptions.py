@@ -27,22 +27,24 @@ def feedback(names: tuple[str, ...], x: Array, residual: Array, freedom: Freedom
     """Under strict exogeneity, no later value of a regressor is correlated with the residual."""
     periods = residual.shape[-1]
     reach = min(max(NEAR_LEADS, periods // 2), FAR_LEADS, periods - 1)
-    products = lagged_products(x, residual[None], reach)[:, :, 0]
-    norms = np.sqrt([np.vdot(values, values) * np.vdot(residual, residual) for values in x])
-    correlations = products / (norms + 1e-300)
+    *regressors, errors = map(_unit_length, (*x, residual))
+    correlations = np.hstack(
+        [lagged_products(v[None], errors[None], reach)[:, 0] for v in regressors]
+    )
     correlations[NEAR_LEADS:] *= np.abs(correlations[NEAR_LEADS:]) >= LEAST_FAR_CORRELATION
     lead, k = np.unravel_index(np.abs(correlations).argmax(), correlations.shape)
     if abs(correlations[lead, k]) < LEAST_CORRELATION or freedom.left <= 1:
         return None
     later = x[k, ..., lead + 1 :]
-    response = products[lead, k] / np.vdot(later, later)
+    product = np.vdot(later, residual[..., : -lead - 1])
+    response = product / np.vdot(later, later)
     scores = later * (residual[..., : -lead - 1] - response * later)
     sums = [(), *zip(range(scores.ndim))]
     base, *terms = (
         lagged_sums(scores[None], default_lags(periods), freedom, axes) for axes in sums
     )
     variance = multiway(base, terms).item()
-    if products[lead, k] ** 2 <= CRITICAL_T**2 * variance:
+    if product**2 <= CRITICAL_T**2 * variance:
         return None
     return (
         f"{names[k]!r} is correlated ({correlations[lead, k]:.2f}) with the residual of "
@@ -51,6 +53,12 @@ def feedback(names: tuple[str, ...], x: Array, residual: Array, freedom: Freedom
         "such a response is of order 1/T, and grows with the rank. Use a longer panel, or iv=True "
         "with an instrument that is strictly exogenous, as no lag of the outcome is."
     )
+
+
+def _unit_length(array: Array) -> Array:
+    """In single precision, which is twice as quick, and enough to pick out a correlation."""
+    scale = 1 / np.sqrt(np.vdot(array, array) + 1e-300)
+    return np.multiply(array, scale, out=np.empty(array.shape, np.float32), casting="same_kind")
 
 
 def low_rank(

@@ -8,7 +8,7 @@ from numpy.random import Generator
 from tensorfe.inference.checks import check_choice
 from tensorfe.panel import Panel
 
-Pattern = Literal["random", "entry_exit", "low_x", "diagonal"]
+Pattern = Literal["random", "entry_exit", "late_entry", "low_x", "diagonal"]
 
 
 class Holes(TypedDict):
@@ -20,6 +20,7 @@ def with_holes(rng: Generator, panel: Panel, pattern: Pattern, share: float = 0.
     """`panel` less about `share` of its cells; "diagonal" takes those whose first two ids agree.
 
     With "entry_exit" each unit has one spell, and with "low_x" the first regressor's lowest go.
+    "late_entry" reaches its share only up to 0.25, where the last level enters at the very end.
     """
     check_choice(pattern, "The pattern of holes", Pattern)
     *units, periods = panel.shape
@@ -30,6 +31,10 @@ def with_holes(rng: Generator, panel: Panel, pattern: Pattern, share: float = 0.
         ends = np.maximum(rng.uniform(-1, 3, (2, *units, 1)), 0) * share * periods * 4 / 9
         middle = np.arange(periods) + 0.5
         lost = (middle < ends[0]) | (middle > periods - ends[1])
+    elif pattern == "late_entry":
+        # Half of the first dimension's levels, as products would, enter late in all their cells.
+        late = np.maximum(rng.uniform(-1, 1, (units[0], *[1] * len(units))), 0)
+        lost = np.broadcast_to(np.arange(periods) + 0.5 < late * 4 * share * periods, panel.shape)
     elif pattern == "low_x":
         lost = panel.x[0] < np.nanquantile(panel.x[0], share)
     else:

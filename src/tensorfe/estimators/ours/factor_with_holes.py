@@ -14,6 +14,7 @@ from tensorfe.panel import Panel
 from tensorfe.results import Diagnostics
 
 MAX_STARTS = 3
+FEW_HOLES = 0.05  # of the cells: up to here, the additive effects fill them well enough to start
 MAX_IV_STEPS = 50
 
 
@@ -28,6 +29,9 @@ class RowsFirst:
 
     def moved(self, stack: Array) -> Array:
         return np.ascontiguousarray(stack.transpose(0, *np.add(self.order, 1)))
+
+    def moved_back(self, stack: Array) -> Array:
+        return np.ascontiguousarray(stack.transpose(0, *np.argsort(self.order) + 1))
 
     def descend(self, stack: Array, slopes: Array, loadings: Array) -> Descent:
         return descend(self.moved(stack), self.weights, self.rows, self.within, slopes, loadings)
@@ -44,11 +48,9 @@ class RowsFirst:
             residual_freedom(mask, [np.ones((size, int(self.within))) for size in mask.shape])
             for mask in (used, *map(np.asarray, sides))
         )
-        back = np.argsort(self.order)
-        kept = tuple(swept.kept[axis] for axis in back)
+        kept = tuple(swept.kept[axis] for axis in np.argsort(self.order))
         freedom = Freedom(int(used.sum()), cells - rank * (rows + columns - rank), kept)
-        net = np.ascontiguousarray(swept.residual.transpose(0, *back + 1))
-        return net, freedom, swept.converged
+        return self.moved_back(swept.residual), freedom, swept.converged
 
     def _centred(self, factors: Array) -> Array:
         """Without their additive part, which the other effects span. That speeds the sweep."""
@@ -69,7 +71,10 @@ def regress(
     best, *others = panel.remember(key, lambda: _minima(panel, arrays, axes, rank, start))
     if inference.iv:
         return _instrumented(inference, arrays, axes, best)
-    data, freedom, converged = arrays.net_of(panel.prepared(within), best)
+    x, freedom, converged = panel.remember(
+        (*key, "regressors"), lambda: arrays.net_of(panel.prepared(within)[1:], best)
+    )
+    outcome = arrays.moved_back(best.residual[None]) + combine(best.slopes, x)
     notes = Diagnostics(
         converged=best.converged and converged,
         iterations=best.steps,
@@ -78,14 +83,15 @@ def regress(
         other_minima=tuple((tuple(m.slopes.tolist()), m.objective) for m in others if m.converged),
         runaway=() if best.runaway is None else tuple(map(tuple, best.runaway.tolist())),
     )
-    return inference.regress(data, freedom), notes
+    return inference.regress(np.concatenate([outcome, x]), freedom), notes
 
 
 def _minima(
     panel: Panel, arrays: RowsFirst, axes: tuple[int, ...], rank: int, start: Start
 ) -> list[Descent]:
     """Where the minima of the filled panel lead on the observed cells, lowest first."""
-    flat, found = panel.flatten(axes, arrays.within, 2 * rank), []
+    has_few_holes = panel.nobs >= (1 - FEW_HOLES) * panel.y.size
+    flat, found = panel.flatten(axes, arrays.within, 0 if has_few_holes else 2 * rank), []
     for guess in find_minima(flat.gram, rank, start)[0][:MAX_STARTS]:
         loadings = flat.leading(np.append(1.0, -guess.slopes)[None], rank)[1]
         found.append(arrays.descend(panel.prepared(arrays.within), guess.slopes, loadings))

@@ -7,9 +7,13 @@ import numpy as np
 
 from tensorfe.algebra.incomplete import (
     TOLERANCE,
+    Fibres,
     Swept,
+    additive_residual,
+    informative_fibres,
+    kept_shares,
     residual_freedom,
-    unscaled_residual,
+    sweep_out,
     weighted_residual,
 )
 from tensorfe.algebra.tensor import Array
@@ -17,6 +21,9 @@ from tensorfe.estimators.weights import Smoother, Weights
 from tensorfe.panel import Panel
 
 FILL_TOLERANCE = 1e-8
+# In the fit that fills the holes, each is drawn slightly towards its additive effects. Without
+# that, a fibre with few cells can extrapolate wildly, and the smoother would spread the damage.
+WEIGHT_OF_A_HOLE = 0.01
 
 
 def transform(
@@ -31,16 +38,19 @@ def transform(
     terms = [(matrix.basis, range(axis, axis + 1)) for axis, matrix in enumerate(matrices)]
     if not isinstance(matrices[0], Smoother):
         return weighted_residual(data, terms, panel.weights, tolerance)
-    linear = unscaled_residual(data, terms, panel.weights, FILL_TOLERANCE)
-    used = np.asarray(linear.informative)
-    data = np.where(used, data, data - linear.residual)
+    observed, data = panel.observed, additive_residual(data, panel.weights)
+    fibres = [Fibres(*term, np.where(observed, 1.0, WEIGHT_OF_A_HOLE)) for term in terms]
+    linear = sweep_out(data, fibres, FILL_TOLERANCE)
+    data = np.where(observed, data, -linear.residual)
+    fibres, weights = informative_fibres(terms, panel.weights)
+    used, shares = weights > 0, kept_shares(fibres, weights)
     for axis, matrix in enumerate(matrices):
         data = matrix.apply(data, axis + 1)
     kept = [
         share * matrix.freedom / _linear_freedom(matrix)
-        for share, matrix in zip(linear.kept, matrices, strict=True)
+        for share, matrix in zip(shares, matrices, strict=True)
     ]
-    return linear._replace(residual=panel.weighted(data * used), kept=tuple(kept))
+    return linear._replace(residual=panel.weighted(data * used), informative=used, kept=tuple(kept))
 
 
 def freedom(swept: Swept, matrices: Sequence[Weights]) -> float:

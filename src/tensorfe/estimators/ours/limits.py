@@ -5,9 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from tensorfe.algebra.incomplete import Fibres, sweep_out
 from tensorfe.algebra.tensor import Array, inner_products, projected_moments, safe_whitening
 from tensorfe.estimators.ours.directions import Directions
-from tensorfe.estimators.transform import Step, transform
+from tensorfe.estimators.transform import Step
 from tensorfe.estimators.weights import Projection, projection
 from tensorfe.inference.regression import Inference
 from tensorfe.panel import Panel
@@ -18,6 +19,7 @@ from tensorfe.results import Diagnostics
 BUDGET = 0.2
 BUDGET_ABOVE_A_FLOOR = 0.05
 MANY_HOLES = 0.05  # of the cells
+ROUGHLY = 1e-3  # the solver's tolerance, where only a share is wanted
 
 Counts = tuple[int, ...]  # of factors, by dimension
 
@@ -31,6 +33,7 @@ class Limits:
         self.least, self.most = (tuple(d.least for d in found), tuple(d.most for d in found))
         self.clear = tuple(d.factors.shape[1] for d in found)
         self._projections: dict[tuple[int, int], Projection] = {}
+        self._fibres: dict[tuple[int, int], Fibres] = {}
         self._known: dict[Counts, Array] = {}
         self.counts, self.limits = self.least, ["cap"] * (self.most != self.clear)
         if self.least == self.most:
@@ -98,7 +101,12 @@ class Limits:
         weights = [self._weights(axis, count) for axis, count in enumerate(counts)]
         if self.panel.weights is None:
             return projected_moments(data, [matrix.basis for matrix in weights])
-        return inner_products(transform(self.panel, data, weights, tolerance=1e-3).residual)
+        for axis, count in enumerate(counts):
+            if (axis, count) not in self._fibres:
+                term = weights[axis].basis, range(axis, axis + 1)
+                self._fibres[axis, count] = Fibres(*term, self.panel.weights)
+        swept = sweep_out(data, [self._fibres[key] for key in enumerate(counts)], ROUGHLY)
+        return inner_products(self.panel.weighted(swept.residual))
 
     def _weights(self, axis: int, count: int) -> Projection:
         if (axis, count) not in self._projections:
