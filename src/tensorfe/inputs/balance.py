@@ -18,7 +18,7 @@ MAX_CELLS, MAX_SPARSE_CELLS = 10**9, 10**8  # sparse: under one row in a hundred
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Block:
+class CompleteBlock:
     frame: pd.DataFrame  # the rows that were kept
     shape: dict[str, int]
     dropped: dict[str, list[Any]]  # the levels that were left out, by dimension
@@ -45,7 +45,7 @@ def complete_block(
     values: Sequence[str] = (),
     keep: Sequence[str] = (),
     target: Mapping[str, int] | None = None,
-) -> Block:
+) -> CompleteBlock:
     """A large set of levels in each dimension for which every cell has a row.
 
     values: columns that must be finite for a row to count.
@@ -100,7 +100,7 @@ def complete_block(
         )
     masks = [mask[place] for mask, place in zip(masks, places, strict=True)]
     kept = np.all([mask[code] for mask, code in zip(masks, codes, strict=True)], axis=0)
-    return Block(
+    return CompleteBlock(
         frame=frame[kept],
         shape=dict(zip(index, sizes_of(masks), strict=True)),
         dropped={

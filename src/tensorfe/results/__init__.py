@@ -12,7 +12,7 @@ import numpy as np
 
 from tensorfe.algebra.tensor import Array
 from tensorfe.results.cells import Cells, Decomposition
-from tensorfe.results.summary import Summary, summarise
+from tensorfe.results.summary import SummaryText, summarise
 from tensorfe.results.wald import WaldTest, wald_test
 
 if TYPE_CHECKING:
@@ -194,7 +194,7 @@ class Result:
         return self._frame({"lower": self.slopes - half, "upper": self.slopes + half})
 
     @property
-    def summary(self) -> Summary:
+    def summary(self) -> SummaryText:
         """The slopes and the diagnostics that apply, as text. It may also be called."""
         half, size = self.half_widths(), f"{self.nobs:,} cells, " if self.nobs else ""
         columns = {

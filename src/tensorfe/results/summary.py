@@ -31,13 +31,13 @@ _FACTS = {
 WIDTH = 88
 
 
-class Summary(str):
+class SummaryText(str):
     """Text that shows as itself at a prompt. `fit.summary()` is `fit.summary`."""
 
     def __repr__(self) -> str:
         return str(self)
 
-    def __call__(self) -> Summary:
+    def __call__(self) -> SummaryText:
         return self
 
 
@@ -47,7 +47,7 @@ def summarise(
     columns: Mapping[str, Any],
     facts: Mapping[str, Any],
     diagnostics: Mapping[str, Any],
-) -> Summary:
+) -> SummaryText:
     formats = {"t": "{:.2f}".format, "p": "{:.3f}".format}
     cells = [[head, *map(formats.get(head, _brief), values)] for head, values in columns.items()]
     table = aligned(list(zip(["", *map(str, names)], *cells, strict=True)))
@@ -59,7 +59,7 @@ def summarise(
     if not diagnostics["converged"]:
         lines.append("converged: False")
     blocks = ([title], table, lines, remarks)
-    return Summary("\n\n".join("\n".join(block) for block in blocks if block))
+    return SummaryText("\n\n".join("\n".join(block) for block in blocks if block))
 
 
 def aligned(rows: Sequence[Sequence[str]]) -> list[str]:

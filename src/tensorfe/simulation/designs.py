@@ -16,7 +16,7 @@ from tensorfe.panel import Panel
 
 Reading = Literal["reconciled", "as_printed"]
 Loadings = Literal["normal", "skewed"]
-Errors = Literal["normal", "heavy"]
+Tails = Literal["normal", "heavy"]
 Dependence = Literal["paper", "zones", "autoregressive"]
 Correlation = Literal["none", "time", "all"]
 
@@ -26,7 +26,7 @@ def growing(
     shape: tuple[int, ...],
     rho: float = 1.0,
     loadings: Loadings = "normal",
-    errors: Errors = "normal",
+    errors: Tails = "normal",
     regressors: int = 1,
     eta_correlation: Correlation = "none",
     dependence: Dependence = "paper",
@@ -40,7 +40,7 @@ def growing(
     dependence="zones" or "autoregressive" draws both η and ε as `dependent_noise` does instead.
     """
     check_choice(loadings, "loadings", Loadings)
-    check_choice(errors, "errors", Errors)
+    check_choice(errors, "errors", Tails)
     check_choice(eta_correlation, "eta_correlation", Correlation)
     check_choice(dependence, "dependence", Dependence)
     check_count(regressors, "regressors", 1)

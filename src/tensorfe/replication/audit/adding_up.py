@@ -11,7 +11,7 @@ from tempfile import TemporaryDirectory
 from tensorfe.replication.audit.blocks import Sums, add_up
 from tensorfe.replication.exhibits import tables, verification
 from tensorfe.replication.exhibits.claims import check_claims, save_claims
-from tensorfe.replication.exhibits.lookup import Result, of_study, shape_text, variant_name
+from tensorfe.replication.exhibits.lookup import StudyRow, of_study, shape_text, variant_name
 from tensorfe.replication.locations import PUBLISHED
 from tensorfe.simulation.studies import Study
 from tensorfe.simulation.summaries import series
@@ -19,7 +19,7 @@ from tensorfe.simulation.summaries import series
 PROSE = ("built from", "where", "claim", "test", "retest", "evidence", "retest_evidence")
 
 
-def settings_faults(results: list[Result], studies: dict[str, Study], seed: int) -> Iterator[str]:
+def settings_faults(results: list[StudyRow], studies: dict[str, Study], seed: int) -> Iterator[str]:
     for name in dict.fromkeys([*studies, *(row["study"] for row in results)]):
         asked = [
             (seed, studies[name]["rounds"], cell.shape, cell.parameters, v.label, v.varied, v.call)
@@ -30,7 +30,7 @@ def settings_faults(results: list[Result], studies: dict[str, Study], seed: int)
             yield f"simulations.csv: {name} does not have the settings in workflow/config.yaml."
 
 
-def sum_faults(blocks: list[Sums], results: list[Result]) -> Iterator[str]:
+def sum_faults(blocks: list[Sums], results: list[StudyRow]) -> Iterator[str]:
     by_row = defaultdict(list)
     for block in sorted(blocks):
         by_row[block.study, block.row].append(block)
@@ -55,7 +55,7 @@ def sum_faults(blocks: list[Sums], results: list[Result]) -> Iterator[str]:
     yield from (f"blocks.csv: {study} has no row {number}." for study, number in by_row)
 
 
-def table_faults(reference: Path, results: list[Result]) -> Iterator[str]:
+def table_faults(reference: Path, results: list[StudyRow]) -> Iterator[str]:
     with TemporaryDirectory() as folder:
         _rebuild(Path(folder), results)
         for path in sorted(Path(folder).rglob("*.*")):
@@ -70,7 +70,7 @@ def table_faults(reference: Path, results: list[Result]) -> Iterator[str]:
                     break
 
 
-def _rebuild(folder: Path, results: list[Result]) -> None:
+def _rebuild(folder: Path, results: list[StudyRow]) -> None:
     made = {
         "table2": tables.table2(of_study(results, "growing")),
         "table3": tables.table3(results, "reconciled"),

@@ -2,13 +2,12 @@
 
 from dataclasses import dataclass
 from math import isclose, sqrt
-from typing import Literal
 
-from tensorfe.replication.exhibits.lookup import Measure, Result, of_study
+from tensorfe.algebra.minimise import Start
+from tensorfe.replication.exhibits.lookup import Measure, StudyRow, of_study
+from tensorfe.simulation.designs import Reading
 
-Reading = Literal["reconciled", "as_printed"]
-Start = Literal["ols", "global"]  # where factor fits start, or which minimum they take
-Series = dict[int, Result]  # by the size of each dimension
+Series = dict[int, StudyRow]  # by the size of each dimension
 
 # The rounds of a full run: the paper's, and 1,000 for the studies that we add.
 FULL_ROUNDS = {
@@ -30,7 +29,7 @@ TABLE2_RANKS = {"rank 2": 2, "rank 3": 3}
 
 
 def growing(
-    results: list[Result],
+    results: list[StudyRow],
     estimator: str,
     rho: float = 1.0,
     rank: int = 2,
@@ -62,8 +61,8 @@ class FixedDesign:
     high_rank: tuple[str, ...]
 
     def find(
-        self, results: list[Result], reading: Reading, estimator: str, h: float | None = None
-    ) -> Result | None:
+        self, results: list[StudyRow], reading: Reading, estimator: str, h: float | None = None
+    ) -> StudyRow | None:
         """At the paper's shape if the study has it, and otherwise at its first."""
         rows = of_study(results, self.studies[reading])
         shapes = [row["shape"] for row in rows]
@@ -109,7 +108,7 @@ TABLE3_ROWS: dict[str, tuple[str, float | None]] = {
 TABLE3_COLUMNS: dict[Measure, str] = {"bias": "Bias", "sd": "St. dev.", "rmse": "RMSE"}
 
 
-def has_paper_cells(results: list[Result], study: str, rounds: int) -> bool:
+def has_paper_cells(results: list[StudyRow], study: str, rounds: int) -> bool:
     """Whether one of the paper's studies has all of the paper's shapes, with so many rounds."""
     fixed = [design.shape for design in FIXED_DESIGNS.values() if study in design.studies.values()]
     found = [row["shape"] for row in of_study(results, study) if row["rounds"] >= rounds]

@@ -15,14 +15,14 @@ from tensorfe.replication.exhibits.growing_claims import (
     table2_statements,
     theorem3_statements,
 )
-from tensorfe.replication.exhibits.lookup import Result
+from tensorfe.replication.exhibits.lookup import StudyRow
 from tensorfe.replication.exhibits.verdicts import Claim, Statement, tally
 
 AT_GLOBAL_MINIMUM, AS_PRINTED = "At the global minimum", "With the design as printed"
 FEWEST_ROUNDS = 1_000  # the fewest that the paper uses
 
 
-def check_claims(results: list[Result], beer: dict[str, Any] | None) -> list[Claim]:
+def check_claims(results: list[StudyRow], beer: dict[str, Any] | None) -> list[Claim]:
     """The simulated claims are tested again where the paper's text is followed more closely."""
 
     def judged(where: str, statements: Iterable[Statement], at: str, *studies: str) -> list[Claim]:

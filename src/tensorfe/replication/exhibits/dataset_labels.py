@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from tensorfe.replication.beer.records import Estimate, EstimateTable, Interval
-from tensorfe.replication.exhibits.formats import Cell
+from tensorfe.replication.exhibits.formats import Entry
 
 # As printed, and so as in data/published.csv.
 PAPER_ROW_NAMES = {
@@ -63,13 +63,13 @@ class Footnotes:
     def __init__(self) -> None:
         self.notes: list[str] = []
 
-    def cell(self, sentences: list[str]) -> Cell:
+    def cell(self, sentences: list[str]) -> Entry:
         if not sentences:
-            return Cell("", "")
+            return Entry("", "")
         repeats, letter = divmod(len(self.notes), 26)
         mark, note = f"({chr(ord('a') + letter) * (repeats + 1)})", " ".join(sentences)
         self.notes.append(f"{mark} {note}")
-        return Cell(note, mark)
+        return Entry(note, mark)
 
 
 def choice_text(key: str, value: object) -> str:
@@ -97,7 +97,7 @@ def failure(fit: Estimate | Interval) -> str:
     return "no minimum" if any("no minimum" in w for w in fit["warnings"]) else "not converged"
 
 
-def flagged(cell: Cell, fit: Estimate | Interval | None) -> Cell:
+def flagged(cell: Entry, fit: Estimate | Interval | None) -> Entry:
     return replace(cell, text=f"{cell.text} ({failure(fit)})") if fit and failure(fit) else cell
 
 
@@ -108,10 +108,10 @@ def row_name(row: str, index: list[str] | None = None) -> str:
     return (PAPER_ROW_NAMES | OTHER_ROW_NAMES)[row]
 
 
-def row_cell(row: str, index: list[str] | None = None) -> Cell:
+def row_cell(row: str, index: list[str] | None = None) -> Entry:
     """Programs read the CSV's names, so only the shown one says whose the estimator is."""
     name = row_name(row, index)
-    return Cell(name, f"{name} (ours)" if row.startswith("orthogonal") else name)
+    return Entry(name, f"{name} (ours)" if row.startswith("orthogonal") else name)
 
 
 def shared_warnings(table: EstimateTable) -> list[str]:

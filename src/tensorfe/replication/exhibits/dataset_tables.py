@@ -12,7 +12,7 @@ from tensorfe.replication.exhibits.dataset_labels import (
     row_cell,
     shared_warnings,
 )
-from tensorfe.replication.exhibits.formats import Cell, Table, number
+from tensorfe.replication.exhibits.formats import Entry, Table, number
 from tensorfe.replication.exhibits.lookup import shape_text
 
 HEADINGS = ("Estimate", "Het. SE", "HAC SE", "Multiway SE")
@@ -37,8 +37,8 @@ def table1(estimates: Dataset) -> Table:
             value = multiway["se"][k] if multiway and "se" in multiway else None
             cells.append(number(value, f"({_digits(value)})"))
         bandwidth, share = (fit["bandwidth"], fit["share_kept"]) if fit else (None, None)
-        cells.append(Cell(None, "") if bandwidth is None else number(bandwidth, "{:g}"))
-        cells.append(Cell(None, "") if share is None else number(share, "{:.2g}"))
+        cells.append(Entry(None, "") if bandwidth is None else number(bandwidth, "{:g}"))
+        cells.append(Entry(None, "") if share is None else number(share, "{:.2g}"))
         note = footnotes.cell(remarks(name, estimates["table"]))
         # The CSV has no notes below it, so each row holds the shared ones too.
         said = [*shared, *[LINEAR] * is_stand_in, note.value]

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from tensorfe.replication.exhibits.drawing import finish, grid, line_style
 from tensorfe.replication.exhibits.lookup import (
     Measure,
-    Result,
+    StudyRow,
     mcse,
     settings_text,
     shape_text,
@@ -20,9 +20,9 @@ from tensorfe.replication.exhibits.lookup import (
 )
 
 
-def study_figure(results: list[Result]) -> Figure:
+def study_figure(results: list[StudyRow]) -> Figure:
     """Bias, RMSE and coverage over the sizes; with one size, over the estimators."""
-    panels: dict[str, dict[str, list[Result]]] = defaultdict(lambda: defaultdict(list))
+    panels: dict[str, dict[str, list[StudyRow]]] = defaultdict(lambda: defaultdict(list))
     several = any(row["regressor"] > 1 for row in results)
     for row in results:
         title = settings_text(

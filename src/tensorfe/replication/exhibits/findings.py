@@ -18,9 +18,9 @@ from tensorfe.replication.exhibits.cells import (
     has_paper_cells,
 )
 from tensorfe.replication.exhibits.claims import AS_PRINTED, AT_GLOBAL_MINIMUM, read_claims
-from tensorfe.replication.exhibits.formats import Cell, Table, text
+from tensorfe.replication.exhibits.formats import Entry, Table, text
 from tensorfe.replication.exhibits.growing_claims import NOMINAL
-from tensorfe.replication.exhibits.lookup import Result, read_results
+from tensorfe.replication.exhibits.lookup import StudyRow, read_results
 from tensorfe.replication.exhibits.verdicts import Check, Claim
 from tensorfe.replication.exhibits.verification import count, read_checks
 
@@ -30,7 +30,7 @@ READINGS = "tables/table1_beer_readings.csv"
 
 @dataclass(frozen=True)
 class Findings:
-    results: list[Result]
+    results: list[StudyRow]
     checks: list[Check]
     claims: list[Claim]
     lesson: Lesson | None = None  # if the beer data were there
@@ -152,7 +152,7 @@ class Findings:
         rows = [
             [text(name)]
             + [
-                Cell(total, str(total))
+                Entry(total, str(total))
                 for checks in readings.values()
                 for total in count(list(filter(belongs, checks))).values()
             ]

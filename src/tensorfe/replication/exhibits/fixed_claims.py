@@ -4,11 +4,11 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from tensorfe.replication.exhibits.cells import BANDWIDTHS, FIXED_DESIGNS, SMOOTHERS, Reading
-from tensorfe.replication.exhibits.lookup import Result
+from tensorfe.replication.exhibits.lookup import StudyRow
 from tensorfe.replication.exhibits.verdicts import Statement
 
 
-def table3_statements(results: list[Result], reading: Reading) -> Iterator[Statement]:
+def table3_statements(results: list[StudyRow], reading: Reading) -> Iterator[Statement]:
     biased, flattening, trade_off, same_order = (
         defaultdict[str, dict[str, bool]](dict) for _ in range(4)
     )

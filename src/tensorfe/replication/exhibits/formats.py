@@ -15,7 +15,7 @@ MISSING = "n/a"
 
 
 @dataclass(frozen=True)
-class Cell:
+class Entry:
     value: Any
     text: str
     key: Key | None = None
@@ -26,7 +26,7 @@ class Table:
     title: str
     basis: str  # what it was built from
     columns: list[tuple[str, str]]  # (group, heading)
-    rows: list[list[Cell]]
+    rows: list[list[Entry]]
     notes: list[str] = field(default_factory=list)
     text_columns: int = 1  # how many, from the left, are not numbers
     is_split: bool = False  # in the report, each group of columns is a table of its own
@@ -83,7 +83,7 @@ class Table:
         def line(cells: Iterable[str]) -> str:
             return " & ".join(cells) + r" \\"
 
-        def shown(cell: Cell) -> str:
+        def shown(cell: Entry) -> str:
             text = escape_latex(cell.text)
             return (
                 text if isinstance(cell.value, str) else text.replace("-", "$-$", text[:1] == "-")
@@ -115,14 +115,14 @@ class Table:
         return "\n".join(lines) + "\n"
 
 
-def text(value: Any) -> Cell:
-    return Cell(str(value), str(value))
+def text(value: Any) -> Entry:
+    return Entry(str(value), str(value))
 
 
-def number(value: float | None, pattern: str, key: Key | None = None) -> Cell:
+def number(value: float | None, pattern: str, key: Key | None = None) -> Entry:
     if value is None or isnan(value):
-        return Cell(None, MISSING, key)
-    return Cell(value, pattern.format(value), key)
+        return Entry(None, MISSING, key)
+    return Entry(value, pattern.format(value), key)
 
 
 def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:

@@ -5,14 +5,14 @@ from functools import partial
 from typing import TypeVar
 
 from tensorfe.replication.exhibits.cells import FACTORS, RHOS, WEIGHTED, Series, Start, growing
-from tensorfe.replication.exhibits.lookup import Result
+from tensorfe.replication.exhibits.lookup import StudyRow
 from tensorfe.replication.exhibits.verdicts import Cases, Statement
 
 T = TypeVar("T")
 NOMINAL = 0.93  # 0.95, less three Monte Carlo errors at 1,000 rounds
 
 
-def figure2_statements(results: list[Result], start: Start) -> Iterator[Statement]:
+def figure2_statements(results: list[StudyRow], start: Start) -> Iterator[Statement]:
     find = partial(growing, results, start=start)
 
     def both_panels(names: Iterable[str]) -> dict[str, Series]:
@@ -20,7 +20,7 @@ def figure2_statements(results: list[Result], start: Start) -> Iterator[Statemen
             f"{name}, {panel}": find(name, rho) for name in names for panel, rho in RHOS.items()
         }
 
-    def lag(row: Result) -> float:
+    def lag(row: StudyRow) -> float:
         return abs(row["bias"]) / (row["upper"] - row["lower"] or float("nan"))
 
     factors, weighted = both_panels(FACTORS), both_panels(WEIGHTED)
@@ -74,13 +74,13 @@ def figure2_statements(results: list[Result], start: Start) -> Iterator[Statemen
     )
 
 
-def table2_statements(results: list[Result], start: Start) -> Iterator[Statement]:
+def table2_statements(results: list[StudyRow], start: Start) -> Iterator[Statement]:
     find = partial(growing, results, start=start)
 
-    def is_better(row: Result, other: Result) -> bool:
+    def is_better(row: StudyRow, other: StudyRow) -> bool:
         return abs(row["coverage"] - 0.95) < abs(other["coverage"] - 0.95)
 
-    def is_worse(new: Result, old: Result) -> bool:  # 0.00 has no further to fall
+    def is_worse(new: StudyRow, old: StudyRow) -> bool:  # 0.00 has no further to fall
         return new["coverage"] < min(old["coverage"], NOMINAL) or new["coverage"] < 0.005
 
     iterative = {f"rank {rank}": find("W (Iter)", rank=rank) for rank in (2, 3)}
@@ -114,7 +114,7 @@ def table2_statements(results: list[Result], start: Start) -> Iterator[Statement
     )
 
 
-def theorem3_statements(results: list[Result]) -> Iterator[Statement]:
+def theorem3_statements(results: list[StudyRow]) -> Iterator[Statement]:
     series = {
         panel: growing(results, "Linear kernel", rho, start="global") for panel, rho in RHOS.items()
     }
@@ -125,21 +125,21 @@ def theorem3_statements(results: list[Result]) -> Iterator[Statement]:
     )
 
 
-def _variance_ratio(row: Result, other: Result) -> float:
+def _variance_ratio(row: StudyRow, other: StudyRow) -> float:
     return (row["sd"] / (other["sd"] or float("nan"))) ** 2
 
 
-def _each(series: dict[str, Series], test: Callable[[Result], bool], from_size: int = 0) -> Cases:
+def _each(series: dict[str, Series], test: Callable[[StudyRow], bool], from_size: int = 0) -> Cases:
     return {
         name: {size: test(row) for size, row in rows.items() if size >= from_size}
         for name, rows in series.items()
     }
 
 
-def _pairs(rows: Series, others: Series, test: Callable[[Result, Result], T]) -> dict[int, T]:
+def _pairs(rows: Series, others: Series, test: Callable[[StudyRow, StudyRow], T]) -> dict[int, T]:
     return {size: test(row, others[size]) for size, row in rows.items() if size in others}
 
 
-def _growth(rows: Series, test: Callable[[Result, Result], bool]) -> dict[int, bool]:
+def _growth(rows: Series, test: Callable[[StudyRow, StudyRow], bool]) -> dict[int, bool]:
     """Each size against the one 20 below: neighbours differ by too little to show a trend."""
     return _pairs(rows, {size + 20: row for size, row in rows.items()}, test)

@@ -17,7 +17,7 @@ from tensorfe.replication.exhibits.cells import (
     growing,
 )
 from tensorfe.replication.exhibits.drawing import COLOURS, MARKERS, finish, grid
-from tensorfe.replication.exhibits.lookup import Result, simulation_basis
+from tensorfe.replication.exhibits.lookup import StudyRow, simulation_basis
 from tensorfe.replication.exhibits.verdicts import Check
 
 # Each estimator's name in a legend, and its place among the colours and markers.
@@ -33,11 +33,11 @@ SIZE_LABEL = "Size of each dimension"
 HOLLOW: dict[str, Any] = {"ls": "--", "lw": 0.8, "markerfacecolor": "w", "markeredgewidth": 0.7}
 
 
-def figure2(results: list[Result], start: Start = "ols") -> Figure:
+def figure2(results: list[StudyRow], start: Start = "ols") -> Figure:
     """The paper's two panels, and under them the larger sizes magnified."""
     orthogonal = "Orthogonal" if start == "ols" else "Linear kernel"
     figure, axes = grid(2, 2, 2.6)
-    drawn: list[Result] = []
+    drawn: list[StudyRow] = []
     for (is_magnified, column), ax in np.ndenumerate(axes):
         title, rho = list(RHOS.items())[column]
         for name in ("F1", *WEIGHTED, orthogonal):
@@ -70,11 +70,11 @@ def figure2(results: list[Result], start: Start = "ols") -> Figure:
     return finish(figure, axes[0, 0], f"{note} {simulation_basis(drawn)}")
 
 
-def coverage_figure(results: list[Result], checks: list[Check]) -> Figure:
+def coverage_figure(results: list[StudyRow], checks: list[Check]) -> Figure:
     """Table 2, ours beside the paper's."""
     figure, axes = grid(1, 2, 3.0, sharey=True)
     names = ("F1", "F3", *WEIGHTED)
-    drawn: list[Result] = []
+    drawn: list[StudyRow] = []
     for ax, (panel, rank) in zip(axes[0], TABLE2_RANKS.items(), strict=True):
         for name in names:
             printed = [check for check in checks if (check.panel, check.column) == (panel, name)]
@@ -87,11 +87,11 @@ def coverage_figure(results: list[Result], checks: list[Check]) -> Figure:
     return finish(figure, axes[0, 0], f"{note} {simulation_basis(drawn)}")
 
 
-def global_coverage_figure(results: list[Result]) -> Figure:
+def global_coverage_figure(results: list[StudyRow]) -> Figure:
     """What the factor fits' start does to coverage, and the two orthogonal estimators."""
     figure, axes = grid(1, 2, 3.0, sharey=True)
     names = ("F1", *WEIGHTED, "Linear kernel", "Orthogonal")
-    drawn: list[Result] = []
+    drawn: list[StudyRow] = []
     for ax, (title, rho) in zip(axes[0], RHOS.items(), strict=True):
         for name in names:
             # Our orthogonal estimator is run in one study only, at the library's defaults.
@@ -112,7 +112,7 @@ def _style(name: str) -> dict[str, Any]:
     return {"color": COLOURS[LOOKS[name][1]], "marker": MARKERS[LOOKS[name][1]]}
 
 
-def _draw_coverage(ax: Axes, name: str, series: Series, **style: Any) -> list[Result]:
+def _draw_coverage(ax: Axes, name: str, series: Series, **style: Any) -> list[StudyRow]:
     ax.plot(list(series), [row["coverage"] for row in series.values()], **_style(name), **style)
     return list(series.values())
 
@@ -129,7 +129,7 @@ def _legend(axes: list[Axes], names: tuple[str, ...], solid: str, dashed: str) -
         axes[0].add_line(Line2D([], [], label=label, **style))
 
 
-def _factor_gap(results: list[Result], start: Start) -> float:
+def _factor_gap(results: list[StudyRow], start: Start) -> float:
     """The furthest that another flattening's bias is from the first's, rounded up."""
     gaps = [0.0]
     for rho in RHOS.values():

@@ -12,7 +12,7 @@ from tensorfe.simulation.summaries import Summary, SummaryRow
 Measure = Literal["bias", "sd", "rmse", "coverage"]
 
 
-class Result(SummaryRow):
+class StudyRow(SummaryRow):
     """A summary's row, with the study that it belongs to."""
 
     study: str  # its key in the config
@@ -23,7 +23,7 @@ class Result(SummaryRow):
 _TEXT_COLUMNS = ("study", "title", "estimator", "failure", "folder")  # the others are JSON
 
 
-def tidy(summaries: Mapping[str, Summary]) -> list[Result]:
+def tidy(summaries: Mapping[str, Summary]) -> list[StudyRow]:
     return [
         {"study": name, "title": summary["study"]["title"], "seed": summary["seed"], **row}
         for name, summary in summaries.items()
@@ -31,12 +31,12 @@ def tidy(summaries: Mapping[str, Summary]) -> list[Result]:
     ]
 
 
-def load_results(summaries: Iterable[Path]) -> list[Result]:
+def load_results(summaries: Iterable[Path]) -> list[StudyRow]:
     """From files in results/summaries/, each named after its study."""
     return tidy({path.stem: json.loads(path.read_bytes()) for path in summaries})
 
 
-def save_results(path: Path, results: list[Result]) -> None:
+def save_results(path: Path, results: list[StudyRow]) -> None:
     def field(value: Any) -> Any:
         return json.dumps(value, ensure_ascii=False) if isinstance(value, dict | list) else value
 
@@ -44,7 +44,7 @@ def save_results(path: Path, results: list[Result]) -> None:
     write_csv(path, header, ([field(dict(row)[name]) for name in header] for row in results))
 
 
-def read_results(path: Path) -> list[Result]:
+def read_results(path: Path) -> list[StudyRow]:
     def value(name: str, field: str) -> Any:
         if name in _TEXT_COLUMNS:
             return field
@@ -52,28 +52,28 @@ def read_results(path: Path) -> list[Result]:
 
     with path.open(encoding="utf-8", newline="") as file:
         rows = [{name: value(name, row[name]) for name in row} for row in csv.DictReader(file)]
-    return cast(list[Result], rows)
+    return cast(list[StudyRow], rows)
 
 
-def of_study(results: list[Result], *studies: str) -> list[Result]:
+def of_study(results: list[StudyRow], *studies: str) -> list[StudyRow]:
     return [row for row in results if row["study"] in studies]
 
 
-def mcse(row: Result, measure: Measure) -> float:
+def mcse(row: StudyRow, measure: Measure) -> float:
     errors = {"bias": row["bias_mcse"], "sd": row["sd_mcse"], "rmse": row["rmse_mcse"]}
     return (errors | {"coverage": row["coverage_mcse"]})[measure]
 
 
-def is_ours(row: Result) -> bool:
+def is_ours(row: StudyRow) -> bool:
     """`orthogonal` goes past the paper, unless it leaves the regressor to the linear kernel."""
     return row["call"]["function"] == "orthogonal" and row["call"].get("regressor_rank") != 0
 
 
-def shown_name(row: Result) -> str:
+def shown_name(row: StudyRow) -> str:
     return variant_name(row) + " (ours)" * is_ours(row)
 
 
-def variant_name(row: Result) -> str:
+def variant_name(row: StudyRow) -> str:
     return row["estimator"] + (f" ({settings_text(row['varied'])})" if row["varied"] else "")
 
 
@@ -104,7 +104,7 @@ def fits_text(rows: Iterable[SummaryRow]) -> str:
     )
 
 
-def simulation_basis(shown: list[Result]) -> str:
+def simulation_basis(shown: list[StudyRow]) -> str:
     """What an exhibit was built from. It counts only the fits that are shown."""
     if not shown:
         return "None of the paper's cells was run."

@@ -11,7 +11,7 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from tensorfe.replication.exhibits import dataset_tables, placebo, sample_tables, tables
 from tensorfe.replication.exhibits.beer_lesson import Lesson
 from tensorfe.replication.exhibits.findings import Findings
-from tensorfe.replication.exhibits.lookup import Result, Summary, of_study, tidy, trouble
+from tensorfe.replication.exhibits.lookup import StudyRow, Summary, of_study, tidy, trouble
 from tensorfe.replication.exhibits.reading_comparison import compare_readings
 from tensorfe.replication.exhibits.verdicts import Check, Claim
 from tensorfe.replication.exhibits.verification import against_reference, count
@@ -35,7 +35,7 @@ class Run:
     problems: dict[str, str] = field(default_factory=dict)  # raw files that could not be had
 
     @cached_property
-    def results(self) -> list[Result]:
+    def results(self) -> list[StudyRow]:
         return tidy(self.summaries)
 
     @cached_property

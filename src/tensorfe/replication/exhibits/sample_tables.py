@@ -18,7 +18,7 @@ from tensorfe.replication.exhibits.dataset_labels import (
     row_cell,
     short_name,
 )
-from tensorfe.replication.exhibits.formats import Cell, Table, number, text
+from tensorfe.replication.exhibits.formats import Entry, Table, number, text
 from tensorfe.replication.exhibits.lookup import shape_text
 from tensorfe.replication.exhibits.reading_comparison import (
     BeerReading,
@@ -41,7 +41,7 @@ def readings_table(dataset: KiltsDataset, comparison: ReadingSearch | None = Non
         rows.append(
             [
                 text(reading.name),
-                Cell(shape, shape.replace(" ", "")),  # so that it is never wrapped
+                Entry(shape, shape.replace(" ", "")),  # so that it is never wrapped
                 number(missing, "{:.1%}"),
                 number(account["zero_share"] if account else None, "{:.2%}"),
                 *(_slope(name, reading.table, "{:.2f}") for name in PAPER_ROWS),
@@ -108,7 +108,7 @@ def whole_table(dataset: KiltsDataset) -> Table:
     )
 
 
-def _slope(name: str, table: EstimateTable, pattern: str) -> Cell:
+def _slope(name: str, table: EstimateTable, pattern: str) -> Entry:
     row = table[name]
     if "refused" in row:
         return number(None, "")

@@ -12,9 +12,9 @@ from tensorfe.replication.exhibits.cells import (
     Reading,
     growing,
 )
-from tensorfe.replication.exhibits.formats import Cell, Table, number, text
+from tensorfe.replication.exhibits.formats import Entry, Table, number, text
 from tensorfe.replication.exhibits.lookup import (
-    Result,
+    StudyRow,
     is_ours,
     settings_text,
     shape_text,
@@ -24,7 +24,7 @@ from tensorfe.replication.exhibits.lookup import (
 )
 
 
-def table2(results: list[Result]) -> Table:
+def table2(results: list[StudyRow]) -> Table:
     series = {
         (panel, name): growing(results, name, rank=rank)
         for panel, rank in TABLE2_RANKS.items()
@@ -32,7 +32,7 @@ def table2(results: list[Result]) -> Table:
     }
     series["rank 2 (ours)", "Orthogonal"] = growing(results, "Orthogonal")
     rows = [
-        [Cell(size, str(size))]
+        [Entry(size, str(size))]
         + [
             number(
                 found[size]["coverage"] if size in found else None,
@@ -68,7 +68,7 @@ def table2(results: list[Result]) -> Table:
     )
 
 
-def table3(results: list[Result], reading: Reading) -> Table:
+def table3(results: list[StudyRow], reading: Reading) -> Table:
     rows, shown = [], []
     for label, (estimator, h) in TABLE3_ROWS.items():
         cells = [text(label)]
@@ -101,11 +101,11 @@ def table3(results: list[Result], reading: Reading) -> Table:
     )
 
 
-def study_table(found: list[Result]) -> Table:
+def study_table(found: list[StudyRow]) -> Table:
     labels = {
         "Parameters": [text(settings_text(row["parameters"])) for row in found],
         "Size": [text(shape_text(row["shape"])) for row in found],
-        "Estimator": [Cell(variant_name(row), shown_name(row)) for row in found],
+        "Estimator": [Entry(variant_name(row), shown_name(row)) for row in found],
         "Regressor": [text(row["regressor"]) for row in found],
     }
     constant = [name for name in ("Parameters", "Regressor") if len(set(labels[name])) == 1]

@@ -19,7 +19,7 @@ from tensorfe.replication.exhibits.cells import (
     growing,
 )
 from tensorfe.replication.exhibits.formats import Key, write_csv
-from tensorfe.replication.exhibits.lookup import Measure, Result, mcse
+from tensorfe.replication.exhibits.lookup import Measure, StudyRow, mcse
 from tensorfe.replication.exhibits.verdicts import VERDICTS, Check, judge, judge_coverage
 
 TABLE2_ROUNDS = 10_000  # not stated: these are Figure 2's
@@ -53,7 +53,7 @@ def read_checks(path: Path) -> list[Check]:
 
 
 def verify(
-    published: dict[Key, Decimal], results: list[Result], beer: dict[str, Any] | None
+    published: dict[Key, Decimal], results: list[StudyRow], beer: dict[str, Any] | None
 ) -> list[Check]:
     """Every printed number, under both readings."""
     checks = []
@@ -71,7 +71,7 @@ def verify(
     return checks
 
 
-def verify_as_printed(published: dict[Key, Decimal], results: list[Result]) -> list[Check]:
+def verify_as_printed(published: dict[Key, Decimal], results: list[StudyRow]) -> list[Check]:
     return [
         _fixed(published, key, results, "as_printed") for key in published if key[0] == "table3"
     ]
@@ -116,7 +116,7 @@ def _optional(value: str) -> float | None:
     return float(value) if value else None
 
 
-def _coverage(published: dict[Key, Decimal], key: Key, results: list[Result]) -> Check:
+def _coverage(published: dict[Key, Decimal], key: Key, results: list[StudyRow]) -> Check:
     _, panel, size, estimator = key
     paper = published[key]
     # The bandwidth was chosen on W, and the degrees-of-freedom correction on W (Iter). Both ranks
@@ -132,7 +132,7 @@ def _coverage(published: dict[Key, Decimal], key: Key, results: list[Result]) ->
 
 
 def _fixed(
-    published: dict[Key, Decimal], key: Key, results: list[Result], reading: Reading
+    published: dict[Key, Decimal], key: Key, results: list[StudyRow], reading: Reading
 ) -> Check:
     exhibit, panel, label, column = key
     design, measure = FIXED_DESIGNS[panel], cast(Measure, column)
@@ -151,12 +151,12 @@ def _fixed(
     return Check(*key, paper, ours, error, _earned(row, verdict), calibrated)
 
 
-def _at_full_length(row: Result, error: float) -> float:
+def _at_full_length(row: StudyRow, error: float) -> float:
     """The Monte Carlo error that a full run would have, so that noise earns no leniency."""
     return error * min(1, sqrt((row["rounds"] - row["failed"]) / FULL_ROUNDS[row["study"]]))
 
 
-def _earned(row: Result, verdict: str) -> str:
+def _earned(row: StudyRow, verdict: str) -> str:
     """A short run can land on a printed number by luck, so it is at best close."""
     is_short = row["rounds"] < FULL_ROUNDS[row["study"]]
     return "close" if is_short and verdict == "matches" else verdict
