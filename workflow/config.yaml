@@ -58,6 +58,27 @@ studies:
       # The paper's orthogonal estimator, with a linear kernel.
       Linear kernel: {function: orthogonal, rank: 2, regressor_rank: 0, <<: *paper}
 
+  # Ours: the estimators that the paper could have been compared with, on the same draws.
+  rivals:
+    title: Growing design, ρ = 1, with the paper's rivals
+    design: growing
+    parameters: {rho: 1}
+    sizes: [20, 40, 60, 80]
+    rounds: 1000
+    estimators:
+      F1: &by_first {function: factor, rows: 0, rank: 2, start: global, <<: *paper}
+      F1, corrected: {<<: *by_first, bias_correction: true}
+      F3: {<<: *by_first, rows: 2}
+      F3, corrected: {<<: *by_first, rows: 2, bias_correction: true}
+      CCE: {function: cce, <<: *paper}
+      Groups: {function: group_fe, groups: 4, rank: 2, <<: *paper}
+      W: {<<: *smoother, rank: 2, start: global}
+      W (Iter): {<<: *smoother, rank: 2, start: global, function: iterative_within}
+      Linear kernel: &linear {function: orthogonal, rank: 2, regressor_rank: 0, <<: *paper}
+      Linear kernel, split: {<<: *linear, split: true}
+      Infeasible: {function: infeasible, <<: *paper}
+      Orthogonal: {function: orthogonal, rank: 2, checks: false}
+
   fixed_3d:
     title: Fixed design, 3-D, reconciled
     design: fixed
@@ -222,6 +243,7 @@ scales:
       growing: {sizes: [10, 14]}
       growing_third: {sizes: [10, 14]}
       growing_global: {sizes: [10, 14]}
+      rivals: {sizes: [12, 14]}
       fixed_3d: {sizes: [12]}
       fixed_4d: {sizes: [8]}
       fixed_3d_as_printed: {sizes: [12]}

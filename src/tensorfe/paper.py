@@ -191,8 +191,12 @@ def orthogonal(Y: Array, X: Array, r: int) -> Fit:
 def sandwich(fit: Fit, Sigma: Array) -> Array:
     """Ω⁻¹ Σ Ω⁻¹."""
     inverse = np.linalg.inv(flatten(fit.eta, 0) @ flatten(fit.eta, 0).T)
+    return inverse @ Sigma @ inverse * correction(fit)
+
+
+def correction(fit: Fit) -> float:
     # Ours: the transformation shrinks the residuals, so we correct for degrees of freedom.
-    return inverse @ Sigma @ inverse * fit.epsilon.size / (fit.freedom - len(fit.beta))
+    return fit.epsilon.size / (fit.freedom - len(fit.beta))
 
 
 def homoskedastic(fit: Fit) -> Array:

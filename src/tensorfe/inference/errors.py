@@ -34,6 +34,7 @@ class Spread:
     degrees: Array | float = inf  # of the t distribution
     pieces: float = inf  # independent ones, allowing for a regressor that varies in few of them
     clusters: int | None = None
+    correction: float | None = None
 
 
 class Errors:
@@ -70,14 +71,22 @@ class Errors:
         """The sandwich for regressors `x`. `count` asks for its pieces even at extra cost."""
         scale = freedom.correction(len(x)) if self.debiased else 1.0
         if self.cov_type == "unadjusted":
-            return Spread(bread * scale * np.vdot(residual, residual) / freedom.cells)
+            return Spread(
+                bread * scale * np.vdot(residual, residual) / freedom.cells, correction=scale
+            )
         scores = x * residual
         if self.cov_type == "robust":
             pieces = _pieces(_leverage(x, bread)).min() if count else inf
-            return Spread(bread @ (scale * inner_products(scores)) @ bread, pieces=pieces)
+            return Spread(
+                bread @ (scale * inner_products(scores)) @ bread, pieces=pieces, correction=scale
+            )
         if self.cov_type == "hac":
             meat = covariance.partial_sample_hac(scores, self.lags, self.partial_sample)
-            return Spread(bread @ (scale * meat) @ bread, pieces=self._blocks(x, bread, count))
+            return Spread(
+                bread @ (scale * meat) @ bread,
+                pieces=self._blocks(x, bread, count),
+                correction=scale,
+            )
         correction = freedom if self.debiased else None
         if self.cov_type == "multiway":
             return self._multiway(scores, _leverage(x, bread), bread, correction)

@@ -72,7 +72,7 @@ def jackknife(estimator: Callable[..., Result], panel: Panel, options: dict[str,
         cov_type="jackknife",
         degrees=counts[largest] - 1.0,
         diagnostics=replace(
-            fit.diagnostics, warnings=doubts, clusters=int(counts.min()), correction=1.0
+            fit.diagnostics, warnings=doubts, clusters=int(counts.min()), correction=None
         ),
     )
 

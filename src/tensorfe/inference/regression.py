@@ -148,7 +148,7 @@ class Inference:
             notes,
             share_kept=shares,
             effective_nobs=freedom.left,
-            correction=freedom.correction(len(fit.x)) if errors.debiased else 1.0,
+            correction=spread.correction,
             warnings=(*doubts, *failed.values()),
             assumptions_in_doubt=tuple(failed),
             lags=errors.lags if errors.cov_type in ("hac", "multiway") else None,

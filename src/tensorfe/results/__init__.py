@@ -69,7 +69,8 @@ class Diagnostics:
     limits_bound: tuple[str, ...] = ()
     slopes_without_limits: tuple[float, ...] = ()
     notes: tuple[str, ...] = ()  # remarks that are not warnings
-    correction: float = 1.0  # for degrees of freedom: cells / (degrees of freedom left − slopes)
+    # What the correction for degrees of freedom multiplied the covariance by, if by one number.
+    correction: float | None = None
     # If a factor fit has no minimum, each of its steps: the objective, the largest factor beside
     # the outcome's size, and the slopes.
     runaway: tuple[tuple[float, ...], ...] = ()

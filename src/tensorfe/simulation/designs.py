@@ -4,8 +4,8 @@ A design takes a random generator, a shape and its own parameters, and returns a
 true slopes. Here a lag that falls off the edge is zero, and the true slopes are one.
 """
 
-from collections.abc import Iterable, Sequence
-from typing import Literal
+from collections.abc import Callable, Iterable, Sequence
+from typing import Literal, TypeVar
 
 import numpy as np
 from numpy.random import Generator
@@ -13,7 +13,9 @@ from numpy.random import Generator
 from tensorfe.algebra.tensor import Array
 from tensorfe.inference.checks import check_choice, check_count
 from tensorfe.panel import Panel
+from tensorfe.simulation.infeasible import KnownPanel
 
+P = TypeVar("P", bound=Panel)
 Reading = Literal["reconciled", "as_printed"]
 Loadings = Literal["normal", "skewed"]
 Tails = Literal["normal", "heavy"]
@@ -71,12 +73,17 @@ def growing(
     both = [np.hstack([columns, moving_sum(columns, [0])]) for columns in factors]
     both[0] = both[0] * [2, 2, -rho, -rho]
     np.add(outer_sum(both), eta, out=data[1])
+    etas = [eta]
     for x in data[2:]:
-        x[...] = data[1] / 2 + outer_sum(draw_loadings(1)) + draw_noise()
+        x[...] = data[1] / 2 + outer_sum(draw_loadings(1)) + (own := draw_noise())
+        etas.append(eta / 2 + own)
     np.add(effects, epsilon, out=data[0])
     for x in data[1:]:
         data[0] += x
-    return shuffled_panel(rng, data), np.ones(regressors)
+    shuffle = _shuffling(rng, shape)
+    panel = _named(KnownPanel, shuffle(data))
+    panel.net_of_effects = lambda: shuffle(np.stack([sum(etas) + epsilon, *etas]))
+    return panel, np.ones(regressors)
 
 
 def fixed(
@@ -147,9 +154,15 @@ def moving_sum(array: Array, axes: Iterable[int]) -> Array:
 
 def shuffled_panel(rng: Generator, data: Array) -> Panel:
     """The panel of `data` (outcome first), with the levels of all but time in random order."""
-    units = data.shape[1:-1]
-    order = np.ravel_multi_index(np.ix_(*map(rng.permutation, units)), units).ravel()
-    data = data.reshape(len(data), len(order), -1).take(order, axis=1).reshape(data.shape)
+    return _named(Panel, _shuffling(rng, data.shape[1:])(data))
+
+
+def _shuffling(rng: Generator, shape: tuple[int, ...]) -> Callable[[Array], Array]:
+    order = np.ravel_multi_index(np.ix_(*map(rng.permutation, shape[:-1])), shape[:-1]).ravel()
+    return lambda data: data.reshape(len(data), len(order), -1).take(order, 1).reshape(data.shape)
+
+
+def _named(kind: type[P], data: Array) -> P:
     names = ["y", "x"] if len(data) == 2 else ["y", *(f"x{k}" for k in range(1, len(data)))]
     index = [f"dim{n}" for n in range(1, data.ndim)]
-    return Panel(data, names, index, list(map(range, data.shape[1:])))
+    return kind(data, names, index, list(map(range, data.shape[1:])))

@@ -80,7 +80,7 @@ def run_rounds(task: Task, first: int, stop: int) -> Rounds:
     began = time.time()
     truths, estimates, failures = [], [], []
     status = np.zeros((stop - first, len(task.estimators)), dtype=np.int8)
-    suspects = set()
+    corrections, suspects = np.full(status.shape, np.nan), set()
     for row, number in enumerate(range(first, stop)):
         try:
             current = draw(task, number)
@@ -102,6 +102,7 @@ def run_rounds(task: Task, first: int, stop: int) -> Rounds:
                 continue
             estimate[:, position] = result.slopes, result.errors, result.degrees
             notes = result.diagnostics
+            corrections[row, position] = notes.correction or np.nan
             status[row, position] = (
                 (WARNED if notes.warnings else OK) if notes.converged else UNCONVERGED
             )
@@ -110,7 +111,19 @@ def run_rounds(task: Task, first: int, stop: int) -> Rounds:
     slopes, errors, degrees = np.stack(estimates, axis=1)
     numbers, spans = np.arange(first, stop), np.array([[began, time.time()]])
     truth, software = np.array(truths), (versions(),)
-    return Rounds(task, numbers, truth, slopes, errors, status, failures, spans, degrees, software)
+    return Rounds(
+        task,
+        numbers,
+        truth,
+        slopes,
+        errors,
+        status,
+        failures,
+        spans,
+        degrees,
+        software,
+        corrections=corrections,
+    )
 
 
 def _usable_fit(current: Round, position: int) -> Result:

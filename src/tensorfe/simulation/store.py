@@ -16,9 +16,9 @@ from numpy.typing import NDArray
 from tensorfe.algebra.tensor import Array
 from tensorfe.simulation.tasks import Task
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 OK, WARNED, UNCONVERGED, FAILED = range(4)
-_ARRAYS = ("numbers", "truth", "slopes", "errors", "degrees", "status", "spans")
+_ARRAYS = ("numbers", "truth", "slopes", "errors", "degrees", "status", "spans", "corrections")
 UNRECORDED = "versions that were not recorded"
 
 
@@ -45,9 +45,12 @@ class Rounds:
     degrees: Array = field(default_factory=lambda: np.array(np.inf))
     versions: tuple[str, ...] = (UNRECORDED,)  # each set of software that made some of them
     format_version: int = FORMAT_VERSION
+    # (R, E): what the correction for degrees of freedom multiplied each variance by, or NaN.
+    corrections: Array = field(default_factory=lambda: np.array(np.nan))
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "degrees", np.full(self.slopes.shape, self.degrees, dtype=float))
+        object.__setattr__(self, "corrections", np.full(self.status.shape, self.corrections))
 
     def save(self, path: Path) -> None:
         """Write atomically, so that a kill never leaves half a chunk."""
@@ -100,6 +103,8 @@ def _load(path: Path) -> Rounds:
         version = int(stored["format_version"])
         if version == 1:
             stored = {"degrees": np.inf, "versions": json.dumps([UNRECORDED])} | stored
+        if version <= 2:
+            stored = {"corrections": np.nan} | stored
         if version <= FORMAT_VERSION:
             return Rounds(
                 Task(**json.loads(str(stored["task"]))),

@@ -28,6 +28,7 @@ class Performance(TypedDict):
     length: float  # that interval's mean length
     lower: float  # the 2.5% and 97.5% quantiles of the estimate less the truth
     upper: float
+    coverage_uncorrected: float  # without our correction for degrees of freedom
 
 
 class SummaryRow(Performance):
@@ -55,9 +56,14 @@ class Summary(TypedDict):
     spans: list[list[float]]  # when each chunk began and ended
 
 
-def performance(misses: Array, errors: Array, degrees: Array | float = np.inf) -> Performance:
+def performance(
+    misses: Array,
+    errors: Array,
+    degrees: Array | float = np.inf,
+    corrections: Array | float = np.nan,
+) -> Performance:
     """From each round's estimate less the truth, its standard error, and the degrees of
-    freedom of its interval's t quantile. Infinity stands for the normal.
+    freedom of its interval's t quantile (infinity stands for the normal), and its correction.
 
     The errors of `sd` and `rmse` come from the delta method, so they allow for heavy tails.
     """
@@ -86,7 +92,14 @@ def performance(misses: Array, errors: Array, degrees: Array | float = np.inf) -
         "length": float(2 * halves.mean()),
         "lower": lower,
         "upper": upper,
+        "coverage_uncorrected": float(covers_uncorrected(misses, halves, corrections).mean()),
     }
+
+
+def covers_uncorrected(misses: Array, halves: Array, corrections: Array | float) -> Array:
+    """For each round, 1 or 0; or NaN where the correction is not known."""
+    shorter = halves / np.sqrt(corrections)
+    return np.where(np.isnan(shorter), np.nan, np.abs(misses) <= shorter)
 
 
 def half_lengths(errors: Array, degrees: Array | float) -> Array:
@@ -123,6 +136,7 @@ def summarise(study: Study, seed: int, chunks: list[Path]) -> Summary:
         misses = (rounds.slopes[:, position] - rounds.truth)[status != FAILED]
         errors = rounds.errors[status != FAILED, position]
         degrees = rounds.degrees[status != FAILED, position]
+        corrections = rounds.corrections[status != FAILED, position]
         for k in range(misses.shape[1]):
             rows.append(
                 {
@@ -139,7 +153,7 @@ def summarise(study: Study, seed: int, chunks: list[Path]) -> Summary:
                     "failure": messages.most_common(1)[0][0] if messages else "",
                     "folder": folder.as_posix(),
                     "position": position,
-                    **performance(misses[:, k], errors[:, k], degrees[:, k]),
+                    **performance(misses[:, k], errors[:, k], degrees[:, k], corrections),
                 }
             )
     spans = [span for _, rounds in stored.values() for span in rounds.spans.tolist()]

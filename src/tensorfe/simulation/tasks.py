@@ -17,9 +17,11 @@ import numpy as np
 from tensorfe.estimators.factor import factor
 from tensorfe.estimators.orthogonal import orthogonal
 from tensorfe.estimators.pooled import additive_fe, pooled_iv, pooled_ols
-from tensorfe.estimators.within import iterative_within, weighted_within
+from tensorfe.estimators.rivals.cce import cce
+from tensorfe.estimators.within import group_fe, iterative_within, weighted_within
 from tensorfe.simulation.designs import fixed, growing
 from tensorfe.simulation.holes import Holes
+from tensorfe.simulation.infeasible import infeasible
 
 Functions = dict[str, Callable[..., Any]]
 DESIGNS: Functions = {"growing": growing, "fixed": fixed}
@@ -32,6 +34,9 @@ ESTIMATORS: Functions = {
     "weighted_within": weighted_within,
     "iterative_within": iterative_within,
     "orthogonal": orthogonal,
+    "cce": cce,
+    "group_fe": group_fe,
+    "infeasible": infeasible,
 }
 
 

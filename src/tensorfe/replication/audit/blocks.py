@@ -2,7 +2,7 @@
 
 import csv
 from collections.abc import Iterator
-from math import comb, sqrt
+from math import comb, nan, sqrt
 from pathlib import Path
 from typing import NamedTuple, get_type_hints
 
@@ -12,12 +12,12 @@ from tensorfe.algebra.tensor import Array
 from tensorfe.simulation.costs import round_seconds
 from tensorfe.simulation.store import FAILED, UNCONVERGED, WARNED, Rounds
 from tensorfe.simulation.studies import Study
-from tensorfe.simulation.summaries import half_lengths, series
+from tensorfe.simulation.summaries import covers_uncorrected, half_lengths, series
 
 # Smaller blocks would be quicker to rerun, but these keep the paper's file under 1 MB.
 MOST_SECONDS, MOST_ROUNDS, FEWEST_BLOCKS = 12, 250, 40
 DIGITS = {"total": 9, "squares": 7, "cubes": 5, "fourths": 5, "length": 7}
-COUNTS = ("failed", "unconverged", "warned", "covered")
+COUNTS = ("failed", "unconverged", "warned", "covered", "uncorrected")
 
 
 class Sums(NamedTuple):
@@ -36,6 +36,7 @@ class Sums(NamedTuple):
     squares: float  # of the misses less their mean in the block, so that few digits will do
     cubes: float
     fourths: float
+    uncorrected: int  # covered without the correction for degrees of freedom; -1 if not known
 
     @property
     def fits(self) -> int:
@@ -54,8 +55,9 @@ def block_sums(
         int(np.sum(status[inside] == kind)) for kind in (FAILED, UNCONVERGED, WARNED)
     )
     counts = failed, unconverged, warned, int(np.sum(np.abs(misses) <= halves))
-    sums = Sums(study, row, first, stop, *counts, float(2 * halves.sum()), *power_sums(misses))
-    return sums, misses
+    uncorrected = covers_uncorrected(misses, halves, rounds.corrections[fitted, position]).sum()
+    sums = float(2 * halves.sum()), *power_sums(misses), int(np.nan_to_num(uncorrected, nan=-1))
+    return Sums(study, row, first, stop, *counts, *sums), misses
 
 
 def power_sums(misses: Array) -> tuple[float, float, float, float]:
@@ -79,6 +81,7 @@ def add_up(blocks: list[Sums]) -> dict[str, float]:
     """All that a row of simulations.csv measures, but for its two quantiles."""
     found = {name: sum(getattr(block, name) for block in blocks) for name in (*COUNTS, "length")}
     covered, length, n = found.pop("covered"), found.pop("length"), sum(b.fits for b in blocks)
+    uncorrected = found.pop("uncorrected")
     if n < 2:
         return found
 
@@ -105,6 +108,7 @@ def add_up(blocks: list[Sums]) -> dict[str, float]:
         "coverage": coverage,
         "coverage_mcse": mcse(coverage * (1 - coverage)),
         "length": length / n,
+        "coverage_uncorrected": uncorrected / n if min(b.uncorrected for b in blocks) >= 0 else nan,
     }
 
 

@@ -43,19 +43,30 @@ def estimate(y: Array, x: Array, call: dict[str, Any]) -> paper.Fit:
 
 def run_rounds(task: Task, first: int, stop: int) -> Rounds:
     """As the library's `run_rounds`. A fit fails if it leaves no degrees of freedom."""
-    truths, found = [], []
+    truths, found, corrections = [], [], []
     for number in range(first, stop):
         drawn = draw(task, number)
         truths.append(drawn.truth)
         for call in task.estimators:
             fit = estimate(drawn.panel.y, drawn.panel.x, call)
             variances = VARIANCES[call["cov_type"]](fit).diagonal()
+            corrections.append(paper.correction(fit))
             found.append([fit.beta, np.sqrt(np.where(variances >= 0, variances, np.nan))])
     shape = stop - first, len(task.estimators), 2, -1
     slopes, errors = np.moveaxis(np.reshape(found, shape), 2, 0)
     status = np.where(np.isfinite(errors).all(axis=2), OK, FAILED)
     numbers, spans = np.arange(first, stop), np.empty((0, 2))
-    return Rounds(task, numbers, np.array(truths), slopes, errors, status, [], spans)
+    return Rounds(
+        task,
+        numbers,
+        np.array(truths),
+        slopes,
+        errors,
+        status,
+        [],
+        spans,
+        corrections=np.reshape(corrections, status.shape),
+    )
 
 
 def seconds(task: Task) -> float:

@@ -48,6 +48,9 @@ def load_settings(config: Config, under: Config | None = None) -> Settings:
     scale = config.get("scale", base["scale"])
     preset = base["scales"].get(scale, {}) if isinstance(scale, str) else {}
     settings = merged(merged(merged(base, _typed(under or {})), preset), config)
+    if _is_own_study(own := config.get("studies", {}), base["studies"], "rivals"):
+        settings["studies"]["rivals"] = merged({}, own["rivals"])
+        del base["studies"]["rivals"]
     check_schema(settings)
 
     studies = {
@@ -76,6 +79,14 @@ def load_settings(config: Config, under: Config | None = None) -> Settings:
     settings["panels"] = _by_slug(settings["panels"], "panels", PAPER_DATASETS)
     settings |= _sort_studies(settings["studies"], base["studies"], settings["paper"])
     return cast(Settings, settings)
+
+
+def _is_own_study(given: Any, standard: Config, name: str) -> bool:
+    """A config from before we had a study of this name may define a whole one of its own."""
+    study = given.get(name) if isinstance(given, dict) else None
+    if not (isinstance(study, dict) and {"design", "sizes", "rounds", "estimators"} <= set(study)):
+        return False
+    return any(label not in (study["estimators"] or ()) for label in standard[name]["estimators"])
 
 
 def _sort_studies(studies: Config, standard: Config, with_paper: bool) -> Config:

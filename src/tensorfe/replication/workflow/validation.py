@@ -133,5 +133,6 @@ def _check_ranks(cell: Cell) -> None:
             for side, rank in zip(
                 sides, panel.per_dimension(call.get("rank", 0), "rank"), strict=False
             ):
-                if rank >= min(free[side].prod(), np.delete(free, side).prod()):
+                gets_none = call["function"] != "factor" and free[side].prod() < 2
+                if not gets_none and rank >= min(free[side].prod(), np.delete(free, side).prod()):
                     raise ValueError(f"rank {rank} is too large for size {cell.shape}.")
