@@ -12,6 +12,7 @@ from tensorfe.inference.covariance import (
     lagged_products,
     lagged_sums,
     multiway,
+    summed_over,
 )
 from tensorfe.panel import Panel
 
@@ -21,6 +22,8 @@ FAR_LEADS, LEAST_FAR_CORRELATION = 53, 0.25  # such as the outcome of a year bef
 CRITICAL_T = 4.0  # far enough out for several leads of several regressors
 FACTOR_GAP = 2.0  # a factor's eigenvalue is this many times that of the noise after it
 EXCESS_GAP = 3.0  # or stands this many times as far above the median
+LASTING_CHANGES = 1.5
+FEW_TREATED_LEVELS = 35  # see docs/evidence.md
 
 
 def feedback(names: tuple[str, ...], x: Array, residual: Array, freedom: Freedom) -> str | None:
@@ -89,6 +92,39 @@ def low_rank(
         f"The rank looks too low: the residual has at least {min(found)} clear factors, and those "
         f"left in can bias the slopes. Try rank={min(found)}, and see rank_diagnostics."
     )
+
+
+def lasting_treatment(panel: Panel, x: Array) -> str | None:
+    """Whether a treatment dummy's slope rests on few levels. `x` is the transformed regressors.
+
+    If its effect differs between units, the proxies fit part of that, which no sandwich sees.
+    """
+    for name, values, left in zip(panel.x_names, panel.x, x, strict=True):
+        if not _is_lasting_dummy(values, panel):
+            continue
+        every = range(panel.ndim)
+        shares = [summed_over(left[None] ** 2, [m for m in every if m != n]) for n in every[:-1]]
+        levels = [share.sum() ** 2 / np.vdot(share, share) for share in shares]
+        count, axis = min(
+            ((c, n) for n, c in enumerate(levels) if panel.shape[n] > 2), default=(0, 0)
+        )
+        if count < FEW_TREATED_LEVELS:
+            return (
+                f"{name!r} is a treatment dummy whose variation lies in about {count:.0f} levels of "
+                f"{panel.index[axis]!r}. If its effect differs between units, this interval is too "
+                'short. Use cov_type="jackknife", and see how the slope moves with '
+                "tensorfe.sensitivity."
+            )
+    return None
+
+
+def _is_lasting_dummy(values: Array, panel: Panel) -> bool:
+    """Whether it takes two values, and mostly changes just once in a unit where it changes at all."""
+    seen = values.ravel() if panel.weights is None else values[panel.observed]
+    if len(np.unique(seen[:100])) > 2 or ((seen != seen.min()) & (seen != seen.max())).any():
+        return False
+    changes = np.sum(np.abs(np.diff(values)) > 0, axis=-1)
+    return bool(changes.any() and changes[changes > 0].mean() < LASTING_CHANGES)
 
 
 def gaps(panel: Panel) -> str | None:

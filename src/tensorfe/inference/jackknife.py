@@ -58,7 +58,8 @@ def jackknife(estimator: Callable[..., Result], panel: Panel, options: dict[str,
     covariances = [_spread(np.array([slopes for slopes, _ in found])) for found in refits]
     largest = np.argmax([covariance.diagonal() for covariance in covariances], axis=0)
     counts = np.array([len(found) for found in refits])
-    doubts = fit.diagnostics.warnings
+    notes = fit.diagnostics.without("treatment dummy")  # whose remedy this is
+    doubts = notes.warnings
     if unconverged := sum(not converged for found in refits for _, converged in found):
         doubts = (
             f"{unconverged} of the jackknife's {sum(counts)} refits did not converge.",
@@ -71,9 +72,7 @@ def jackknife(estimator: Callable[..., Result], panel: Panel, options: dict[str,
         covariance=reduce(at_least, covariances),
         cov_type="jackknife",
         degrees=counts[largest] - 1.0,
-        diagnostics=replace(
-            fit.diagnostics, warnings=doubts, clusters=int(counts.min()), correction=None
-        ),
+        diagnostics=replace(notes, warnings=doubts, clusters=int(counts.min()), correction=None),
     )
 
 

@@ -218,6 +218,8 @@ class Inference:
             )
         if not self.errors.is_pooled:
             found["strict exogeneity"] = fit.feedback
+        if ranks and any(ranks.values()):
+            found["treatment dummy"] = assumptions.lasting_treatment(self.panel, fit.x)
         if ranks:
             found["rank"] = assumptions.low_rank(self.panel, fit.slopes, errors, ranks, self.within)
         if self.errors.cov_type == "hac" and self.errors.lags:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import inspect
 import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -79,6 +79,17 @@ class Diagnostics:
     def is_unstable(self) -> bool:
         """Whether some warning is about the arithmetic, and not about the model."""
         return len(self.warnings) > len(self.assumptions_in_doubt)
+
+    def without(self, assumption: str) -> Diagnostics:
+        """Less the warning about one assumption. Those warnings come last, in the same order."""
+        if assumption not in (kinds := self.assumptions_in_doubt):
+            return self
+        text = self.warnings[kinds.index(assumption) - len(kinds)]
+        return replace(
+            self,
+            warnings=tuple(other for other in self.warnings if other != text),
+            assumptions_in_doubt=tuple(kind for kind in kinds if kind != assumption),
+        )
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -30,9 +30,7 @@ def quietly(estimator: Callable[..., Any], panel: Panel, /, **options: Any) -> A
 
 def doubts(fit: Result) -> list[str]:
     """Its warnings, but for that of unused instruments: the IV fit has a row of its own."""
-    texts, assumptions = fit.diagnostics.warnings, fit.diagnostics.assumptions_in_doubt
-    kinds = ("",) * (len(texts) - len(assumptions)) + assumptions
-    return [text for text, kind in zip(texts, kinds, strict=True) if kind != "unused instruments"]
+    return list(fit.diagnostics.without("unused instruments").warnings)
 
 
 @dataclass(frozen=True)
