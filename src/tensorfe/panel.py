@@ -145,6 +145,11 @@ class Panel:
         return np.ones(self.shape, dtype=bool) if self.weights is None else self.weights > 0
 
     @property
+    def is_weighted(self) -> bool:
+        """Whether the observed cells have unequal weights."""
+        return self.weights is not None and bool(np.ptp(self.weights[self.observed]))
+
+    @property
     def nobs(self) -> int:
         return self.y.size if self.weights is None else int(np.count_nonzero(self.weights))
 

@@ -27,6 +27,7 @@ os.environ.update(PATH=os.pathsep.join([str(Path(sys.executable).parent), os.get
 KILTS = ["beer"] * raw_files.expects_beer(config["offline"]) + ["synthetic"]
 KILTS = KILTS if config["paper"] else []
 DATASETS = [*KILTS, *config["panels"]]
+DRAWN = [s for s in config["studies"] if s == "rivals" or s in config["own_studies"]]
 EXHIBITS = []  # every path that `table` or `figure` has named
 
 supervise(workflow, SCHEDULE)
@@ -58,7 +59,7 @@ def exhibit(stem, suffixes, category):
 
 def exhibits(wildcards):
     """Each exhibit, once for every value that its wildcard has in this run."""
-    studies = dict(study=list(config["studies"]), own_study=config["own_studies"])
+    studies = dict(study=list(config["studies"]), own_study=DRAWN)
     return expand(EXHIBITS, **studies, kilts=KILTS, panel=list(config["panels"]), dataset=DATASETS)
 
 

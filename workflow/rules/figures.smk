@@ -95,6 +95,23 @@ rule global_minimum_figures:
         "../scripts/figure.py"
 
 
+# Bias and spread against size, on logarithmic scales.
+rule rates_figure:
+    input:
+        results=summaries("growing", "growing_global"),
+    output:
+        figure=figure("rates"),
+    log:
+        "logs/rates_figure.log",
+    conda:
+        ENVIRONMENT
+    params:
+        figure=made_by("rates.rates_figure"),
+        code=code("figure.py"),
+    script:
+        "../scripts/figure.py"
+
+
 # Bias, RMSE and coverage for one study.
 rule study_figure:
     input:

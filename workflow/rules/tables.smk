@@ -54,18 +54,20 @@ rule samples:
         "../scripts/table.py"
 
 
-# Coverage in the growing design.
+# Coverage in the growing design, with and without our correction for degrees of freedom.
 rule table2:
     input:
         results=summaries("growing"),
     output:
         table=table("table2"),
+        uncorrected=table("table2_uncorrected"),
     log:
         "logs/table2.log",
     conda:
         ENVIRONMENT
     params:
         table=made_by("tables.table2"),
+        uncorrected=made_by("tables.table2", is_corrected=False),
         code=code("table.py"),
     script:
         "../scripts/table.py"
@@ -85,6 +87,23 @@ rule table3:
     params:
         table=made_by("tables.table3", reading="reconciled"),
         as_printed=made_by("tables.table3", reading="as_printed"),
+        code=code("table.py"),
+    script:
+        "../scripts/table.py"
+
+
+# How fast bias and spread fall, beside the theory's rates.
+rule rates_table:
+    input:
+        results=summaries("growing", "growing_global"),
+    output:
+        table=table("rates"),
+    log:
+        "logs/rates_table.log",
+    conda:
+        ENVIRONMENT
+    params:
+        table=made_by("rates.rates_table"),
         code=code("table.py"),
     script:
         "../scripts/table.py"

@@ -110,16 +110,16 @@ def lasting_treatment(panel: Panel, x: Array) -> str | None:
         )
         if count < FEW_TREATED_LEVELS:
             return (
-                f"{name!r} is a treatment dummy whose variation lies in about {count:.0f} levels of "
-                f"{panel.index[axis]!r}. If its effect differs between units, this interval is too "
-                'short. Use cov_type="jackknife", and see how the slope moves with '
+                f"{name!r} is a treatment dummy whose variation lies in about {count:.0f} levels "
+                f"of {panel.index[axis]!r}. If its effect differs between units, this interval is "
+                'too short. Use cov_type="jackknife", and see how the slope moves with '
                 "tensorfe.sensitivity."
             )
     return None
 
 
 def _is_lasting_dummy(values: Array, panel: Panel) -> bool:
-    """Whether it takes two values, and mostly changes just once in a unit where it changes at all."""
+    """Whether it takes two values, and a unit in which it changes mostly does so just once."""
     seen = values.ravel() if panel.weights is None else values[panel.observed]
     if len(np.unique(seen[:100])) > 2 or ((seen != seen.min()) & (seen != seen.max())).any():
         return False

@@ -66,7 +66,7 @@ def freedom(swept: Swept, matrices: Sequence[Weights]) -> float:
 
 
 def check_unweighted(panel: Panel, kernel: str) -> None:
-    if panel.weights is not None and np.ptp(panel.weights[panel.observed]):
+    if panel.is_weighted:
         raise ValueError(
             f"The {kernel} kernel takes missing cells, but not weights. "
             'Use orthogonal or kernel="linear", or make the panel without weights=.'

@@ -9,7 +9,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from tensorfe.replication.audit.blocks import Sums, add_up
-from tensorfe.replication.exhibits import tables, verification
+from tensorfe.replication.exhibits import rates, tables, verification
 from tensorfe.replication.exhibits.claims import check_claims, save_claims
 from tensorfe.replication.exhibits.lookup import StudyRow, of_study, shape_text, variant_name
 from tensorfe.replication.locations import PUBLISHED
@@ -17,6 +17,7 @@ from tensorfe.simulation.studies import Study
 from tensorfe.simulation.summaries import series
 
 PROSE = ("built from", "where", "claim", "test", "retest", "evidence", "retest_evidence")
+ABOUT_BEER = ("table1", "text", "Section 2,")  # how such verdicts start: no rounds lie behind them
 
 
 def settings_faults(results: list[StudyRow], studies: dict[str, Study], seed: int) -> Iterator[str]:
@@ -73,6 +74,8 @@ def table_faults(reference: Path, results: list[StudyRow]) -> Iterator[str]:
 def _rebuild(folder: Path, results: list[StudyRow]) -> None:
     made = {
         "table2": tables.table2(of_study(results, "growing")),
+        "table2_uncorrected": tables.table2(of_study(results, "growing"), is_corrected=False),
+        "rates": rates.rates_table(results),
         "table3": tables.table3(results, "reconciled"),
         "table3_as_printed": tables.table3(results, "as_printed"),
     }
@@ -95,6 +98,8 @@ def _cells(path: Path) -> Iterator[tuple[str, str]]:
     if path.suffix == ".csv":
         header = next(csv.reader(lines), [])
         for number, row in enumerate(csv.reader(lines), 1):
+            if row and row[0].startswith(ABOUT_BEER) and path.stem in ("verification", "claims"):
+                continue
             cells = zip_longest(header, row, fillvalue="")
             yield from ((f"line {number}, {k}", cell) for k, cell in cells if k not in PROSE)
     else:

@@ -7,7 +7,7 @@ from tensorfe.estimators.orthogonal import orthogonal
 from tensorfe.estimators.within import iterative_within, weighted_within
 from tensorfe.inference.checks import check_instruments
 from tensorfe.panel import Panel
-from tensorfe.replication.beer.fits import Fits
+from tensorfe.replication.beer.fits import Fits, is_too_large
 from tensorfe.replication.beer.options import Estimation
 from tensorfe.replication.beer.records import Estimates, Row, Scree, Traced
 from tensorfe.selection.ranks import rank_diagnostics
@@ -15,7 +15,7 @@ from tensorfe.selection.ranks import rank_diagnostics
 
 def estimate_all(panel: Panel, settings: Estimation, no_instrument: str = "") -> Estimates:
     """An estimate that is refused keeps its reason. `no_instrument` is the IV row's, if any."""
-    is_plain = panel.weights is None
+    is_plain = not (panel.is_weighted or is_too_large(panel))
     if not is_plain:
         settings = {**settings, "kernel": "linear"}
     rank, ranks = settings["rank"], range(1, settings["max_rank"] + 1)
@@ -27,10 +27,10 @@ def estimate_all(panel: Panel, settings: Estimation, no_instrument: str = "") ->
     by_product = partial(factor, rows=0, start=settings["start"])
     paths: dict[Traced, list[Row]] = {}
     if is_plain:
-        paths["factor_0"] = [fits.row(partial(by_product, rank=r)) for r in ranks]
+        paths["factor_0"] = fits.path(by_product, ranks)
     else:
-        paths["orthogonal"] = [fits.row(partial(orthogonal, rank=r)) for r in ranks]
-    paths["weighted_within"] = [fits.kernel_row(weighted_within, r) for r in ranks]
+        paths["orthogonal"] = fits.path(orthogonal, ranks)
+    paths["weighted_within"] = fits.path(fits.at_best_bandwidth(weighted_within), ranks)
     scree = {
         name: Scree(
             eigenvalues=found.eigenvalues.tolist(),

@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,10 +16,23 @@ from tensorfe.replication.beer.options import Estimation
 from tensorfe.replication.beer.records import EstimateTable, Multiway, Refusal, Row
 from tensorfe.results import ReliabilityWarning, Result
 from tensorfe.selection.bandwidth import choose_bandwidth
+from tensorfe.selection.sensitivity import Sensitivity, sensitivity
 
 Estimator = Callable[..., Result]
-# With holes or weights a factor fit iterates, for up to 15 s at 100,000 cells.
-MOST_CELLS_FOR_ITERATED_FACTORS = 500_000
+# With holes or weights, the hundreds of fits behind Figure 1 take minutes at this size.
+MOST_CELLS_WITH_HOLES = 500_000
+
+
+class Choice(NamedTuple):
+    """What is kept of a search for the bandwidth: its fits would take too much memory."""
+
+    bandwidth: float
+    at_edge: bool
+    stable_slopes: list[float]
+
+
+def is_too_large(panel: Panel) -> bool:
+    return panel.weights is not None and panel.y.size > MOST_CELLS_WITH_HOLES
 
 
 def quietly(estimator: Callable[..., Any], panel: Panel, /, **options: Any) -> Any:
@@ -51,10 +64,50 @@ class Fits:
         return table
 
     def row(self, estimator: Estimator) -> Row:
+        return self._row(partial(quietly, estimator, self.panel))
+
+    def path(self, estimator: Estimator, ranks: range) -> list[Row]:
+        """A row for each rank, as Figure 1 draws them."""
+        sweeps: dict[str, Sensitivity] = {}
+
+        def fit(rank: int, cov_type: str, **options: Any) -> Result:
+            if cov_type not in sweeps:
+                options |= {"rank": ranks, "cov_type": cov_type}
+                sweeps[cov_type] = sensitivity(self.panel, estimator, **options)
+            if reason := sweeps[cov_type].refused.get((rank,)):
+                raise ValueError(reason)
+            return sweeps[cov_type].fits[rank,]
+
+        return [self._row(partial(fit, rank)) for rank in ranks]
+
+    def at_best_bandwidth(self, estimator: Estimator) -> Estimator:
+        """`estimator`, with the settings' kernel and the bandwidth that the paper's rule picks."""
+
+        def fit(panel: Panel, rank: int, **options: Any) -> Result:
+            if self.settings["kernel"] != "linear":
+                options["bandwidth"] = self._choice(estimator, rank).bandwidth
+            return self._with_kernel(estimator)(panel, rank, **options)
+
+        return fit
+
+    def _with_kernel(self, estimator: Estimator) -> Estimator:
+        return partial(estimator, start=self.settings["start"], kernel=self.settings["kernel"])
+
+    def _choice(self, estimator: Estimator, rank: int) -> Choice:
+        def choose() -> Choice:
+            grid, fit = self.settings["bandwidths"], self._with_kernel(estimator)
+            options = {"estimator": fit, "grid": grid, "rank": rank, "cov_type": "robust"}
+            found = quietly(choose_bandwidth, self.panel, checks=False, **options)
+            stable = [f.slopes[0] for f in found.fits.values() if not f.diagnostics.is_unstable]
+            return Choice(found.bandwidth, found.at_edge, stable)
+
+        return self.panel.remember((estimator, rank, repr(self.settings)), choose)
+
+    def _row(self, fit: Estimator) -> Row:
+        """`fit` takes the options for the errors."""
         options = {"lags": self.settings["lags"], "partial_sample": self.settings["partial_sample"]}
         try:
-            robust: Result = quietly(estimator, self.panel, cov_type="robust")
-            hac: Result = quietly(estimator, self.panel, cov_type="hac", **options)
+            robust, hac = fit(cov_type="robust", checks=False), fit(cov_type="hac", **options)
         except ValueError as error:
             return {"refused": str(error)}
         found = hac.diagnostics
@@ -69,36 +122,31 @@ class Fits:
             "converged": found.converged,
             "warnings": doubts(hac),
         }
+        if found.runaway and "estimate" in row:
+            row["runaway"] = [list(step) for step in found.runaway]
         if self.in_full and "estimate" in row:
-            row["multiway"] = self._multiway(estimator, found.warnings)
+            row["multiway"] = self._multiway(fit, found.warnings)
         return row
 
     def kernel_row(self, estimator: Estimator, rank: int) -> Row:
-        start, kernel = self.settings["start"], self.settings["kernel"]
-        estimator = partial(estimator, rank=rank, start=start, kernel=kernel)
-        if kernel == "linear":
-            return self.row(estimator)
-        options = {"estimator": estimator, "grid": self.settings["bandwidths"], "rank": rank}
-        try:
-            choice = quietly(choose_bandwidth, self.panel, cov_type="robust", **options)
-        except ValueError as error:
-            return {"refused": str(error)}
-        row = self.row(partial(estimator, bandwidth=choice.bandwidth))
-        slopes = [fit.slopes[0] for fit in choice.fits.values() if not fit.diagnostics.is_unstable]
-        if "estimate" in row and len(slopes) > 1:
-            row["grid"] = {"lowest": min(slopes), "highest": max(slopes), "at_edge": choice.at_edge}
+        row = self.row(partial(self.at_best_bandwidth(estimator), rank=rank))
+        if "estimate" in row and row["bandwidth"]:
+            _, at_edge, slopes = self._choice(estimator, rank)
+            if len(slopes) > 1:
+                row["grid"] = {"lowest": min(slopes), "highest": max(slopes), "at_edge": at_edge}
         return row
 
     def factor_row(self, axis: int) -> Row:
-        is_plain = self.panel.weights is None
-        if not is_plain and self.panel.y.size > MOST_CELLS_FOR_ITERATED_FACTORS:
+        if is_too_large(self.panel):
             return {
                 "refused": "With missing cells or weights this fit is slow, so the workflow stops "
-                f"at {MOST_CELLS_FOR_ITERATED_FACTORS:,} cells. tensorfe.factor has no such limit."
+                f"at {MOST_CELLS_WITH_HOLES:,} cells. tensorfe.factor has no such limit."
             }
         estimator = partial(factor, rows=axis, rank=self.settings["rank"])
         row = self.row(partial(estimator, start=self.settings["start"]))
-        if "refused" in row or not is_plain:
+        if "refused" in row or not (
+            self.panel.weights is None or (self.in_full and row["converged"])
+        ):
             return row
         try:
             best: Result = quietly(estimator, self.panel, start="global", cov_type="robust")
@@ -110,16 +158,16 @@ class Fits:
             row["higher_minimum"] = others[0][0][0]
         return row
 
-    def _multiway(self, estimator: Estimator, said: tuple[str, ...]) -> Multiway | Refusal:
+    def _multiway(self, fit: Estimator, said: tuple[str, ...]) -> Multiway | Refusal:
         try:
-            fit: Result = quietly(estimator, self.panel, cov_type="multiway")
+            result = fit(cov_type="multiway")
         except ValueError as error:
             return {"refused": str(error)}
-        found = fit.diagnostics
+        found = result.diagnostics
         about_errors = found.warnings[: len(found.warnings) - len(found.assumptions_in_doubt)]
         return {
-            "se": fit.errors.tolist(),
-            "half_width": fit.half_widths().tolist(),
+            "se": result.errors.tolist(),
+            "half_width": result.half_widths().tolist(),
             "first_stage_f": found.first_stage_f,
             "warnings": [text for text in about_errors if text not in said],
         }

@@ -106,6 +106,7 @@ class Estimate(TypedDict):
     warnings: list[str]
     multiway: NotRequired[Multiway | Refusal]  # in Table 1 and Figure 1, not the readings
     grid: NotRequired[BandwidthGrid]
+    runaway: NotRequired[list[list[float]]]  # as in `Diagnostics`, if the fit has no minimum
     global_minimum: NotRequired[float]  # the first slope there, if this fit stopped elsewhere
     higher_minimum: NotRequired[float]
 

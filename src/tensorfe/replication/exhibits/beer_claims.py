@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from math import inf
 from typing import Any
 
 from tensorfe.replication.beer.records import Estimate, KiltsDataset
@@ -42,7 +43,7 @@ def _claims(beer: Any, is_judged: bool) -> Iterator[Claim]:
             continue
         pairs = zip(beer["paths"]["factor_0"], beer["paths"]["weighted_within"], strict=True)
         cases = {
-            rank: is_true(*pair)
+            rank: inf if is_true(*pair) else -inf
             for rank, pair in enumerate(pairs, 1)
             if all("estimate" in row for row in pair)
         }

@@ -49,6 +49,23 @@ def growing(
     return {row["shape"][0]: row for row in sorted(rows, key=lambda row: row["shape"])}
 
 
+# What the study of rivals, which is ours, adds to the paper's estimators.
+RIVALS = {
+    "F1, corrected": "F1 with Bai's (2009) bias correction",
+    "F3, corrected": "the same with time as rows",
+    "CCE": "Pesaran's (2006) pooled common correlated effects",
+    "Groups": "group fixed effects, with four groups in each dimension by k-means",
+    "Linear kernel": "the paper's orthogonal estimator, with the kernel of its Section 5.3",
+    "Linear kernel, split": "the same with the sample split that its theorems need",
+    "Infeasible": "OLS net of the true effects",
+}
+
+
+def rival(results: list[StudyRow], estimator: str) -> Series:
+    rows = (row for row in of_study(results, "rivals") if row["estimator"] == estimator)
+    return {row["shape"][0]: row for row in rows if row["parameters"] == {"rho": 1}}
+
+
 @dataclass(frozen=True)
 class FixedDesign:
     """One half of Table 3."""

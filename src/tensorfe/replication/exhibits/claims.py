@@ -32,7 +32,10 @@ def check_claims(results: list[StudyRow], beer: dict[str, Any] | None) -> list[C
         if all(has_paper_cells(results, study, FEWEST_ROUNDS) for study in studies):
             return claims
         reason = "Too few rounds or cells for a verdict."
-        return [replace(c, evidence=f"{reason} {c.evidence}", verdict="not run") for c in claims]
+        return [
+            replace(c, evidence=f"{reason} {c.evidence}", verdict="not run", margin=None)
+            for c in claims
+        ]
 
     claims = []
     for where, statements, studies in [
@@ -61,11 +64,20 @@ def save_claims(path: Path, claims: list[Claim]) -> None:
 
 def read_claims(path: Path) -> list[Claim]:
     with path.open(encoding="utf-8", newline="") as file:
-        return [Claim(**row) for row in csv.DictReader(file)]
+        rows: list[dict[str, Any]] = list(csv.DictReader(file))
+    for row in rows:
+        row |= {k: float(row[k]) if row.get(k) else None for k in ("margin", "retest_margin")}
+    return [Claim(**row) for row in rows]
 
 
 def _with_retest(claims: list[Claim], name: str, again: list[Claim]) -> list[Claim]:
     return [
-        replace(claim, retest=name, retest_evidence=other.evidence, retest_verdict=other.verdict)
+        replace(
+            claim,
+            retest=name,
+            retest_evidence=other.evidence,
+            retest_verdict=other.verdict,
+            retest_margin=other.margin,
+        )
         for claim, other in zip(claims, again, strict=True)
     ]

@@ -14,7 +14,7 @@ from tensorfe.replication.exhibits.reading_comparison import compare_readings
 BANDS = {"se_robust": "Heteroskedasticity-robust", "se_hac": "HAC", "multiway": "Multiway (ours)"}
 STYLES = {"factor_0": 0, "weighted_within": 3, "orthogonal": 5}
 NOT_PLAIN = (
-    "With missing cells or weights the factor fit is slow and may have no minimum, so our "
+    "On this panel the factor fit is slow, so our "
     f"orthogonal estimator is drawn in its place. {LINEAR}"
 )
 
@@ -35,6 +35,10 @@ def figure1(estimates: Dataset) -> Figure:
             stopped = np.array(["estimate" in row and not row["converged"] for row in rows])
             hollow = line_style(style) | {"ls": "none", "mfc": "white", "ms": 5}
             ax.plot(ranks[stopped], slope[stopped], **hollow)
+        if "estimate" in (additive := estimates["table"]["additive_fe"]):
+            ax.axhline(
+                additive["estimate"][k], color="0.4", lw=0.8, ls=":", label="Additive effects"
+            )
         if "truth" in estimates:
             ax.axhline(estimates["truth"], color="k", lw=0.7, ls="--", label="True elasticity")
         ax.set(title=title, xlabel="Number of factors", xlim=(0.6, len(ranks) + 0.4))

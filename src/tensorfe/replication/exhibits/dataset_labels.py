@@ -31,7 +31,7 @@ SHORT_ROW_NAMES = {  # as the group and heading of a column
     "factor_2": ("Factor", "Time"),
 }
 OURS = "Orthogonal is our extension of the paper's estimator, not one that it reports."
-LINEAR = "The linear kernel stands in, as the smoothing ones need a complete, unweighted panel."
+LINEAR = "The linear kernel stands in, as the panel has weights, or is large and has missing cells."
 NOT_POSSIBLE, UNCONVERGED = "Not possible.", "Did not converge:"  # how two kinds of note start
 CHOICES: dict[tuple[str, object], str] = {
     ("product", "upc"): "each UPC as a product",
@@ -142,6 +142,13 @@ def remarks(name: str, table: EstimateTable) -> list[str]:
         found += [
             f"Over the grid, the slope runs from {grid['lowest']:.3f} to {grid['highest']:.3f}."
         ]
+    if path := row.get("runaway"):
+        first, last = next(step for step in path if step[1] > 100), path[-1]
+        found.append(
+            f"As that factor grows from {first[1]:,.0f} to {last[1]:,.0f} times the size of the "
+            f"outcome, the sum of squares falls from {first[0]:,.2f} to {last[0]:,.2f}, and the "
+            f"slope goes from {first[2]:.4f} to {last[2]:.4f}."
+        )
     if "global_minimum" in row:
         found.append(f"A local minimum: the global one is at {row['global_minimum']:.3f}.")
     if "higher_minimum" in row:

@@ -5,7 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from math import ceil
+from math import ceil, isnan
 from pathlib import Path
 
 from tensorfe.replication.exhibits.beer_lesson import Lesson
@@ -13,14 +13,21 @@ from tensorfe.replication.exhibits.cells import (
     FACTORS,
     FULL_ROUNDS,
     RHOS,
+    RIVALS,
     Series,
     growing,
     has_paper_cells,
+    rival,
 )
-from tensorfe.replication.exhibits.claims import AS_PRINTED, AT_GLOBAL_MINIMUM, read_claims
+from tensorfe.replication.exhibits.claims import (
+    AS_PRINTED,
+    AT_GLOBAL_MINIMUM,
+    FEWEST_ROUNDS,
+    read_claims,
+)
 from tensorfe.replication.exhibits.formats import Entry, Table, text
 from tensorfe.replication.exhibits.growing_claims import NOMINAL
-from tensorfe.replication.exhibits.lookup import StudyRow, read_results
+from tensorfe.replication.exhibits.lookup import StudyRow, read_results, uncorrected
 from tensorfe.replication.exhibits.verdicts import Check, Claim
 from tensorfe.replication.exhibits.verification import count, read_checks
 
@@ -53,40 +60,133 @@ class Findings:
         """Whether the paper's simulations ran at all their sizes and round counts."""
         return all(has_paper_cells(self.results, *study) for study in FULL_ROUNDS.items())
 
+    def headline(self) -> list[str]:
+        """What holds, in five sentences."""
+        sentences = [
+            self.conclusion(),
+            self.condition(),
+            self.rivals(),
+            self.numbers(),
+            self.beer(),
+        ]
+        return list(filter(None, sentences))
+
     def conclusion(self) -> str:
-        factors = [growing(self.results, name, rho) for name in FACTORS for rho in RHOS.values()]
-        best = max((row["coverage"] for rows in factors for row in rows.values()), default=1)
-        iterative = [growing(self.results, "W (Iter)", rho) for rho in RHOS.values()]
-        holds = best < 0.5 and all(map(_nominal_from, iterative))
+        worst, iterative = _factor_coverage(self.results), _iterative(self.results)
+        holds = worst < 50 and all(map(_nominal_from, iterative))
         return (
             f"The paper's main conclusion {'holds' if holds else 'does not hold'} in our "
-            "simulations: at the true rank, the factor estimator's 95% interval covers the true "
-            f"slope in at most {ceil(100 * best - 1e-9)}% of rounds, and the iterative "
-            "weighted-within estimator's, with our correction for degrees of freedom and a "
-            "bandwidth that we fitted to Table 2, covers "
+            f"simulations: the factor estimator's 95% interval covers the true slope in at most "
+            f"{worst}% of rounds, while the iterative weighted-within estimator's covers it in "
             f"{NOMINAL:.0%} or more {_reach(iterative)}."
         )
 
+    def condition(self) -> str:
+        """The conclusion again, without our correction for degrees of freedom."""
+        results = uncorrected(self.results)
+        shares = [r["coverage"] for rows in _iterative(results) for n, r in rows.items() if n >= 40]
+        if not shares or isnan(sum(shares)):
+            return ""
+        worst = _factor_coverage(results)
+        standing = "does no better than the factor estimator"
+        if 100 * min(shares) > worst:
+            standing = f"still beats the factor estimator (at most {worst}%)"
+            standing += " but falls short of 95%" * (min(shares) < NOMINAL)
+        return (
+            "That rests on two choices of ours, a bandwidth fitted to Table 2 and a correction for "
+            "degrees of freedom: without the correction, the iterative estimator covers "
+            f"{min(shares):.0%} to {max(shares):.0%} from size 40, so it {standing}."
+        )
+
+    def rivals(self) -> str:
+        rows = self._at_largest_size()
+        if not rows:
+            return ""
+        share = {name: row["coverage"] for name, row in rows.items()}
+        bai = max(share["F1, corrected"], share["F3, corrected"])
+        is_best = max(bai, share["CCE"], share["Groups"]) < min(share["W (Iter)"], NOMINAL)
+        return (
+            f"{'None' if is_best else 'At least one'} of three rivals that we added does as well: "
+            f"at size {rows['CCE']['shape'][0]}, Bai's bias-corrected factor estimator covers "
+            f"{bai:.0%} at best, Pesaran's common correlated effects {share['CCE']:.0%} and group "
+            f"fixed effects {share['Groups']:.0%}, against {share['W (Iter)']:.0%} for the "
+            "iterative estimator."
+        )
+
+    def prices(self) -> str:
+        """What the rest of the study of rivals shows, and what our own estimator costs."""
+        rows = self._at_largest_size()
+        if not rows:
+            return ""
+        linear, split = rows["Linear kernel"], rows["Linear kernel, split"]
+        ours, known = rows["Orthogonal"], rows["Infeasible"]
+        ratios = [
+            row["sd"] / other["sd"]
+            for size, row in rival(self.results, "Orthogonal").items()
+            if size >= 40 and (other := rival(self.results, "Linear kernel").get(size))
+        ]
+        small, small_split = (
+            rival(self.results, name).get(40) for name in ("Linear kernel", "Linear kernel, split")
+        )
+        sentences = [
+            f"At size {ours['shape'][0]}, Bai's correction changes the factor estimator's bias "
+            f"from {rows['F3']['bias']:.4f} to {rows['F3, corrected']['bias']:.4f} with time as "
+            f"rows, and from {rows['F1']['bias']:.4f} to {rows['F1, corrected']['bias']:.4f} with "
+            "the first dimension as rows, whose shuffled levels hide which errors are correlated.",
+            "Common correlated effects need loadings that do not average to zero, and in this "
+            "design they do, so that is no test of the method at its best.",
+            f"The paper's orthogonal estimator covers {linear['coverage']:.0%} there, and "
+            f"{split['coverage']:.0%} with the sample split that its theorems need.",
+        ]
+        if small and small_split:
+            sentences.append(
+                f"At size 40 those shares are {small['coverage']:.0%} and "
+                f"{small_split['coverage']:.0%}, and the split multiplies the RMSE by "
+                f"{small_split['rmse'] / small['rmse']:.1f}."
+            )
+        if ratios:
+            sentences.append(
+                f"Our own form of it covers {ours['coverage']:.0%} at the largest size, at a "
+                f"price: from size 40 its standard deviation is {min(ratios):.1f} to "
+                f"{max(ratios):.1f} times that of the paper's form. Like the infeasible estimator "
+                f"({known['sd']:.4f}, against our {ours['sd']:.4f}), it gives up the regressor's "
+                "own factors."
+            )
+        return " ".join(sentences)
+
+    def _at_largest_size(self) -> dict[str, StudyRow]:
+        """The study of rivals, if it has all its estimators and enough rounds."""
+        names = (*RIVALS, "F1", "F3", "W (Iter)", "Orthogonal")
+        found = {name: rival(self.results, name) for name in names}
+        if not all(found.values()):
+            return {}
+        rows = {name: series[max(series)] for name, series in found.items()}
+        return rows if all(row["rounds"] >= FEWEST_ROUNDS for row in rows.values()) else {}
+
     def numbers(self) -> str:
         checks = [check for check in self.checks if _is_simulated(check)]
+        printed = count([check.as_printed() for check in checks])["matches"]
         fitted = count([check for check in checks if check.calibrated])["matches"]
         return (
-            f"Of its {len(checks)} simulated numbers, {_counts([c.as_printed() for c in checks])} "
-            "if we follow the text as printed; with a design for Table 3 that we inferred from "
-            f"the table itself (the “reconciled” reading), {count(checks)['matches']} match, but "
-            f"{fitted} of those were looked at in choosing our settings."
+            f"Of the paper's {len(checks)} simulated numbers, {printed} match ours with Table 3's "
+            f"design as printed, and {count(checks)['matches']} with a design that we inferred "
+            f"from that table, but we had looked at {fitted} of those in choosing our settings."
         )
 
     def statements(self) -> str:
         tested = [c for c in self.claims if c.verdict != "not run" and not _is_about_beer(c)]
         printed = [c.retest_verdict if c.retest == AS_PRINTED else c.verdict for c in tested]
-        failed = "; ".join(_that(c) + _extent(c) for c in tested if c.verdict == "fails")
-        return (
-            f"Of {len(tested)} claims in its text{' outside Section 2' * self.judges_beer}, "
-            "tested by thresholds that we set with the "
-            f"results in view, {_standing(printed)} as printed; under the reconciled reading "
-            f"{_standing([c.verdict for c in tested])}{f' ({failed})' if failed else ''}."
-        )
+        beer = [c.verdict for c in self.claims if _is_about_beer(c) and c.verdict != "not run"]
+        failed = [_that(c) + _extent(c) for c in tested if c.verdict == "fails"]
+        sentences = [
+            f"The text makes {len(tested)} claims about the simulations, which we test by "
+            "thresholds that we set with the results in view.",
+            f"As printed, {_standing(printed)}.",
+            f"With the reconciled design, {_standing([c.verdict for c in tested])}.",
+            *(f"We do not find {clause}." for clause in failed),
+            f"Of {len(beer)} claims about beer, {_standing(beer)}." * bool(beer),
+        ]
+        return " ".join(filter(None, sentences))
 
     def beer(self) -> str:
         checks = [check for check in self.checks if not _is_simulated(check)]
@@ -96,17 +196,17 @@ class Findings:
                 f"The application to demand for beer (Table 1, Figure 1 and {missing} printed "
                 "numbers) was not run on the paper's data, so it is not judged."
             )
-        rest = f"; {missing} could not be run" if missing else ""
         fitted = count([check for check in checks if check.calibrated])["matches"]
-        rest += f"; {fitted} of the matches are calibrated, as our sample rule aims at them" * bool(
-            fitted
+        basis = self.lesson.basis if self.lesson else ""
+        source = (
+            "a public copy of most of the data" if "copy" in basis else "our sample of the data"
         )
-        claims = [c.verdict for c in self.claims if _is_about_beer(c) and c.verdict != "not run"]
         return (
-            f"Of {len(checks)} printed numbers on demand for beer, {_counts(checks)}{rest}. Of "
-            f"{len(claims)} claims about it, {_standing(claims)}. "
-            f"{self.lesson.basis if self.lesson else ''}"
-        ).strip()
+            f"Of its {len(checks)} numbers on demand for beer, {_counts(checks)} on {source}"
+            + f", and {missing} could not be run" * bool(missing)
+            + f"; our rule for the sample aims at {fitted} of the matches" * bool(fitted)
+            + "."
+        )
 
     def recovery(self) -> str:
         """Which weakened claims are the optimiser's doing."""
@@ -149,29 +249,47 @@ class Findings:
             "of which calibrated": lambda c: c.calibrated,
         }
         readings = {"As printed": [c.as_printed() for c in self.checks], "Reconciled": self.checks}
+        verdicts = [
+            "matches",
+            "close",
+            "differs",
+            *["not run"] * bool(count(self.checks)["not run"]),
+        ]
         rows = [
             [text(name)]
             + [
                 Entry(total, str(total))
                 for checks in readings.values()
-                for total in count(list(filter(belongs, checks))).values()
+                for total in map(count(list(filter(belongs, checks))).__getitem__, verdicts)
             ]
             for name, belongs in groups.items()
         ]
-        headings = ("match", "close", "differ", "not run")
+        headings = ("match", "close", "differ", "not run")[: len(verdicts)]
         return Table(
             "The paper's printed numbers, under both readings",
             "",
             [("", "Numbers"), *((reading, name) for reading in readings for name in headings)],
             rows,
             [
-                "A number is calibrated if we looked at it in choosing a setting, so agreement "
-                "with it is weak evidence; the others are blind. The readings differ only in Table "
-                "3. In both, Table 2 has our bandwidth and our correction for degrees of freedom, "
-                "without which the iterative estimator's interval is too short."
+                "Reconciled is the design for Table 3 that we inferred from its numbers. A number "
+                "is calibrated if we looked at it in choosing a setting, so agreement with it is "
+                "weak evidence, and the others are blind. Even “as printed” has choices of ours: "
+                "factor fits start from OLS, the iterative estimator makes 100 passes on refreshed "
+                "proxies, and Table 2 has our bandwidth and correction."
             ],
             is_split=True,
         )
+
+
+def _factor_coverage(results: list[StudyRow]) -> int:
+    """The highest at the true rank, in percent."""
+    factors = [growing(results, name, rho) for name in FACTORS for rho in RHOS.values()]
+    best = max((row["coverage"] for rows in factors for row in rows.values()), default=1)
+    return 100 if isnan(best) else ceil(100 * best - 1e-9)
+
+
+def _iterative(results: list[StudyRow]) -> list[Series]:
+    return [growing(results, "W (Iter)", rho) for rho in RHOS.values()]
 
 
 def _is_simulated(check: Check) -> bool:
@@ -190,7 +308,7 @@ def _that(claim: Claim) -> str:
 
 def _extent(claim: Claim) -> str:
     cells = re.match(r"True in (\d+ of \d+ cells)", claim.evidence)
-    return f", which with our settings is true in {cells[1]}" if cells else ""
+    return f": with our settings that is true in {cells[1]}" if cells else ""
 
 
 def _standing(verdicts: list[str]) -> str:

@@ -1,37 +1,36 @@
 """What the paper's text says of the fixed design: Table 3."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from tensorfe.replication.exhibits.cells import BANDWIDTHS, FIXED_DESIGNS, SMOOTHERS, Reading
 from tensorfe.replication.exhibits.lookup import StudyRow
+from tensorfe.replication.exhibits.margins import margin
 from tensorfe.replication.exhibits.verdicts import Statement
 
 
 def table3_statements(results: list[StudyRow], reading: Reading) -> Iterator[Statement]:
     biased, flattening, trade_off, same_order = (
-        defaultdict[str, dict[str, bool]](dict) for _ in range(4)
+        defaultdict[str, dict[str, float]](dict) for _ in range(4)
     )
     for panel, design in FIXED_DESIGNS.items():
         names = ("OLS", "Fixed-effects", *design.low_rank, *design.high_rank)
         rows = {name: row for name in names if (row := design.find(results, reading, name))}
-        bias = {name: abs(row["bias"]) for name, row in rows.items()}
-        for name in rows:
+        for name, row in rows.items():
             if name in ("OLS", "Fixed-effects"):
-                biased[name][panel] = bias[name] > 2 * rows[name]["sd"]
+                biased[name][panel] = margin(lambda r: abs(r["bias"]) - 2 * r["sd"], row)
             elif "OLS" in rows and name in design.low_rank:
-                flattening[name][panel] = bias[name] < bias["OLS"] / 10
+                flattening[name][panel] = margin(_has_less_bias(0.1), row, rows["OLS"])
             elif "OLS" in rows:
-                flattening[name][panel] = bias[name] > bias["OLS"] / 2
+                flattening[name][panel] = margin(_has_less_bias(2), rows["OLS"], row)
         for name in SMOOTHERS:
             by_h = {h: row for h in BANDWIDTHS if (row := design.find(results, reading, name, h))}
             if len(by_h) == len(BANDWIDTHS):
-                least_biased = min(by_h, key=lambda h: abs(by_h[h]["bias"]))
-                trade_off[name][panel] = least_biased < min(by_h, key=lambda h: by_h[h]["sd"])
+                trade_off[name][panel] = margin(_trades_off, *by_h.values())
             if "Factor1" in rows:
                 for h, row in by_h.items():
-                    same_order[name][f"{panel} at h = {h}"] = (
-                        abs(row["bias"]) < 10 * bias["Factor1"]
+                    same_order[name][f"{panel} at h = {h}"] = margin(
+                        _has_less_bias(10), row, rows["Factor1"]
                     )
     yield (
         "OLS and additive fixed effects are biased.",
@@ -52,4 +51,17 @@ def table3_statements(results: list[StudyRow], reading: Reading) -> Iterator[Sta
         "The weighted estimators' bias is always of the same order as the right factor model's.",
         "It is under ten times Factor1's.",
         same_order,
+    )
+
+
+def _has_less_bias(times: float) -> Callable[[StudyRow, StudyRow], float]:
+    return lambda row, other: times * abs(other["bias"]) - abs(row["bias"])
+
+
+def _trades_off(*rows: StudyRow) -> float:
+    """Positive if the least bias is on the narrow side of some cut, and the least sd beyond it."""
+    bias, sd = [abs(row["bias"]) for row in rows], [row["sd"] for row in rows]
+    return max(
+        min(min(bias[cut:]) - min(bias[:cut]), min(sd[:cut]) - min(sd[cut:]))
+        for cut in range(1, len(rows))
     )

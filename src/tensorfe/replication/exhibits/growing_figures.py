@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.ticker import MaxNLocator
 
 from tensorfe.replication.exhibits.cells import (
     FACTORS,
@@ -23,51 +24,53 @@ from tensorfe.replication.exhibits.verdicts import Check
 # Each estimator's name in a legend, and its place among the colours and markers.
 LOOKS = {
     "F1": ("Factor 1", 0),
+    "F2": ("Factor 2", 1),
     "F3": ("Factor 3", 2),
     "W": ("Weighted-within (W)", 3),
     "W (Iter)": ("Weighted-within, iterative", 5),
-    "Linear kernel": ("The paper's orthogonal (linear kernel)", 1),
+    "Linear kernel": ("The paper's orthogonal (linear kernel)", 4),
     "Orthogonal": ("Orthogonal (ours)", 6),
 }
+TITLES = {name: label for name, (label, _) in LOOKS.items()} | {
+    "W": "Weighted-\nwithin",
+    "W (Iter)": "Weighted-within,\niterative",
+    "Linear kernel": "Orthogonal,\nlinear kernel",
+    "Orthogonal": "Orthogonal\n(ours)",
+}
+LINEAR_UP_TO = 0.01
 SIZE_LABEL = "Size of each dimension"
 HOLLOW: dict[str, Any] = {"ls": "--", "lw": 0.8, "markerfacecolor": "w", "markeredgewidth": 0.7}
 
 
 def figure2(results: list[StudyRow], start: Start = "ols") -> Figure:
-    """The paper's two panels, and under them the larger sizes magnified."""
-    orthogonal = "Orthogonal" if start == "ols" else "Linear kernel"
-    figure, axes = grid(2, 2, 2.6)
+    """The paper's two panels, cut into one for each estimator so that no bounds overlap."""
+    names = (*FACTORS, *WEIGHTED, "Orthogonal" if start == "ols" else "Linear kernel")
+    figure, axes = grid(2, len(names), 2.5, sharey=True, sharex=True)
     drawn: list[StudyRow] = []
-    for (is_magnified, column), ax in np.ndenumerate(axes):
-        title, rho = list(RHOS.items())[column]
-        for name in ("F1", *WEIGHTED, orthogonal):
-            series = growing(results, name, rho, start=start)
-            sizes = list(series)[-4:] if is_magnified else list(series)
-            drawn += [] if is_magnified else series.values()
-            bias, lower, upper = (
-                [series[size].get(key) for size in sizes] for key in ("bias", "lower", "upper")
-            )
-            style = _style(name)
-            if name == orthogonal:  # a fourth band would hide the others
-                for bound in (lower, upper):
-                    ax.plot(sizes, bound, color=style["color"], ls=":", lw=0.8)
-                style |= {"lw": 0.7, "markersize": 3}
-            else:
-                shade, edge = (style["color"], 0.15), (style["color"], 0.45)
-                ax.fill_between(sizes, lower, upper, facecolor=shade, edgecolor=edge, lw=0.5)
-            ax.plot(sizes, bias, label=LOOKS[name][0], **style)
-            if sizes:
-                ax.set_xticks(sizes)
-        ax.axhline(0, color="0.4", lw=0.6, zorder=0)
-        ax.set_title(f"{title}, larger sizes" if is_magnified else title)
-        ax.set(xlabel=SIZE_LABEL * is_magnified, ylabel="Bias" * (1 - column))
+    for (line, column), ax in np.ndenumerate(axes):
+        (panel, rho), name = list(RHOS.items())[line], names[column]
+        series, style = growing(results, name, rho, start=start), look(name)
+        drawn += series.values()
+        for bound in ("lower", "upper"):
+            values = [row.get(bound) for row in series.values()]
+            ax.plot(list(series), values, color=style["color"], ls=":", lw=1.2)
+        ax.plot(list(series), [row["bias"] for row in series.values()], **style)
+        ax.axhline(0, color="0.3", lw=0.6, zorder=0)
+        ax.grid(axis="y", color="0.92", lw=0.5)
+        ax.set(title=TITLES[name] * (not line), ylabel=f"Bias at {panel}" * (not column))
+        ax.tick_params(labelsize=8)
+    axes[0, 0].set_yscale("symlog", linthresh=LINEAR_UP_TO, linscale=0.8)
+    ticks = [-0.3, -0.1, -0.03, -0.01, 0, 0.01, 0.03, 0.1, 0.3]
+    axes[0, 0].set_yticks(ticks, [f"{tick:g}".replace("-", "−") for tick in ticks])
+    axes[0, 0].xaxis.set_major_locator(MaxNLocator(4, steps=[2, 10], integer=True))
+    figure.supxlabel(SIZE_LABEL, fontsize="medium")
     fits = "start from OLS" if start == "ols" else "take the global minimum"
     note = (
-        "Points are mean bias. Bands, and dotted lines for the orthogonal estimator, are 95% "
-        f"empirical bounds. There are two factors or proxies, and factor fits {fits}. Factor 2 and "
-        f"3 are not drawn: their bias is within {_factor_gap(results, start):.3f} of Factor 1's."
+        "Points are mean bias, and dotted lines are 95% empirical bounds. The scale is linear "
+        f"within ±{LINEAR_UP_TO} and logarithmic beyond. Factor n has dimension n as rows. There "
+        f"are two factors or proxies, and factor fits {fits}."
     )
-    return finish(figure, axes[0, 0], f"{note} {simulation_basis(drawn)}")
+    return finish(figure, None, f"{note} {simulation_basis(drawn)}")
 
 
 def coverage_figure(results: list[StudyRow], checks: list[Check]) -> Figure:
@@ -79,7 +82,7 @@ def coverage_figure(results: list[StudyRow], checks: list[Check]) -> Figure:
         for name in names:
             printed = [check for check in checks if (check.panel, check.column) == (panel, name)]
             sizes, values = [int(c.row) for c in printed], [float(c.paper) for c in printed]
-            ax.plot(sizes, values, **_style(name), **HOLLOW)
+            ax.plot(sizes, values, **look(name), **HOLLOW)
             drawn += _draw_coverage(ax, name, growing(results, name, rank=rank))
         ax.set_title(f"Rank {rank}, {'the true one' if rank == 2 else 'one too many'}")
     _legend(axes[0], names, "This replication", "The paper's Table 2")
@@ -108,12 +111,12 @@ def global_coverage_figure(results: list[StudyRow]) -> Figure:
     return finish(figure, axes[0, 0], f"{note} {simulation_basis(drawn)}")
 
 
-def _style(name: str) -> dict[str, Any]:
+def look(name: str) -> dict[str, Any]:
     return {"color": COLOURS[LOOKS[name][1]], "marker": MARKERS[LOOKS[name][1]]}
 
 
 def _draw_coverage(ax: Axes, name: str, series: Series, **style: Any) -> list[StudyRow]:
-    ax.plot(list(series), [row["coverage"] for row in series.values()], **_style(name), **style)
+    ax.plot(list(series), [row["coverage"] for row in series.values()], **look(name), **style)
     return list(series.values())
 
 
@@ -123,20 +126,7 @@ def _legend(axes: list[Axes], names: tuple[str, ...], solid: str, dashed: str) -
         ax.axhline(0.95, color="0.4", lw=0.6, zorder=0)
         ax.set(xlabel=SIZE_LABEL, ylim=(-0.03, 1.03), yticks=[0, 0.2, 0.4, 0.6, 0.8, 0.95])
     axes[0].set_ylabel("Coverage of the 95% interval")
-    keys = {LOOKS[name][0]: _style(name) for name in names}
+    keys = {LOOKS[name][0]: look(name) for name in names}
     grey = {"color": "0.45", "marker": "s"}
     for label, style in (keys | {solid: grey, dashed: grey | HOLLOW}).items():
         axes[0].add_line(Line2D([], [], label=label, **style))
-
-
-def _factor_gap(results: list[StudyRow], start: Start) -> float:
-    """The furthest that another flattening's bias is from the first's, rounded up."""
-    gaps = [0.0]
-    for rho in RHOS.values():
-        first, *others = (growing(results, name, rho, start=start) for name in FACTORS)
-        gaps += [
-            abs(rows[n]["bias"] - first[n]["bias"])
-            for rows in others
-            for n in first.keys() & rows.keys()
-        ]
-    return float(np.ceil(1000 * np.max(gaps)) / 1000)

@@ -3,6 +3,7 @@
 import csv
 import json
 from collections.abc import Iterable, Mapping, Sequence
+from math import nan, sqrt
 from pathlib import Path
 from typing import Any, Literal, cast
 
@@ -57,6 +58,15 @@ def read_results(path: Path) -> list[StudyRow]:
 
 def of_study(results: list[StudyRow], *studies: str) -> list[StudyRow]:
     return [row for row in results if row["study"] in studies]
+
+
+def uncorrected(results: list[StudyRow]) -> list[StudyRow]:
+    """With the coverage that intervals have without our correction for degrees of freedom."""
+    rows = [row.copy() for row in results]
+    for row in rows:
+        row["coverage"] = share = row.get("coverage_uncorrected", nan)
+        row["coverage_mcse"] = sqrt(share * (1 - share) / max(row["rounds"] - row["failed"] - 1, 1))
+    return rows
 
 
 def mcse(row: StudyRow, measure: Measure) -> float:

@@ -13,7 +13,10 @@ from tensorfe.replication.exhibits.findings import FILES, Findings
 from tensorfe.replication.exhibits.verification import count
 from tensorfe.replication.locations import PROJECT
 
-PAGES = {"README.md": ["findings", "lesson"], "docs/departures.md": ["bandwidth", "claims"]}
+PAGES = {
+    "README.md": ["findings", "counts", "lesson"],
+    "docs/departures.md": ["bandwidth", "claims"],
+}
 LESSON_FIGURE = (
     "![Table 1's elasticities under each reading of the beer sample]"
     "(figures/reference/lesson_beer.png)"
@@ -21,14 +24,12 @@ LESSON_FIGURE = (
 
 
 def blocks(found: Findings) -> dict[str, str]:
-    headline = [found.conclusion(), found.numbers(), found.statements(), found.beer()]
     table = found.table()
     weakened = [
-        f"*{claim.claim}* {claim.test} **{claim.verdict.capitalize()}.** {claim.evidence}"
-        + (
-            f" {claim.retest}: **{claim.retest_verdict}.** {claim.retest_evidence}"
-            * bool(claim.retest)
-        )
+        f"*{claim.claim}* **{claim.verdict.capitalize()}**"
+        + f" ({claim.retest.lower()}: {claim.retest_verdict})"
+        * (claim.retest_verdict not in ("", claim.verdict))
+        + "."
         for claim in found.claims
         if claim.is_weakened or claim.retest_verdict in ("partly", "fails")
     ]
@@ -39,11 +40,8 @@ def blocks(found: Findings) -> dict[str, str]:
         if (cells := [c for c in found.checks if (c.panel, c.column) == (panel, name)])
     ]
     parts = {
-        "findings": [
-            _items(headline),
-            table.markdown_grid(),
-            *map(_wrap, [*table.notes, found.recovery(), found.orthogonal()]),
-        ],
+        "findings": [_items(found.headline())],
+        "counts": [table.markdown_grid(), *map(_wrap, [*table.notes, found.statements()])],
         "lesson": [_wrap(found.lesson.paragraph()), LESSON_FIGURE] if found.lesson else [],
         "bandwidth": [
             _wrap(f"The reference run differs from the paper for {', '.join(differing)}.")

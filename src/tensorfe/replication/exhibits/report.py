@@ -1,5 +1,6 @@
 """The report, and the few lines that end a run."""
 
+import re
 from base64 import b64encode
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -8,7 +9,7 @@ from typing import Any
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
-from tensorfe.replication.exhibits import dataset_tables, placebo, sample_tables, tables
+from tensorfe.replication.exhibits import dataset_tables, placebo, rates, sample_tables, tables
 from tensorfe.replication.exhibits.beer_lesson import Lesson
 from tensorfe.replication.exhibits.findings import Findings
 from tensorfe.replication.exhibits.lookup import StudyRow, Summary, of_study, tidy, trouble
@@ -30,6 +31,7 @@ class Run:
     provenance: dict[str, list[str]]
     checks: list[Check] = field(default_factory=list)
     claims: list[Claim] = field(default_factory=list)
+    uncorrected_checks: list[Check] = field(default_factory=list)  # of Table 2
     reference: list[Check] = field(default_factory=list)
     reference_findings: Findings | None = None
     problems: dict[str, str] = field(default_factory=dict)  # raw files that could not be had
@@ -101,6 +103,20 @@ def summary_text(run: Run) -> str:
     return "".join(f"{line}\n" for line in lines if line)
 
 
+def with_contents(page: str) -> str:
+    """Number the page's sections, and list them where the template leaves room."""
+    pieces = re.split(r"<h2([^>]*)>(.*?)</h2>", page)
+    items = []
+    for number, at in enumerate(range(1, len(pieces), 3), 1):
+        name = "".join(re.findall(r'id="(\w+)"', pieces[at])) or f"section{number}"
+        items.append(f'<li><a href="#{name}">{pieces[at + 1]}</a></li>')
+        pieces[at], pieces[at + 1] = f'<h2 id="{name}">{number}. ', f"{pieces[at + 1]}</h2>"
+    contents = (
+        f'<nav aria-label="Contents"><strong>Contents</strong><ol>{"".join(items)}</ol></nav>'
+    )
+    return "".join(pieces).replace("<nav></nav>", contents, 1)
+
+
 def render(run: Run, figures: Path) -> str:
     def image(name: str) -> str:
         return f"data:image/png;base64,{b64encode((figures / f'{name}.png').read_bytes()).decode()}"
@@ -117,6 +133,7 @@ def render(run: Run, figures: Path) -> str:
         "tables": tables,
         "dataset_tables": dataset_tables,
         "placebo": placebo,
+        "rates": rates,
         "sample_tables": sample_tables,
         "compare_readings": compare_readings,
         "image": image,
@@ -126,4 +143,4 @@ def render(run: Run, figures: Path) -> str:
     }
     environment.filters["as_printed"] = lambda checks: [check.as_printed() for check in checks]
     environment.globals.update(helpers, run=run)
-    return environment.get_template("report.html").render()
+    return with_contents(environment.get_template("report.html").render())

@@ -5,6 +5,7 @@ from typing import cast
 from tensorfe.replication.exhibits.cells import (
     FACTORS,
     FIXED_DESIGNS,
+    RIVALS,
     TABLE2_RANKS,
     TABLE3_COLUMNS,
     TABLE3_ROWS,
@@ -20,17 +21,26 @@ from tensorfe.replication.exhibits.lookup import (
     shape_text,
     shown_name,
     simulation_basis,
+    uncorrected,
     variant_name,
 )
 
+CORRECTED = (
+    "We correct them for degrees of freedom, which the paper does not mention. Orthogonal is not "
+    "in the paper's table: it is our own form of the orthogonal estimator, with the library's "
+    "default standard errors."
+)
 
-def table2(results: list[StudyRow]) -> Table:
+
+def table2(results: list[StudyRow], is_corrected: bool = True) -> Table:
+    results = results if is_corrected else uncorrected(results)
     series = {
         (panel, name): growing(results, name, rank=rank)
         for panel, rank in TABLE2_RANKS.items()
         for name in (*WEIGHTED, *FACTORS)
     }
-    series["rank 2 (ours)", "Orthogonal"] = growing(results, "Orthogonal")
+    if is_corrected:
+        series["rank 2 (ours)", "Orthogonal"] = growing(results, "Orthogonal")
     rows = [
         [Entry(size, str(size))]
         + [
@@ -50,7 +60,8 @@ def table2(results: list[StudyRow]) -> Table:
         if 2 * row["warned"] > row["rounds"]
     ]
     return Table(
-        "Coverage of 95% intervals, with the true rank (2) and one too many (3)",
+        "Coverage of 95% intervals, with the true rank (2) and one too many (3)"
+        + ", without our correction for degrees of freedom" * (not is_corrected),
         simulation_basis([row for found in series.values() for row in found.values()]),
         [("", "Dim"), *series],
         rows,
@@ -59,9 +70,8 @@ def table2(results: list[StudyRow]) -> Table:
             "its iterative form, which we take the text's “W Inf” to mean too. The paper does not "
             "state their bandwidth, and ours was chosen with its W and W (Iter) columns in view. "
             "F1 to F3 are the factor estimator, started from OLS, with that dimension as rows. "
-            "Their standard errors are all HAC, corrected for degrees of freedom. Orthogonal is "
-            "not in the paper's table: it is our own form of the orthogonal estimator, with the "
-            "library's default standard errors.",
+            "Their standard errors are all HAC.",
+            *[CORRECTED] * is_corrected,
             *[f"Most fits carried a warning for {'; '.join(doubtful)}."] * bool(doubtful),
         ],
         is_split=True,
@@ -134,6 +144,8 @@ def study_table(found: list[StudyRow]) -> Table:
     ]
     if any(map(is_ours, found)):
         notes.append("(ours) marks our own form of the paper's orthogonal estimator.")
+    if found[0]["study"] == "rivals" and {row["estimator"] for row in found} >= set(RIVALS):
+        notes.append(" ".join(f"{name}: {words}." for name, words in RIVALS.items()))
     if "Parameters" in constant and found[0]["parameters"]:
         notes.insert(0, f"Parameters: {settings_text(found[0]['parameters'])}.")
     failures = {variant_name(row): row["failure"] for row in found if row["failure"]}

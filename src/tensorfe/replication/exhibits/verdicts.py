@@ -3,14 +3,17 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from decimal import Decimal
-from math import isnan
+from math import isfinite, isnan
 from typing import Any
 
 from tensorfe.replication.exhibits.formats import Key
 
 VERDICTS = ("matches", "close", "differs", "not run")
-Cases = Mapping[str, Mapping[Any, bool]]  # whether a claim is true, by series and then by cell
+# By series and then by cell: how many Monte Carlo errors a claim is true by (false if negative).
+# Where there is no such error, that is infinite.
+Cases = Mapping[str, Mapping[Any, float]]
 Statement = tuple[str, str, Cases]  # the paper's claim, our test, and where it is true
+ALLOWANCE = 2  # Monte Carlo errors: a cell counts against a claim only if it is false by more
 TINY = 1e-12  # so that a gap exactly at a limit is within it
 
 
@@ -35,11 +38,18 @@ class Check:
         return self.exhibit, self.panel, self.row, self.column
 
     def as_printed(self) -> "Check":
-        """Under the literal reading, which differs only in Table 3, and is not fitted to it."""
+        """Under the literal reading, which differs only in Table 3."""
         if self.exhibit != "table3":
             return self
         ours, verdict = self.ours_as_printed, self.verdict_as_printed
-        return replace(self, ours=ours, mcse=None, verdict=verdict, calibrated=False)
+        return replace(
+            self, ours=ours, mcse=None, verdict=verdict, calibrated=is_iterative(self.row)
+        )
+
+
+def is_iterative(row: str) -> bool:
+    """Such rows of Table 3 are calibrated under both readings: we chose the passes from them."""
+    return row.startswith("WW(Iter.)")
 
 
 def judge(
@@ -84,6 +94,8 @@ class Claim:
     retest: str = ""  # a second reading that it was tested under
     retest_evidence: str = ""
     retest_verdict: str = ""
+    margin: float | None = None  # how many Monte Carlo errors the verdict is from changing
+    retest_margin: float | None = None
 
     @property
     def is_weakened(self) -> bool:
@@ -92,15 +104,22 @@ class Claim:
 
 def tally(where: str, claim: str, cases: Cases, at: str = "at") -> Claim:
     """`at` is the words that lead to a list of cells."""
-    results = [result for found in cases.values() for result in found.values()]
-    if not results:
+    values = [value for found in cases.values() for value in found.values()]
+    if not values:
         return Claim(where, claim, "No such cells were run.", "not run")
     exceptions = [
-        f"{name}, {at} {', '.join(map(str, bad))}" if any(found.values()) else f"{name}, anywhere"
+        f"{name}, {at} {', '.join(map(str, bad))}" if len(bad) < len(found) else f"{name}, anywhere"
         for name, found in cases.items()
-        if (bad := [cell for cell, result in found.items() if not result])
+        if (bad := [cell for cell, value in found.items() if not value >= -ALLOWANCE])
     ]
-    evidence = f"True in {sum(results)} of {len(results)} cells."
+    excused = sum(-ALLOWANCE <= value <= 0 for value in values)
+    evidence = f"True in {sum(value > 0 for value in values)} of {len(values)} cells"
+    evidence += f", and within Monte Carlo error in {excused} more." if excused else "."
     evidence += f" Not for {'; '.join(exceptions)}." * bool(exceptions)
-    verdict = "holds" if all(results) else "partly" if 2 * sum(results) >= len(results) else "fails"
-    return Claim(where, claim, evidence, verdict)
+    # The worst cell decides between holds and partly, and the middle one between partly and fails.
+    worst, middle = (sorted(values)[n] + ALLOWANCE for n in (0, len(values) // 2))
+    verdict = "holds" if worst >= 0 else "partly" if middle >= 0 else "fails"
+    margin = {"holds": worst, "partly": min(-worst, middle), "fails": -middle}[verdict]
+    return Claim(
+        where, claim, evidence, verdict, margin=round(margin, 1) if isfinite(margin) else None
+    )

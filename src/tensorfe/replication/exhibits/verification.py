@@ -20,7 +20,13 @@ from tensorfe.replication.exhibits.cells import (
 )
 from tensorfe.replication.exhibits.formats import Key, write_csv
 from tensorfe.replication.exhibits.lookup import Measure, StudyRow, mcse
-from tensorfe.replication.exhibits.verdicts import VERDICTS, Check, judge, judge_coverage
+from tensorfe.replication.exhibits.verdicts import (
+    VERDICTS,
+    Check,
+    is_iterative,
+    judge,
+    judge_coverage,
+)
 
 TABLE2_ROUNDS = 10_000  # not stated: these are Figure 2's
 
@@ -137,7 +143,7 @@ def _fixed(
     exhibit, panel, label, column = key
     design, measure = FIXED_DESIGNS[panel], cast(Measure, column)
     paper, row = published[key], design.find(results, reading, *TABLE3_ROWS[label])
-    calibrated = reading == "reconciled"
+    calibrated = reading == "reconciled" or is_iterative(label)
     if row is None or row["shape"] != design.shape:
         return Check(*key, paper, None, None, "not run", calibrated)
     ours, error = row[measure], mcse(row, measure)

@@ -8,7 +8,7 @@ from typing import Any
 from tensorfe.replication.exhibits import verification
 from tensorfe.replication.exhibits.claims import check_claims, read_claims, save_claims
 from tensorfe.replication.exhibits.findings import Findings
-from tensorfe.replication.exhibits.lookup import load_results, save_results
+from tensorfe.replication.exhibits.lookup import load_results, save_results, uncorrected
 from tensorfe.replication.exhibits.provenance import provenance
 from tensorfe.replication.exhibits.report import Run, render, summary_text
 from tensorfe.replication.files import read_json, why_absent
@@ -51,6 +51,9 @@ def report(
             run,
             checks=verification.read_checks(page.with_name("verification.csv")),
             claims=read_claims(page.with_name("claims.csv")),
+            uncorrected_checks=verification.verify(
+                verification.read_published(PUBLISHED), uncorrected(run.results), None
+            ),
             problems=problems,
         )
         run = with_reference(run, REFERENCE)

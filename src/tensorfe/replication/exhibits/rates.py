@@ -1,0 +1,100 @@
+"""How fast bias and spread fall as the sample grows, beside the rates in the paper's theory."""
+
+from typing import NamedTuple
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import NullFormatter
+
+from tensorfe.replication.exhibits.cells import Series, growing
+from tensorfe.replication.exhibits.drawing import finish, grid
+from tensorfe.replication.exhibits.formats import Table, number, text
+from tensorfe.replication.exhibits.growing_figures import LOOKS, SIZE_LABEL, look
+from tensorfe.replication.exhibits.lookup import Measure, StudyRow, mcse, simulation_basis
+
+MEASURES: dict[Measure, str] = {"bias": "Absolute bias", "sd": "Standard deviation"}
+FROM_SIZE = 40  # below it, factor fits that stop in the wrong minimum swamp both measures
+# The power of the size that bounds each estimator's error, and where the paper says so. Our
+# bandwidth falls as the power −1/4, and the two propositions multiply that over three dimensions.
+THEORY = {
+    "F1": (-0.5, "Proposition 1"),
+    "F3": (-0.5, "Proposition 1"),
+    "W": (-0.75, "Proposition 2, at our bandwidth"),
+    "W (Iter)": (-0.75, "Proposition 3, at our bandwidth"),
+    "Linear kernel": (-1.5, "Theorem 3"),
+}
+METHOD = (
+    f"Slopes are of the logarithm on log size, from size {FROM_SIZE}, by least squares weighted by "
+    "the Monte Carlo errors. Their errors are widened where a straight line fits badly. A bias "
+    "within two Monte Carlo errors of zero is left out, and a slope needs three sizes. The "
+    "theory's powers are upper bounds, so a steeper slope agrees with them. At the bandwidth that "
+    "the theory assumes, Propositions 2 and 3 give −1.5. ρ = 1, with two factors or proxies."
+)
+
+
+class Rate(NamedTuple):
+    slope: float
+    error: float
+    intercept: float
+
+
+def rate(series: Series, measure: Measure) -> Rate:
+    rows = {n: row for n, row in series.items() if n >= FROM_SIZE and _is_clear(row, measure)}
+    if len(rows) < 3:
+        return Rate(np.nan, np.nan, np.nan)
+    values = np.abs([row[measure] for row in rows.values()])
+    weights = values / [mcse(row, measure) for row in rows.values()]
+    x, y = np.log(list(rows)), np.log(values)
+    line, covariance = np.polyfit(x, y, 1, w=weights, cov="unscaled")
+    misfit = np.sum((weights * (y - np.polyval(line, x))) ** 2) / (len(rows) - 2)
+    return Rate(line[0], float(np.sqrt(covariance[0, 0] * max(misfit, 1))), line[1])
+
+
+def series_of(results: list[StudyRow], name: str) -> Series:
+    return growing(results, name, start="global" if name == "Linear kernel" else "ols")
+
+
+def rates_table(results: list[StudyRow]) -> Table:
+    rows, shown = [], []
+    for name, (power, source) in THEORY.items():
+        series = series_of(results, name)
+        shown += series.values()
+        row = [text(name), text(source), number(power, "{:.2f}")]
+        for found in (rate(series, measure) for measure in MEASURES):
+            row += [number(found.slope, "{:.2f}"), number(found.error, "({:.2f})")]
+        rows.append(row)
+    columns = [("", "Estimator"), ("Theory", "source"), ("Theory", "power")]
+    columns += [(title, part) for title in MEASURES.values() for part in ("slope", "error")]
+    title = "Rates of convergence, in powers of each dimension's size (our addition)"
+    return Table(title, simulation_basis(shown), columns, rows, [METHOD], text_columns=2)
+
+
+def rates_figure(results: list[StudyRow]) -> Figure:
+    figure, axes = grid(1, 2, 4.0)
+    found = {name: series_of(results, name) for name in THEORY}
+    for ax, (measure, title) in zip(axes[0], MEASURES.items(), strict=True):
+        for name, series in found.items():
+            sizes, style = np.array(list(series)), look(name)
+            values = np.abs([row[measure] for row in series.values()])
+            clear = np.array([_is_clear(row, measure) for row in series.values()], dtype=bool)
+            slope, error, intercept = rate(series, measure)
+            fitted = "no slope" if np.isnan(slope) else f"{slope:.2f} ({error:.2f})"
+            label = f"{LOOKS[name][0]}: {fitted}; bound {THEORY[name][0]:g}"
+            label = label.replace(" -", " −").replace("The paper's orthogonal (l", "Orthogonal (l")
+            ax.plot(sizes[clear], values[clear], ls="none", label=label, **style)
+            ax.plot(sizes[~clear], values[~clear], ls="none", mfc="white", **style)
+            large = sizes[sizes >= FROM_SIZE]
+            ax.plot(large, np.exp(intercept) * large**slope, color=style["color"], lw=0.9)
+        ticks = sorted({size for series in found.values() for size in series}) or [1]
+        ax.set(title=title, xlabel=SIZE_LABEL, xscale="log", yscale="log")
+        ax.set_xticks(ticks, list(map(str, ticks)))
+        ax.xaxis.set_minor_formatter(NullFormatter())
+        below = {"loc": "upper left", "bbox_to_anchor": (-0.1, -0.17), "handletextpad": 0}
+        ax.legend(title="Fitted slope (error), and the theory's bound", fontsize=8, **below)
+    shown = [row for series in found.values() for row in series.values()]
+    hollow = "A hollow mark is a bias within two Monte Carlo errors of zero."
+    return finish(figure, None, f"Our addition. {hollow} {METHOD} {simulation_basis(shown)}")
+
+
+def _is_clear(row: StudyRow, measure: Measure) -> bool:
+    return abs(row[measure]) > 2 * mcse(row, measure) > 0
