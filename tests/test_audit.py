@@ -11,15 +11,19 @@ import pandas as pd
 import pytest
 import yaml
 from support.workflow import ROOT, run
-from tensorfe.replication.workflow.jobs import audit, report, simulation, tables
 
-from tensorfe.replication.audit import adding_up, rerun
+from tensorfe.replication.audit import adding_up, by_paper, rerun
 from tensorfe.replication.audit.blocks import block_sums, read_blocks
-from tensorfe.replication.exhibits.lookup import read_results
+from tensorfe.replication.audit.run import blocks
+from tensorfe.replication.exhibits import rates, tables
+from tensorfe.replication.exhibits.lookup import is_ours, load_results, read_results
+from tensorfe.replication.files import write_json
 from tensorfe.replication.locations import REFERENCE
+from tensorfe.replication.workflow.reporting import verify
 from tensorfe.replication.workflow.settings import defaults, load_settings
 from tensorfe.simulation.rounds import run_rounds
 from tensorfe.simulation.studies import expand
+from tensorfe.simulation.summaries import series, summarise
 
 
 def test_the_committed_reference_adds_up_and_a_block_of_each_study_reruns():
@@ -51,12 +55,15 @@ def tiny(tmp_path_factory):
         shutil.copy(ROOT / name, project / name)
     config, chunks = defaults(), []
     for name, study in config["studies"].items():
-        study |= {"sizes": [8 if "4d" in name else 10], "rounds": 12 if name == "growing" else 4}
+        study |= {
+            "sizes": [8 if "4d" in name else 12 if name == "rivals" else 10],
+            "rounds": 12 if name == "growing" else 4,
+        }
         own = []
         for cell in expand(study, config["seed"]):
             own.append(scratch / str(len(chunks + own)) / f"0-{study['rounds']}.npz")
             run_rounds(cell.tasks[0], 0, study["rounds"]).save(own[-1])
-        simulation.summarise(own, scratch / f"{name}.json", study, config["seed"])
+        write_json(scratch / f"{name}.json", summarise(study, config["seed"], own))
         chunks += own
     (project / "workflow/config.yaml").write_text(yaml.safe_dump(config, sort_keys=False))
 
@@ -65,12 +72,16 @@ def tiny(tmp_path_factory):
 
     summaries = [scratch / f"{name}.json" for name in config["studies"]]
     for path in summaries:
-        tables.study_table(path, table(f"study_{path.stem}"))
-    tables.table2(summaries[0], table("table2"))
-    tables.table3(summaries, table("table3"), table("table3_as_printed"))
+        tables.study_table(load_results([path])).save(*table(f"study_{path.stem}"))
+    results = load_results(summaries)
+    tables.table2(results).save(*table("table2"))
+    tables.table2(results, is_corrected=False).save(*table("table2_uncorrected"))
+    tables.table3(results, "reconciled").save(*table("table3"))
+    tables.table3(results, "as_printed").save(*table("table3_as_printed"))
+    rates.rates_table(results).save(*table("rates"))
     names = ("verification", "verification_as_printed", "claims", "simulations")
-    report.verify(summaries, [], *(reference / f"{name}.csv" for name in names), "")
-    audit.blocks(chunks, reference / "blocks.csv", config["studies"], config["seed"])
+    verify(summaries, [], *(reference / f"{name}.csv" for name in names))
+    blocks(chunks, reference / "blocks.csv", config["studies"], config["seed"])
     return project, reference, config
 
 
@@ -90,9 +101,9 @@ def test_the_command_passes_and_then_catches_a_changed_estimator_and_table(tiny,
     env = os.environ | {"PYTHONPATH": str(project / "src")}
     config = {"scale": "audit", "audit_seed": 7}
     output = run(tmp_path, config | {"seed": 1}, project=project, env=env, quiet=True)
-    assert "IGNORED" in output and "reran 10 of 10 blocks, from 7 studies" in output
+    assert "IGNORED" in output and "reran 11 of 11 blocks, from 8 studies" in output
     assert output.splitlines()[-1].startswith("The audit passed")
-    assert pd.read_csv(tmp_path / "results/audit.csv").agrees.tolist() == [True] * 10
+    assert pd.read_csv(tmp_path / "results/audit.csv").agrees.tolist() == [True] * 11
     assert [path.name for path in tmp_path.glob("[rdf]*/*")] == ["audit.csv"]
 
     changed = '"pooled_ols": additive_fe'
@@ -109,13 +120,44 @@ def test_the_command_passes_and_then_catches_a_changed_estimator_and_table(tiny,
     assert "rounds 0 to 3: the rerun differs from blocks.csv for OLS." in done.stderr
     assert "MISMATCH: tables/table2.md, line" in done.stderr
     found = pd.read_csv(tmp_path / "results/audit.csv")
-    assert found.agrees.tolist() == found.study.str.startswith("growing").tolist()
+    assert found.agrees.tolist() == (~found.study.str.startswith("fixed")).tolist()
+
+
+def test_paper_py_alone_passes_the_audit_and_one_wrong_line_in_it_fails(tiny, tmp_path):
+    project = tiny[0]
+    where = {"project": project, "env": os.environ | {"PYTHONPATH": str(project / "src")}}
+    config = {"scale": "audit", "engine": "paper"}
+    # The library's weights are spoilt too, which this audit must not notice.
+    with edited(project / "src/tensorfe/estimators/weights.py", "-squared / 2", "-squared / 3"):
+        assert "The audit passed" in run(tmp_path, config, **where, quiet=True)
+    with edited(project / "src/tensorfe/paper.py", "(one_pass, 100)", "(one_pass, 99)"):
+        assert "FAILED" in run(tmp_path, config, **where, quiet=True, succeeds=False)
+    found = pd.read_csv(tmp_path / "results/audit.csv")
+    assert found.agrees.any() and found.estimators[~found.agrees].str.contains("Iter").all()
+
+
+def test_across_seeds_paper_py_reaches_every_estimator_behind_a_printed_number():
+    settings = load_settings({})
+    studies, seed = settings["studies"], settings["seed"]
+    wanted = {
+        (name, variant.label, str(variant.varied))
+        for name, study in studies.items()
+        for _, variant, task in series(study, seed)
+        if name != "rivals" and not is_ours({"call": variant.call})
+        if by_paper.is_in_paper(task, variant.call) or pytest.fail(variant.label)
+    }
+    every = rerun.for_paper(rerun.gather(read_blocks(REFERENCE / "blocks.csv"), studies, seed))
+    for audit_seed in range(400):
+        picked = rerun.pick(every, audit_seed, 0)
+        wanted -= {(b.study, v.label, str(v.varied)) for b in picked for v, _ in b.stored}
+    assert not wanted
 
 
 @pytest.mark.parametrize(
     "name, column",
     [
         *(("blocks.csv", name) for name in ("total", "squares", "fourths", "length", "stop")),
+        ("blocks.csv", "uncorrected"),
         *(("simulations.csv", name) for name in ("bias", "coverage", "rmse_mcse", "warned")),
         ("tables/table3.csv", "3-D Bias"),
         ("tables/study_growing.csv", "RMSE"),
@@ -150,7 +192,7 @@ def every(tiny):
 
 def test_the_seed_picks_from_every_study_and_can_reach_every_block(every):
     picks = [[every.index(block) for block in rerun.pick(every, n, 0)] for n in range(30)]
-    assert all(len({every[n].study for n in picked}) == len(picked) == 7 for picked in picks)
+    assert all(len({every[n].study for n in picked}) == len(picked) == 8 for picked in picks)
     assert {n for picked in picks for n in picked} == set(range(len(every)))
     assert rerun.pick(every, 3, 0) == [every[n] for n in picks[3]]
 

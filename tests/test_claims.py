@@ -85,6 +85,24 @@ def test_a_short_run_gives_no_verdict():
 
 
 def test_a_claim_holds_in_part_if_true_in_half_its_cells():
-    claims = [tally("", "", {"W": {n: n < true for n in range(4)}}) for true in range(5)]
+    claims = [
+        tally("", "", {"W": {n: 9 if n < true else -9 for n in range(4)}}) for true in range(5)
+    ]
     assert [claim.verdict for claim in claims] == ["fails", "fails", "partly", "partly", "holds"]
     assert claims[2].evidence == "True in 2 of 4 cells. Not for W, at 2, 3."
+
+
+def test_a_cell_counts_against_a_claim_only_beyond_two_monte_carlo_errors():
+    def nominal(coverage):
+        def change(row):
+            return {"coverage": coverage} if row["shape"][0] == 50 else {}
+
+        return find(altered(RESULTS, ["W (Iter)"], change), "reaches nominal")
+
+    # The threshold is 0.93, and each cell's error 0.002.
+    assert [(c.verdict, c.margin) for c in map(nominal, (0.934, 0.927, 0.92))] == [
+        ("holds", 4.0),
+        ("holds", 0.5),
+        ("partly", 3.0),
+    ]
+    assert "within Monte Carlo error in 2 more" in nominal(0.927).evidence

@@ -179,7 +179,7 @@ def test_only_verification_reads_the_papers_numbers():
     }
     assert readers == {
         "replication/locations.py",
-        "replication/workflow/jobs/report.py",
+        "replication/workflow/reporting.py",
         "replication/audit/adding_up.py",
         "replication/exhibits/verification.py",
         "replication/exhibits/reading_comparison.py",

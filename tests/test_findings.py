@@ -2,20 +2,23 @@
 
 import csv
 import html
+import math
+import re
 import shutil
 from dataclasses import replace
 
 import pytest
 from jinja2 import ChoiceLoader, DictLoader, FileSystemLoader
-from support.results import agreeable_results, altered
+from support.results import agreeable_results, altered, result
 from support.workflow import ROOT
-from tensorfe.replication.workflow.jobs.report import with_reference
 
-from tensorfe.replication.exhibits import readme, report, verification
+from tensorfe.replication.exhibits import rates, readme, report, verification
+from tensorfe.replication.exhibits.cells import RIVALS
 from tensorfe.replication.exhibits.claims import check_claims, save_claims
 from tensorfe.replication.exhibits.findings import Findings
 from tensorfe.replication.exhibits.lookup import save_results
 from tensorfe.replication.exhibits.report import Run, summary_text
+from tensorfe.replication.workflow.reporting import with_reference
 
 PUBLISHED = verification.read_published(ROOT / "data" / "published.csv")
 RESULTS = agreeable_results()
@@ -68,6 +71,33 @@ def test_the_conclusion_follows_the_coverage_at_each_rho():
     assert "does not hold" in conclusion("F2", 0.95, 80, "third")
 
 
+def test_the_conclusion_is_stated_without_the_correction_too():
+    def condition(share):
+        change = {"coverage_uncorrected": share}
+        return findings(altered(RESULTS, ["W (Iter)"], lambda row: change)).condition()
+
+    assert "84% to 84% from size 40, so it still beats" in condition(0.84)
+    assert "falls short" in condition(0.84) and "falls short" not in condition(0.95)
+    assert "does no better" in condition(0.05)
+    assert condition(float("nan")) == ""
+
+
+@pytest.mark.parametrize("coverage, verdict", [(0.4, "None of"), (0.94, "At least one of")])
+def test_what_is_said_of_the_rivals_follows_their_coverage(coverage, verdict):
+    shares = dict.fromkeys(["F1", "F3", *RIVALS], 0.1) | {"W (Iter)": 0.95, "Orthogonal": 0.95}
+    shares["F3, corrected"] = coverage
+    rows = [result("rivals", n, [80] * 3, {"rho": 1}, coverage=c) for n, c in shares.items()]
+    said = findings(RESULTS + rows).rivals()
+    assert said.startswith(verdict) and f"covers {coverage:.0%} at best" in said
+    assert not findings(RESULTS + [row | {"rounds": 100} for row in rows]).rivals()
+
+
+def test_a_planted_rate_is_found_and_a_bias_lost_in_noise_gets_none():
+    assert rates.rate(rates.series_of(RESULTS, "F1"), "bias").slope == pytest.approx(-1)
+    assert rates.rate(rates.series_of(RESULTS, "W"), "sd").slope == pytest.approx(-1.5)
+    assert math.isnan(rates.rate(rates.series_of(RESULTS, "W"), "bias").slope)
+
+
 def test_the_counts_are_those_of_verification_csv(tmp_path):
     # The reconciled OLS row is the paper's, and the as-printed one is far from it.
     exact = altered(RESULTS, ["OLS"], lambda r: {} if "as" in r["study"] else {"bias": 0.3655})
@@ -83,10 +113,11 @@ def test_the_counts_are_those_of_verification_csv(tmp_path):
     )
     assert printed != reconciled
     assert table["All 186"] == printed + reconciled
-    assert [sum(table["of which calibrated"][at : at + 4]) for at in (0, 4)] == [35, 35 + 81]
+    assert [sum(table["of which calibrated"][at : at + 4]) for at in (0, 4)] == [35 + 24, 35 + 81]
     fitted = sum((row["verdict"], row["calibrated"]) == ("matches", "True") for row in rows)
-    assert f"161 simulated numbers, {printed[0]} match, " in found.numbers()
-    assert f"{reconciled[0]} match, but {fitted} of those" in found.numbers()
+    assert f"161 simulated numbers, {printed[0]} match ours" in found.numbers()
+    assert f"and {reconciled[0]} with a design" in found.numbers()
+    assert f"looked at {fitted} of those" in found.numbers()
     assert "25 printed numbers) was not run" in found.beer()
 
 
@@ -99,7 +130,7 @@ def test_a_claim_that_fails_is_named_and_its_recovery_is_told():
         )
 
     found = biased("growing", "growing_third")
-    assert "reading 16 hold, 0 hold only in part and 1 fails" in found.statements()
+    assert "reconciled design, 16 hold, 0 hold only in part and 1 fails" in found.statements()
     assert "bias is negligible" in found.statements()
     assert "true in 0 of 32 cells" in found.statements()
     assert "1 of the 1 claims" in found.recovery()
@@ -110,14 +141,14 @@ def test_the_claims_are_counted_under_both_readings():
     def change(row):
         return {"bias": 1} if "as_printed" in row["study"] else {}
 
-    printed, reconciled = findings(altered(RESULTS, ["Factor1"], change)).statements().split(";")
-    assert "16 hold, 1 holds only in part and 0 fail as printed" in printed
+    printed, reconciled = findings(altered(RESULTS, ["Factor1"], change)).statements().split("With")
+    assert "As printed, 16 hold, 1 holds only in part and 0 fail" in printed
     assert "17 hold, 0 hold only in part and 0 fail" in reconciled
 
 
 def test_a_short_run_quotes_the_reference_and_announces_no_counts(tmp_path):
     full, short = run_of(RESULTS), run_of(SHORT)
-    assert " match, " in summary_text(full)
+    assert " match ours" in summary_text(full)
     assert not full.warnings()
     assert "match" not in summary_text(short)
     assert "cannot say what holds" in short.warnings()[0]
@@ -132,15 +163,17 @@ def test_the_report_opens_with_the_findings_and_judges_each_reading_apart(tmp_pa
     monkeypatch.setattr(
         report, "FileSystemLoader", lambda at: ChoiceLoader([no_datasets, FileSystemLoader(at)])
     )
-    for name in ("figure2", "figure2_global", "coverage", "coverage_global"):
+    for name in ("figure2", "figure2_global", "coverage", "coverage_global", "rates"):
         (tmp_path / f"{name}.png").touch()
     run = run_of(
         altered(RESULTS, ["OLS"], lambda r: {} if "as" in r["study"] else {"bias": 0.3655})
     )
     page = html.unescape(report.render(run, tmp_path))
     found = run.findings
-    for sentence in (found.conclusion(), found.numbers(), found.statements(), found.beer()):
+    for sentence in (*found.headline(), found.statements()):
         assert sentence in page[: page.index("<table")]
+    links = re.findall(r'<li><a href="#(\w+)">', page)
+    assert links == re.findall(r'<h2 id="(\w+)">', page) and len(links) == page.count("<h2") > 8
     assert "0.3000\xa0✗<small>0.3655</small>" in page
     assert "0.3655\xa0✓<small>0.3655†</small>" in page
 

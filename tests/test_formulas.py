@@ -1,4 +1,4 @@
-"""Each estimator against the paper's formula, written as plain loops."""
+"""The library's options that paper.py lacks, against its pieces and plain loops."""
 
 from itertools import combinations, product
 
@@ -11,17 +11,22 @@ from tensorly import fold, unfold
 from tensorly.tenalg import mode_dot
 
 import tensorfe as tf
+from tensorfe import paper
 from tensorfe.algebra.tensor import mode_product
 
 SHAPES = [(7, 6, 8), (5, 5, 4, 6)]
 pytestmark = pytest.mark.filterwarnings("ignore::tensorfe.ReliabilityWarning")
 
 
+def within(y, x):
+    return paper.within(y), np.array([paper.within(column) for column in x])
+
+
 @pytest.fixture(params=SHAPES, ids=["3-D", "4-D"])
 def case(request):
     """A panel with two regressors, and its arrays after the within transformation."""
     y, x = arrays(request.param, regressors=2, seed=1)
-    return tf.Panel.from_arrays(y, x), loops.within(y), [loops.within(column) for column in x]
+    return tf.Panel.from_arrays(y, x), *within(y, x)
 
 
 @pytest.mark.parametrize("shape", [(3, 4), (40, 3, 5), (2, 3, 4, 5)])
@@ -33,25 +38,12 @@ def test_mode_product_equals_tensorly(shape):
         assert_allclose(mode_product(array, matrix, axis), mode_dot(array, matrix, axis), 1e-11)
 
 
-def test_additive_fe(case):
-    panel, y, x = case
-    assert_allclose(tf.additive_fe(panel).slopes, loops.ols(y, x), 1e-10)
-
-
-def test_factor_on_every_flattening(case):
-    panel, y, x = case
-    for axis in range(y.ndim):
-        assert_allclose(
-            tf.factor(panel, axis, 2, start="ols").slopes, loops.factor(y, x, axis, 2), 1e-8
-        )
-
-
 def test_factor_over_several_dimensions(case):
     panel, y, x = case
     for rows in combinations(range(y.ndim), 2):
         merged = [np.moveaxis(a, rows, (0, 1)) for a in (y, *x)]
         merged = [a.reshape(a.shape[0] * a.shape[1], -1) for a in merged]
-        expected = loops.factor(merged[0], merged[1:], 0, 2)
+        expected = paper.factor(merged[0], np.array(merged[1:]), 0, 2).beta
         assert_allclose(tf.factor(panel, rows, 2, start="ols").slopes, expected, 1e-8)
 
 
@@ -62,7 +54,7 @@ def test_factor_covariance_is_bais(shape, axis):
     fit = tf.factor(
         tf.Panel.from_arrays(y, x), axis, 2, within=False, lags=2, partial_sample=1, debiased=False
     )
-    left, _, right = np.linalg.svd(unfold(loops.residual(y, x, fit.slopes), axis))
+    left, _, right = np.linalg.svd(unfold(paper.residual(y, x, fit.slopes), axis))
     rows, columns = left[:, 2:] @ left[:, 2:].T, right[2:].T @ right[2:]
     y, *x = [fold(rows @ unfold(array, axis) @ columns, axis, shape) for array in (y, *x)]
 
@@ -76,38 +68,25 @@ def test_factor_covariance_is_bais(shape, axis):
 def test_weighted_within_with_settings_per_dimension(case, kernel):
     panel, y, x = case
     ranks, bandwidths = (2, 1, 2, 1)[: y.ndim], (2.0, 1.2, 2.5, 1.6)[: y.ndim]
-    proxies = loops.factor_proxies(y, x, ranks)
+    proxies = [paper.factor_proxies(y, x, rank, "ols")[n] for n, rank in enumerate(ranks)]
     weights = [
         loops.kernel_weights(*pair, kernel) for pair in zip(proxies, bandwidths, strict=True)
     ]
-    y, x = loops.transformed(y, x, weights)
+    expected = loops.regress(y, x, weights)
     fit = tf.weighted_within(
         panel, ranks, bandwidths, kernel=kernel, start="ols", cov_type="robust"
     )
-    assert_allclose(fit.slopes, loops.ols(y, x), 1e-7)
-
-    squares = [(np.eye(len(w)) - w).T @ (np.eye(len(w)) - w) for w in weights]
-    freedom = np.prod([np.trace(s) ** 2 / np.trace(s @ s) for s in squares])
-    plain = loops.sandwich(y, x, fit.slopes, lambda a, b: a == b)
-    assert_allclose(fit.covariance, plain * y.size / (freedom - 2), 1e-6)
+    assert_allclose(fit.slopes, expected.beta, 1e-7)
+    assert_allclose(fit.covariance, paper.heteroskedastic(expected), 1e-6)
 
 
-def test_linear_kernel(case):
+def test_iterative_within_with_few_passes(case):
     panel, y, x = case
-    weights = [u @ u.T for u in loops.factor_proxies(y, x, [1] * y.ndim)]
-    fit = tf.weighted_within(panel, 1, kernel="linear", start="ols")
-    assert_allclose(fit.slopes, loops.ols(*loops.transformed(y, x, weights)), 1e-8)
-    assert fit.diagnostics.effective_nobs == np.prod(np.subtract(y.shape, 2))
-
-
-def test_iterative_within(case):
-    panel, y, x = case
-    weights = [loops.kernel_weights(u, 1.5) for u in loops.factor_proxies(y, x, [2] * y.ndim)]
-    error = loops.residual(y, x, loops.ols(*loops.transformed(y, x, weights)))
-    proxies = [loops.left_vectors(error, axis, 2) for axis in range(y.ndim)]
+    slopes = paper.weighted_within(y, x, 2, [1.5] * y.ndim).beta
+    proxies = [paper.proxies(y, x, slopes, axis, 2) for axis in range(y.ndim)]
     y, *x = [loops.backfit(array, proxies, 1.5, passes=7) for array in (y, *x)]
     fit = tf.iterative_within(panel, 2, 1.5, passes=7, start="ols")
-    assert_allclose(fit.slopes, loops.ols(y, x), 1e-7)
+    assert_allclose(fit.slopes, paper.ols(y, np.array(x)), 1e-7)
 
 
 @pytest.mark.parametrize("shape", [(9, 8, 10), (7, 7, 6, 6), (40, 6, 6)])
@@ -115,17 +94,17 @@ def test_orthogonal(shape):
     y, x = arrays(shape, regressors=2, seed=3, rank=1)
     x[0] += 2 * arrays(shape, seed=4, rank=1)[0]  # a factor that is in X alone
     fit = tf.orthogonal(tf.Panel.from_arrays(y + x[0], x), 1, regressor_rank="threshold")
-    y, x = loops.within(y + x[0]), [loops.within(column) for column in x]
+    y, x = within(y + x[0], x)
     weights = [loops.orthogonal_weights(y, x, axis, 1) for axis in range(y.ndim)]
     assert any(fit.diagnostics.regressor_ranks)
-    assert_allclose(fit.slopes, loops.ols(*loops.transformed(y, x, weights)), 1e-8)
+    assert_allclose(fit.slopes, loops.regress(y, x, weights).beta, 1e-8)
 
 
 def test_supplied_proxies(case):
     panel, y, x = case
     rng = np.random.default_rng(5)
     proxies = [rng.standard_normal((size, 2)) for size in y.shape]
-    expected = loops.ols(*loops.transformed(y, x, [loops.kernel_weights(p, 1) for p in proxies]))
+    expected = loops.regress(y, x, [paper.kernel_weights(p, 1) for p in proxies]).beta
     assert_allclose(tf.weighted_within(panel, bandwidth=1, proxies=proxies).slopes, expected, 1e-9)
 
 
@@ -133,7 +112,7 @@ def test_group_fixed_effects(case):
     panel, y, x = case
     groups = [np.arange(size) % 2 for size in y.shape]
     weights = [(g[:, None] == g) / np.bincount(g)[g][:, None] for g in groups]
-    expected = loops.ols(*loops.transformed(y, x, weights))
+    expected = loops.regress(y, x, weights).beta
     assert_allclose(tf.group_fe(panel, groups).slopes, expected, 1e-10)
 
 
@@ -144,27 +123,27 @@ def test_sample_split(shape, gap):
 
     def block(corner):
         cells = np.ix_(*(half[side] for half, side in zip(halves, corner, strict=True)))
-        return loops.within(y[cells]), [loops.within(x[0][cells])]
+        return y[cells], x[:, *cells]
 
     pooled = []
     for corner in product((0, 1), repeat=len(shape)):
         weights = []
         for axis in range(len(shape)):
             donor = block([side if n == axis else 1 - side for n, side in enumerate(corner)])
-            error = loops.residual(*donor, loops.factor(*donor, axis, 1))
-            weights.append(loops.kernel_weights(loops.left_vectors(error, axis, 1), 1))
-        outcome, (regressor,) = loops.transformed(*block(corner), weights)
-        pooled.append([outcome.ravel(), regressor.ravel()])
+            proxies = paper.proxies(*donor, paper.factor(*donor, axis, 1).beta, axis, 1)
+            weights.append(paper.kernel_weights(proxies, 1))
+        own = loops.regress(*block(corner), weights)
+        pooled.append([(own.epsilon + own.beta * own.eta).ravel(), own.eta.ravel()])
     outcome, regressor = np.hstack(pooled)
     fit = tf.weighted_within(tf.Panel.from_arrays(y, x), 1, 1, split=True, gap=gap, start="ols")
-    assert_allclose(fit.slopes, loops.ols(outcome, [regressor]), 1e-7)
+    assert_allclose(fit.slopes, paper.ols(outcome, regressor[None]), 1e-7)
     assert fit.nobs == len(outcome)
 
 
 def test_hac_is_the_partial_sample_estimator_averaged_over_all_samples():
     y, x = arrays((4, 3, 6), regressors=2)
     fit = tf.additive_fe(tf.Panel.from_arrays(y, x), lags=2, partial_sample=(3, 2), debiased=False)
-    y, x = loops.within(y), [loops.within(column) for column in x]
+    y, x = within(y, x)
     estimates = []
     for rows, columns in product(combinations(range(4), 3), combinations(range(3), 2)):
 

@@ -164,14 +164,6 @@ def test_a_solver_that_stops_early_says_so(case, monkeypatch):
         assert not tf.orthogonal(case[0]).diagnostics.converged
 
 
-@pytest.mark.parametrize("estimator", [tf.weighted_within, tf.iterative_within])
-def test_the_smoothing_kernels_name_what_does_work(case, estimator):
-    with pytest.raises(
-        ValueError, match=r'complete, unweighted panel. Use orthogonal or kernel="linear"'
-    ):
-        estimator(case[0])
-
-
 @pytest.mark.parametrize(
     "weights, diagonal, expected",
     [

@@ -15,7 +15,17 @@ import tensorfe as tf
 SOURCE = ROOT / "src"
 # From the bottom up. A part may import itself and the parts before it.
 PARTS = [
-    *("algebra", "results", "inputs", "panel", "inference", "estimators", "selection"),
+    *(
+        "paper",
+        "progress",
+        "algebra",
+        "results",
+        "inputs",
+        "panel",
+        "inference",
+        "estimators",
+        "selection",
+    ),
     *("released", "__init__", "simulation"),
     *("replication.locations", "replication.files", "replication.beer", "replication.exhibits"),
     *("replication.audit", "replication.workflow"),
@@ -50,6 +60,11 @@ def test_imports_point_down_and_form_no_cycle():
     TopologicalSorter(graph).prepare()
 
 
+def test_paper_py_imports_only_numpy_and_the_standard_library():
+    packages = {name.partition(".")[0] for name in imports("tensorfe.paper")}
+    assert packages - sys.stdlib_module_names == {"numpy"}
+
+
 def test_only_the_workflow_knows_snakemake():
     users = [m for m in MODULES if any(name.startswith("snakemake") for name in imports(m))]
     assert all(module.startswith("tensorfe.replication.workflow") for module in users)
@@ -79,8 +94,10 @@ def test_the_library_loads_neither_pandas_nor_a_higher_tier():
 def test_released_imports_still_work(module, names):
     found = import_module(f"tensorfe.{module}")
     for name in names.split():
-        assert getattr(found, name) is getattr(sys.modules[found.__name__], name)
-        assert callable(getattr(found, name))
+        function = getattr(found, name)
+        # Loaded twice, a module would keep two sets of caches and classes.
+        assert function is getattr(import_module(function.__module__), name)
+        assert MODULES[function.__module__].is_file()
 
 
 def test_a_panel_keeps_its_released_variation():

@@ -6,10 +6,10 @@ import pytest
 from linearmodels import PanelOLS, PooledOLS
 from linearmodels.datasets import wage_panel
 from numpy.testing import assert_allclose
-from support import loops
 from support.panels import arrays
 
 import tensorfe as tf
+from tensorfe import paper
 
 COVARIANCES = [
     ({"cov_type": "unadjusted"}, {"cov_type": "unadjusted"}),
@@ -60,8 +60,9 @@ def test_iv_is_two_regressions(cov_type):
     z = x + np.random.default_rng(1).standard_normal((2, *y.shape))
     fit = tf.pooled_iv(tf.Panel.from_arrays(y, x, instruments=z), cov_type=cov_type)
     ones = np.ones_like(y)
-    fitted = x[0] - loops.residual(x[0], [ones, *z], loops.ols(x[0], [ones, *z]))
-    intercept, slope = loops.ols(y, [ones, fitted])
+    both = np.array([ones, *z])
+    fitted = np.tensordot(paper.ols(x[0], both), both, 1)
+    intercept, slope = paper.ols(y, np.array([ones, fitted]))
     assert_allclose([fit.intercept, *fit.slopes], [intercept, slope])
     squares, spread = (y - intercept - slope * x[0]) ** 2, (fitted - fitted.mean()) ** 2
     meat = np.sum(spread * (squares if cov_type == "robust" else squares.mean()))
@@ -76,8 +77,8 @@ def test_wages():
     expected = PanelOLS(data.lwage, data[names], entity_effects=True, time_effects=True).fit()
     fit = tf.additive_fe(panel, cov_type="unadjusted")
     assert_allclose([fit.params, fit.std_errors], [expected.params, expected.std_errors], 1e-8)
-    y, x = loops.within(panel.y), [loops.within(column) for column in panel.x]
-    assert_allclose(tf.factor(panel, 0, 1, start="ols").slopes, loops.factor(y, x, 0, 1), 1e-6)
+    expected = paper.factor(panel.y, panel.x, 0, 1).beta
+    assert_allclose(tf.factor(panel, 0, 1, start="ols").slopes, expected, 1e-6)
     assert 0.02 < tf.orthogonal(panel, 1).params["union"] < 0.15
 
 

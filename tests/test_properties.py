@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from scipy.optimize import minimize
-from support import loops
 from support.panels import ESTIMATORS, arrays, panel
 from tensorly import unfold
 
 import tensorfe as tf
+from tensorfe import paper
 from tensorfe.algebra.line_search import Line
 from tensorfe.simulation.designs import growing
 
@@ -71,7 +71,7 @@ def test_results_do_not_depend_on_what_ran_before(name):
 
 
 def objective(slopes, y, x, rank):
-    values = np.linalg.svd(unfold(loops.residual(y, x, slopes), 0), compute_uv=False)
+    values = np.linalg.svd(unfold(paper.residual(y, np.array(x), slopes), 0), compute_uv=False)
     return np.sum(values[rank:] ** 2)
 
 
@@ -94,7 +94,7 @@ def test_the_default_is_the_global_minimum(regressors):
     missed = 0
     for seed in range(25 if regressors == 1 else 10):
         drawn, _ = growing(np.random.default_rng(seed), (30, 30, 30), 1 / 3, regressors=regressors)
-        y, x = loops.within(drawn.y), [loops.within(column) for column in drawn.x]
+        y, x = paper.within(drawn.y), [paper.within(column) for column in drawn.x]
         searches = [
             minimize(objective, [start] + [1.0] * (regressors - 1), (y, x, 2), "BFGS", tol=1)
             for start in (0.9, 1.45)

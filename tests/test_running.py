@@ -16,10 +16,12 @@ from pathlib import Path
 
 import pytest
 from snakemake.exceptions import WorkflowError
-from support.workflow import ROOT, command, run
-from tensorfe.replication.workflow.progress import describe
-from tensorfe.replication.workflow.session import sole_run, usable_cpus
+from support.workflow import ROOT, command, jobs, run
 
+from workflow.support.internals import sole_run, usable_cpus
+from workflow.support.progress import describe
+
+BEER_ROLES = ("sales", "copy", "products", "barley")
 TARGET = "results/summaries/s.json"
 
 
@@ -132,11 +134,6 @@ def test_touch_in_a_fresh_folder_says_so(tmp_path):
     assert "Traceback" not in output
 
 
-def test_the_pattern_for_rules_is_not_a_rule(tmp_path):
-    listed = run(tmp_path, tiny(), "--list-rules").split()
-    assert "simulate" in listed and "job" not in listed
-
-
 def test_a_config_file_is_checked_before_snakemake_reads_it(tmp_path):
     (tmp_path / "mine.yaml").write_text("scale: smoke", encoding="utf-16")
     output = run(tmp_path, {}, "--configfile", tmp_path / "mine.yaml", succeeds=False)
@@ -152,20 +149,42 @@ def test_with_conda_jobs_activate_the_environment_and_none_is_built(tmp_path):
     run(tmp_path, tiny(), "--sdm", "conda", "--", TARGET, env=env)
     name = (tmp_path / "activated").read_text()
     assert f"\nname: {name}" in (ROOT / "environment.yml").read_text()
+    assert "Nothing to be done" in run(tmp_path, tiny(), "--", TARGET)
 
 
-def test_a_job_takes_more_files_than_an_argument_can_hold(tmp_path):
-    source = f"""
-include: "{ROOT / "Snakefile"}"
-rule many:
-    output: "done"
-    log: "log"
-    params: job=job("simulation.summarise"), files='{{"chunks": ["%s"]}}' % ("x" * 200_000)
-    shell: rules.simulate.rule.shellcmd
-"""
-    (tmp_path / "Snakefile").write_text(source)
-    output = run(tmp_path, tiny(), "--", "many", project=tmp_path, succeeds=False, quiet=True)
-    assert "summarise() missing" in output.splitlines()[-1]  # so the job was reached
+def test_the_snakefile_works_as_a_module(tmp_path):
+    (tmp_path / "Snakefile").write_text(
+        f'module tensorfe:\n    snakefile: "{ROOT / "Snakefile"}"\n    config: config\n'
+        "use rule * from tensorfe\n"
+    )
+    run(tmp_path, tiny(), "--", "results/tables/study_s.csv", project=tmp_path)
+    assert "RMSE" in (tmp_path / "results/tables/study_s.csv").read_text(encoding="utf-8")
+
+
+def test_a_fresh_clone_shows_every_exhibit_before_anything_runs(tmp_path):
+    config = {"scale": "smoke", "offline": False}
+    config["beer"] = {"urls": {role: ["http://127.0.0.1:9/"] for role in BEER_ROLES}}
+    planned = run(tmp_path, config, "--dry-run")
+    for name in ("table1_beer.csv", "figure1_beer.png", "table2.tex", "rates.png", "report.html"):
+        assert name in planned
+    assert {"table1", "figure2", "report"} <= set(
+        re.findall(r"\w+", run(tmp_path, config, "--rulegraph"))
+    )
+
+
+def test_a_run_that_stops_early_ends_with_a_true_line(tmp_path):
+    output = run(tmp_path, {"scale": "smoke"}, "--until", "clean", quiet=True)
+    assert re.findall(r"\d+% done.*", output)[-1] == "100% done"
+    assert (tmp_path / "data/derived/synthetic/panel.csv").exists()
+    assert not (tmp_path / "results/estimates/synthetic.json").exists()
+
+
+def test_a_chunk_is_a_command_that_a_person_could_type(tmp_path):
+    planned = run(tmp_path, tiny(), "--dry-run", "--", TARGET)
+    (typed,) = re.findall(r"python3 -P -m tensorfe.simulation .*--output \S+", planned)
+    assert "--estimator function=pooled_ols --rounds 0-2" in typed
+    subprocess.run([sys.executable, *typed.split()[1:]], cwd=tmp_path, check=True)
+    assert "simulate" not in jobs(run(tmp_path, tiny(), "--", TARGET))
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ import yaml
 from support.workflow import ROOT
 
 from tensorfe.replication.workflow.config_files import check_file
-from tensorfe.replication.workflow.plan import make_plan
+from tensorfe.replication.workflow.plan import make_schedule
 from tensorfe.replication.workflow.settings import Settings, load_settings
 from tensorfe.simulation.studies import expand
 
@@ -91,7 +91,7 @@ def test_a_smaller_scale_without_a_cap_states_its_real_rounds():
 def test_too_many_jobs_are_refused_by_key():
     config = study(rounds=10**6) | {"paper": False, "chunk_seconds": 0.001}
     with pytest.raises(ValueError, match=r"studies.mine.rounds: .* raise chunk_seconds"):
-        make_plan(load_settings(config))
+        make_schedule(load_settings(config))
 
 
 @pytest.mark.parametrize(
@@ -142,3 +142,12 @@ def test_conda_gets_the_versions_that_run_installs():
     }
     assert len([line for line in conda if "==" in line]) == len(names)
     assert "--constraint requirements.txt" in conda
+
+
+def test_a_stored_config_with_its_own_study_called_rivals_keeps_it():
+    own = study()["studies"]["mine"]
+    for with_paper in (True, False):
+        settings = load_settings({"paper": with_paper, "studies": {"rivals": own}})
+        assert settings["studies"]["rivals"] == {"title": "rivals", **own}
+        assert "rivals" in set(settings["own_studies"]) - set(settings["paper_studies"])
+    assert "rivals" in load_settings({"studies": {"rivals": {"rounds": 5}}})["paper_studies"]

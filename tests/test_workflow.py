@@ -98,6 +98,15 @@ def test_a_second_run_does_nothing_even_after_a_comment(again, project):
     assert "Nothing to be done" in again[1]({}, quiet=True)
 
 
+def test_tables_and_figures_are_marked_for_snakemakes_own_report(again, project):
+    """By a reporter of our own, as Snakemake's fetches its scripts from the web."""
+    folder = again[0]
+    plugins = f"{ROOT / 'tests/support/cluster'}:{project['env']['PYTHONPATH']}"
+    where = project | {"env": project["env"] | {"PYTHONPATH": plugins}}
+    names = set(run(folder, SMOKE, "--reporter", "listing", **where).split())
+    assert {"results/tables/table2.csv", "figures/figure2.png", "results/claims.csv"} <= names
+
+
 def rounds_of(folder, study):
     summary = json.loads((folder / f"results/summaries/{study}.json").read_text(encoding="utf-8"))
     return folder / summary["rows"][0]["folder"]
@@ -115,6 +124,8 @@ def test_damage_is_mended_and_old_rounds_are_pointed_out(again):
     (cut,), (older,) = (rounds_of(folder, name).iterdir() for name in ("fixed_3d", "fixed_4d"))
     damaged = [cut, folder / "results/summaries/fixed_3d_as_printed.json"]
     damaged += [folder / "results/tables/table2.csv"]
+    pages = [folder / f"results/{name}" for name in ("tables/table3.tex", "tables/rates.md")]
+    damaged += [*pages, folder / "results/report.html"]
     before = load_rounds(cut).slopes
     for path in damaged:
         status = path.stat()
@@ -126,6 +137,7 @@ def test_damage_is_mended_and_old_rounds_are_pointed_out(again):
     output = rerun({})
     assert (jobs(output)["simulate"], jobs(output)["summarise"]) == (1, 3)
     assert len(pd.read_csv(damaged[2])) > 0
+    assert all(path.stat().st_size > 200 for path in damaged)
     assert np.array_equal(load_rounds(cut).slopes, before, equal_nan=True)
     assert "Some rounds were made with numpy 1.0" in output
     assert "numpy 1.0. MISMATCH" in (folder / "results/report.html").read_text(encoding="utf-8")
@@ -137,7 +149,7 @@ def test_an_edit_reruns_what_depends_on_it(again, project):
     path = project["project"] / "src/tensorfe/replication/exhibits/drawing.py"
     original = path.read_bytes()
     try:
-        path.write_bytes(original + b"\nEDITED = True\n")
+        path.write_bytes(original.replace(b"dpi=200", b"dpi=150"))
         planned = set(jobs(again[1]({}, "--dry-run")))
     finally:
         path.write_bytes(original)
@@ -149,14 +161,14 @@ def test_more_rounds_or_sizes_compute_only_what_is_new(again):
     config = {"max_rounds": 6, "studies": {"growing": {"sizes": [10, 14, 12]}}}
     lines = again[1](config, "--dry-run").splitlines()
     chunks = [line.rpartition("/")[2] for line in lines if "output: results/rounds" in line]
-    assert sorted(chunks) == ["0-6.npz"] + ["4-6.npz"] * 12
+    assert sorted(chunks) == ["0-6.npz"] + ["4-6.npz"] * 14
 
 
 def test_beer_is_picked_up_after_a_failed_download(again, server, tmp_path):
     folder, rerun = again
     write_synthetic(tmp_path, 2, -2, block=(9, 8), universe=(12, 10), last_week=130)
     shutil.make_archive(tmp_path / "wber", "zip", tmp_path, "wber.csv")
-    urls = {role: [server.url(f"/{role}")] for role in ("sales", "barley", "products")}
+    urls = {role: [server.url(f"/{role}")] for role in ("sales", "copy", "barley", "products")}
     config = {"offline": False, "beer": {"urls": urls}}
     server.replies["/sales"] = [b"<html>Down for maintenance</html>"]
     assert "web page" in rerun(config).splitlines()[-1]

@@ -54,7 +54,7 @@ def within(A: Array) -> Array:
 
 def ols(Y: Array, X: Array) -> Array:
     """β = (Σ X X')⁻¹ Σ X Y, where the sums run over all cells."""
-    return np.linalg.solve(flatten(X, 0) @ flatten(X, 0).T, flatten(X, 0) @ Y.ravel())
+    return np.linalg.inv(flatten(X, 0) @ flatten(X, 0).T) @ (flatten(X, 0) @ Y.ravel())
 
 
 def residual(Y: Array, X: Array, beta: Array) -> Array:

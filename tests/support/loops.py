@@ -1,10 +1,12 @@
-"""The paper's formulas as plain loops and whole SVDs. Nothing here uses tensorfe."""
+"""What paper.py lacks, as plain loops: options of ours, and the paper's sums cell by cell."""
 
-from itertools import combinations, product
+from itertools import product
 from math import exp, prod
 
 import numpy as np
 from tensorly import fold, unfold
+
+from tensorfe import paper
 
 KERNELS = {"gaussian": lambda u: exp(-(u**2) / 2), "epanechnikov": lambda u: max(1 - u**2, 0)}
 
@@ -21,46 +23,8 @@ def weighted_difference(array, weights):
     return result
 
 
-def within(array):
-    """Equation (2)."""
-    subsets = (s for n in range(array.ndim + 1) for s in combinations(range(array.ndim), n))
-    return sum((-1) ** len(axes) * array.mean(axis=axes, keepdims=True) for axes in subsets)
-
-
-def ols(y, x):
-    return np.linalg.lstsq(np.column_stack([column.ravel() for column in x]), y.ravel())[0]
-
-
-def residual(y, x, slopes):
-    return y - sum(slope * column for slope, column in zip(slopes, x, strict=True))
-
-
-def left_vectors(array, axis, rank):
-    return np.linalg.svd(unfold(array, axis), full_matrices=False)[0][:, :rank]
-
-
-def factor(y, x, axis, rank):
-    """Bai's iteration from OLS."""
-    slopes = ols(y, x)
-    for _ in range(20_000):
-        error = residual(y, x, slopes)
-        loadings = left_vectors(error, axis, rank)
-        common = fold(loadings @ loadings.T @ unfold(error, axis), axis, y.shape)
-        slopes, previous = ols(y - common, x), slopes
-        if np.abs(slopes - previous).max() < 1e-13:
-            return slopes
-    raise AssertionError("the reference iteration did not converge")
-
-
-def factor_proxies(y, x, ranks):
-    return [
-        left_vectors(residual(y, x, factor(y, x, axis, rank)), axis, rank)
-        for axis, rank in enumerate(ranks)
-    ]
-
-
 def kernel_weights(proxies, bandwidth, kernel="gaussian"):
-    """Equation (10)."""
+    """Equation (10), with either kernel."""
     proxies = proxies / proxies.std(axis=0, ddof=1)
     weights = np.zeros((len(proxies), len(proxies)))
     for i, j in np.ndindex(weights.shape):
@@ -68,8 +32,8 @@ def kernel_weights(proxies, bandwidth, kernel="gaussian"):
     return weights / weights.sum(axis=1, keepdims=True)
 
 
-def transformed(y, x, weights):
-    return weighted_difference(y, weights), [weighted_difference(column, weights) for column in x]
+def regress(y, x, weights):
+    return paper.regress(y, x, [np.eye(len(matrix)) - matrix for matrix in weights])
 
 
 def backfit(array, proxies, bandwidth, passes):
@@ -94,7 +58,7 @@ def orthogonal_weights(y, x, axis, rank):
     threshold = multiple * np.sqrt(np.median(values[: min(rows, columns)] ** 2))
     own = vectors[:, values > threshold]
     net = [unfold(array, axis) - own @ own.T @ unfold(array, axis) for array in (y, *x)]
-    proxies = left_vectors(residual(y, x, ols(net[0], net[1:])), axis, rank)
+    proxies = paper.proxies(y, x, paper.ols(net[0], np.array(net[1:])), axis, rank)
     vectors, values, _ = np.linalg.svd(side_by_side - proxies @ proxies.T @ side_by_side, False)
     removed = np.hstack([proxies, vectors[:, values > threshold]])
     return removed @ removed.T
@@ -102,7 +66,7 @@ def orthogonal_weights(y, x, axis, rank):
 
 def sandwich(y, x, slopes, weight):
     """`weight(a, b)` is the weight on the product of two cells' scores."""
-    error = residual(y, x, slopes)
+    error = paper.residual(y, np.array(x), slopes)
     cells = list(np.ndindex(y.shape))
     scores = np.array([[column[cell] * error[cell] for column in x] for cell in cells])
     kernel = np.array([[weight(a, b) for b in cells] for a in cells])

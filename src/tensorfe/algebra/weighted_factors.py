@@ -66,14 +66,14 @@ def descend(
         gain = -direction @ here.gradient
         if converged := bool(gain <= TOLERANCE * max(here.value, 1e-6 * total)):
             break
-        turn = np.linalg.norm(direction[slice(*problem.ends[:2])])
+        turn = float(np.linalg.norm(direction[slice(*problem.ends[:2])]))
         length = 0.5 / max(turn, 0.5)
         while True:
             trial = Point(problem, here.at + length * direction)
             rise = (trial.value - here.value) / 2
             if rise <= 1e-14 * total - 1e-4 * length * gain or length < 1e-12:
                 break
-            length *= np.clip(length * gain / 2 / (rise + length * gain), 0.1, 0.5)
+            length *= float(np.clip(length * gain / 2 / (rise + length * gain), 0.1, 0.5))
         history.append((length * direction, trial.gradient - here.gradient))
         if np.dot(*history[-1]) <= 0:  # no minimum lies along that step, so it teaches nothing
             history.clear()

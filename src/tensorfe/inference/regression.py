@@ -181,7 +181,7 @@ class Inference:
                 weights,
                 panel.index,
                 panel.labels,
-                fit.slopes @ fit.moments @ fit.slopes if fit.explained is None else fit.explained,
+                fit.explained or float(fit.slopes @ fit.moments @ fit.slopes),
                 panel.rows,
             ),
         )

@@ -105,7 +105,8 @@ def _of_numbers(numbers: Array) -> Times:
     found = [match.groups() for text in texts if (match := re.fullmatch(pattern, text))]
     if len(found) < len(texts) or len(set(map(len, texts))) > 1:
         return numbers, True
-    return _of_years(*zip(*found, strict=True), "")
+    years, parts = zip(*found, strict=True)
+    return _of_years(years, parts, "")
 
 
 def _of_texts(texts: list[str]) -> Times | None:

@@ -32,9 +32,9 @@ class Terms:
                 f"The formula {formula!r} cannot be used: {str(error).splitlines()[0]} "
                 "Put arithmetic inside I(…), and names with spaces inside backticks."
             ) from None
-        if _symbol(tree) != "~" or len(tree.args) != 2:  # type: ignore[union-attr]
+        if _symbol(tree) != "~" or len(tree.args) != 2:
             raise self._unexpected()
-        left, right = tree.args  # type: ignore[union-attr]
+        left, right = tree.args
         if not _is_product(left):
             raise ValueError(
                 f"The outcome of {formula!r} must be one expression. Put arithmetic inside I(…), "

@@ -56,8 +56,8 @@ def block_sums(
     )
     counts = failed, unconverged, warned, int(np.sum(np.abs(misses) <= halves))
     uncorrected = covers_uncorrected(misses, halves, rounds.corrections[fitted, position]).sum()
-    sums = float(2 * halves.sum()), *power_sums(misses), int(np.nan_to_num(uncorrected, nan=-1))
-    return Sums(study, row, first, stop, *counts, *sums), misses
+    length, known = float(2 * halves.sum()), int(np.nan_to_num(uncorrected, nan=-1))
+    return Sums(study, row, first, stop, *counts, length, *power_sums(misses), known), misses
 
 
 def power_sums(misses: Array) -> tuple[float, float, float, float]:

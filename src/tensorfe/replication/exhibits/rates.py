@@ -55,7 +55,7 @@ def series_of(results: list[StudyRow], name: str) -> Series:
 
 
 def rates_table(results: list[StudyRow]) -> Table:
-    rows, shown = [], []
+    rows, shown = [], list[StudyRow]()
     for name, (power, source) in THEORY.items():
         series = series_of(results, name)
         shown += series.values()
