@@ -10,7 +10,7 @@ RESULTS = agreeable_results()
 FACTORS, WEIGHTED, SMOOTHERS = ("F1", "F2", "F3"), ("W", "W (Iter)"), ("WW", "WW(Iter.)")
 FLATTENINGS = ("Factor1", "Factor2", "Factor3", "Factor4")
 CONTRARY = [
-    ("look consistent", FACTORS, lambda r: {"bias": 0.1}),
+    ("look consistent", FACTORS, lambda r: {"bias": r["shape"][0] / 100}),
     ("more slowly", FACTORS, lambda r: {"bias": r["shape"][0] ** -2.0}),
     ("worse at ρ = 1/3", FACTORS, lambda r: {"bias": r["parameters"]["rho"]}),
     ("never cover", FACTORS, lambda r: {"lower": -1}),
@@ -25,7 +25,7 @@ CONTRARY = [
     ("over-covers", ["W (Iter)"], lambda r: {"coverage": 0.94}),
     ("over-covers", ["W (Iter)"], lambda r: {"coverage": 1.0}),
     ("W has better", ["W"], lambda r: {"coverage": 1 / r["call"]["rank"]}),
-    ("under-cover", FACTORS, lambda r: {"coverage": 0.5}),
+    ("under-cover", FACTORS, lambda r: {"coverage": r["shape"][0] / 100}),
     ("under-cover", FACTORS, lambda r: {"coverage": 0.96 - r["shape"][0] / 1e4}),
     ("are biased", ["OLS", "Fixed-effects"], lambda r: {"bias": r["sd"]}),
     ("right flattening", FLATTENINGS, lambda r: {"bias": 0.1}),
@@ -90,6 +90,11 @@ def test_a_claim_holds_in_part_if_true_in_half_its_cells():
     ]
     assert [claim.verdict for claim in claims] == ["fails", "fails", "partly", "partly", "holds"]
     assert claims[2].evidence == "True in 2 of 4 cells. Not for W, at 2, 3."
+
+
+def test_a_claim_with_no_evidence_either_way_neither_holds_nor_fails():
+    flat = altered(RESULTS, FACTORS, lambda row: {"bias": 0.1})
+    assert find(flat, "look consistent").verdict == "partly"
 
 
 def test_a_cell_counts_against_a_claim_only_beyond_two_monte_carlo_errors():

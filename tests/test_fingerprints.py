@@ -26,7 +26,7 @@ def other():
     return 5
 def mine():
     import late
-    return helper(), globals()["by_name"](), near.f(), tool(), late.f()
+    return helper(), call("by_name"), near.f(), tool(), late.f()
 '''
 FILES = {
     "own.py": OWN,
@@ -57,7 +57,8 @@ def changed(stages, path, old, new):
 @pytest.fixture
 def package(tmp_path, monkeypatch):
     copy = shutil.copytree(locations.PACKAGE, tmp_path / "tensorfe")
-    monkeypatch.setattr(locations, "PACKAGE", copy)
+    for module in (locations, reach):
+        monkeypatch.setattr(module, "PACKAGE", copy)
     yield copy
     forget()
 

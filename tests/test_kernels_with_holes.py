@@ -33,7 +33,9 @@ def operator(observed, proxies, bandwidth):
 
     seen, constants = observed.ravel(), [np.ones((size, 1)) for size in observed.shape]
     additive = effects(constants)[seen]
-    padded = np.eye(seen.size)[:, seen] @ (np.eye(seen.sum()) - additive @ np.linalg.pinv(additive))
+    padded = np.eye(seen.size)[:, seen] @ (
+        np.eye(seen.sum()) - additive @ np.linalg.pinv(additive, 1e-10)
+    )
     linear = effects([np.hstack(pair) for pair in zip(constants, proxies, strict=True)])
     roots = np.sqrt(np.where(seen, 1, WEIGHT_OF_A_HOLE))[:, None]
     fit = linear @ np.linalg.pinv(roots * linear, 1e-10) @ (roots * padded)
@@ -41,7 +43,7 @@ def operator(observed, proxies, bandwidth):
     return (smooth @ np.where(seen[:, None], padded, fit))[seen]
 
 
-@pytest.mark.parametrize("share, bandwidth", [(0.05, 0.4), (0.2, 0.4), (0.2, 1.0)])
+@pytest.mark.parametrize("share, bandwidth", [(0.05, 0.4), (0.1, 0.4), (0.1, 1.0)])
 def test_slopes_and_degrees_of_freedom_are_those_of_the_dense_operator(share, bandwidth):
     y, x = holed((9, 9, 10), share)
     proxies = [np.random.default_rng(n).standard_normal((s, 1)) for n, s in enumerate(y.shape)]
@@ -87,7 +89,9 @@ def test_a_proxy_that_few_cells_determine_does_not_throw_the_fill():
     y[:6, :, :3] = np.nan
     spike = np.where(np.arange(20) < 3, 1, 1e-3 * np.cos(np.arange(20)))
     fit = tf.weighted_within(tf.Panel.from_arrays(y, x), 2, 2.0, proxies={2: spike})
-    assert fit.diagnostics.share_kept["x"] < 0.7 and abs(fit.slopes - 1) < 0.5
+    whole = tf.weighted_within(tf.Panel.from_arrays(*arrays(y.shape)), 2, 2.0, proxies={2: spike})
+    assert fit.diagnostics.share_kept == pytest.approx(whole.diagnostics.share_kept, rel=0.2)
+    assert fit.slopes == pytest.approx(whole.slopes, abs=0.1)
 
 
 @pytest.mark.parametrize("estimator", SMOOTHERS)

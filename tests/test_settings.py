@@ -121,7 +121,7 @@ def test_overriding_a_merged_key_is_no_repeat(tmp_path):
 def test_the_default_is_the_papers_grid():
     studies = load_settings({})["studies"]
     rounds = {name: entry["rounds"] * len(expand(entry, 0)) for name, entry in studies.items()}
-    assert list(rounds.values()) == [80_000, 8_000, 16_000, 10_000, 1_000, 1_000, 1_000]
+    assert list(rounds.values()) == [80_000, 8_000, 16_000, 4_000, 10_000, 1_000, 1_000, 1_000]
 
 
 @pytest.mark.parametrize("name", ["readings", "coverage"])

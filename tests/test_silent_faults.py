@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 import tensorfe as tf
 
 INDEX = ["i", "j", "t"]
-pytestmark = pytest.mark.filterwarnings("ignore:Dropped")
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
 
 @pytest.fixture
@@ -47,7 +47,6 @@ def test_a_dot_is_every_column_but_the_outcome(f):
         ("y ~ I(x.shift())", "lag"),
         ("y ~ np.cumsum(x)", "lag|rows"),
         ("y ~ I(x**2) + [x ~ z]", "endogenous"),
-        ("Y ~ x", "'y'"),
     ],
 )
 def test_a_formula_that_would_mislead_is_refused_with_the_remedy(f, formula, remedy):
@@ -156,7 +155,7 @@ def test_the_first_stage_f_counts_the_controls_as_linearmodels_does(f):
 
 def test_an_event_study_drops_one_period_and_names_it(f):
     frame = f.assign(treated=(f.i + f.j) % 2)
-    with pytest.warns(UserWarning, match=r"\[0\]|t ?= ?0"):
+    with pytest.warns(UserWarning, match="level 0 is left out"):
         found = fit("y ~ treated:C(t)", frame)
     dummies = {f"d{t}": frame.treated * (frame.t == t) for t in range(1, 12)}
     assert_allclose(found.slopes, fit(f"y ~ {' + '.join(dummies)}", frame.assign(**dummies)).slopes)
@@ -174,6 +173,10 @@ def test_too_many_dummies_are_refused_with_the_limit():
     frame = frame.reset_index(drop=True).assign(id=lambda d: d.index // 4, x=1.0, y=1.0)
     with pytest.raises(ValueError, match="limit"):
         fit("y ~ x + C(id)", frame)
+
+
+def test_a_header_in_capitals_is_the_column_meant(f):
+    assert round(fit("y ~ x", f.rename(columns={"y": "Y", "x": "X"})).slopes[0], 4) == 1.4862
 
 
 def test_a_price_with_its_currency_is_named(f):

@@ -223,7 +223,7 @@ beer:
       drop_bad_rows: false
       pairing: calendar
   whole_sample: {min_share: 0.25}
-  estimation: {start: ols}
+  estimation: {start: ols, placebo_budget: 120}
 
 synthetic:
   file: {elasticity: -3, block: [45, 48], universe: [60, 56], last_week: 317}

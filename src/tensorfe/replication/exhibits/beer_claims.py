@@ -26,7 +26,7 @@ def _claims(beer: Any, is_judged: bool) -> Iterator[Claim]:
         found = function(*rows) if rows and all("estimate" in row for row in rows) else None
         missing = "An estimate that it needs is missing." if is_judged else NEEDS_FILE
         if found and not all(row["converged"] for row in rows):
-            found = found[0], f"{found[1]} A fit behind this did not converge."
+            found = found[0], f"{found[1]} A fit behind this reached no minimum."
         yield _claim(TABLE, claim, test, found, missing)
 
     yield _claim(
@@ -69,7 +69,9 @@ def _are_apart(first: Estimate, second: Estimate) -> Finding:
 def _flattenings_disagree(*rows: Estimate) -> Finding:
     lowest, *_, highest = sorted(rows, key=_slope)
     slopes = ", ".join(f"{_slope(row):.2f}" for row in rows)
-    return _are_apart(lowest, highest)[0], f"By product, store and time: {slopes}."
+    width = _slope(highest) - _slope(lowest)
+    evidence = f"By product, store and time: {slopes}, which span {width:.2f}."
+    return _are_apart(lowest, highest)[0], evidence
 
 
 def _is_like_iv(weighted: Estimate, iv: Estimate) -> Finding:

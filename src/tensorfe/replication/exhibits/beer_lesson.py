@@ -123,7 +123,7 @@ class Lesson:
             f"{len(self.tried)} reading{'s' * (len(self.tried) > 1)} of it, and "
             f"{verdict} ({RULE}).",
             f"{gives[:1].upper()}{gives[1:]}." * bool(gives),
-            "Some of those fits did not converge, and the figure marks them." * stopped,
+            "A fit that reached no minimum is starred in the figure." * stopped,
             "The headline, on which we judge, gives none." * (not self.given(self.tried[0])),
             f"No reading gives {_rows(none, 'or')}." * bool(none and most),
             f"No reading could estimate {_rows(unrun, 'or')}." * bool(unrun),
@@ -166,7 +166,7 @@ def lesson_figure(dataset: KiltsDataset) -> Figure:
     above, below = figure.subplots(2, 1, height_ratios=heights, sharex=True)
     columns = np.arange(len(PAPER_ROWS))
     printed = [lesson.printed[row] for row in PAPER_ROWS]
-    above.plot(columns, printed, "k_", ms=34, mew=1.6, label="Printed in the paper")
+    above.plot(columns, printed, "k_", ms=26, mew=1.6, label="Printed in the paper")
     by_size = lesson.by_pack_size()
     drawn = {f"Headline{': by UPC' * bool(by_size)}": r for r in lesson.tried[:1]} | by_size
     for n, (label, reading) in enumerate(drawn.items()):
@@ -181,7 +181,7 @@ def lesson_figure(dataset: KiltsDataset) -> Figure:
     stopped = any(r.is_unconverged(row) for r in lesson.tried for row in PAPER_ROWS)
     legend = (
         f"Our addition: Table 1's elasticities under each reading of the sample. Shaded: {RULE}."
-        f"{' A star: the fit did not converge.' * stopped}"
+        f"{' A star: the fit reached no minimum.' * stopped}"
     )
     return finish(figure, above, f"{legend} {lesson.basis}")
 

@@ -45,7 +45,8 @@ def figure1(estimates: Dataset) -> Figure:
         ax.xaxis.set_major_locator(MaxNLocator(integer=True))
         axes[k, 0].set_ylabel(f"Slope on {estimates['x'][k]}")
     fitted = (row for row in estimates["paths"]["weighted_within"] if "estimate" in row)
-    chosen = ", ".join(f"{row['bandwidth']:g}" for row in fitted if row["bandwidth"])
+    bandwidths = [f"{row['bandwidth']:g}" for row in fitted if row["bandwidth"]]
+    chosen = ", ".join(bandwidths if len(set(bandwidths)) > 1 else bandwidths[:1])
     rule = f"Each bandwidth minimises the standard error, whatever the bias: h = {chosen}."
     notes = [estimates["basis"], "Bands are 95% intervals.", rule * bool(chosen)]
     for path, rows in estimates["paths"].items():
@@ -58,7 +59,7 @@ def _troubles(name: str, rows: list[Row]) -> list[str]:
     """The ranks at which a fit was refused or did not converge."""
     words = {
         "refused": "does not fit at {}",
-        "no minimum": "has no minimum at {}: a hollow mark is where its search stopped",
+        "no minimum": "has no minimum at rank {}: a hollow mark is where its search stopped",
         "not converged": "did not converge at {}: a hollow mark is where its search stopped",
     }
     kinds = ["refused" if "refused" in row else failure(row) for row in rows]

@@ -32,7 +32,7 @@ SHORT_ROW_NAMES = {  # as the group and heading of a column
 }
 OURS = "Orthogonal is our extension of the paper's estimator, not one that it reports."
 LINEAR = "The linear kernel stands in, as the panel has weights, or is large and has missing cells."
-NOT_POSSIBLE, UNCONVERGED = "Not possible.", "Did not converge:"  # how two kinds of note start
+NOT_POSSIBLE, UNCONVERGED = "Not possible.", "Reached no minimum:"  # how two kinds of note start
 CHOICES: dict[tuple[str, object], str] = {
     ("product", "upc"): "each UPC as a product",
     ("product", "name"): "the UPCs that share a name added up",

@@ -9,7 +9,7 @@ from matplotlib.ticker import NullFormatter
 from tensorfe.replication.exhibits.cells import Series, growing
 from tensorfe.replication.exhibits.drawing import finish, grid
 from tensorfe.replication.exhibits.formats import Table, number, text
-from tensorfe.replication.exhibits.growing_figures import LOOKS, SIZE_LABEL, look
+from tensorfe.replication.exhibits.growing_figures import SIZE_LABEL, look
 from tensorfe.replication.exhibits.lookup import Measure, StudyRow, mcse, simulation_basis
 
 MEASURES: dict[Measure, str] = {"bias": "Absolute bias", "sd": "Standard deviation"}
@@ -70,7 +70,7 @@ def rates_table(results: list[StudyRow]) -> Table:
 
 
 def rates_figure(results: list[StudyRow]) -> Figure:
-    figure, axes = grid(1, 2, 4.0)
+    figure, axes = grid(1, 2, 4.4)
     found = {name: series_of(results, name) for name in THEORY}
     for ax, (measure, title) in zip(axes[0], MEASURES.items(), strict=True):
         for name, series in found.items():
@@ -79,8 +79,7 @@ def rates_figure(results: list[StudyRow]) -> Figure:
             clear = np.array([_is_clear(row, measure) for row in series.values()], dtype=bool)
             slope, error, intercept = rate(series, measure)
             fitted = "no slope" if np.isnan(slope) else f"{slope:.2f} ({error:.2f})"
-            label = f"{LOOKS[name][0]}: {fitted}; bound {THEORY[name][0]:g}"
-            label = label.replace(" -", " −").replace("The paper's orthogonal (l", "Orthogonal (l")
+            label = f"{name}: {fitted}; bound {THEORY[name][0]:g}".replace(" -", " −")
             ax.plot(sizes[clear], values[clear], ls="none", label=label, **style)
             ax.plot(sizes[~clear], values[~clear], ls="none", mfc="white", **style)
             large = sizes[sizes >= FROM_SIZE]
@@ -88,11 +87,16 @@ def rates_figure(results: list[StudyRow]) -> Figure:
         ticks = sorted({size for series in found.values() for size in series}) or [1]
         ax.set(title=title, xlabel=SIZE_LABEL, xscale="log", yscale="log")
         ax.set_xticks(ticks, list(map(str, ticks)))
-        ax.xaxis.set_minor_formatter(NullFormatter())
-        below = {"loc": "upper left", "bbox_to_anchor": (-0.1, -0.17), "handletextpad": 0}
+        ax.yaxis.set_major_formatter("{x:g}")
+        for axis in (ax.xaxis, ax.yaxis):
+            axis.set_minor_formatter(NullFormatter())
+        below = {"loc": "upper left", "bbox_to_anchor": (0, -0.14), "handletextpad": 0}
         ax.legend(title="Fitted slope (error), and the theory's bound", fontsize=8, **below)
     shown = [row for series in found.values() for row in series.values()]
-    hollow = "A hollow mark is a bias within two Monte Carlo errors of zero."
+    hollow = (
+        "F1 and F3 are the factor estimator, W and W (Iter) the weighted-within one and its "
+        "iteration, and Linear kernel the paper's orthogonal one. Hollow marks are left out."
+    )
     return finish(figure, None, f"Our addition. {hollow} {METHOD} {simulation_basis(shown)}")
 
 

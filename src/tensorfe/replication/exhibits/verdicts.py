@@ -116,10 +116,11 @@ def tally(where: str, claim: str, cases: Cases, at: str = "at") -> Claim:
     evidence = f"True in {sum(value > 0 for value in values)} of {len(values)} cells"
     evidence += f", and within Monte Carlo error in {excused} more." if excused else "."
     evidence += f" Not for {'; '.join(exceptions)}." * bool(exceptions)
-    # The worst cell decides between holds and partly, and the middle one between partly and fails.
-    worst, middle = (sorted(values)[n] + ALLOWANCE for n in (0, len(values) // 2))
-    verdict = "holds" if worst >= 0 else "partly" if middle >= 0 else "fails"
-    margin = {"holds": worst, "partly": min(-worst, middle), "fails": -middle}[verdict]
+    # To hold, no cell may count against it, and the middle one must be true outright.
+    worst, middle = (sorted(values)[n] for n in (0, len(values) // 2))
+    holds_by, fails_by = min(worst + ALLOWANCE, middle), -middle - ALLOWANCE
+    verdict = "holds" if holds_by > 0 else "fails" if fails_by > 0 else "partly"
+    margin = min(abs(holds_by), abs(fails_by))
     return Claim(
         where, claim, evidence, verdict, margin=round(margin, 1) if isfinite(margin) else None
     )

@@ -49,6 +49,7 @@ def round_code(design: str, estimators: frozenset[str]) -> Reach:
     # The loop looks up only the entries that were just counted.
     reach.seen.update((tasks.path, registry) for registry in registries)
     reach.attributes.add("save")
+    reach.name(tasks, ["Task"])  # which seeds each round
     reach.follow(tasks, "tensorfe.simulation.rounds.run_rounds")
     reach.finish()
     return reach

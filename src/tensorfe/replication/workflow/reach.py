@@ -52,13 +52,9 @@ class Source:
             for inner in statement.body + statement.orelse:
                 self._file(inner)
         elif isinstance(statement, ast.FunctionDef | ast.ClassDef):
-            # A decorator of our own may register what it wraps.
-            makers = {wording.chain(getattr(d, "func", d))[0] for d in statement.decorator_list}
-            own = {
-                m for m in makers if m in self.defined or "tensorfe" in str(self.imported.get(m))
-            }
-            is_plain = isinstance(statement, ast.FunctionDef) and not makers
-            names, is_inert = [statement.name], not own if self.is_ours else is_plain
+            # A user's decorator may register what it wraps. None of ours does.
+            is_plain = isinstance(statement, ast.FunctionDef) and not statement.decorator_list
+            names, is_inert = [statement.name], self.is_ours or is_plain
         elif isinstance(statement, ast.Assign | ast.AnnAssign):
             targets = statement.targets if isinstance(statement, ast.Assign) else [statement.target]
             targets = [part for target in targets for part in getattr(target, "elts", [target])]
