@@ -1,9 +1,16 @@
-"""Shared by the benchmarks. Import it first: it limits BLAS to one thread."""
+"""Shared by the benchmarks. Import it first: it limits BLAS to one thread.
+
+With `--against COMMIT`, a benchmark first runs on that commit's package, and then on this one.
+"""
 
 import os
 import statistics
+import subprocess
+import sys
 import time
 from collections.abc import Callable
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
     os.environ[variable] = "1"
@@ -18,3 +25,23 @@ def side_by_side(work: dict[str, Callable[[], object]], repeats: int) -> dict[st
             piece()
             seconds[name].append(time.perf_counter() - began)
     return {name: statistics.median(times) for name, times in seconds.items()}
+
+
+def run_on(commit: str) -> None:
+    command = ["git", "-C", str(Path(__file__).parents[1]), "archive", "--end-of-options", commit]
+    if (archive := subprocess.run(command, stdout=subprocess.PIPE)).returncode:
+        sys.exit(f"--against needs a commit of this repository, not {commit!r}.")
+    with TemporaryDirectory() as folder:
+        subprocess.run(["tar", "-x", "-C", folder], input=archive.stdout, check=True)
+        path = os.pathsep.join(filter(None, [f"{folder}/src", os.getenv("PYTHONPATH")]))
+        print(f"At {commit}:", flush=True)
+        subprocess.run(
+            [sys.executable, *sys.argv], env=os.environ | {"PYTHONPATH": path}, check=True
+        )
+    print("\nIn this checkout:", flush=True)
+
+
+if "--against" in sys.argv:
+    at = sys.argv.index("--against")
+    chosen, sys.argv[at : at + 2] = "".join(sys.argv[at + 1 : at + 2]), []
+    run_on(chosen)

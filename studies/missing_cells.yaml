@@ -1,4 +1,4 @@
-# The smoothing kernels on panels with missing cells: see docs/evidence.md. From the root:
+# The smoothing kernels on panels with missing cells: see docs/coverage.md. From the root:
 #   ./run snakemake --cores 8 --directory studies --configfile studies/missing_cells.yaml
 paper: false
 studies:

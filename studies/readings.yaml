@@ -36,6 +36,8 @@ studies:
         refresh: [true, false]
         start: ols
         min_share: 0
+      # exp(−d²/h) at h = 0.1 is our kernel at the root of 0.05.
+      Appendix B's kernel: {function: iterative_within, bandwidth: 0.223607, start: ols, min_share: 0}
       Refreshed twice: {function: "readings.py:iterative_refreshed_twice", bandwidth: *all}
 
   f3:

@@ -1,9 +1,9 @@
-"""Do the intervals cover on a real treatment dummy? See docs/estimators.md.
+"""Do the intervals cover on a real treatment dummy? See docs/coverage.md.
 
 Usage: treatment_dummies.py trade.csv.gz [ROUNDS] [--jackknife]
 
-Each sample keeps the real `rta` among the largest exporters, in a few years. The outcome is planted:
-a mean effect of 0.3, plus the real residuals of the additive fit, moved to other countries.
+Each sample keeps the real `rta` among the largest exporters, in a few years. The outcome is
+planted: a mean effect of 0.3, plus the real residuals of the additive fit, moved to other countries.
 """
 
 import sys
@@ -17,6 +17,7 @@ import tensorfe as tf
 
 INDEX = ["exporter", "importer", "year"]
 SAMPLES = [(25, range(1990, 2007, 4)), (30, range(1988, 2007, 6)), (40, range(1986, 2007, 4))]
+ALL_COUNTRIES = [(69, range(1986, 2007, 4))]  # too slow for the jackknife
 MEAN, SPREAD = 0.3, 0.5  # of the effect over pairs
 EFFECTS = ("the same", "by pair", "by country")
 
@@ -49,7 +50,7 @@ def main(file: str, rounds: int, with_jackknife: bool) -> None:
     if with_jackknife:
         fits = {"rank 1, jackknife": lambda panel: tf.orthogonal(panel, 1, cov_type="jackknife")}
     trade, found = tf.read_table(file), defaultdict(list)
-    for countries, years in SAMPLES:
+    for countries, years in SAMPLES + ALL_COUNTRIES * (not with_jackknife):
         real = sample(trade, countries, years)
         noise = tf.additive_fe(real).cells.residuals()
         for kind in EFFECTS:

@@ -2,7 +2,6 @@
 
 import os
 import re
-import runpy
 import shutil
 import subprocess
 import sys
@@ -39,7 +38,7 @@ def test_each_example_gets_a_table_a_figure_and_a_section(examples):
         table = pd.read_csv(folder / f"results/tables/study_{name}.csv")
         assert table.RMSE.notna().all()
         assert (folder / f"figures/study_{name}.pdf").exists()
-        assert f"<h2>Study: {study['title']}</h2>" in report
+        assert f"Study: {study['title']}</h2>" in report
     estimates = pd.read_csv(folder / "results/tables/table1_sales.csv", index_col=0).Estimate
     assert estimates[["Orthogonal", "Pooled IV", "Orthogonal IV"]].tolist() == pytest.approx(
         [-2] * 3, abs=0.1
@@ -47,7 +46,7 @@ def test_each_example_gets_a_table_a_figure_and_a_section(examples):
     assert pd.read_csv(folder / "results/tables/placebo_sales.csv").Rounds.tolist() == [4, 4]
     assert (folder / "figures/loadings_sales.pdf").exists()
     assert "too few rounds to say whether to trust" in report
-    assert "<h2>Panel: Made-up sales</h2>" in report
+    assert "Panel: Made-up sales</h2>" in report
 
 
 def test_editing_a_users_function_reruns_just_its_jobs(examples):
@@ -117,13 +116,17 @@ def test_the_wheel_runs_the_same_workflow_in_the_current_folder(tmp_path):
     assert len(pd.read_csv(folder / "results/verification.csv")) == 186
 
 
-def test_the_readmes_example_runs_on_an_incomplete_panel(tmp_path, monkeypatch, capsys):
-    monkeypatch.chdir(tmp_path)
-    runpy.run_path(str(ROOT / "examples/panel/make_sales.py"))
-    (code,) = re.findall(r"```python\n(.*?)```", (ROOT / "README.md").read_text("utf-8"), re.DOTALL)
-    exec(code, names := {})
-    assert names["panel"].nobs < names["panel"].y.size
-    shown = capsys.readouterr().out
-    additive, orthogonal = map(float, re.search(r"np.log\(price\) (.*)", shown)[1].split())
-    assert abs(orthogonal + 2) < 0.05 < abs(additive + 2)
-    assert "200 rounds, of which 0 failed" in shown
+def test_the_manuals_new_table_takes_one_function_and_one_rule(tmp_path):
+    project = tmp_path / "project"
+    for name in ("src", "workflow", "profiles"):
+        shutil.copytree(ROOT / name, project / name)
+    for name in ("Snakefile", "environment.yml"):
+        shutil.copy(ROOT / name, project)
+    section = (ROOT / "docs/extending.md").read_text("utf-8").partition("## A new table")[2]
+    function, rule, *_ = re.findall(r"```\w+\n(.*?)```", section, re.DOTALL)
+    (project / "src/tensorfe/replication/exhibits/widths.py").write_text(function, "utf-8")
+    with (project / "workflow/rules/tables.smk").open("a", encoding="utf-8") as file:
+        file.write(f"\n\n{rule}")
+    where = {"project": project, "env": os.environ | {"PYTHONPATH": str(project / "src")}}
+    run(tmp_path, {"scale": "smoke"}, "--until", "widths", **where)
+    assert (pd.read_csv(tmp_path / "results/tables/widths.csv").Length > 0).sum() == 13

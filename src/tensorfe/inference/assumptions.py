@@ -23,7 +23,7 @@ CRITICAL_T = 4.0  # far enough out for several leads of several regressors
 FACTOR_GAP = 2.0  # a factor's eigenvalue is this many times that of the noise after it
 EXCESS_GAP = 3.0  # or stands this many times as far above the median
 LASTING_CHANGES = 1.5
-FEW_TREATED_LEVELS = 35  # see docs/evidence.md
+FEW_TREATED_LEVELS = 35  # see docs/coverage.md
 
 
 def feedback(names: tuple[str, ...], x: Array, residual: Array, freedom: Freedom) -> str | None:

@@ -129,29 +129,34 @@ class Result:
 
     @property
     def params(self) -> pd.Series:
+        """The slopes, by regressor."""
         return self._series(self.slopes, "parameter")
 
     @property
     def std_errors(self) -> pd.Series:
+        """Their standard errors."""
         return self._series(self.errors, "std_error")
 
     @property
     def tstats(self) -> pd.Series:
+        """Each slope over its standard error."""
         return (self.params / self.std_errors).rename("tstat")
 
     @property
     def pvalues(self) -> pd.Series:
+        """Two-sided, for a slope of zero."""
         from scipy.special import stdtr  # slow to import
 
         return self._series(2 * stdtr(self.degrees, -np.abs(self.slopes / self.errors)), "pvalue")
 
     @property
     def cov(self) -> pd.DataFrame:
+        """The slopes' covariance."""
         return self._frame(dict(zip(self.names, self.covariance, strict=True)))
 
     @property
     def resids(self) -> pd.Series:
-        """The residual in each cell that was used."""
+        """By cell. `frame.assign(r=fit.resids)` puts them beside the rows of the panel's table."""
         return self._cells().series(self._cells().residuals(), "residual")
 
     @property
@@ -194,6 +199,7 @@ class Result:
         return self._cells().loadings(self.slopes, rank, method)
 
     def half_widths(self, level: float = 0.95) -> Array:
+        """Half the length of each slope's interval."""
         from scipy.special import stdtrit
 
         if not 0 < level < 1:

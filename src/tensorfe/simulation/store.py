@@ -1,4 +1,4 @@
-"""Stored rounds: one .npz file for each chunk, with no pickles. See docs/simulations.md."""
+"""Stored rounds: one .npz file for each chunk, with no pickles. See docs/extending.md."""
 
 import json
 import os

@@ -1,1 +1,1 @@
-"""Check the committed reference run without repeating it. See docs/audit.md."""
+"""Check the committed reference run without repeating it. See docs/verdicts.md."""

@@ -15,7 +15,7 @@ PAPER_DATASETS = ("beer", "synthetic")
 
 
 class Settings(TypedDict):
-    """The keys of docs/configuration.md, and three lists of studies' names."""
+    """The keys of docs/extending.md, and three lists of studies' names."""
 
     scale: str
     offline: bool
