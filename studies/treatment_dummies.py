@@ -3,7 +3,7 @@
 Usage: treatment_dummies.py trade.csv.gz [ROUNDS] [--jackknife]
 
 Each sample keeps the real `rta` among the largest exporters, in a few years. The outcome is
-planted: a mean effect of 0.3, plus the real residuals of the additive fit, moved to other countries.
+planted: a mean effect of 0.3, plus the additive fit's real residuals, moved to other countries.
 """
 
 import sys

@@ -128,10 +128,9 @@ def test_time_left_follows_the_pace_so_far():
     assert describe(done=10, left=40, elapsed=60) == "20% done, about 4 min left"
 
 
-def test_touch_in_a_fresh_folder_says_so(tmp_path):
-    output = run(tmp_path, tiny(paper=True, scale="smoke"), "--touch", succeeds=False, quiet=True)
-    assert "no finished run here" in output
-    assert "Traceback" not in output
+def test_touch_in_a_fresh_folder_says_that_there_is_nothing_to_touch(tmp_path):
+    output = run(tmp_path, tiny(), "--touch", quiet=True)
+    assert "they don't exist" in output and "Traceback" not in output
 
 
 def test_a_config_file_is_checked_before_snakemake_reads_it(tmp_path):

@@ -16,6 +16,7 @@ import pytest
 from support.workflow import ROOT, command, jobs, run
 
 from tensorfe.replication.beer.synthetic import write_synthetic
+from tensorfe.replication.workflow.settings import defaults
 from tensorfe.simulation import load_rounds
 
 SMOKE = {"scale": "smoke"}
@@ -169,7 +170,8 @@ def test_beer_is_picked_up_after_a_failed_download(again, server, tmp_path):
     write_synthetic(tmp_path, 2, -2, block=(9, 8), universe=(12, 10), last_week=130)
     shutil.make_archive(tmp_path / "wber", "zip", tmp_path, "wber.csv")
     urls = {role: [server.url(f"/{role}")] for role in ("sales", "copy", "barley", "products")}
-    config = {"offline": False, "beer": {"urls": urls}}
+    readings = dict.fromkeys(defaults()["beer"]["readings"])  # none, to be quick
+    config = {"offline": False, "beer": {"urls": urls, "readings": readings}}
     server.replies["/sales"] = [b"<html>Down for maintenance</html>"]
     assert "web page" in rerun(config).splitlines()[-1]
 
@@ -177,7 +179,7 @@ def test_beer_is_picked_up_after_a_failed_download(again, server, tmp_path):
     server.replies["/barley"] = [(tmp_path / "barley.csv").read_bytes()]
     assert "simulate" not in jobs(rerun(config))
     table = pd.read_csv(folder / "results/tables/table1_beer.csv", index_col=0)
-    assert "NOT THE PAPER'S SAMPLE: this rests on 9 × 8 × 20" in table["built from"].iloc[0]
+    assert table["built from"].iloc[0].startswith("NOT THE PAPER'S SAMPLE: this rests on wber.zip")
     assert table.Estimate.notna().all()
     assert set(pd.read_csv(folder / "results/verification.csv").verdict[:20]) == {"not run"}
     assert "Nothing to be done" in rerun(config)
