@@ -89,7 +89,7 @@ def test_a_replay_that_departs_from_the_stored_round_warns(tmp_path):
         replay(tmp_path, 1).fit()
 
 
-@pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.parametrize("version", [1, 2, 3])
 def test_rounds_of_each_format_still_open_and_replay(version):
     folder = Path(__file__).parent / "stored" / f"format_{version}"
     stored = load_rounds(folder)
@@ -101,7 +101,20 @@ def test_rounds_of_each_format_still_open_and_replay(version):
         found = [fit.slopes, fit.errors, fit.degrees]
         on_record = [stored.slopes, stored.errors, stored.degrees]
         assert_allclose(found, np.array(on_record)[:, 2, position], atol=1e-8)
-    assert ("numpy 2.4.6" if version == 2 else "not recorded") in stored.versions[0]
+    assert ("numpy 2.4.6" if version > 1 else "not recorded") in stored.versions[0]
+    assert np.isnan(stored.corrections[:, 0]).all() == (version < 3)
+
+
+def test_the_stored_correction_undoes_itself():
+    calls = [
+        {"function": "weighted_within", "cov_type": "hac", "debiased": d} for d in (True, False)
+    ]
+    rounds = run_rounds(replace(TASK, estimators=calls), 0, 30)
+    misses, errors = (rounds.slopes - rounds.truth[:, None])[..., 0].T, rounds.errors[..., 0].T
+    assert_allclose(errors[0] / np.sqrt(rounds.corrections[:, 0]), errors[1])
+    corrected = performance(misses[0], errors[0], corrections=rounds.corrections[:, 0])
+    plain = performance(misses[1], errors[1])
+    assert corrected["coverage_uncorrected"] == plain["coverage"] < corrected["coverage"]
 
 
 def test_format_1_is_replayed_with_the_defaults_of_its_release(tmp_path, monkeypatch):
