@@ -1,4 +1,4 @@
-# Reproduce Freeman's tables and figures. docs/running.md says how to run it, and how to add to it.
+# Reproduce Freeman's tables and figures. See docs/running.md and docs/extending.md.
 
 from copy import deepcopy
 

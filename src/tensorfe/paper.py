@@ -22,7 +22,7 @@ class Fit(NamedTuple):
     freedom: float  # the degrees of freedom that removing the effects leaves
 
 
-# Section 3: notation, and the within transformation
+# Sections 1 and 3.1: the within transformation, and notation
 
 
 def flatten(A: Array, n: int) -> Array:
@@ -109,7 +109,7 @@ def factor(Y: Array, X: Array, n: int, r: int, start: str = "ols") -> Fit:
                 return beta
         raise ArithmeticError("Bai's iteration did not converge.")
 
-    # Ours: the paper's exhibits start from OLS. "global" also starts from each dip of R on a grid.
+    # Ours: our tables start from OLS. "global" also starts from each dip of R on a grid.
     starts = [ols(Y, X)]
     for step in np.diag(Y.std() / X.std(axis=(1, 2))) if start == "global" else []:
         grid = [starts[0] + t * step for t in np.linspace(-2, 2, 81)]
@@ -117,7 +117,7 @@ def factor(Y: Array, X: Array, n: int, r: int, start: str = "ols") -> Fit:
         starts += [grid[i] for i in range(1, 80) if values[i] < min(values[i - 1], values[i + 1])]
     beta = min(map(iterate, starts), key=R)
 
-    # Bai's variance takes the regressors net of both the loadings and the factors.
+    # Ours: the variance is Bai's, with the regressors net of both the loadings and the factors.
     V = residual(Y, X, beta)
     U = left_vectors(V, r)
     Gamma = np.linalg.qr(V.T @ U)[0]
@@ -133,7 +133,7 @@ def factor(Y: Array, X: Array, n: int, r: int, start: str = "ols") -> Fit:
 
 def proxies(Y: Array, X: Array, beta: Array, n: int, r: int) -> Array:
     """Section 5.2: Û⁽ⁿ⁾, the r leading left singular vectors of (Y − X·β)₍ₙ₎."""
-    return left_vectors(flatten(within(residual(Y, X, beta)), n), r)
+    return left_vectors(flatten(within(residual(Y, X, beta)), n), r)  # Ours: after equation (2).
 
 
 def factor_proxies(Y: Array, X: Array, r: int, start: str) -> list[Array]:
@@ -143,9 +143,9 @@ def factor_proxies(Y: Array, X: Array, r: int, start: str) -> list[Array]:
 
 def kernel_weights(U: Array, h: float) -> Array:
     """Equation (10): Wᵢⱼ = k(‖Uᵢ − Uⱼ‖ / h) / Σⱼ k(‖Uᵢ − Uⱼ‖ / h)."""
-    U = U / U.std(axis=0, ddof=1)  # Ours: h is in standard deviations of the proxies.
+    U = U / U.std(axis=0, ddof=1)  # Section 6.2: h is in the proxies' standard deviations.
     distance = np.linalg.norm(U[:, None] - U[None, :], axis=2)
-    k = np.exp(-((distance / h) ** 2) / 2)  # Ours: the Gaussian kernel.
+    k = np.exp(-((distance / h) ** 2) / 2)  # Section 6.2's Gaussian kernel. Ours: the 1/2.
     return k / k.sum(axis=1, keepdims=True)
 
 
@@ -168,7 +168,7 @@ def iterative_within(Y: Array, X: Array, r: int, h: list[float], start: str = "o
         for m in range(r):
             # Ours: equation (10)'s kernel, k(d / h), where Appendix B writes k(d² / h).
             one_pass = one_pass @ (np.eye(N_n) - kernel_weights(U[:, [m]], h[n]))
-        # Ours: 100 passes. The appendix says "until convergence", but the limit is zero.
+        # Ours: 100 passes. The appendix says "until convergence", a slow crawl to zero.
         M.append(np.linalg.matrix_power(one_pass, 100))
     return regress(Y, X, M)
 
@@ -181,6 +181,7 @@ def orthogonal(Y: Array, X: Array, r: int) -> Fit:
 
     Y − Γ_Y and η are what the transformation leaves when each Wₙ is Û⁽ⁿ⁾Û⁽ⁿ⁾'.
     """
+    # Ours: this reading of Section 4.3, with additive effects removed, at the global minimum.
     U = factor_proxies(Y, X, r, "global")
     return regress(Y, X, [M_n - U[n] @ U[n].T for n, M_n in enumerate(demeaning(Y.shape))])
 
@@ -211,7 +212,7 @@ def heteroskedastic(fit: Fit) -> Array:
 
 
 def hac(fit: Fit) -> Array:
-    """Theorem 3: Σ sums ηₐ η_b' εₐ ε_b over pairs of cells, with a weight for each dimension."""
+    """After Theorem 3: Σ sums ηₐ η_b' εₐ ε_b over pairs of cells, with weights by dimension."""
     *units, T = fit.epsilon.shape
     # Ours: the partial sample has ⌈√Nₙ⌉ levels. Averaged over every choice of them, it gives each
     # pair of different levels the same weight.

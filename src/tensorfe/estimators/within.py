@@ -93,7 +93,7 @@ def iterative_within(
 ) -> Result:
     """Appendix B: as `weighted_within` with (∏ₘ (I − Sₘ))^passes, where Sₘ smooths on proxy m.
 
-    The paper repeats "until convergence", but the limit is zero, so the count is an argument.
+    The paper repeats "until convergence", but that crawls to zero, so the count is an argument.
     With `refresh`, proxies are taken afresh from Y − Xβ at the plain weighted-within slopes.
     """
     inference = Inference(panel, cov_type, **options)

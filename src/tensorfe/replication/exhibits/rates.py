@@ -20,15 +20,18 @@ THEORY = {
     "F1": (-0.5, "Proposition 1"),
     "F3": (-0.5, "Proposition 1"),
     "W": (-0.75, "Proposition 2, at our bandwidth"),
-    "W (Iter)": (-0.75, "Proposition 3, at our bandwidth"),
-    "Linear kernel": (-1.5, "Theorem 3"),
+    "W (Iter)": (-0.75, "Proposition A.1, at our bandwidth"),
+    "Linear kernel": (-1.5, "Theorems 3 and A.1"),
 }
 METHOD = (
     f"Slopes are of the logarithm on log size, from size {FROM_SIZE}, by least squares weighted by "
     "the Monte Carlo errors. Their errors are widened where a straight line fits badly. A bias "
     "within two Monte Carlo errors of zero is left out, and a slope needs three sizes. The "
-    "theory's powers are upper bounds, so a steeper slope agrees with them. At the bandwidth that "
-    "the theory assumes, Propositions 2 and 3 give −1.5. ρ = 1, with two factors or proxies."
+    "propositions give upper bounds, so a steeper slope agrees with them, but Theorem 3's −1.5 is "
+    "the standard deviation's own rate. Propositions 2 and A.1 assume a compact kernel, where ours "
+    "is Gaussian. We read their h as equation (10)'s; with Appendix B's, or at the bandwidth that "
+    "they recommend, they give −1.5. ρ = 1, with two factors or proxies. Factor fits start from "
+    "OLS, except that the linear kernel's take the global minimum."
 )
 
 
@@ -79,7 +82,7 @@ def rates_figure(results: list[StudyRow]) -> Figure:
             clear = np.array([_is_clear(row, measure) for row in series.values()], dtype=bool)
             slope, error, intercept = rate(series, measure)
             fitted = "no slope" if np.isnan(slope) else f"{slope:.2f} ({error:.2f})"
-            label = f"{name}: {fitted}; bound {THEORY[name][0]:g}".replace(" -", " −")
+            label = f"{name}: {fitted}; theory {THEORY[name][0]:g}".replace(" -", " −")
             ax.plot(sizes[clear], values[clear], ls="none", label=label, **style)
             ax.plot(sizes[~clear], values[~clear], ls="none", mfc="white", **style)
             large = sizes[sizes >= FROM_SIZE]
@@ -91,7 +94,7 @@ def rates_figure(results: list[StudyRow]) -> Figure:
         for axis in (ax.xaxis, ax.yaxis):
             axis.set_minor_formatter(NullFormatter())
         below = {"loc": "upper left", "bbox_to_anchor": (0, -0.14), "handletextpad": 0}
-        ax.legend(title="Fitted slope (error), and the theory's bound", fontsize=8, **below)
+        ax.legend(title="Fitted slope (error), and the theory's power", fontsize=8, **below)
     shown = [row for series in found.values() for row in series.values()]
     hollow = (
         "F1 and F3 are the factor estimator, W and W (Iter) the weighted-within one and its "

@@ -34,7 +34,7 @@ def blocks(found: Findings) -> dict[str, str]:
         if claim.is_weakened or claim.retest_verdict in ("partly", "fails")
     ]
     differing = [
-        f"{name} at {panel} in {count(cells)['differs']} of {len(cells)}"
+        f"{name} at {panel} in {count(cells)['differs']} of {len(cells)} sizes"
         for name in WEIGHTED
         for panel in TABLE2_RANKS
         if (cells := [c for c in found.checks if (c.panel, c.column) == (panel, name)])
