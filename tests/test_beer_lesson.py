@@ -56,5 +56,5 @@ def test_other_results_give_another_lesson():
 
 def test_it_owns_up_to_a_fit_that_did_not_converge_if_it_counts_it():
     for column, is_counted in [("Factor Store", True), ("Factor Time", False)]:
-        said = Lesson.from_rows(rows(note=f"Did not converge: {column}.")).paragraph()
-        assert ("did not converge" in said) == is_counted
+        said = Lesson.from_rows(rows(note=f"Reached no minimum: {column}.")).paragraph()
+        assert ("reached no minimum" in said) == is_counted

@@ -131,7 +131,7 @@ def test_ids_can_stay_text_and_a_sheet_can_be_named(spec, frame, tmp_path):
 
 
 def test_a_mistyped_id_and_a_skipped_factor_fit_reach_the_table(spec, frame, tmp_path, monkeypatch):
-    monkeypatch.setattr(fits, "MOST_CELLS_FOR_ITERATED_FACTORS", 1000)
+    monkeypatch.setattr(fits, "MOST_CELLS_WITH_HOLES", 1000)
     frame.assign(brand=[*frame.brand[:-1], "barnd 1"]).to_csv(tmp_path / "s.csv", index=False)
     found = estimated(spec | {"file": str(tmp_path / "s.csv")}, tmp_path, placebo_rounds=0)
     notes = " ".join(table1(found).notes)

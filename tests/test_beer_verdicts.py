@@ -83,7 +83,7 @@ def test_verdicts_on_an_estimate(beer, row, estimate, verdict):
 
 def test_a_claim_says_if_it_rests_on_a_fit_that_did_not_converge(beer):
     beer["table"]["factor_2"]["converged"] = False
-    (claim,) = (claim for claim in beer_claims(beer) if "did not converge" in claim.evidence)
+    (claim,) = (claim for claim in beer_claims(beer) if "reached no minimum" in claim.evidence)
     assert "flattened" in claim.claim
 
 

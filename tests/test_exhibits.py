@@ -101,7 +101,8 @@ def test_the_papers_error_is_at_its_own_rounds_and_spread(bias, verdict):
 
 
 def test_a_full_run_is_the_default_config():
-    assert {name: study["rounds"] for name, study in defaults()["studies"].items()} == FULL_ROUNDS
+    rounds = {name: study["rounds"] for name, study in defaults()["studies"].items()}
+    assert rounds == FULL_ROUNDS | {"rivals": 1000}
 
 
 def test_a_fit_counts_once_however_many_regressors_it_has():
@@ -114,7 +115,8 @@ def test_the_cells_that_settings_were_fitted_to_are_marked():
     marked = {(c.panel, c.column) for c in checks if c.calibrated and c.exhibit == "table2"}
     assert marked == {(f"rank {rank}", name) for rank in (2, 3) for name in ("W", "W (Iter)")}
     assert all(check.calibrated for check in checks if check.exhibit == "table3")
-    assert not any(check.calibrated for check in verification.verify_as_printed(SIMULATED, []))
+    literal = [c.row for c in verification.verify_as_printed(SIMULATED, []) if c.calibrated]
+    assert len(literal) == 24 and all("Iter" in row for row in literal)
 
 
 def test_the_tidy_table_survives_its_file(tmp_path):

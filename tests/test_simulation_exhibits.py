@@ -51,8 +51,10 @@ def test_our_orthogonal_estimator_is_shown_as_ours_but_keeps_its_label_in_the_cs
     ]
     labels = [(row[1].value, row[1].text) for row in tables.study_table(rows).rows[::2]]
     assert labels == [("Orthogonal", "Orthogonal (ours)"), ("Linear kernel", "Linear kernel")]
-    for figure in (figures.study_figure(rows), growing_figures.figure2(RESULTS)):
-        assert "Orthogonal (ours)" in [text.get_text() for text in figure.legends[0].texts]
+    assert "Orthogonal (ours)" in [
+        t.get_text() for t in figures.study_figure(rows).legends[0].texts
+    ]
+    assert growing_figures.figure2(RESULTS).axes[5].get_title() == "Orthogonal\n(ours)"
     assert "rank 2 (ours) Orthogonal" in tables.table2(RESULTS).headings()
 
 
@@ -69,12 +71,13 @@ def test_table_2_names_a_cell_in_which_most_fits_warned():
 def test_figure_2_counts_only_the_fits_that_it_draws():
     warned = altered(RESULTS, ["W", "F2"], lambda row: {"warned": 10 ** (row["call"]["rank"] - 2)})
     figure = growing_figures.figure2(warned)
-    note = " ".join(figure.texts[0].get_text().split())
-    assert "Of 640,000 fits, 0 failed, 0 did not converge and 16 carried a warning" in note
+    note = " ".join(figure.texts[-1].get_text().split())
+    assert "Of 960,000 fits, 0 failed, 0 did not converge and 32 carried a warning" in note
     sizes = np.arange(10, 81, 10)
-    assert figure.axes[1].lines[0].get_ydata() == pytest.approx(3 / sizes)  # F1 at ρ = 1/3
-    band = figure.axes[1].collections[0].get_paths()[0].vertices[:, 1]
-    assert (band.min(), band.max()) == pytest.approx((3 / 80 - 80**-1.5, 0.3 + 10**-1.5))
+    for ax in figure.axes[6:9]:  # the three factor estimators, at ρ = 1/3
+        lower, upper, bias = (line.get_ydata() for line in ax.lines[:3])
+        assert bias == pytest.approx(3 / sizes)
+        assert upper - lower == pytest.approx(2 * sizes**-1.5)
 
 
 def test_the_coverage_figures_tell_their_two_sources_apart():
