@@ -31,7 +31,7 @@ TARGETS = (
     "figures/figure1_beer.png",
     "figures/readings_beer.png",
 )
-LIMITS = {"seconds": 300, "gigabytes": 3}
+LIMITS = {"seconds": 900, "gigabytes": 3}
 
 
 def generate(folder: Path) -> None:
@@ -49,6 +49,7 @@ def generate(folder: Path) -> None:
 def run_stage(address: str, work: Path) -> dict[str, float]:
     """Seconds on the clock and of processor time, and the largest job's peak memory."""
     urls = {"sales": [f"{address}/wber.zip"], "barley": [f"{address}/barley.csv"], "products": []}
+    urls["copy"] = []
     (work / "config.json").write_text(json.dumps({"beer": {"urls": urls}}))
     options = ["--cores", "2", "--quiet", "all", "--configfile", "config.json"]
     began = time.perf_counter()

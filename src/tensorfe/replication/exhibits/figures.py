@@ -20,8 +20,11 @@ from tensorfe.replication.exhibits.lookup import (
 )
 
 
+MOST_LINES = 8  # as many as have a colour of their own
+
+
 def study_figure(results: list[StudyRow]) -> Figure:
-    """Bias, RMSE and coverage over the sizes; with one size, over the estimators."""
+    """Bias, RMSE and coverage over the sizes; with one size or many estimators, over those."""
     panels: dict[str, dict[str, list[StudyRow]]] = defaultdict(lambda: defaultdict(list))
     several = any(row["regressor"] > 1 for row in results)
     for row in results:
@@ -31,7 +34,9 @@ def study_figure(results: list[StudyRow]) -> Figure:
         panels[title][shown_name(row)].append(row)
     shapes = list(dict.fromkeys(tuple(row["shape"]) for row in results))
     count = len(next(iter(panels.values())))
-    figure, axes = grid(len(panels), 3, 2.5 if len(shapes) > 1 else 0.9 + 0.22 * count)
+    has_lines = len(shapes) > 1 and count <= MOST_LINES
+    height = 2.5 if has_lines else 0.9 + (0.18 + 0.04 * len(shapes)) * count
+    figure, axes = grid(len(panels), 3, height)
     measures: dict[Measure, str] = {
         "bias": "Bias",
         "rmse": "RMSE",
@@ -39,26 +44,41 @@ def study_figure(results: list[StudyRow]) -> Figure:
     }
     for line, (title, series) in zip(axes, panels.items(), strict=True):
         for ax, (measure, heading) in zip(line, measures.items(), strict=True):
-            for style, (name, rows) in enumerate(series.items()):
-                values = [row[measure] for row in rows]
-                errors = [1.96 * mcse(row, measure) for row in rows]
-                if len(shapes) > 1:
-                    ax.errorbar(range(len(rows)), values, errors, label=name, **line_style(style))
-                else:
-                    ax.errorbar(values, [-style], xerr=errors, **line_style(style))
+            (_draw_lines if has_lines else _draw_rows)(ax, series, measure)
             ideal = 0.95 if measure == "coverage" else 0
-            (ax.axhline if len(shapes) > 1 else ax.axvline)(ideal, color="k", lw=0.6, zorder=0)
+            (ax.axhline if has_lines else ax.axvline)(ideal, color="k", lw=0.6, zorder=0)
             ax.set_title(heading)
             if measure == "coverage":  # the bars can overshoot what a share can be
-                limits: Any = ax.set_ylim if len(shapes) > 1 else ax.set_xlim
+                limits: Any = ax.set_ylim if has_lines else ax.set_xlim
                 limits(np.clip(limits(), -0.02, 1.01))
-            if len(shapes) > 1:
+            if has_lines:
                 _label_sizes(ax, shapes)
             else:
                 ax.set_yticks(-np.arange(count), list(series) if ax is line[0] else [""] * count)
         line[0].set_ylabel(textwrap.fill(title, 32))
     note = f"Bars are ±1.96 Monte Carlo errors. {simulation_basis(results)}"
     return finish(figure, axes[0, 0], note)
+
+
+def _draw_lines(ax: Axes, series: dict[str, list[StudyRow]], measure: Measure) -> None:
+    for style, (name, rows) in enumerate(series.items()):
+        values, errors = np.transpose([(row[measure], 1.96 * mcse(row, measure)) for row in rows])
+        ax.errorbar(range(len(rows)), values, errors, label=name, **line_style(style))
+
+
+def _draw_rows(ax: Axes, series: dict[str, list[StudyRow]], measure: Measure) -> None:
+    """A row for each estimator, with a mark in it for each size."""
+    by_size = list(zip(*series.values(), strict=False))
+    for number, rows in enumerate(by_size):
+        values, errors = np.transpose([(row[measure], 1.96 * mcse(row, measure)) for row in rows])
+        at = -np.arange(len(rows)) - 0.6 * ((number + 0.5) / len(by_size) - 0.5)
+        label = shape_text(rows[0]["shape"]) if len(by_size) > 1 else None
+        ax.errorbar(values, at, xerr=errors, label=label, **line_style(number) | {"ls": "none"})
+    ax.hlines(0.5 - np.arange(1, len(series)), 0, 1, "0.9", transform=ax.get_yaxis_transform())
+    if len(by_size) > 1 and measure != "coverage":  # small sizes would squash the large ones
+        ax.set_xscale("symlog", linthresh=1e-3)
+        ax.xaxis.set_major_formatter("{x:g}")
+        ax.tick_params(axis="x", labelsize=7.5)
 
 
 def _label_sizes(ax: Axes, shapes: list[tuple[int, ...]]) -> None:

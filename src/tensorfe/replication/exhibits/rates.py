@@ -57,6 +57,24 @@ def series_of(results: list[StudyRow], name: str) -> Series:
     return growing(results, name, start="global" if name == "Linear kernel" else "ols")
 
 
+def verdict(results: list[StudyRow]) -> str:
+    """The table, in words."""
+    slopes = {n: [rate(series_of(results, n), m) for m in MEASURES] for n in THEORY}
+    if any(np.isnan(spread.slope) for _, spread in slopes.values()):
+        return ""
+    slower = [
+        name
+        for name, found in slopes.items()
+        if any(fitted.slope - 2 * fitted.error > THEORY[name][0] for fitted in found)
+    ]
+    bias, spread = (f"{fitted.slope:.1f}".replace("-", "−") for fitted in slopes["F1"])
+    return (
+        f"The error of {' and '.join(slower) or 'no estimator'} falls more slowly than the theory "
+        f"says. The factor estimator's bias falls as size to the power {bias}, and its standard "
+        f"deviation as the power {spread}."
+    )
+
+
 def rates_table(results: list[StudyRow]) -> Table:
     rows, shown = [], list[StudyRow]()
     for name, (power, source) in THEORY.items():
