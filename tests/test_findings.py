@@ -95,7 +95,7 @@ def test_what_is_said_of_the_rivals_follows_their_coverage(coverage, verdict):
 def test_a_planted_rate_is_found_and_a_bias_lost_in_noise_gets_none():
     assert rates.rate(rates.series_of(RESULTS, "F1"), "bias").slope == pytest.approx(-1)
     assert rates.rate(rates.series_of(RESULTS, "W"), "sd").slope == pytest.approx(-1.5)
-    assert "of no estimator falls more slowly" in rates.verdict(RESULTS)
+    assert "No estimator's error falls more slowly" in rates.verdict(RESULTS)
     slow = altered(RESULTS, ["Linear kernel"], lambda row: {"sd": 1 / row["shape"][0]})
     assert "of Linear kernel falls more slowly" in rates.verdict(slow)
     assert math.isnan(rates.rate(rates.series_of(RESULTS, "W"), "bias").slope)

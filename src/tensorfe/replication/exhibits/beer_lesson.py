@@ -122,7 +122,7 @@ class Lesson:
             "The paper does not say how it cleaned its beer sample, so we ran Table 1 under "
             f"{len(self.tried)} reading{'s' * (len(self.tried) > 1)} of it, and "
             f"{verdict} ({RULE}).",
-            f"{gives[:1].upper()}{gives[1:]}." * bool(gives),
+            f"Of those readings, {gives}." * bool(gives),
             "A fit that reached no minimum is starred in the figure." * stopped,
             "The headline, on which we judge, gives none." * (not self.given(self.tried[0])),
             f"No reading gives {_rows(none, 'or')}." * bool(none and most),
@@ -154,7 +154,7 @@ class Lesson:
         return [
             "This is an inference from a search, not the author's word: an earlier search of about "
             f"80 variants, which is not stored, suggested the readings{picked * bool(nearest)}.",
-            f"These files do not allow {self.impossible} more." * bool(self.impossible),
+            f"These files do not allow {self.impossible} more readings." * bool(self.impossible),
         ]
 
 

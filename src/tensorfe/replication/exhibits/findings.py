@@ -76,9 +76,9 @@ class Findings:
         holds = worst < 50 and all(map(_nominal_from, iterative))
         return (
             f"The paper's main conclusion {'holds' if holds else 'does not hold'} in our "
-            f"simulations: the factor estimator's 95% interval covers the true slope in at most "
-            f"{worst}% of rounds, while the iterative weighted-within estimator's covers it in "
-            f"{NOMINAL:.0%} or more {_reach(iterative)}."
+            "simulations: at the true rank, the factor estimator's 95% interval covers the true "
+            f"slope in at most {worst}% of rounds, while the iterative weighted-within estimator's "
+            f"covers it in {NOMINAL:.0%} or more {_reach(iterative)}."
         )
 
     def condition(self) -> str:

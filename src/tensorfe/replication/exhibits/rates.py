@@ -67,9 +67,10 @@ def verdict(results: list[StudyRow]) -> str:
         for name, found in slopes.items()
         if any(fitted.slope - 2 * fitted.error > THEORY[name][0] for fitted in found)
     ]
+    who = f"The error of {' and '.join(slower)}" if slower else "No estimator's error"
     bias, spread = (f"{fitted.slope:.1f}".replace("-", "−") for fitted in slopes["F1"])
     return (
-        f"The error of {' and '.join(slower) or 'no estimator'} falls more slowly than the theory "
+        f"{who} falls more slowly than the theory "
         f"says. The factor estimator's bias falls as size to the power {bias}, and its standard "
         f"deviation as the power {spread}."
     )
