@@ -19,7 +19,6 @@ from tensorfe.replication.exhibits.lookup import (
     simulation_basis,
 )
 
-
 MOST_LINES = 8  # as many as have a colour of their own
 
 
