@@ -72,7 +72,8 @@ def _draw_rows(ax: Axes, series: dict[str, list[StudyRow]], measure: Measure) ->
         values, errors = np.transpose([(row[measure], 1.96 * mcse(row, measure)) for row in rows])
         at = -np.arange(len(rows)) - 0.6 * ((number + 0.5) / len(by_size) - 0.5)
         label = shape_text(rows[0]["shape"]) if len(by_size) > 1 else None
-        ax.errorbar(values, at, xerr=errors, label=label, **line_style(number) | {"ls": "none"})
+        style: dict[str, Any] = line_style(number) | {"ls": "none"}
+        ax.errorbar(values, at, xerr=errors, label=label, **style)
     ax.hlines(0.5 - np.arange(1, len(series)), 0, 1, "0.9", transform=ax.get_yaxis_transform())
     if len(by_size) > 1 and measure != "coverage":  # small sizes would squash the large ones
         ax.set_xscale("symlog", linthresh=1e-3)
