@@ -59,6 +59,9 @@ def tiny(tmp_path_factory):
             "sizes": [8 if "4d" in name else 12 if name == "rivals" else 10],
             "rounds": 12 if name == "growing" else 4,
         }
+        for entry in study["estimators"].values():
+            if isinstance(entry.get("bandwidth"), list):  # narrower would leave only rounding
+                entry["bandwidth"] = entry["bandwidth"][-1:]
         own = []
         for cell in expand(study, config["seed"]):
             own.append(scratch / str(len(chunks + own)) / f"0-{study['rounds']}.npz")

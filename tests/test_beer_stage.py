@@ -138,7 +138,7 @@ def test_a_fit_without_a_minimum_says_so_in_its_cell_and_under_figure_1(beer):
     assert marked == ["Factor (Product (i) as rows)"]
     below = " ".join(dataset_figures.figure1(found).texts[0].get_text().split())
     assert "as rows) has no minimum at rank 2:" in below
-    assert "Did not converge: Factor Product." in readings_table(found).rows[0][-1].value
+    assert "Reached no minimum: Factor Product." in readings_table(found).rows[0][-1].value
 
 
 def test_the_whole_sample_uses_every_cell_that_has_sales(folder, beer):

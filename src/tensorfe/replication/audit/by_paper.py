@@ -48,7 +48,12 @@ def run_rounds(task: Task, first: int, stop: int) -> Rounds:
         drawn = draw(task, number)
         truths.append(drawn.truth)
         for call in task.estimators:
-            fit = estimate(drawn.panel.y, drawn.panel.x, call)
+            try:
+                fit = estimate(drawn.panel.y, drawn.panel.x, call)
+            except np.linalg.LinAlgError:  # nothing is left of the regressors
+                corrections.append(np.nan)
+                found.append([drawn.truth * np.nan] * 2)
+                continue
             variances = VARIANCES[call["cov_type"]](fit).diagonal()
             corrections.append(paper.correction(fit))
             found.append([fit.beta, np.sqrt(np.where(variances >= 0, variances, np.nan))])
