@@ -18,6 +18,8 @@ from tensorfe.results.wald import WaldTest, wald_test
 if TYPE_CHECKING:
     import pandas as pd
 
+Summary = SummaryText  # its released name
+
 
 class ReliabilityWarning(UserWarning):
     """An estimate was computed, but there is a reason not to trust it."""
