@@ -136,20 +136,25 @@ def group_fe(
     check_choice(start, "start", Start)
     ranks, remarks = proxy_ranks(panel, rank, within=True)
 
+    if not isinstance(groups, int | np.integer):
+        given = [
+            Step(GroupMeans(c), int(c.max()) + 1) for c in group_codes(panel, groups, "groups")
+        ]
+        found = fit_transformed(inference, lambda _, axis: given[axis], True, Diagnostics())
+        return found.result("Group fixed effects")
+    count = check_count(groups, "groups", 1)
+
     def step(block: Panel, axis: int) -> Step:
-        if not isinstance(groups, int | np.integer):
-            codes = group_codes(panel, groups, "groups")[axis]
-            return Step(GroupMeans(codes), int(codes.max()) + 1)
-        if check_count(groups, "groups", 1) >= panel.shape[axis] and ranks[axis]:
+        if count >= panel.shape[axis] and ranks[axis]:
             raise ValueError(
                 f"{groups} groups are too many for the {panel.shape[axis]} levels of "
                 f"{panel.index[axis]!r}. Use fewer, or give that dimension a rank of 0."
             )
         columns, fit = factor_proxies(panel, axis, ranks[axis], True, start)
-        codes = k_means(standardised(columns), int(groups) if ranks[axis] else 1)
+        codes = k_means(standardised(columns), count if ranks[axis] else 1)
         return Step(GroupMeans(codes), int(codes.max()) + 1, fit.converged, fit.iterations)
 
-    notes = Diagnostics(notes=remarks if isinstance(groups, int | np.integer) else ())
+    notes = Diagnostics(notes=remarks)
     return fit_transformed(inference, step, True, notes).result("Group fixed effects")
 
 

@@ -14,7 +14,7 @@ from tensorfe.panel import Panel
 from tensorfe.results import Diagnostics
 
 MAX_STARTS = 3
-FEW_HOLES = 0.05  # of the cells: up to here, the additive effects fill them well enough to start
+SMALL_SHARE = 0.05  # of the cells: so few holes are filled well enough by the additive effects
 MAX_IV_STEPS = 50
 
 
@@ -90,7 +90,7 @@ def _minima(
     panel: Panel, arrays: RowsFirst, axes: tuple[int, ...], rank: int, start: Start
 ) -> list[Descent]:
     """Where the minima of the filled panel lead on the observed cells, lowest first."""
-    has_few_holes = panel.nobs >= (1 - FEW_HOLES) * panel.y.size
+    has_few_holes = panel.nobs >= (1 - SMALL_SHARE) * panel.y.size
     flat, found = panel.flatten(axes, arrays.within, 0 if has_few_holes else 2 * rank), []
     for guess in find_minima(flat.gram, rank, start)[0][:MAX_STARTS]:
         loadings = flat.leading(np.append(1.0, -guess.slopes)[None], rank)[1]
