@@ -78,8 +78,7 @@ def _digits(value: float | None) -> str:
 
 def _method(estimates: Dataset) -> list[str]:
     settings, is_plain = estimates["settings"], estimates["is_plain"]
-    lowest = "take the lowest minimum found"
-    start = "start from OLS" if settings["start"] == "ols" else lowest
+    start = "start from OLS" if settings["start"] == "ols" else "take the lowest minimum found"
     grid = f"{min(settings['bandwidths']):g} to {max(settings['bandwidths']):g}"
     kernel = f"The bandwidth h minimises the Het. SE over {grid}."
     if settings["kernel"] == "linear":

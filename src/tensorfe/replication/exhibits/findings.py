@@ -13,21 +13,19 @@ from tensorfe.replication.exhibits.cells import (
     FACTORS,
     FULL_ROUNDS,
     RHOS,
-    RIVALS,
     Series,
     growing,
     has_paper_cells,
-    rival,
 )
 from tensorfe.replication.exhibits.claims import (
     AS_PRINTED,
     AT_GLOBAL_MINIMUM,
-    FEWEST_ROUNDS,
     read_claims,
 )
 from tensorfe.replication.exhibits.formats import Entry, Table, text
 from tensorfe.replication.exhibits.growing_claims import NOMINAL
 from tensorfe.replication.exhibits.lookup import StudyRow, read_results, uncorrected
+from tensorfe.replication.exhibits.rival_findings import at_largest_size
 from tensorfe.replication.exhibits.verdicts import Check, Claim
 from tensorfe.replication.exhibits.verification import count, read_checks
 
@@ -99,7 +97,7 @@ class Findings:
         )
 
     def rivals(self) -> str:
-        rows = self._at_largest_size()
+        rows = at_largest_size(self.results)
         if not rows:
             return ""
         share = {name: row["coverage"] for name, row in rows.items()}
@@ -112,56 +110,6 @@ class Findings:
             f"fixed effects {share['Groups']:.0%}, against {share['W (Iter)']:.0%} for the "
             "iterative estimator."
         )
-
-    def prices(self) -> str:
-        """What the rest of the study of rivals shows, and what our own estimator costs."""
-        rows = self._at_largest_size()
-        if not rows:
-            return ""
-        linear, split = rows["Linear kernel"], rows["Linear kernel, split"]
-        ours, known = rows["Orthogonal"], rows["Infeasible"]
-        ratios = [
-            row["sd"] / other["sd"]
-            for size, row in rival(self.results, "Orthogonal").items()
-            if size >= 40 and (other := rival(self.results, "Linear kernel").get(size))
-        ]
-        small, small_split = (
-            rival(self.results, name).get(40) for name in ("Linear kernel", "Linear kernel, split")
-        )
-        sentences = [
-            f"At size {ours['shape'][0]}, Bai's correction changes the factor estimator's bias "
-            f"from {rows['F3']['bias']:.4f} to {rows['F3, corrected']['bias']:.4f} with time as "
-            f"rows, and from {rows['F1']['bias']:.4f} to {rows['F1, corrected']['bias']:.4f} with "
-            "the first dimension as rows, whose shuffled levels hide which errors are correlated.",
-            "Common correlated effects need loadings that do not average to zero, and in this "
-            "design they do, so that is no test of the method at its best.",
-            f"The paper's orthogonal estimator covers {linear['coverage']:.0%} there, and "
-            f"{split['coverage']:.0%} with the sample split that its theorems need.",
-        ]
-        if small and small_split:
-            sentences.append(
-                f"At size 40 those shares are {small['coverage']:.0%} and "
-                f"{small_split['coverage']:.0%}, and the split multiplies the RMSE by "
-                f"{small_split['rmse'] / small['rmse']:.1f}."
-            )
-        if ratios:
-            sentences.append(
-                f"Our own form of it covers {ours['coverage']:.0%} at the largest size, at a "
-                f"price: from size 40 its standard deviation is {min(ratios):.1f} to "
-                f"{max(ratios):.1f} times that of the paper's form. Like the infeasible estimator "
-                f"({known['sd']:.4f}, against our {ours['sd']:.4f}), it gives up the regressor's "
-                "own factors."
-            )
-        return " ".join(sentences)
-
-    def _at_largest_size(self) -> dict[str, StudyRow]:
-        """The study of rivals, if it has all its estimators and enough rounds."""
-        names = (*RIVALS, "F1", "F3", "W (Iter)", "Orthogonal")
-        found = {name: rival(self.results, name) for name in names}
-        if not all(found.values()):
-            return {}
-        rows = {name: series[max(series)] for name, series in found.items()}
-        return rows if all(row["rounds"] >= FEWEST_ROUNDS for row in rows.values()) else {}
 
     def numbers(self) -> str:
         checks = [check for check in self.checks if _is_simulated(check)]

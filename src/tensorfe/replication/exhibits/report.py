@@ -14,6 +14,7 @@ from tensorfe.replication.exhibits.beer_lesson import Lesson
 from tensorfe.replication.exhibits.findings import Findings
 from tensorfe.replication.exhibits.lookup import StudyRow, Summary, of_study, tidy, trouble
 from tensorfe.replication.exhibits.reading_comparison import compare_readings
+from tensorfe.replication.exhibits.rival_findings import prices
 from tensorfe.replication.exhibits.verdicts import Check, Claim
 from tensorfe.replication.exhibits.verification import against_reference, count
 
@@ -134,6 +135,7 @@ def render(run: Run, figures: Path) -> str:
         "dataset_tables": dataset_tables,
         "placebo": placebo,
         "rates": rates,
+        "prices": prices,
         "sample_tables": sample_tables,
         "compare_readings": compare_readings,
         "image": image,
