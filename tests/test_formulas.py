@@ -29,7 +29,7 @@ def case(request):
     return tf.Panel.from_arrays(y, x), *within(y, x)
 
 
-@pytest.mark.parametrize("shape", [(3, 4), (40, 3, 5), (2, 3, 4, 5)])
+@pytest.mark.parametrize("shape", [(3, 4), (40, 3, 5), (2, 3, 4, 5), (1, 3, 1, 2, 1)])
 def test_mode_product_equals_tensorly(shape):
     rng = np.random.default_rng(0)
     array = rng.standard_normal(shape)

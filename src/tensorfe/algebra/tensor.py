@@ -4,7 +4,7 @@ The mode product sees an array as (before, n, after), which is a free reshape. T
 against TensorLy, whose version unfolds (copies) the array first.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cache
 from math import prod
 
@@ -21,7 +21,9 @@ def mode_product(array: Array, matrix: Array, axis: int, out: Array | None = Non
     before, after = prod(shape[:axis]), prod(shape[axis + 1 :])
     if out is None:
         out = np.empty((*shape[:axis], count, *shape[axis + 1 :]))
-    if after > 1:
+    if shape[axis] == 1:  # NumPy's own product is five times slower here
+        np.multiply(array, matrix.reshape(count, *[1] * (len(shape) - axis - 1)), out=out)
+    elif after > 1:
         blocks = array.reshape(before, shape[axis], after)
         np.matmul(np.ascontiguousarray(matrix), blocks, out.reshape(before, count, after))
     else:  # BLAS is quicker on many products that fit the cache than on one tall one
@@ -58,9 +60,24 @@ def subtract_product(array: Array, thin: Array, matrix: Array, axis: int) -> Non
     elif array.flags.c_contiguous and thin.size and prod(array.shape[axis + 1 :]) == 1:
         left, right, target = thin.reshape(-1, matrix.shape[1]), matrix.T, (-1, len(matrix))
     else:
-        array -= mode_product(thin, matrix, axis)
+        is_constant = matrix.shape[1] == 1 and (matrix == matrix[0]).all()
+        array -= thin * matrix[0] if is_constant else mode_product(thin, matrix, axis)
         return
-    blas.dgemm(-1.0, right.T, left.T, 1.0, array.reshape(target).T, overwrite_c=True)
+    is_turned = left.flags.f_contiguous  # BLAS reads by columns, and SciPy would copy it
+    left, by_columns = left if is_turned else left.T, array.reshape(target).T
+    blas.dgemm(-1.0, right.T, left, 1.0, by_columns, trans_b=is_turned, overwrite_c=True)
+
+
+def add_multiple(array: Array, multiple: float, other: Array) -> None:
+    """The contiguous `array` += `multiple` × `other`, without an array for the product."""
+    assert array.flags.c_contiguous
+    blas.daxpy(other.ravel(), array.ravel(), a=multiple)
+
+
+def slabs(array: Array, cells: int) -> Iterator[Array]:
+    """Views of consecutive parts of the first axis, each of about so many cells."""
+    step = max(cells * len(array) // array.size, 1)
+    return (array[start : start + step] for start in range(0, len(array), step))
 
 
 def group_sums(array: Array, codes: NDArray[np.int_], axis: int) -> Array:

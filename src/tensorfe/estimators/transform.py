@@ -7,7 +7,7 @@ from math import prod
 import numpy as np
 
 from tensorfe.algebra.incomplete import TOLERANCE, Swept
-from tensorfe.algebra.tensor import Array
+from tensorfe.algebra.tensor import Array, slabs
 from tensorfe.estimators.ours import holes
 from tensorfe.estimators.split import part_of, split_blocks
 from tensorfe.estimators.weights import Projection, Smoother, Weights
@@ -15,6 +15,8 @@ from tensorfe.inference.covariance import Freedom
 from tensorfe.inference.regression import AbsorbedError, Inference, Regression
 from tensorfe.panel import Panel, PerDimension
 from tensorfe.results import Diagnostics, Result
+
+SLAB_CELLS = 2**17  # several passes over so many cells stay in the processor's cache
 
 
 @dataclass(frozen=True)
@@ -59,10 +61,14 @@ def transform(
     """Equation (3), as in `paper.transform`: `data` ×₁ M₁ ⋯ ×_d M_d."""
     if panel.weights is not None:
         return holes.transform(panel, data, weights, tolerance)
-    for axis, matrix in enumerate(weights):
-        data = matrix.apply(data, axis + 1)
+    result = weights[0].apply(data, 1, np.empty(data.shape))
+    cells = max(SLAB_CELLS, max(panel.shape[1:]) ** 2)  # or reading a matrix would cost the most
+    for slab in slabs(result.reshape(-1, *panel.shape[1:]), cells):
+        part = slab
+        for axis, matrix in enumerate(weights[1:], 1):
+            part = matrix.apply(part, axis, slab if axis == len(weights) - 1 else None)
     kept = tuple(matrix.freedom / size for matrix, size in zip(weights, panel.shape, strict=True))
-    return Swept(data, kept=kept)
+    return Swept(result, kept=kept)
 
 
 def freedom_left(panel: Panel, swept: Swept, weights: Sequence[Weights]) -> Freedom:

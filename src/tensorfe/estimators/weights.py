@@ -40,8 +40,8 @@ class Smoother:
         trace = square.trace()
         return float(1 / np.vdot(square / trace, square / trace)) if trace > 0 else 0.0
 
-    def apply(self, array: Array, axis: int) -> Array:
-        return mode_product(array, self.matrix, axis)
+    def apply(self, array: Array, axis: int, out: Array | None = None) -> Array:
+        return mode_product(array, self.matrix, axis, out)
 
 
 @dataclass(frozen=True)
@@ -54,11 +54,9 @@ class Projection:
     def freedom(self) -> float:
         return self.basis.shape[0] - self.basis.shape[1]
 
-    def apply(self, array: Array, axis: int) -> Array:
-        if not self.basis.shape[1]:
-            return array
+    def apply(self, array: Array, axis: int, out: Array | None = None) -> Array:
         fitted = mode_product(mode_product(array, self.basis.T, axis), self.basis, axis)
-        return np.subtract(array, fitted, out=fitted)
+        return np.subtract(array, fitted, out=fitted if out is None else out)
 
 
 @dataclass(frozen=True)
@@ -75,10 +73,10 @@ class GroupMeans:
     def basis(self) -> Array:
         return (self.codes[:, None] == np.arange(self.codes.max() + 1)).astype(float)
 
-    def apply(self, array: Array, axis: int) -> Array:
+    def apply(self, array: Array, axis: int, out: Array | None = None) -> Array:
         counts = np.bincount(self.codes).reshape(-1, *[1] * (array.ndim - axis - 1))
         means = group_sums(array, self.codes, axis) / counts
-        return array - means.take(self.codes, axis=axis)
+        return np.subtract(array, means.take(self.codes, axis=axis), out=out)
 
 
 Weights = Smoother | Projection | GroupMeans
