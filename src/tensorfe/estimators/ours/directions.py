@@ -1,6 +1,6 @@
 """The directions that `orthogonal` may project out of one dimension."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -55,9 +55,28 @@ def find_directions(
             f"{panel.index[axis]!r}, which has room for {room + rank - 1}. Use fewer."
         )
     source = panel.instruments if iv and panel.instruments else panel
+    regressors = np.zeros((len(source.x), len(source.data)))
+    regressors[:, 1:] = whitening(_moments(source, within))
+
+    def alone(pilot: Array | None) -> Directions:
+        """The proxies, with no factors. Without a `pilot` they are the paper's own."""
+        columns, converged = proxies, True
+        if slopes is not None:
+            pilot = np.array(slopes)
+        elif pilot is None:
+            columns, fit = factor_proxies(panel, axis, rank, within, "global")
+            pilot, converged = fit.slopes, fit.converged
+            for _ in range(IV_STEPS * iv):  # at OLS's slopes, proxies fit the instruments' noise
+                pilot = _pilot(panel, source, regressors, columns, axis, within)[0]
+                columns = residual_vectors(panel, axis, pilot, rank, within)
+        if isinstance(columns, int):
+            columns = residual_vectors(panel, axis, pilot, rank, within)
+        return Directions(columns, columns[:, :0], 0, 0, pilot, converged)
+
+    if rule == 0 and isinstance(proxies, int):
+        return alone(None)
     cap = (len(source.x) + 1) * rank
     fill = min(cap + rank, 3 * rank + len(source.x) - 1, rank + room // 2)
-    regressors = np.pad(whitening(_moments(source, within)), [(0, 0), (1, 0)])
     spectrum = Spectrum(source, regressors, axis, within, fill)
     own = spectrum.leading(min(spectrum.count, cap + rank) if rule is None else spectrum.count)[1]
     pilot, shares, combinations = _pilot(panel, source, regressors, own, axis, within)
@@ -68,30 +87,18 @@ def find_directions(
             f"{list(source.x_names)} is all factors, as a treatment dummy is. Leave regressor_rank "
             "at its default, or pass regressor_rank=0 to project out only the proxies."
         )
-
-    converged = True
-    if slopes is not None:
-        pilot = np.array(slopes)
-    elif isinstance(proxies, int) and (rule == 0 or is_spared.any()):
-        # The paper's own proxies: by request, or because the pilot has nothing to go on.
-        proxies, fit = factor_proxies(panel, axis, rank, within, "global")
-        pilot, converged = fit.slopes, fit.converged
-        for _ in range(IV_STEPS * iv):  # at the slopes of OLS, proxies fit the instruments' noise
-            pilot = _pilot(panel, source, regressors, proxies, axis, within)[0]
-            proxies = residual_vectors(panel, axis, pilot, rank, within)
-    if isinstance(proxies, int):
-        proxies = residual_vectors(panel, axis, pilot, rank, within)
-
+    # Where a regressor is all factors, the pilot has nothing to go on.
+    base = alone(None if is_spared.any() and isinstance(proxies, int) else pilot)
     if rule == 0 or (rule is None and is_spared.all()):
-        return Directions(proxies, proxies[:, :0], 0, 0, pilot, converged)
+        return base
     if rule is None and is_spared.any():
         spectrum = Spectrum(source, combinations[~is_spared], axis, within, fill)
     wanted = count or min(spectrum.count, room // 2)
-    values, factors = spectrum.leading(wanted, projection(proxies, within).basis)
+    values, factors = spectrum.leading(wanted, projection(base.proxies, within).basis)
     factors = factors if count else factors[:, values > spectrum.threshold]
     found = factors.shape[1]
     least, most = (0, min(found, cap)) if rule is None else (found, found)
-    return Directions(proxies, factors, least, most, pilot, converged)
+    return replace(base, factors=factors, least=least, most=most)
 
 
 class Spectrum:
