@@ -9,9 +9,12 @@ from tensorfe.algebra.flattening import Flattening, noise_threshold
 from tensorfe.algebra.tensor import (
     Array,
     additive_within,
+    eigenvalues,
     inner_products,
+    leading_eigen,
     safe_whitening,
     subtract_mean,
+    subtract_product,
 )
 
 SELECTIVE_SHARE = 0.1  # of the cells
@@ -55,20 +58,23 @@ def filled(
     holes = np.flatnonzero(np.moveaxis(np.broadcast_to(~observed, stack.shape), axes, front))
     demeaned = [axis for axis in range(full.ndim) if within and axis != len(rows)]
     count, plain, velocity = 0, 2 * rank + 8, np.zeros(())
-    work, fitted = np.empty((2, *full.shape))
+    work = np.empty(full.shape)
     for step in range(plain + selective * FURTHER_PASSES if rank and len(holes) else 0):
         np.copyto(work, full)
         for axis in demeaned:
             subtract_mean(work, axis)
         matrix = work.reshape(prod(full.shape[: len(rows)]), -1)
         short = matrix if len(matrix) <= matrix.shape[1] else matrix.T
-        values, vectors = np.linalg.eigh(short @ short.T)
-        clear = np.sum(values > noise_threshold(values[::-1], *short.shape))
-        count = min(1 + step // 2, rank, max(count, int(clear), 1))
-        sides = vectors[:, -count:], vectors[:, -count:].T @ short
+        gram, most = short @ short.T, min(1 + step // 2, rank)
+        if max(count, 1) < most:
+            values = eigenvalues(gram)
+            count = max(count, int(np.sum(values > noise_threshold(values[::-1], *short.shape))))
+        count = min(max(count, 1), most)
+        vectors = leading_eigen(gram, count)[1]
+        sides = vectors, vectors.T @ short
         left, right = sides if short is matrix else (sides[1].T, sides[0].T)
-        np.matmul(left, right, out=fitted.reshape(matrix.shape))
-        change = work.take(holes) - fitted.take(holes)
+        subtract_product(matrix, right, left, 0)
+        change = work.take(holes)
         velocity = change if step < plain else change + MOMENTUM * (change + velocity)
         full.ravel()[holes] -= velocity
     full = np.moveaxis(full, front, axes)
