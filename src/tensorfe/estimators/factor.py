@@ -55,14 +55,13 @@ def factor(
     return result
 
 
-def fit_factors(
-    panel: Panel, axes: tuple[int, ...], rank: int, within: bool, start: Start
-) -> list[Minimum]:
+def fit_factors(panel: Panel, rows: Rows, rank: int, within: bool, start: Start) -> list[Minimum]:
     """The minima met, lowest first. Estimators that take proxies from this fit share it.
 
     With holes, this is the fit to the filled panel. The exact one's loadings can run off to the
     few levels whose missing cells let a factor grow without bound, which would spoil the proxies.
     """
+    axes = panel.axes(rows)
 
     def solve() -> list[Minimum]:
         check_rank(panel, axes, rank, within)
