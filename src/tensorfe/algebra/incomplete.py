@@ -14,11 +14,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from tensorfe.algebra.tensor import Array, mode_product
+from tensorfe.algebra.grams import Grams, pairs
+from tensorfe.algebra.tensor import Array, add_multiple, mode_product, subtract_product, sum_over
 
 TOLERANCE = 1e-9  # of the residual; the slopes' error is of the order of its square
 MAX_SWEEPS = 2000
 FEW_HOLES = 400  # up to here, degrees of freedom come from the rank of a matrix of this size
+FEW_SHARE = 0.25  # of the cells: so few are quicker to empty than all are to multiply
 Term = tuple[Array, range]  # a basis, and the consecutive axes whose levels are its rows
 
 
@@ -28,42 +30,65 @@ class Fibres:
     def __init__(self, basis: Array, axes: range, weights: Array) -> None:
         self.basis, self.axes = basis, axes
         self.weights = weights.reshape(prod(weights.shape[: axes[0]]), len(basis), -1)
-        count = basis.shape[1]
+        self._holes = _few_holes(weights)
         if np.count_nonzero(basis, axis=1).max(initial=0) <= 1:  # a constant, or groups
-            totals = self._sums(self.weights[None], basis**2)[0]
+            totals = self._sums(self.weights, basis**2)
             self.inverse = np.divide(1, totals, out=np.zeros_like(totals), where=totals > 0)
             self.ranks = np.count_nonzero(totals, axis=0)
         else:
-            pairs = (basis[:, :, None] * basis[:, None]).reshape(len(basis), -1)
-            grams = self._sums(self.weights[None], pairs).reshape(count, count, -1)
-            roots = inverse_roots(grams, 1e-9)
-            self.inverse = np.einsum("kpf,kqf->pqf", roots, roots)
-            self.ranks = np.count_nonzero(np.einsum("kkf->kf", roots), axis=0)
+            grams = Grams(self._sums(self.weights, pairs(basis)), basis.shape[1], 1e-9)
+            self.inverse, self.ranks = grams.inverse(), np.count_nonzero(grams.scales, axis=0)
+
+    def weigh(self, array: Array) -> Array:
+        """`array` times the weights. If those only mark a few holes, it is emptied there."""
+        if self._holes is None:
+            return array * self.weights.reshape(array.shape)
+        array.ravel()[self._holes] = 0
+        return array
+
+    def remove(self, array: Array) -> None:
+        """Take its fit from the contiguous `array`. What that leaves in a hole means nothing."""
+        self._subtract_fit(array, self.weigh(array))
 
     def residual(self, stack: Array) -> Array:
         """Each array of `stack` less its fit. The fit extends to the missing cells."""
-        blocks = stack.reshape(len(stack), *self.weights.shape)
-        sums = self._sums(blocks * self.weights, self.basis)
+        result = np.array(stack, dtype=float, order="C")
+        for array in result:
+            self._subtract_fit(array, self.weigh(array.copy()))
+        return result
+
+    def _subtract_fit(self, array: Array, weighted: Array) -> None:
+        before, _, after = self.weights.shape
+        block = array.reshape(self.weights.shape)
+        sums = self._sums(weighted.reshape(block.shape), self.basis)
         if self.inverse.ndim == 2:
             slopes = sums * self.inverse
         else:
-            slopes = np.einsum("pqf,vqf->vpf", self.inverse, sums)
-        before, _, after = self.weights.shape
-        slopes = slopes.reshape(*slopes.shape[:2], before, after).swapaxes(1, 2)
-        fitted = mode_product(np.ascontiguousarray(slopes), self.basis, 2)
-        return np.subtract(blocks, fitted, out=fitted).reshape(stack.shape)
+            slopes = np.einsum("pqf,qf->pf", self.inverse, sums)
+        subtract_product(block, slopes.reshape(-1, before, after).swapaxes(0, 1), self.basis, 1)
 
     def saturated(self) -> NDArray[np.bool_]:
         """The cells of fibres that are fitted exactly, as a singleton is."""
         observed = self.weights > 0
-        counts = observed.sum(axis=1, keepdims=True)
+        counts = sum_over(observed.astype(float), 1)
         return observed & (counts <= self.ranks.reshape(counts.shape))
 
     @staticmethod
-    def _sums(blocks: Array, columns: Array) -> Array:
-        """(variable, column, fibre)."""
-        sums = mode_product(blocks, columns.T, 2).swapaxes(1, 2)
-        return sums.reshape(*sums.shape[:2], blocks.shape[1] * blocks.shape[3])
+    def _sums(block: Array, columns: Array) -> Array:
+        """(column, fibre)."""
+        before, _, after = block.shape
+        if after == 1:
+            return columns.T @ block[:, :, 0].T
+        sums = np.empty((columns.shape[1], before, after))
+        np.matmul(np.ascontiguousarray(columns.T), block, out=sums.swapaxes(0, 1))
+        return sums.reshape(len(sums), before * after)
+
+
+def _few_holes(weights: Array) -> NDArray[np.intp] | None:
+    """Where the weights are zero, if that is in few cells and they are one in the rest."""
+    holes = np.flatnonzero(weights != 1)
+    are_few = len(holes) < FEW_SHARE * weights.size
+    return holes if are_few and not weights.take(holes).any() else None
 
 
 class Swept(NamedTuple):
@@ -116,33 +141,43 @@ def kept_shares(fibres: Sequence[Fibres], weights: Array) -> tuple[float, ...]:
     )
 
 
+def sweep_order(bases: Sequence[Array]) -> list[int]:
+    """The axes, with the dearest last, as `sweep_out` passes those between the ends twice.
+
+    Along an inner axis the fit needs an array of its own, which costs as much as three columns.
+    """
+    last = len(bases) - 1
+    return [0, *sorted(range(1, last + 1), key=lambda n: bases[n].shape[1] + 3 * (n < last))]
+
+
 def sweep_out(stack: Array, terms: Sequence[Fibres], tolerance: float = TOLERANCE) -> Swept:
     """Each array's residual from its regression on all the terms at once."""
     first, *others = terms
-    weights = first.weights.ravel()
     there_and_back = [*others, *others[-2::-1], first]
 
-    def removed(array: Array) -> Array:
-        swept = reduce(lambda result, term: term.residual(result), there_and_back, array)
-        return np.subtract(array, swept, out=swept)
+    def removed(array: Array, out: Array) -> Array:
+        np.copyto(out, array)
+        for term in there_and_back:
+            term.remove(out)
+        return np.subtract(array, out, out=out)
 
     def dot(a: Array, b: Array) -> float:
-        return float((a.ravel() * weights) @ b.ravel())
+        return float(np.vdot(first.weigh(a), b))
 
     result, most, converged = first.residual(stack), 0, True
-    for given, residual in zip(stack, result[:, None], strict=True):
-        gradient = removed(residual)
-        direction, size = gradient.copy(), dot(gradient, gradient)
-        goal, sweeps = tolerance**2 * dot(residual, residual) + 1e-28 * dot(given, given), 0
+    gradient, direction, change = np.empty((3, *stack.shape[1:]))
+    for given, residual in zip(stack, result, strict=True):
+        goal = tolerance**2 * dot(residual, residual) + 1e-28 * dot(given.copy(), given)
+        size, sweeps = dot(removed(residual, gradient), gradient), 0
+        direction.fill(0)
         while size > goal and sweeps < MAX_SWEEPS:
-            change = removed(direction)
-            if (curvature := dot(direction, change)) <= 0:  # only rounding error is left
-                break
-            residual -= size / curvature * direction
-            gradient -= size / curvature * change
-            size, previous, sweeps = dot(gradient, gradient), size, sweeps + 1
-            direction *= size / previous
-            direction += gradient
+            # The textbook's direction divided by `size`, which saves a pass.
+            add_multiple(direction, 1 / size, gradient)
+            if (curvature := dot(removed(direction, change), direction)) <= 0:
+                break  # only rounding error is left
+            add_multiple(residual, -1 / curvature, direction)
+            add_multiple(gradient, -1 / curvature, change)
+            size, sweeps = dot(gradient, gradient), sweeps + 1
         most, converged = max(most, sweeps), converged and sweeps < MAX_SWEEPS
     return Swept(result, most, converged)
 
@@ -167,15 +202,3 @@ def residual_freedom(observed: NDArray[np.bool_], bases: Sequence[Array]) -> int
                 touched = mode_product(touched, np.abs(bases[axis].T), axis)
             total += (-1) ** count * int(np.count_nonzero(touched))
     return total
-
-
-def inverse_roots(grams: Array, tolerance: float) -> Array:
-    """R with R'R a generalised inverse of grams[:, :, f]: Gram–Schmidt on every f at once."""
-    count = len(grams)
-    roots = np.zeros_like(grams)  # row k holds the coefficients of the k-th orthonormal column
-    for k in range(count):
-        overlaps = np.einsum("jqf,qf->jf", roots[:k, :k], grams[:k, k])
-        roots[k, :k], roots[k, k] = -np.einsum("jf,jqf->qf", overlaps, roots[:k, :k]), 1
-        left = grams[k, k] - np.einsum("jf,jf->f", overlaps, overlaps)
-        roots[k] /= np.sqrt(np.where(left > tolerance * grams[k, k] + 1e-300, left, np.inf))
-    return roots

@@ -11,8 +11,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import lapack
 
-from tensorfe.algebra.incomplete import Term, additive_terms, informative_fibres, inverse_roots
-from tensorfe.algebra.tensor import Array, combine, sum_over
+from tensorfe.algebra.grams import Grams, pairs
+from tensorfe.algebra.incomplete import Term, additive_terms, informative_fibres
+from tensorfe.algebra.tensor import Array, combine, subtract_product, sum_over
 
 MAX_STEPS = 400
 TOLERANCE = 1e-15  # of the objective: what a further step could gain
@@ -54,9 +55,9 @@ def descend(
     start[: problem.ends[1]] = np.append(slopes, loadings)
     here, history = Point(problem, start), deque[tuple[Array, Array]](maxlen=STEPS_REMEMBERED)
     total = float(np.vdot(stack[0] * weights, stack[0])) or 1.0
-    path, converged = [], False
+    path, converged, typical = [], False, np.sqrt(total / (weights.sum() or 1))
     for step in range(MAX_STEPS):
-        size = np.abs(here.factors).max(initial=0) / np.sqrt(total / (weights.sum() or 1))
+        size = np.abs(here.factors).max(initial=0) / typical
         path.append([here.value, size, *here.slopes])
         if size > RUNAWAY:
             break
@@ -111,10 +112,7 @@ class Point:
         self.slopes, loadings, *effects = np.split(at, problem.ends[:-1])
         self.loadings = loadings.reshape(problem.loadings)
         self.basis = np.hstack([np.full((size, problem.constants), size**-0.5), self.loadings])
-        count = self.basis.shape[1]
-        pairs = (self.basis[:, :, None] * self.basis[:, None]).reshape(size, count**2)
-        grams = (pairs.T @ problem.weights).reshape(count, count, problem.weights.shape[1])
-        self.roots = inverse_roots(grams, 1e-13)
+        self.grams = Grams(pairs(self.basis).T @ problem.weights, self.basis.shape[1], 1e-13)
         error = combine(np.append(1.0, -self.slopes), problem.stack)
         for values, totals in zip(effects, problem.totals, strict=True):
             error -= values.reshape(totals.shape)
@@ -127,9 +125,8 @@ class Point:
     def _regress(self, matrix: Array) -> tuple[Array, Array]:
         """Each column's slopes on Λ, and its residual times the weights. `matrix` is changed."""
         work = matrix * self.problem.weights
-        half = np.einsum("kpf,pf->kf", self.roots, self.basis.T @ work)
-        slopes = np.einsum("kpf,kf->pf", self.roots, half)
-        matrix -= np.matmul(self.basis, slopes, out=work)
+        slopes = self.grams.solve(self.basis.T @ work)
+        subtract_product(matrix, slopes, self.basis, 0)
         return slopes[self.problem.constants :], np.multiply(matrix, self.problem.weights, out=work)
 
     def newton(self) -> Callable[[Array], Array]:
@@ -140,8 +137,8 @@ class Point:
         fits = [self._regress(matrix.copy()) for matrix in x]
         of_slopes = np.array([[np.vdot(net, matrix) for _, net in fits] for matrix in x])
         of_slopes = of_slopes.reshape(len(x), len(x))
-        pairs = (factors[:, None] * factors).reshape(rank**2, factors.shape[1])
-        by_row = (problem.weights @ pairs.T).reshape(size, rank, rank)
+        products = (factors[:, None] * factors).reshape(rank**2, factors.shape[1])
+        by_row = (problem.weights @ products.T).reshape(size, rank, rank)
         diagonal = np.einsum("iaa->ia", by_row)
         typical = np.median(diagonal, axis=0) + 1e-6 * diagonal.max(axis=0) + 1e-300
         root = None
@@ -165,13 +162,13 @@ class Point:
         curvature along δ, where v = U'Wδf − δ's. Columns with few holes are treated as complete.
         """
         weights, factors, scores = self.problem.weights, self.factors, self.scores
-        (size, rank), roots = self.problem.loadings, self.roots[:, self.problem.constants :]
-        spread = np.einsum("kpf,kpf->f", self.roots, self.roots)
+        (size, rank), roots = self.problem.loadings, self.grams.roots[:, self.problem.constants :]
+        spread = np.einsum("kpf,kpf->f", self.grams.roots, self.grams.roots)
         shares = sum((a**2).sum(axis=0) / (np.vdot(a, a) + 1e-300) for a in (factors, scores))
         hard = np.argsort(-spread * shares * self.problem.unevenness)[:HARD_COLUMNS]
         easy = np.isin(np.arange(len(spread)), hard, invert=True)
         shape = len(hard) * len(roots), size * rank
-        leverage = (self.roots[:, :, hard].transpose(2, 0, 1) @ self.basis.T) * weights.T[
+        leverage = (self.grams.roots[:, :, hard].transpose(2, 0, 1) @ self.basis.T) * weights.T[
             hard, None
         ]
         by_fit = (leverage[..., None] * factors.T[hard, None, None]).reshape(shape)

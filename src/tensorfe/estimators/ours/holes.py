@@ -13,6 +13,7 @@ from tensorfe.algebra.incomplete import (
     informative_fibres,
     kept_shares,
     residual_freedom,
+    sweep_order,
     sweep_out,
     weighted_residual,
 )
@@ -35,7 +36,8 @@ def transform(
     the same proxies; the filled array is smoothed; and only the observed cells are kept.
     """
     assert panel.weights is not None
-    terms = [(matrix.basis, range(axis, axis + 1)) for axis, matrix in enumerate(matrices)]
+    bases = [matrix.basis for matrix in matrices]
+    terms = [(bases[axis], range(axis, axis + 1)) for axis in sweep_order(bases)]
     if not isinstance(matrices[0], Smoother):
         return weighted_residual(data, terms, panel.weights, tolerance)
     observed, data = panel.observed, additive_residual(data, panel.weights)

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from tensorfe.algebra.incomplete import Fibres, sweep_out
+from tensorfe.algebra.incomplete import Fibres, sweep_order, sweep_out
 from tensorfe.algebra.tensor import Array, inner_products, projected_moments, safe_whitening
 from tensorfe.estimators.ours.directions import Directions
 from tensorfe.estimators.transform import Step
@@ -83,7 +83,9 @@ class Limits:
             return
         for axis in sorted(range(len(wanted)), key=lambda n: -share(n, wanted[n])):
             more = range(self.counts[axis] + 1, wanted[axis] + 1)
-            taken = bisect_left(more, True, key=lambda count: share(axis, count) < budget)
+            taken = len(more)
+            if share(axis, wanted[axis]) < budget:
+                taken = bisect_left(more, True, key=lambda count: share(axis, count) < budget)
             self.counts = _with(self.counts, axis, self.counts[axis] + taken)
 
     def _share(self, counts: Counts) -> float:
@@ -98,14 +100,14 @@ class Limits:
         return self._known[counts]
 
     def _transformed(self, data: Array, counts: Counts) -> Array:
-        weights = [self._weights(axis, count) for axis, count in enumerate(counts)]
+        bases = [self._weights(axis, count).basis for axis, count in enumerate(counts)]
         if self.panel.weights is None:
-            return projected_moments(data, [matrix.basis for matrix in weights])
+            return projected_moments(data, bases)
         for axis, count in enumerate(counts):
             if (axis, count) not in self._fibres:
-                term = weights[axis].basis, range(axis, axis + 1)
+                term = bases[axis], range(axis, axis + 1)
                 self._fibres[axis, count] = Fibres(*term, self.panel.weights)
-        swept = sweep_out(data, [self._fibres[key] for key in enumerate(counts)], ROUGHLY)
+        swept = sweep_out(data, [self._fibres[n, counts[n]] for n in sweep_order(bases)], ROUGHLY)
         return inner_products(self.panel.weighted(swept.residual))
 
     def _weights(self, axis: int, count: int) -> Projection:
