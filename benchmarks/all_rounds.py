@@ -1,0 +1,25 @@
+"""The processor time of the paper's simulations, scaled up from one round in 500 of every task."""
+
+import timing  # noqa: F401  # isort: skip
+
+import time
+
+from tensorfe.replication.workflow.jobs.simulation import reuse_freed_memory
+
+from tensorfe.replication.workflow.settings import load_settings
+from tensorfe.simulation.rounds import run_rounds
+from tensorfe.simulation.studies import expand
+
+ONE_IN = 500
+settings, total = load_settings({}), 0.0
+reuse_freed_memory()
+for name, study in settings["studies"].items():
+    minutes, count = 0.0, max(study["rounds"] // ONE_IN, 1)
+    for task in (task for cell in expand(study, settings["seed"]) for task in cell.tasks):
+        run_rounds(task, count, count + 1)  # the first round pays for memory and caches
+        began = time.process_time()
+        run_rounds(task, 0, count)
+        minutes += (time.process_time() - began) * study["rounds"] / count / 60
+    print(f"{name:20} {minutes:5.1f} min", flush=True)
+    total += minutes
+print(f"{'all':20} {total:5.1f} min")
