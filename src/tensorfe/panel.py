@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from tensorfe.algebra.completion import filled, is_selective
 from tensorfe.algebra.flattening import Flattening
 from tensorfe.algebra.incomplete import additive_residual
-from tensorfe.algebra.tensor import Array, additive_within, is_finite
+from tensorfe.algebra.tensor import Array, additive_within
 from tensorfe.inputs.arrays import Missing, Variables, from_arrays
 from tensorfe.results import describe_cell
 
@@ -168,8 +168,9 @@ class Panel:
                     f"Dimension {name!r} has size {size}: there is nothing to compare along it. "
                     "Leave it out of the index."
                 )
-        for name, values in zip((self.y_name, *self.x_names), self.data, strict=True):
-            if not is_finite(values) and (bad := self.observed & ~np.isfinite(values)).any():
+        names = self.y_name, *self.x_names
+        for name, values, total in zip(names, self.data, self.squares(), strict=True):
+            if not np.isfinite(total) and (bad := self.observed & ~np.isfinite(values)).any():
                 examples = "; ".join(
                     f"{values[tuple(cell)]} at {describe_cell(self.index, self.labels, cell)}"
                     for cell in np.argwhere(bad)[:3]
@@ -263,12 +264,21 @@ class Panel:
         """`data`, less the grand means."""
         return self.prepared(False) - self.means()
 
+    def squares(self) -> Array:
+        """Each variable's weighted sum of squares. It is not finite if an observed value is not."""
+
+        def total() -> Array:
+            with np.errstate(over="ignore", invalid="ignore"):
+                return np.array([np.vdot(v, v) for v in self.weighted(self.prepared(False))])
+
+        return self.remember("squares", total)
+
     def variation(self) -> Array:
         """Each regressor's sum of squares about its mean."""
 
         def about_mean(k: int) -> float:
             if self.weights is None:  # this needs no copy, but loses digits if the mean is large
-                squares = np.vdot(self.x[k], self.x[k])
+                squares = self.squares()[1 + k]
                 if (quick := squares - self.x[k].sum() ** 2 / self.nobs) > 1e-4 * squares:
                     return float(quick)
             return float(np.sum(self.weighted(self.centred()[1 + k]) ** 2))

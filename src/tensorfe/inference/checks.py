@@ -73,7 +73,7 @@ def check_identified(
     def check() -> Array:
         left = panel.centred() * panel.observed if centred else panel.prepared(within)
         moments = inner_products(panel.weighted(left))
-        totals = [np.vdot(values, values) for values in panel.weighted(panel.prepared(False))]
+        totals = panel.squares()
         # The outcome comes last, as a regressor at fault is the likelier cause.
         for k in (*range(1, len(totals)), 0):
             is_doubtful = (within or centred) and moments[k, k] < 1e-5 * totals[k]
