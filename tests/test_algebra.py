@@ -4,9 +4,11 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from support import dummies
+from support.panels import arrays
 from tensorly.tenalg import mode_dot, multi_mode_dot
 
 import tensorfe as tf
+from tensorfe.algebra import tensor
 from tensorfe.algebra.grams import Grams, pairs
 from tensorfe.algebra.incomplete import Fibres, sweep_out
 from tensorfe.algebra.tensor import subtract_product
@@ -62,7 +64,7 @@ def test_a_sweep_gives_the_residual_from_dummies_and_leaves_its_input_alone(shar
 @pytest.mark.parametrize("shape", [(23, 6), (7, 3, 6), (5, 4, 3, 4)])
 @pytest.mark.parametrize("kind", ["smoother", "projection", "groups"])
 def test_transforming_slab_by_slab_changes_nothing(kind, shape, monkeypatch):
-    monkeypatch.setattr(transform, "SLAB_CELLS", 60)
+    monkeypatch.setattr(tensor, "SLAB_CELLS", 60)
     rng = np.random.default_rng(0)
     panel = tf.Panel.from_arrays(*rng.standard_normal((2, *shape)))
     make = {
@@ -74,3 +76,16 @@ def test_transforming_slab_by_slab_changes_nothing(kind, shape, monkeypatch):
     matrices = [w.apply(np.eye(size), 0) for w, size in zip(weights, shape, strict=True)]
     expected = [multi_mode_dot(array, matrices) for array in panel.data]
     assert_allclose(transform.transform(panel, panel.data, weights).residual, expected, atol=1e-12)
+
+
+@pytest.mark.parametrize("estimator", [tf.pooled_ols, tf.additive_fe, tf.orthogonal])
+@pytest.mark.parametrize("shape", [(23, 14), (11, 8, 9), (7, 5, 5, 6)])
+@pytest.mark.filterwarnings("ignore::tensorfe.ReliabilityWarning")
+def test_a_fit_and_its_errors_do_not_depend_on_the_slabs(estimator, shape, monkeypatch):
+    y, x = arrays(shape, regressors=2, rank=1)
+    whole = estimator(tf.Panel.from_arrays(y, x))
+    monkeypatch.setattr(tensor, "SLAB_CELLS", 150)
+    assert len(tensor.slabs(shape)) > 2
+    in_parts = estimator(tf.Panel.from_arrays(y, x))
+    for name in ("slopes", "covariance", "degrees"):
+        assert_allclose(getattr(in_parts, name), getattr(whole, name), 1e-9)

@@ -4,7 +4,7 @@ The mode product sees an array as (before, n, after), which is a free reshape. T
 against TensorLy, whose version unfolds (copies) the array first.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from functools import cache
 from math import prod
 
@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from scipy.linalg import blas, lapack
 
 Array = NDArray[np.float64]
+SLAB_CELLS = 2**17  # several passes over so many cells stay in the processor's cache
 
 
 def mode_product(array: Array, matrix: Array, axis: int, out: Array | None = None) -> Array:
@@ -74,10 +75,10 @@ def add_multiple(array: Array, multiple: float, other: Array) -> None:
     blas.daxpy(other.ravel(), array.ravel(), a=multiple)
 
 
-def slabs(array: Array, cells: int) -> Iterator[Array]:
-    """Views of consecutive parts of the first axis, each of about so many cells."""
-    step = max(cells * len(array) // array.size, 1)
-    return (array[start : start + step] for start in range(0, len(array), step))
+def slabs(shape: Sequence[int], least: int = 0) -> list[slice]:
+    """Consecutive parts of the first axis, each of about `SLAB_CELLS` cells, or `least` if more."""
+    step = max(max(SLAB_CELLS, least) // prod(shape[1:]), 1)
+    return [slice(start, start + step) for start in range(0, shape[0], step)]
 
 
 def group_sums(array: Array, codes: NDArray[np.int_], axis: int) -> Array:
@@ -152,9 +153,12 @@ def eigenvalues(gram: Array) -> Array:
 
 def additive_within(stack: Array) -> Array:
     """Remove every effect that is constant along some dimension: the paper's equation (2)."""
-    result = stack - sum_over(stack, 1) / stack.shape[1]
-    for axis in range(2, stack.ndim):
-        subtract_mean(result, axis)
+    result, means = np.empty(stack.shape), sum_over(stack, 1) / stack.shape[1]
+    for values, mean, out in zip(stack, means, result, strict=True):
+        for part in slabs(values.shape):
+            np.subtract(values[part], mean, out=out[part])
+            for axis in range(1, values.ndim):
+                subtract_mean(out[part], axis)
     return result
 
 

@@ -16,8 +16,6 @@ from tensorfe.inference.regression import AbsorbedError, Inference, Regression
 from tensorfe.panel import Panel, PerDimension
 from tensorfe.results import Diagnostics, Result
 
-SLAB_CELLS = 2**17  # several passes over so many cells stay in the processor's cache
-
 
 @dataclass(frozen=True)
 class Step:
@@ -62,11 +60,11 @@ def transform(
     if panel.weights is not None:
         return holes.transform(panel, data, weights, tolerance)
     result = weights[0].apply(data, 1, np.empty(data.shape))
-    cells = max(SLAB_CELLS, max(panel.shape[1:]) ** 2)  # or reading a matrix would cost the most
-    for slab in slabs(result.reshape(-1, *panel.shape[1:]), cells):
-        part = slab
+    rows = result.reshape(-1, *panel.shape[1:])
+    for part in slabs(rows.shape, max(panel.shape[1:]) ** 2):  # or reading Mₙ would cost the most
+        slab = rows[part]
         for axis, matrix in enumerate(weights[1:], 1):
-            part = matrix.apply(part, axis, slab if axis == len(weights) - 1 else None)
+            slab = matrix.apply(slab, axis, rows[part] if axis == len(weights) - 1 else None)
     kept = tuple(matrix.freedom / size for matrix, size in zip(weights, panel.shape, strict=True))
     return Swept(result, kept=kept)
 

@@ -1,8 +1,8 @@
 """The middle of the sandwich, from scores of shape (K, N₁, …, T). Each is linear in the cells."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, reduce
 from itertools import combinations, product
 from math import ceil, prod, sqrt
 from typing import Literal
@@ -134,6 +134,27 @@ def lagged_sums(
     return scale * newey_west(summed_over(scores, axes), lags)
 
 
+class Margins:
+    """An array's Newey–West sum, and its sums along each axis, gathered from slabs of units."""
+
+    def __init__(self, parts: Iterable[Array], lags: int) -> None:
+        self.lags, wholes, sums = lags, [], []
+        for part in parts:
+            wholes.append(newey_west(part, lags))
+            sums.append([sum_over(part, axis) for axis in range(1, part.ndim)])
+        first, *others = zip(*sums, strict=True)
+        self.whole = reduce(np.add, wholes)
+        self.sums = [reduce(np.add, first), *(np.concatenate(each, axis=1) for each in others)]
+
+    def summed_over(self, axes: Sequence[int]) -> Array:
+        return summed_over(self.sums[axes[0]], axes[1:])
+
+    def lagged_sums(self, freedom: Freedom | None, axes: Sequence[int]) -> Array:
+        """As the function of that name gives for the whole array."""
+        scale = freedom.correction(len(self.whole), axes) if freedom else 1.0
+        return scale * (newey_west(self.summed_over(axes), self.lags) if axes else self.whole)
+
+
 def multiway(base: Array, terms: Sequence[Array]) -> Array:
     """V = V₀ ∏ₙ max(Vₙ / V₀, 1), where V₀ = NW(s) and Vₙ = NW(Σₙ s).
 
@@ -148,11 +169,11 @@ def multiway(base: Array, terms: Sequence[Array]) -> Array:
     return _raised(base, _spectral(np.asarray(logs), np.exp), whiten)
 
 
-def any_index(scores: Array, lags: int, freedom: Freedom | None) -> Array:
+def any_index(scores: Margins, freedom: Freedom | None) -> Array:
     """Clustered by each index, with Newey–West lags over time, and at least NW(s)."""
-    ndim = scores.ndim - 1
+    ndim = len(scores.sums)
     subsets = [axes for count in range(ndim) for axes in combinations(range(ndim), count)]
-    terms = [lagged_sums(scores, lags, freedom, axes) for axes in subsets]
+    terms = [scores.lagged_sums(freedom, axes) for axes in subsets]
     signs = [-((-1.0) ** (ndim - len(axes))) for axes in subsets]
     return at_least(terms[0], np.tensordot(signs, terms, 1))
 

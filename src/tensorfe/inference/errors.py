@@ -7,11 +7,11 @@ from typing import Any, Literal
 
 import numpy as np
 
-from tensorfe.algebra.tensor import Array, inner_products
+from tensorfe.algebra.tensor import Array, inner_products, slabs
 from tensorfe.inference import covariance
 from tensorfe.inference.by_level import Clustering, cluster_codes
 from tensorfe.inference.checks import check_choice, check_count
-from tensorfe.inference.covariance import CovType, Freedom, newey_west, summed_over
+from tensorfe.inference.covariance import CovType, Freedom, Margins, newey_west, summed_over
 from tensorfe.panel import Panel
 
 PartialSample = int | Sequence[int] | Literal["all"] | None
@@ -74,6 +74,9 @@ class Errors:
             return Spread(
                 bread * scale * np.vdot(residual, residual) / freedom.cells, correction=scale
             )
+        correction = freedom if self.debiased else None
+        if self.cov_type == "multiway":
+            return self._multiway(x, residual, bread, correction)
         scores = x * residual
         if self.cov_type == "robust":
             pieces = _pieces(_leverage(x, bread)).min() if count else inf
@@ -87,9 +90,6 @@ class Errors:
                 pieces=self._blocks(x, bread, count),
                 correction=scale,
             )
-        correction = freedom if self.debiased else None
-        if self.cov_type == "multiway":
-            return self._multiway(scores, _leverage(x, bread), bread, correction)
         observed = self.panel.observed.astype(float)
         meat, fewest = covariance.clustered(scores, self.clusters, correction, observed)
         leverage = _leverage(x, bread)
@@ -116,24 +116,24 @@ class Errors:
         spaced[..., at] = array
         return spaced
 
-    def _multiway(
-        self, scores: Array, leverage: Array, bread: Array, freedom: Freedom | None
-    ) -> Spread:
+    def _multiway(self, x: Array, residual: Array, bread: Array, freedom: Freedom | None) -> Spread:
         """Its degrees of freedom are Satterthwaite's: 1/ν = 1/G₀ + Σₙ (1 − V₀/Vₙ)₊ / Gₙ.
 
         Term n is a sum of Gₙ independent squares, and its noise counts as far as it exceeds V₀.
         """
         every = range(self.panel.ndim)
         sums = [[m for m in every if m != n] if self.is_pooled else [n] for n in every]
-        spreads = [summed_over(leverage, axes) for axes in sums]
+        parts = slabs(residual.shape)
+        leverage = Margins((_leverage(x[:, part], bread) for part in parts), 0)
+        spreads = list(map(leverage.summed_over, sums))
         if freedom and not self.is_pooled:
             shares = [v / summed_over(v, every) for v in spreads]
             margins = [summed_over(shares[n - 1], [m for m in every if m != n]) for n in every]
             freedom = freedom.where([margin.sum(axis=0).ravel() for margin in margins])
-        scores = self.in_real_time(scores)
-        base, *terms = (covariance.lagged_sums(scores, self.lags, freedom, a) for a in ([], *sums))
+        scores = Margins((self.in_real_time(x[:, p] * residual[p]) for p in parts), self.lags)
+        base, *terms = (scores.lagged_sums(freedom, axes) for axes in ([], *sums))
         if self.is_pooled:  # with the effects left in, cells that share any index may be correlated
-            meat = covariance.any_index(scores, self.lags, freedom)
+            meat = covariance.any_index(scores, freedom)
         else:
             meat = covariance.multiway(base, terms)
         pieces = np.array([_pieces(self.in_real_time(v), self.lags) for v in spreads])
@@ -141,7 +141,8 @@ class Errors:
         if freedom:
             least, *variances = ((bread @ term @ bread).diagonal() for term in (base, *terms))
             excess = np.maximum(1 - least / (np.array(variances) + 1e-300), 0)
-            noise = 1 / np.minimum(_pieces(leverage), freedom.left) + (excess / pieces).sum(axis=0)
+            cells = leverage.summed_over(every).ravel() ** 2 / leverage.whole.diagonal()
+            noise = 1 / np.minimum(cells, freedom.left) + (excess / pieces).sum(axis=0)
             degrees = np.maximum(1 / noise, 1)
         return Spread(bread @ meat @ bread, degrees, float(pieces.min()))
 
