@@ -6,7 +6,7 @@ This is variable projection: F is solved exactly, column by column, and quasi-Ne
 
 from collections import deque
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.linalg import lapack
@@ -19,6 +19,7 @@ MAX_STEPS = 400
 TOLERANCE = 1e-15  # of the objective: what a further step could gain
 # A factor this many times the size of the data is running off to infinity in the missing cells.
 RUNAWAY = 1e5
+CROSSINGS = 3  # times that such a descent is taken up again
 HARD_COLUMNS = 50  # those whose curvature is worked out exactly
 STEPS_ON_ONE_HESSIAN, STEPS_REMEMBERED = 10, 20
 LARGEST_HESSIAN = 1500  # rows; beyond that its diagonal does
@@ -48,19 +49,39 @@ def factor_terms(shape: tuple[int, ...], rows: int, loadings: Array, within: boo
 def descend(
     stack: Array, weights: Array, rows: int, within: bool, slopes: Array, loadings: Array
 ) -> Descent:
-    """Go downhill from these slopes and loadings, by L-BFGS around an approximate Hessian."""
+    """Go downhill from these slopes and loadings.
+
+    A factor runs off where Λ nears a value at which some column's regression is singular. The
+    objective may go on falling beyond that value, with the factor's sign reversed, so a descent
+    that runs off is taken up again there.
+    """
     weights = informative_fibres(factor_terms(weights.shape, rows, loadings, within), weights)[1]
     problem = Problem(stack, weights, rows, within, loadings.shape)
     start = np.zeros(problem.ends[-1])
     start[: problem.ends[1]] = np.append(slopes, loadings)
+    first, beyond = _downhill(problem, start)
+    last, steps = first, first.steps
+    for _ in range(CROSSINGS):
+        if last.runaway is not None:
+            last, beyond = _downhill(problem, beyond)
+            steps += last.steps
+    is_better = last.converged and last.objective <= first.objective
+    return replace(last, steps=steps) if is_better else first
+
+
+def _downhill(problem: "Problem", start: Array) -> tuple[Descent, Array]:
+    """By L-BFGS around an approximate Hessian. Also where its last stretch leads, if repeated."""
+    weights = problem.weights.reshape(problem.shape)
     here, history = Point(problem, start), deque[tuple[Array, Array]](maxlen=STEPS_REMEMBERED)
-    total = float(np.vdot(stack[0] * weights, stack[0])) or 1.0
+    total = float(np.vdot(problem.stack[0] * weights, problem.stack[0])) or 1.0
     path, converged, typical = [], False, np.sqrt(total / (weights.sum() or 1))
+    behind = start
     for step in range(MAX_STEPS):
         size = np.abs(here.factors).max(initial=0) / typical
         path.append([here.value, size, *here.slopes])
         if size > RUNAWAY:
             break
+        behind = here.at if size < RUNAWAY / 10 else behind
         if step % STEPS_ON_ONE_HESSIAN == 0:
             newton = here.newton()
         direction = _quasi_newton(-here.gradient, history, newton)
@@ -84,7 +105,8 @@ def descend(
     factors = (scales @ here.factors).T
     residual = here.scores.reshape(weights.shape) / np.sqrt(np.where(weights > 0, weights, 1))
     slopes = here.slopes.copy()
-    return Descent(slopes, basis, factors, residual, here.value, step, converged, runaway)
+    found = Descent(slopes, basis, factors, residual, here.value, step, converged, runaway)
+    return found, 2 * here.at - behind
 
 
 class Problem:

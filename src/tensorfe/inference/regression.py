@@ -243,7 +243,7 @@ def _doubts(shares: dict[str, float], freedom: float, notes: Diagnostics) -> lis
         doubts.append(f"Only {freedom:.1f} degrees of freedom are left: intervals are rough.")
     if notes.runaway:
         doubts.append(
-            "This fit has no minimum: the sum of squares keeps falling as a factor grows without "
+            "This fit found no minimum: the sum of squares keeps falling as a factor grows without "
             "bound in the missing cells. The slopes are those where the search stopped. Try a "
             "lower rank, or drop the levels that have few cells."
         )
