@@ -7,6 +7,7 @@ from support.panels import arrays
 
 import tensorfe as tf
 from tensorfe import paper
+from tensorfe.algebra import weighted_factors
 from tensorfe.estimators.ours.holes import WEIGHT_OF_A_HOLE
 from tensorfe.simulation.designs import growing
 from tensorfe.simulation.holes import with_holes
@@ -113,6 +114,28 @@ def test_a_factor_fit_whose_infimum_is_not_attained_says_that_it_has_no_minimum(
     objective, size, slope = np.transpose(fit.diagnostics.runaway)
     assert not fit.diagnostics.converged
     assert size[-1] > 1e4 * size[0] and objective[-1] < 1e-6 and slope[-1] == pytest.approx(1, 1e-3)
+
+
+def test_descents_that_run_off_reach_lower_minima_on_the_other_side(monkeypatch):
+    """Rounding decides which draws run off, so this takes many."""
+    rng, rescued = np.random.default_rng(0), 0
+    for _ in range(40):
+        seen = rng.random((10, 30)) > 0.45
+        y, x = stack = rng.standard_normal((2, 10, 30)) * seen
+        problem = stack, seen.astype(float), 1, False, np.zeros(1), np.linalg.svd(y).U[:, :3]
+        with monkeypatch.context() as patch:
+            patch.setattr(weighted_factors, "CROSSINGS", 0)
+            stopped = weighted_factors.descend(*problem)
+        if stopped.runaway is None or not (fit := weighted_factors.descend(*problem)).converged:
+            continue
+        rescued += 1
+        used = seen & (seen.sum(axis=0) > 3)  # the other columns are fitted exactly
+        error = (y - fit.slopes * x - fit.loadings @ fit.factors.T) * used
+        assert np.vdot(error, error) == pytest.approx(fit.objective)
+        assert fit.objective < stopped.objective
+        for score in (np.vdot(x, error), fit.loadings.T @ error, error @ fit.factors):
+            assert np.abs(score).max() < 1e-5 * np.abs(fit.factors).max()
+    assert rescued
 
 
 def test_every_flattening_of_the_juice_panel_converges(real_data):
