@@ -120,7 +120,7 @@ def test_descents_that_run_off_reach_lower_minima_on_the_other_side(monkeypatch)
     """Rounding decides which draws run off, so this takes many."""
     rng, rescued = np.random.default_rng(0), 0
     for _ in range(40):
-        seen = rng.random((10, 30)) > 0.45
+        seen = rng.random((10, 30)) > 0.55
         y, x = stack = rng.standard_normal((2, 10, 30)) * seen
         problem = stack, seen.astype(float), 1, False, np.zeros(1), np.linalg.svd(y).U[:, :3]
         with monkeypatch.context() as patch:
