@@ -28,6 +28,7 @@ ELASTICITY = -3.0
 PLANTED = ("zeros kept", "zeros in price, most complete")
 TARGETS = (
     "results/tables/table1_beer.csv",
+    "results/tables/whole_sample_beer.md",
     "figures/figure1_beer.png",
     "figures/readings_beer.png",
 )
