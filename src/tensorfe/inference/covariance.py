@@ -169,11 +169,11 @@ def multiway(base: Array, terms: Sequence[Array]) -> Array:
     return _raised(base, _spectral(np.asarray(logs), np.exp), whiten)
 
 
-def any_index(scores: Margins, freedom: Freedom | None) -> Array:
+def any_index(scores: Array, lags: int, freedom: Freedom | None) -> Array:
     """Clustered by each index, with Newey–West lags over time, and at least NW(s)."""
-    ndim = len(scores.sums)
+    ndim = scores.ndim - 1
     subsets = [axes for count in range(ndim) for axes in combinations(range(ndim), count)]
-    terms = [scores.lagged_sums(freedom, axes) for axes in subsets]
+    terms = [lagged_sums(scores, lags, freedom, axes) for axes in subsets]
     signs = [-((-1.0) ** (ndim - len(axes))) for axes in subsets]
     return at_least(terms[0], np.tensordot(signs, terms, 1))
 

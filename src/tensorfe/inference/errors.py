@@ -133,7 +133,7 @@ class Errors:
         scores = Margins((self.in_real_time(x[:, p] * residual[p]) for p in parts), self.lags)
         base, *terms = (scores.lagged_sums(freedom, axes) for axes in ([], *sums))
         if self.is_pooled:  # with the effects left in, cells that share any index may be correlated
-            meat = covariance.any_index(scores, freedom)
+            meat = covariance.any_index(self.in_real_time(x * residual), self.lags, freedom)
         else:
             meat = covariance.multiway(base, terms)
         pieces = np.array([_pieces(self.in_real_time(v), self.lags) for v in spreads])
