@@ -32,7 +32,7 @@ TARGETS = (
     "figures/figure1_beer.png",
     "figures/readings_beer.png",
 )
-LIMITS = {"seconds": 900, "gigabytes": 3}
+LIMITS = {"seconds": 300, "gigabytes": 3}
 
 
 def generate(folder: Path) -> None:
