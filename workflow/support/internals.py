@@ -1,7 +1,7 @@
 """All that we use of Snakemake beyond its public interface, which has no way to do these things:
 force lost files, cap the jobs, clear a dead run's lock, and replace the account of each job.
 
-tests/test_running.py and test_workflow.py fail if a new Snakemake changes any of them.
+tests/replication/workflow/test_running.py and test_workflow.py fail if a new Snakemake changes any of them.
 """
 
 import atexit

@@ -91,7 +91,7 @@ def test_a_replay_that_departs_from_the_stored_round_warns(tmp_path):
 
 @pytest.mark.parametrize("version", [1, 2, 3])
 def test_rounds_of_each_format_still_open_and_replay(version):
-    folder = Path(__file__).parent / "stored" / f"format_{version}"
+    folder = Path(__file__).parents[1] / "stored" / f"format_{version}"
     stored = load_rounds(folder)
     assert stored.format_version == version
     assert stored.status.tolist() == [[0, 0, FAILED]] * 3
@@ -118,7 +118,7 @@ def test_the_stored_correction_undoes_itself():
 
 
 def test_format_1_is_replayed_with_the_defaults_of_its_release(tmp_path, monkeypatch):
-    stored = load_rounds(Path(__file__).parent / "stored" / "format_1")
+    stored = load_rounds(Path(__file__).parents[1] / "stored" / "format_1")
     assert stored.task == replace(TASK, estimators=[*CALLS, {"function": "factor", "rank": 9}])
     calls = [{}, {"regressor_rank": None}, {"regressor_rank": 0, "cov_type": "robust"}]
     task = replace(TASK, estimators=[{"function": "orthogonal"} | call for call in calls])
