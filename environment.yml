@@ -10,6 +10,7 @@ dependencies:
       - --constraint requirements.txt
       - formulaic==1.2.2
       - jinja2==3.1.6
+      - joblib==1.6.0
       - jsonschema==4.26.0
       - linearmodels==7.1
       - matplotlib==3.11.2
