@@ -17,6 +17,7 @@ configfile: str(PROJECT / "workflow/config.yaml")
 include: "workflow/rules/common.smk"
 include: "workflow/rules/simulation.smk"
 include: "workflow/rules/data.smk"
+include: "workflow/rules/dataset_exhibits.smk"
 include: "workflow/rules/tables.smk"
 include: "workflow/rules/figures.smk"
 include: "workflow/rules/report.smk"

@@ -1,46 +1,6 @@
 # Each output is made by the function in the parameter of the same name, from the rule's inputs.
 
 
-# Figure 1, the scree plot and the loadings of the effects, for one dataset.
-rule figure1:
-    input:
-        estimates="results/estimates/{dataset}.json",
-    output:
-        figure=figure("figure1_{dataset}"),
-        scree=figure("scree_{dataset}"),
-        loadings=figure("loadings_{dataset}"),
-    log:
-        "logs/figure1/{dataset}.log",
-    conda:
-        ENVIRONMENT
-    params:
-        figure=made_by("dataset_figures.figure1"),
-        scree=made_by("dataset_figures.scree"),
-        loadings=made_by("loadings.loadings_figure"),
-        code=code("figure.py"),
-    script:
-        "../scripts/figure.py"
-
-
-# The readings of the sample beside the printed numbers, and what they say of Table 1.
-rule sample_figures:
-    input:
-        estimates="results/estimates/{kilts}.json",
-    output:
-        readings=figure("readings_{kilts}"),
-        lesson=figure("lesson_{kilts}"),
-    log:
-        "logs/sample_figures/{kilts}.log",
-    conda:
-        ENVIRONMENT
-    params:
-        readings=made_by("dataset_figures.readings"),
-        lesson=made_by("beer_lesson.lesson_figure"),
-        code=code("figure.py"),
-    script:
-        "../scripts/figure.py"
-
-
 # Bias and empirical bounds in the growing design.
 rule figure2:
     input:

@@ -1,59 +1,6 @@
 # Each output is made by the function in the parameter of the same name, from the rule's inputs.
 
 
-# Table 1 for one dataset.
-rule table1:
-    input:
-        estimates="results/estimates/{dataset}.json",
-    output:
-        table=table("table1_{dataset}"),
-    log:
-        "logs/table1/{dataset}.log",
-    conda:
-        ENVIRONMENT
-    params:
-        table=made_by("dataset_tables.table1"),
-        code=code("table.py"),
-    script:
-        "../scripts/table.py"
-
-
-# The placebo test for one dataset.
-rule diagnosis:
-    input:
-        estimates="results/estimates/{dataset}.json",
-    output:
-        table=table("placebo_{dataset}"),
-    log:
-        "logs/diagnosis/{dataset}.log",
-    conda:
-        ENVIRONMENT
-    params:
-        table=made_by("placebo.placebo_table"),
-        code=code("table.py"),
-    script:
-        "../scripts/table.py"
-
-
-# Table 1's estimates under other readings of the sample, and on the whole sample.
-rule samples:
-    input:
-        estimates="results/estimates/{kilts}.json",
-    output:
-        readings=table("table1_{kilts}_readings"),
-        whole=table("whole_sample_{kilts}"),
-    log:
-        "logs/samples/{kilts}.log",
-    conda:
-        ENVIRONMENT
-    params:
-        readings=made_by("sample_tables.readings_table"),
-        whole=made_by("sample_tables.whole_table"),
-        code=code("table.py"),
-    script:
-        "../scripts/table.py"
-
-
 # Coverage in the growing design, with and without our correction for degrees of freedom.
 rule table2:
     input:

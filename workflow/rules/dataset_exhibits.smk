@@ -1,0 +1,95 @@
+# Tables and figures of one dataset: the beer, the synthetic sales, or a panel of the user's.
+# Each output is made by the function in the parameter of the same name, from the rule's inputs.
+
+
+# Table 1 for one dataset.
+rule table1:
+    input:
+        estimates="results/estimates/{dataset}.json",
+    output:
+        table=table("table1_{dataset}"),
+    log:
+        "logs/table1/{dataset}.log",
+    conda:
+        ENVIRONMENT
+    params:
+        table=made_by("dataset_tables.table1"),
+        code=code("table.py"),
+    script:
+        "../scripts/table.py"
+
+
+# The placebo test for one dataset.
+rule diagnosis:
+    input:
+        estimates="results/estimates/{dataset}.json",
+    output:
+        table=table("placebo_{dataset}"),
+    log:
+        "logs/diagnosis/{dataset}.log",
+    conda:
+        ENVIRONMENT
+    params:
+        table=made_by("placebo.placebo_table"),
+        code=code("table.py"),
+    script:
+        "../scripts/table.py"
+
+
+# Table 1's estimates under other readings of the sample, and on the whole sample.
+rule samples:
+    input:
+        estimates="results/estimates/{kilts}.json",
+    output:
+        readings=table("table1_{kilts}_readings"),
+        whole=table("whole_sample_{kilts}"),
+    log:
+        "logs/samples/{kilts}.log",
+    conda:
+        ENVIRONMENT
+    params:
+        readings=made_by("sample_tables.readings_table"),
+        whole=made_by("sample_tables.whole_table"),
+        code=code("table.py"),
+    script:
+        "../scripts/table.py"
+
+
+# Figure 1, the scree plot and the loadings of the effects, for one dataset.
+rule figure1:
+    input:
+        estimates="results/estimates/{dataset}.json",
+    output:
+        figure=figure("figure1_{dataset}"),
+        scree=figure("scree_{dataset}"),
+        loadings=figure("loadings_{dataset}"),
+    log:
+        "logs/figure1/{dataset}.log",
+    conda:
+        ENVIRONMENT
+    params:
+        figure=made_by("dataset_figures.figure1"),
+        scree=made_by("dataset_figures.scree"),
+        loadings=made_by("loadings.loadings_figure"),
+        code=code("figure.py"),
+    script:
+        "../scripts/figure.py"
+
+
+# The readings of the sample beside the printed numbers, and what they say of Table 1.
+rule sample_figures:
+    input:
+        estimates="results/estimates/{kilts}.json",
+    output:
+        readings=figure("readings_{kilts}"),
+        lesson=figure("lesson_{kilts}"),
+    log:
+        "logs/sample_figures/{kilts}.log",
+    conda:
+        ENVIRONMENT
+    params:
+        readings=made_by("dataset_figures.readings"),
+        lesson=made_by("beer_lesson.lesson_figure"),
+        code=code("figure.py"),
+    script:
+        "../scripts/figure.py"
