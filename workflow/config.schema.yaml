@@ -40,6 +40,18 @@ properties:
         additionalProperties: false
         properties:
           min_share: {type: number, exclusiveMinimum: 0, maximum: 1}
+      planted:
+        type: object
+        additionalProperties: false
+        properties:
+          elasticities:
+            type: array
+            minItems: 1
+            uniqueItems: true
+            items: {type: number, minimum: -10, maximum: 10}
+          draws: {type: integer, minimum: 1, maximum: 1000}
+          weighted_draws: {type: integer, minimum: 0}
+          noise: {type: [number, "null"], minimum: 0, maximum: 10}
       estimation: {$ref: "#/$defs/estimation"}
   synthetic:
     type: object
@@ -209,4 +221,5 @@ $defs:
       divide_by_qty: {type: boolean}
       drop_bad_rows: {type: boolean}
       pairing: {enum: [recorded, calendar]}
-      pick: {enum: [fullest, revenue, completeness, null]}
+      period: {enum: [fortnight, week]}
+      pick: {enum: [fullest, revenue, completeness, headline, null]}

@@ -193,12 +193,19 @@ beer:
     divide_by_qty: true
     drop_bad_rows: true
     pairing: recorded
+    period: fortnight
     # Left open, these two are `missing` and `fullest`. If you set one to another value, and leave
     # the other open, that other is `drop` or `revenue`.
     zeros: null
     pick: null
   # Other rules that an author could have followed, each as its changes to `sample`.
   readings:
+    # These four keep the headline's products and stores, and change only how weeks are added up.
+    plain mean price: &paired
+      {pick: headline, period: fortnight, weeks_with_sales: 1, price: mean_of_weeks_sold}
+    both weeks: {<<: *paired, weeks_with_sales: 2, price: revenue_over_quantity}
+    both weeks, plain mean: {<<: *paired, weeks_with_sales: 2}
+    weekly: {pick: headline, period: week}
     by name: {product: name}
     by ounce: {quantity: ounces}
     by name and ounce: {product: name, quantity: ounces}
@@ -223,6 +230,13 @@ beer:
       drop_bad_rows: false
       pairing: calendar
   whole_sample: {min_share: 0.25}
+  # Our planted test: real prices and simulated sales, cleaned by the headline rule and by each
+  # reading that has `pick: headline`.
+  planted:
+    elasticities: [0, -1, -2, -3]
+    draws: 5
+    weighted_draws: 2 # how many of the draws also get the slower weighted-within estimator
+    noise: null # the variance of the multiplier on mean sales; null estimates it from the real sales
   estimation: {start: ols, placebo_budget: 120}
 
 synthetic:
@@ -236,6 +250,8 @@ scales:
   quick:
     max_rounds: 100
     estimation: {placebo_rounds: 20}
+    beer:
+      planted: {draws: 2, weighted_draws: 1}
   smoke:
     max_rounds: 4
     estimation: {placebo_rounds: 4}
@@ -250,6 +266,7 @@ scales:
       fixed_4d_as_printed: {sizes: [8]}
     beer:
       estimation: {max_rank: 6, bandwidths: [0.5, 1, 2]}
+      planted: {elasticities: [0, -2], draws: 2, weighted_draws: 1}
     synthetic:
       file: {block: [12, 10], universe: [16, 12], last_week: 138}
       sample: {products: 12, stores: 10}

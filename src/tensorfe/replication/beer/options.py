@@ -33,7 +33,8 @@ class Sample(TypedDict):
     divide_by_qty: bool
     drop_bad_rows: bool
     pairing: Literal["recorded", "calendar"]
-    pick: Literal["fullest", "revenue", "completeness"] | None
+    period: Literal["fortnight", "week"]
+    pick: Literal["fullest", "revenue", "completeness", "headline"] | None
 
 
 Changes = dict[str, str | int | bool | None]  # a reading: new values for some keys of a Sample
@@ -45,6 +46,8 @@ OUR_CHOICES: Changes = {
     "divide_by_qty": True,
     "drop_bad_rows": True,
     "pairing": "recorded",
+    "period": "fortnight",
+    "weeks_with_sales": 1,
     "pick": "fullest",
 }
 COMPLETE_BLOCK: Changes = {"zeros": "drop", "pick": "revenue"}
@@ -53,6 +56,10 @@ COMPLETE_BLOCK: Changes = {"zeros": "drop", "pick": "revenue"}
 def settled(sample: Sample) -> Sample:
     """`zeros` and `pick` go in pairs, so one that is left open follows the other."""
     zeros, pick = sample["zeros"], sample["pick"]
+    if sample["period"] == "week":  # a cell then has only one week to have sales in
+        sample = sample | {"weeks_with_sales": 1}
+    if pick == "headline":
+        return sample | {"zeros": "missing"}
     if zeros in (None, "missing") and pick in (None, "fullest"):
         return sample | {"zeros": "missing", "pick": "fullest"}
     return sample | {"zeros": zeros or "drop", "pick": pick or "revenue"}

@@ -48,7 +48,7 @@ def origin(account: Cleaning, trusted: bool) -> Origin:
         )
     if "elasticity" not in sources:
         files += f" {_barley(account)}"
-    block = f"The sample is {shape} (products × stores × fortnights)"
+    block = f"The sample is {shape} (products × stores × {account['sample']['period']}s)"
     if is_judged:
         rule = "our rule" if is_our_rule(account["sample"]) else "the config's own rule"
         block += f", by {rule}, as the paper states none"

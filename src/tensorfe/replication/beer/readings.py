@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any, cast
 
 import numpy as np
+import pandas as pd
 
 from tensorfe.panel import Panel
 from tensorfe.replication.beer.dominicks import INDEX
@@ -20,6 +21,7 @@ def draw_readings(
     sales: Sales,
     barley_file: Path | None,
     sample: Sample,
+    headline: pd.DataFrame,
     readings: Mapping[str, Changes | None],
     blocks: Path,
 ) -> dict[str, Account | Refusal]:
@@ -33,7 +35,7 @@ def draw_readings(
             accounts[name] = {"refused": obstacle, "is_impossible": True}
             continue
         try:
-            panel, account = draw_block(sales, barley_file, rule)
+            panel, account = draw_block(sales, barley_file, rule, headline)
         except ValueError as error:
             accounts[name] = {"refused": str(error)}
             continue

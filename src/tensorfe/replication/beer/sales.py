@@ -39,6 +39,15 @@ class Sales:
             return f"The packs' sizes are not known. {self.no_names}"
         return ""
 
+    def name(self, upc: int) -> str:
+        """The name under which a UPC is added up. One without a name stays a product of its own."""
+        return self.names.get(upc, f"UPC {upc}")
+
+    def upcs_of(self, panel: pd.DataFrame) -> list[int]:
+        """The UPCs that make up a cleaned panel's products, whether those are UPCs or names."""
+        products, upcs = set(panel["product"].unique()), self.rows.UPC[np.isfinite(self.rows.UPC)]
+        return [upc for upc in map(int, upcs.unique()) if {upc, self.name(upc)} & products]
+
     def label(self, product: int | str) -> str:
         if isinstance(product, str):
             return product

@@ -30,11 +30,17 @@ class Ledger:
 
 
 def draw_block(
-    sales: Sales, barley_file: Path | None, sample: Sample
+    sales: Sales, barley_file: Path | None, sample: Sample, headline: pd.DataFrame | None = None
 ) -> tuple[pd.DataFrame, Account]:
     """The panel as a long table, sorted by INDEX, and how it came about."""
     sample, ledger = settled(sample), Ledger(len(sales.rows))
-    cells = _block(_fortnights(sales, sample, ledger), sample, ledger)
+    if sample["pick"] == "headline":
+        if headline is None:  # beer.sample itself says so, and means the block that our rule picks
+            ours = sample | {"pick": "fullest", "period": "fortnight", "weeks_with_sales": 1}
+            headline, _ = draw_block(sales, None, ours)
+        cells = _fortnights(sales, sample, ledger, headline)
+    else:
+        cells = _block(_fortnights(sales, sample, ledger), sample, ledger)
     panel = _long_table(cells)
     has_zero = (cells.weeks_sold < cells.weeks) | (cells.weeks_sold == 0)
     account = Account(
@@ -50,7 +56,7 @@ def draw_block(
 
 def draw_whole(sales: Sales, sample: Sample, min_share: float) -> pd.DataFrame:
     """Every cell with sales, of each product and then store that has `min_share` of its cells."""
-    cells = _fortnights(sales, sample, Ledger(len(sales.rows)))
+    cells = _fortnights(sales, settled(sample), Ledger(len(sales.rows)))
     fortnights = cells.fortnight.nunique()
     for name, other in [("product", "store"), ("store", "product")]:
         possible = cells[other].nunique() * fortnights
@@ -58,15 +64,22 @@ def draw_whole(sales: Sales, sample: Sample, min_share: float) -> pd.DataFrame:
     return _long_table(cells)
 
 
-def _fortnights(sales: Sales, sample: Sample, ledger: Ledger) -> pd.DataFrame:
+def _fortnights(
+    sales: Sales, sample: Sample, ledger: Ledger, within: pd.DataFrame | None = None
+) -> pd.DataFrame:
     """The cells that have sales."""
     rows = _usable_rows(sales.rows, sample, ledger)
-    if sample["pairing"] == "recorded":
+    if sample["period"] == "week":
+        rows["fortnight"] = rows.WEEK
+    elif sample["pairing"] == "recorded":
         rows["fortnight"] = rows.WEEK.map(pair_weeks(rows.WEEK[rows.sold].unique()))
     else:
         rows["fortnight"] = rows.WEEK - (rows.WEEK - sample["first_week"]) % 2
     rows = rows.dropna(subset="fortnight")
     ledger.note("In a week with no partner", len(rows))
+    if within is not None:
+        rows = rows[rows["product"].isin(sales.upcs_of(within)) & rows.store.isin(within.store)]
+        ledger.note("Outside the headline's products and stores", len(rows))
 
     ounces: float | pd.Series = 1.0
     if sample["quantity"] == "ounces":
@@ -78,8 +91,8 @@ def _fortnights(sales: Sales, sample: Sample, ledger: Ledger) -> pd.DataFrame:
     weeks = rows[[*INDEX, "WEEK"]].assign(
         packs=packs, quantity=packs * ounces, revenue=packs * rows.PRICE / bundle, rows=1
     )
-    if sample["product"] == "name":  # a UPC without a name stays a product of its own
-        names = {upc: sales.names.get(upc, f"UPC {upc}") for upc in weeks["product"].unique()}
+    if sample["product"] == "name":
+        names = {upc: sales.name(upc) for upc in weeks["product"].unique()}
         weeks["product"] = weeks["product"].map(names)
         weeks = weeks.groupby([*INDEX, "WEEK"], as_index=False).sum()
     weeks["weeks_sold"] = weeks.packs > 0

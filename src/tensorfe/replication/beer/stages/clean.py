@@ -36,7 +36,7 @@ def clean(
         file=FileCounts(
             rows=len(weekly.rows), stores=weekly.rows.STORE.nunique(), products=len(upcs)
         ),
-        readings=draw_readings(weekly, barley, sample, readings, blocks),
+        readings=draw_readings(weekly, barley, sample, panel, readings, blocks),
         min_share=min_share,
         products=[weekly.label(product) for product in panel["product"].unique()],
         unnamed=len(upcs - weekly.names.keys()),
