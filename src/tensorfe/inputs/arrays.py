@@ -1,7 +1,7 @@
 """What a panel is made from, and how to get it from arrays."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from math import prod
 from typing import Any, Literal
 
@@ -27,6 +27,9 @@ class Variables:
     rows_dropped: int
     periods: NDArray[np.int_] | None = None
     rows: Any = None  # where each cell came from in the user's table
+    # A formula leaves out the dummies that additive effects make redundant. Where it did, these are
+    # the variables for an estimator that has "no effects", or only "unit effects".
+    variants: dict[str, "Variables"] = field(default_factory=dict)
 
 
 def from_arrays(

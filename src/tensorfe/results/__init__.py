@@ -76,6 +76,7 @@ class Diagnostics:
     # If a factor fit has no minimum, each of its steps: the objective, the largest factor beside
     # the outcome's size, and the slopes.
     runaway: tuple[tuple[float, ...], ...] = ()
+    groups: tuple[int, ...] = ()  # how many `group_fe` has in each dimension
 
     @property
     def is_unstable(self) -> bool:
@@ -109,6 +110,7 @@ class Result:
     # (K,): of each slope's t distribution. Infinity stands for the normal.
     degrees: Array = field(default_factory=lambda: np.array(np.inf))
     cells: Cells | None = None
+    pieces: Any = None  # what the covariance averages over: see `inference.joint.Pieces`
 
     def __post_init__(self) -> None:
         slopes = np.atleast_1d(np.asarray(self.slopes, dtype=float))

@@ -57,7 +57,8 @@ class Comparison:
         strength = [min(fit.diagnostics.first_stage_f.values(), default=None) for fit in fits]
         facts = [
             ["Estimator", *(fit.estimator for fit in fits)],
-            ["Rank", *("/".join(map(str, _distinct(fit.diagnostics.ranks))) for fit in fits)],
+            ["Groups", *(_by_dimension(fit.diagnostics.groups) for fit in fits)],
+            ["Rank", *(_by_dimension(fit.diagnostics.ranks) for fit in fits)],
             ["Errors", *(fit.cov_type for fit in fits)],
             ["Cells", *(f"{fit.nobs:,}" if fit.nobs else "" for fit in fits)],
             ["First-stage F", *("" if value is None else f"{value:.1f}" for value in strength)],
@@ -75,8 +76,9 @@ class Comparison:
         return ["Standard errors are in brackets.", *warnings]
 
 
-def _distinct(ranks: tuple[int, ...]) -> tuple[int, ...]:
-    return ranks[:1] if len(set(ranks)) == 1 else ranks
+def _by_dimension(counts: tuple[int, ...]) -> str:
+    """One count if every dimension has the same, and otherwise each, as in "2/1/2"."""
+    return "/".join(map(str, counts[:1] if len(set(counts)) == 1 else counts))
 
 
 def compare(fits: Mapping[str, Result] | Iterable[Result], digits: int = 3) -> Comparison:

@@ -8,6 +8,7 @@ from typing import Any
 
 # The diagnostics worth reading, in words. Any that is empty is left out.
 _FACTS = {
+    "groups": "groups",
     "ranks": "ranks",
     "regressor_ranks": "regressors' own factors removed",
     "precision_cost": "which multiplies the errors by",

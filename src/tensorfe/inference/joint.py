@@ -1,0 +1,51 @@
+"""How much noise there is in a fit's covariance, in the directions that a Wald test looks at.
+
+A test of q restrictions inverts a q × q block of the estimated covariance, which magnifies its
+noise. Every estimator attaches a `Pieces` to its result, and `Result.wald_test` asks it for the
+test's degrees of freedom. Nothing is worked out until then.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from tensorfe.algebra.tensor import Array, inner_products, safe_whitening
+from tensorfe.inference.covariance import Cluster, cluster_sums, newey_west, partial_sample_hac
+
+
+@dataclass(frozen=True, eq=False)
+class Pieces:
+    """The independent pieces of data, such as clusters, over which a covariance averages."""
+
+    x: Array
+    cov_type: str
+    cells: int
+    degrees_left: float
+    debiased: bool
+    lags: int
+    partial_sample: Sequence[int]
+    clusters: Sequence[Cluster]
+
+    def degrees(self, restrictions: Array) -> float:
+        """The degrees of freedom of a Wishart matrix as noisy as the restrictions' covariance."""
+        residual_degrees = self.degrees_left - len(self.x)
+        if self.cov_type == "unadjusted":
+            return residual_degrees
+        whiten = safe_whitening(inner_products(self.x))
+        basis = np.linalg.qr((restrictions @ whiten.T).T)[0].T @ whiten
+        tested = np.tensordot(basis, self.x, 1)
+        noise = self._squared_sums(np.sum(tested**2, axis=0, keepdims=True))
+        for direction in tested:
+            noise += self._squared_sums(direction * tested)
+        total = noise.max() if self.cov_type == "jackknife" else noise.sum()
+        count = len(restrictions)
+        return min(count * (count + 1) / total - 1, residual_degrees)
+
+    def _squared_sums(self, stack: Array) -> Array:
+        """The middle of the sandwich, with each array of `stack` as scores, added over them."""
+        if self.clusters:
+            return np.array([np.sum(cluster_sums(stack, way) ** 2) for way in self.clusters])
+        if self.cov_type == "hac":
+            return np.array([partial_sample_hac(stack, self.lags, self.partial_sample).trace()])
+        return np.array([newey_west(stack, 0 if self.cov_type == "robust" else self.lags).trace()])
