@@ -1,4 +1,8 @@
-"""Run Monte Carlo rounds, or replay one."""
+"""Run Monte Carlo rounds, or replay one.
+
+A round is one draw of a design, with every estimator's fit to it. `run_rounds` is the one engine:
+the workflow's jobs, `simulate` and the audit all call it.
+"""
 
 import time
 import warnings
@@ -11,7 +15,7 @@ import numpy as np
 from tensorfe.algebra.tensor import Array
 from tensorfe.inference.checks import check_count
 from tensorfe.panel import Panel
-from tensorfe.results import ReliabilityWarning, Result, warn
+from tensorfe.results import Result, warn
 from tensorfe.simulation.holes import with_holes
 from tensorfe.simulation.store import FAILED, OK, UNCONVERGED, WARNED, Rounds, load_rounds, versions
 from tensorfe.simulation.tasks import DESIGNS, ESTIMATORS, Task, find_function, no_exit
@@ -19,28 +23,61 @@ from tensorfe.simulation.tasks import DESIGNS, ESTIMATORS, Task, find_function, 
 # The data may be at fault for these. Any other error is a bug if the first rounds all raise it.
 NUMERICAL_ERRORS = (ValueError, ArithmeticError, RuntimeError)
 ROUNDS_THAT_PROVE_A_BUG = 20
+# These speak of the code, and cast no doubt on an estimate.
+WARNINGS_ABOUT_CODE = (
+    DeprecationWarning,
+    FutureWarning,
+    ImportWarning,
+    PendingDeprecationWarning,
+    ResourceWarning,
+    SyntaxWarning,
+)
 
 
 @dataclass(frozen=True, eq=False)
 class Round:
-    """One draw of a task's design."""
+    """One draw of a task's design.
+
+    Attributes
+    ----------
+    task : Task
+        The design, its setting, the estimators and the seed.
+    panel : Panel
+        What was drawn.
+    truth : array of shape (K,)
+        The true slopes.
+    stored : array of shape (E, K), optional
+        The slopes on record, when this is a replay.
+    in_format_1 : bool
+        Whether the first release stored the round, so that its defaults apply.
+    """
 
     task: Task
     panel: Panel
     truth: Array
-    stored: Array | None = None  # (E, K): the slopes on record, when this is a replay
+    stored: Array | None = None
     in_format_1: bool = False
 
     def fit(self, position: int = 0) -> Result:
-        """Run `task.estimators[position]`. Its errors are raised, for debugging."""
+        """Run one of the task's estimators on this draw. Its errors are raised, for debugging.
+
+        Parameters
+        ----------
+        position : int
+            Its place in `task.estimators`, which each row of a study's summary gives.
+
+        Returns
+        -------
+        Result
+        """
         options = dict(self.task.estimators[position])
         name = options.pop("function")
-        if self.in_format_1 and name in ESTIMATORS:  # the defaults of the release that wrote it
+        if self.in_format_1 and name in ESTIMATORS:
             options["cov_type"] = options.get("cov_type") or "hac"
             if name == "orthogonal" and options.get("regressor_rank") is None:
                 options["regressor_rank"] = "threshold"
         with no_exit(name):
-            result = find_function(name, ESTIMATORS)(self.panel, **options)
+            result = find_function(name, ESTIMATORS | self.task.functions)(self.panel, **options)
         if not isinstance(result, Result) or result.slopes.shape != self.truth.shape:
             raise TypeError(f"{name} must return a tensorfe.Result with {len(self.truth)} slopes.")
         if self.stored is not None and not np.allclose(result.slopes, self.stored[position], 1e-7):
@@ -52,7 +89,20 @@ class Round:
 
 
 def draw(task: Task, number: int) -> Round:
-    design, rng = find_function(task.design, DESIGNS), task.generator(number)
+    """Draw one round's panel, and check what the design returned.
+
+    Parameters
+    ----------
+    task : Task
+        The design, its setting and the seed.
+    number : int
+        The round's number, from 0.
+
+    Returns
+    -------
+    Round
+    """
+    design, rng = find_function(task.design, DESIGNS | task.functions), task.generator(number)
     with no_exit(task.design):
         drawn: Any = design(rng, shape=tuple(task.shape), **task.parameters)
     if not (isinstance(drawn, tuple) and len(drawn) == 2 and isinstance(drawn[0], Panel)):
@@ -66,7 +116,34 @@ def draw(task: Task, number: int) -> Round:
 
 
 def replay(folder: str | PathLike[str], number: int) -> Round:
-    """Draw a stored round again from its seed. `folder` is a task's, under results/rounds/."""
+    """Draw a stored round again from its seed, to see why a fit failed or warned.
+
+    Parameters
+    ----------
+    folder : str or path
+        A task's folder under results/rounds/. Each row of results/summaries/<study>.json names one.
+    number : int
+        The round's number, from 0.
+
+    Returns
+    -------
+    Round
+        Its `panel` and `truth` are the draw. Its `fit(position)` runs an estimator with the code as
+        it is now, and warns if the slopes are not the stored ones.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> from tensorfe.simulation import replay
+    >>> from tensorfe.simulation.__main__ import main
+    >>> folder = tempfile.TemporaryDirectory()
+    >>> job = "--design growing --shape 8 8 8 --seed 1 --estimator function=additive_fe"
+    >>> main([*job.split(), "--rounds", "0-5", "--output", f"{folder.name}/0-5.npz"])
+    >>> again = replay(folder.name, 3)
+    >>> again.panel.shape, again.fit(0).nobs
+    ((8, 8, 8), 512)
+    >>> folder.cleanup()
+    """
     rounds = load_rounds(folder)
     stored = rounds.slopes[rounds.numbers == check_count(number, "The round's number")]
     on_record = stored[0] if len(stored) else None
@@ -76,11 +153,28 @@ def replay(folder: str | PathLike[str], number: int) -> Round:
 
 
 def run_rounds(task: Task, first: int, stop: int) -> Rounds:
-    """Rounds `first` to `stop` − 1. An estimator's failure is recorded, never redrawn."""
+    """Draw rounds and fit every estimator to each. A failure is recorded, and never redrawn.
+
+    Parameters
+    ----------
+    task : Task
+        The design, its setting, the estimators and the seed.
+    first, stop : int
+        The rounds are `first` to `stop` − 1.
+
+    Returns
+    -------
+    Rounds
+
+    Raises
+    ------
+    Exception
+        Any error of the design's, a MemoryError, or an estimator's error that looks like a bug.
+    """
     began = time.time()
-    truths, estimates, failures = [], [], []
-    status = np.zeros((stop - first, len(task.estimators)), dtype=np.int8)
-    corrections, suspects = np.full(status.shape, np.nan), set()
+    truths, estimates, failures, doubts = [], [], [], []
+    status = np.full((stop - first, len(task.estimators)), OK, dtype=np.int8)
+    corrections, tried_for_bugs = np.full(status.shape, np.nan), set()
     for row, number in enumerate(range(first, stop)):
         try:
             current = draw(task, number)
@@ -90,44 +184,79 @@ def run_rounds(task: Task, first: int, stop: int) -> Rounds:
         estimate = np.full((3, len(task.estimators), len(current.truth)), np.nan)
         for position in range(len(task.estimators)):
             try:
-                result = _usable_fit(current, position)
+                result, warning = _usable_fit(current, position)
             except MemoryError:  # the machine's fault, so not a result to keep
                 raise
             except Exception as error:
                 status[row, position] = FAILED
                 failures.append((number, position, f"{type(error).__name__}: {error}"))
-                if not isinstance(error, NUMERICAL_ERRORS) and position not in suspects:
-                    suspects.add(position)
-                    _raise_if_broken(task, position)
+                if not isinstance(error, NUMERICAL_ERRORS) and position not in tried_for_bugs:
+                    tried_for_bugs.add(position)
+                    if bug := error_in_first_rounds(task, position, excused=NUMERICAL_ERRORS):
+                        raise bug from None
                 continue
             estimate[:, position] = result.slopes, result.errors, result.degrees
-            notes = result.diagnostics
-            corrections[row, position] = notes.correction or np.nan
-            status[row, position] = (
-                (WARNED if notes.warnings else OK) if notes.converged else UNCONVERGED
-            )
+            corrections[row, position] = result.diagnostics.correction or np.nan
+            if warning:
+                status[row, position] = WARNED
+                doubts.append((number, position, warning))
+            if not result.diagnostics.converged:
+                status[row, position] = UNCONVERGED
         truths.append(current.truth)
         estimates.append(estimate)
     slopes, errors, degrees = np.stack(estimates, axis=1)
-    numbers, spans = np.arange(first, stop), np.array([[began, time.time()]])
-    truth, software = np.array(truths), (versions(),)
     return Rounds(
         task,
-        numbers,
-        truth,
-        slopes,
-        errors,
-        status,
-        failures,
-        spans,
-        degrees,
-        software,
+        numbers=np.arange(first, stop),
+        truth=np.array(truths),
+        slopes=slopes,
+        errors=errors,
+        degrees=degrees,
         corrections=corrections,
+        status=status,
+        failures=failures,
+        warnings=doubts,
+        spans=np.array([[began, time.time()]]),
+        versions=(versions(),),
     )
 
 
-def _usable_fit(current: Round, position: int) -> Result:
-    with warnings.catch_warnings(action="ignore", category=ReliabilityWarning):
+def error_in_first_rounds(
+    task: Task, position: int, excused: tuple[type[Exception], ...] = ()
+) -> Exception | None:
+    """Find whether an estimator fails in each of a task's first 20 rounds.
+
+    These are the same rounds whichever chunk asks, so the answer does not depend on the chunks.
+
+    Parameters
+    ----------
+    task : Task
+        The design, its setting, the estimators and the seed.
+    position : int
+        The estimator's place in `task.estimators`.
+    excused : tuple of exception types
+        Errors that count as a success here.
+
+    Returns
+    -------
+    Exception or None
+        The last round's error, or None if some round succeeded.
+    """
+    for number in range(ROUNDS_THAT_PROVE_A_BUG):
+        current = draw(task, number)
+        try:
+            _usable_fit(current, position)
+            return None
+        except excused:
+            return None
+        except Exception as error:
+            last = error
+    return last
+
+
+def _usable_fit(current: Round, position: int) -> tuple[Result, str]:
+    """The fit and its first warning, if any. Raises a ValueError if it can give no interval."""
+    with warnings.catch_warnings(record=True, action="always") as caught:
         result = current.fit(position)
     variances = result.covariance.diagonal()
     if not np.isfinite(result.slopes).all():
@@ -136,17 +265,9 @@ def _usable_fit(current: Round, position: int) -> Result:
         raise ValueError("A variance is negative or not finite.")
     if not (result.degrees > 0).all():
         raise ValueError("The degrees of freedom are not positive.")
-    return result
-
-
-def _raise_if_broken(task: Task, position: int) -> None:
-    """Judged on the task's first rounds, so that the outcome does not depend on the chunks."""
-    for number in range(ROUNDS_THAT_PROVE_A_BUG):
-        try:
-            _usable_fit(draw(task, number), position)
-            return
-        except NUMERICAL_ERRORS:
-            return
-        except Exception as error:
-            if number == ROUNDS_THAT_PROVE_A_BUG - 1:
-                raise error from None
+    raised = (
+        str(found.message) or found.category.__name__
+        for found in caught
+        if not issubclass(found.category, WARNINGS_ABOUT_CODE)
+    )
+    return result, next(iter([*result.diagnostics.warnings, *raised]), "")

@@ -1,4 +1,8 @@
-"""Stored rounds: one .npz file for each chunk, with no pickles. See docs/extending.md."""
+"""Stored rounds: one .npz file for each chunk, with no pickles.
+
+The workflow's jobs write these files. The summaries, the audit and `replay` read them.
+docs/extending.md describes the arrays, and what each earlier format lacks.
+"""
 
 import json
 import os
@@ -16,66 +20,153 @@ from numpy.typing import NDArray
 from tensorfe.algebra.tensor import Array
 from tensorfe.simulation.tasks import Task
 
-FORMAT_VERSION = 3
-OK, WARNED, UNCONVERGED, FAILED = range(4)
-_ARRAYS = ("numbers", "truth", "slopes", "errors", "degrees", "status", "spans", "corrections")
+FORMAT_VERSION = 4
+STATUS_NAMES = ("ok", "warned", "unconverged", "failed")
+OK, WARNED, UNCONVERGED, FAILED = range(len(STATUS_NAMES))
 UNRECORDED = "versions that were not recorded"
+Message = tuple[int, int, str]  # the round's number, the estimator's position, and what it said
+
+_ARRAYS = ("numbers", "truth", "slopes", "errors", "degrees", "status", "spans", "corrections")
+_JSON_FIELDS = ("versions", "failures", "warnings", "files")
+# What each format added, with the value that stands in for it in an older file.
+_ADDED_IN: dict[int, dict[str, Any]] = {
+    2: {"degrees": np.inf, "versions": json.dumps([UNRECORDED])},
+    3: {"corrections": np.nan},
+    4: {"warnings": "[]", "files": "{}"},
+}
 
 
 @cache
 def versions(packages: tuple[str, ...] = ("tensorfe", "numpy", "scipy", "linearmodels")) -> str:
-    """The software in use. By default, what can change a round."""
+    """Name the software in use.
+
+    Parameters
+    ----------
+    packages : tuple of str
+        The packages to name, if they are installed. By default, those that can change a round.
+
+    Returns
+    -------
+    str
+        Such as "Python 3.11.7, numpy 2.4.6".
+    """
     found = (f"{p} {d.version}" for p in packages for d in [*metadata.distributions(name=p)][:1])
     return ", ".join([f"Python {platform.python_version()}", *found])
 
 
 @dataclass(frozen=True, eq=False)
 class Rounds:
-    """R rounds of a task with E estimators and K regressors."""
+    """R rounds of a task that has E estimators and K regressors.
+
+    Attributes
+    ----------
+    task : Task
+        The design, its setting, the estimators and the seed.
+    numbers : array of shape (R,)
+        The rounds' numbers, from 0.
+    truth : array of shape (R, K)
+        The true slopes.
+    slopes, errors : arrays of shape (R, E, K)
+        The estimates and their standard errors. Both are NaN where a fit failed.
+    status : array of shape (R, E)
+        OK, WARNED, UNCONVERGED or FAILED.
+    failures, warnings : lists of (round, position, message)
+        The error of each fit that failed, and the first warning of each fit that gave one.
+    spans : array of shape (chunks, 2)
+        When each chunk began and ended, in seconds since 1970.
+    degrees : array of shape (R, E, K)
+        The degrees of freedom of each interval's t quantile. Infinity stands for the normal.
+    versions : tuple of str
+        Each set of software that made some of the rounds.
+    format_version : int
+        That of the file from which they were read.
+    corrections : array of shape (R, E)
+        What the correction for degrees of freedom multiplied each variance by, or NaN.
+    files : dict
+        A digest of each local file that the user's own code imported or opened, by its path.
+    """
 
     task: Task
-    numbers: NDArray[Any]  # (R,) from 0
-    truth: Array  # (R, K)
-    slopes: Array  # (R, E, K), NaN where failed
-    errors: Array  # (R, E, K) standard errors
-    status: NDArray[Any]  # (R, E): OK, WARNED, UNCONVERGED or FAILED
-    failures: list[tuple[int, int, str]]  # round number, estimator position, message
-    spans: Array  # (chunks, 2): when each began and ended, in seconds since 1970
-    # (R, E, K): of the t quantile in each slope's interval. Infinity stands for the normal.
+    numbers: NDArray[Any]
+    truth: Array
+    slopes: Array
+    errors: Array
+    status: NDArray[Any]
+    failures: list[Message]
+    spans: Array
     degrees: Array = field(default_factory=lambda: np.array(np.inf))
-    versions: tuple[str, ...] = (UNRECORDED,)  # each set of software that made some of them
+    versions: tuple[str, ...] = (UNRECORDED,)
     format_version: int = FORMAT_VERSION
-    # (R, E): what the correction for degrees of freedom multiplied each variance by, or NaN.
     corrections: Array = field(default_factory=lambda: np.array(np.nan))
+    warnings: list[Message] = field(default_factory=list)
+    files: dict[str, str] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
+        """Spread the single values that stand in for an older format's missing arrays."""
         object.__setattr__(self, "degrees", np.full(self.slopes.shape, self.degrees, dtype=float))
         object.__setattr__(self, "corrections", np.full(self.status.shape, self.corrections))
 
     def save(self, path: Path) -> None:
-        """Write atomically, so that a kill never leaves half a chunk."""
+        """Write the rounds in one step, so that a kill never leaves half a chunk.
+
+        Parameters
+        ----------
+        path : Path
+            The chunk's file, which is named <first>-<stop>.npz.
+        """
+        content: dict[str, Any] = {name: getattr(self, name) for name in _ARRAYS}
+        content |= {name: json.dumps(getattr(self, name)) for name in _JSON_FIELDS}
         path.parent.mkdir(parents=True, exist_ok=True)
         partial = path.with_suffix(f".{os.getpid()}.partial")
         with partial.open("wb") as file:
-            np.savez(
-                file,
-                format_version=self.format_version,
-                versions=json.dumps(self.versions),
-                task=self.task.to_json(),
-                failures=json.dumps(self.failures),
-                **{name: getattr(self, name) for name in _ARRAYS},
-            )
+            np.savez(file, format_version=self.format_version, task=self.task.to_json(), **content)
         partial.replace(path)
 
 
 def stored_chunks(folder: Path) -> list[tuple[int, int]]:
-    """The ranges [first, stop) of the chunks in a task's folder."""
+    """List the chunks in a task's folder.
+
+    Parameters
+    ----------
+    folder : Path
+        A folder under results/rounds/. It need not exist.
+
+    Returns
+    -------
+    list of (first, stop)
+        Each chunk holds the rounds from `first` to `stop` − 1.
+    """
     names = (re.fullmatch(r"(\d+)-(\d+)\.npz", path.name) for path in folder.glob("*.npz"))
     return sorted((int(name[1]), int(name[2])) for name in names if name)
 
 
 def load_rounds(path: str | os.PathLike[str]) -> Rounds:
-    """All the rounds in a task's folder under results/rounds/, or in one chunk file."""
+    """Read the rounds that the workflow stored, in the format of this or any earlier release.
+
+    Parameters
+    ----------
+    path : str or path
+        A task's folder under results/rounds/, or one chunk's file in it. Each row of
+        results/summaries/<study>.json names its folder.
+
+    Returns
+    -------
+    Rounds
+        Every round once, in order. `slopes` and `errors` are arrays by round, estimator and
+        regressor.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> from tensorfe.simulation import load_rounds
+    >>> from tensorfe.simulation.__main__ import main
+    >>> folder = tempfile.TemporaryDirectory()
+    >>> job = "--design growing --shape 8 8 8 --seed 1 --estimator function=additive_fe"
+    >>> main([*job.split(), "--rounds", "0-5", "--output", f"{folder.name}/0-5.npz"])
+    >>> load_rounds(folder.name).slopes.shape
+    (5, 1, 1)
+    >>> folder.cleanup()
+    """
     path = Path(path)
     if path.is_file():
         return _load(path)
@@ -85,31 +176,54 @@ def load_rounds(path: str | os.PathLike[str]) -> Rounds:
 
 
 def join(parts: list[Rounds], limit: int | None = None) -> Rounds:
-    """Chunks of one task as one, each round once, and only those numbered below `limit`."""
+    """Put the chunks of one task together.
+
+    Parameters
+    ----------
+    parts : list of Rounds
+        The chunks, in any order. They may overlap.
+    limit : int, optional
+        Keep only the rounds that are numbered below this.
+
+    Returns
+    -------
+    Rounds
+        Each round once, in order.
+    """
     arrays = {name: np.concatenate([getattr(part, name) for part in parts]) for name in _ARRAYS}
     numbers, rows = np.unique(arrays["numbers"], return_index=True)
     stop = numbers[-1] + 1 if limit is None else limit
     spans = arrays.pop("spans")
     kept: dict[str, Any] = {name: values[rows[numbers < stop]] for name, values in arrays.items()}
-    failures = sorted({failure for part in parts for failure in part.failures if failure[0] < stop})
+    for name in ("failures", "warnings"):
+        messages = {message for part in parts for message in getattr(part, name)}
+        kept[name] = sorted(message for message in messages if message[0] < stop)
     made_with = tuple(sorted({text for part in parts for text in part.versions}))
-    return replace(parts[0], failures=failures, spans=spans, versions=made_with, **kept)
+    files: dict[str, str] = {}
+    for path, digest in (item for part in parts for item in part.files.items()):
+        if files.setdefault(path, digest) != digest:
+            raise ValueError(
+                f"{path} changed while these rounds were made. Run the workflow again."
+            )
+    return replace(parts[0], spans=spans, versions=made_with, files=files, **kept)
 
 
 def _load(path: Path) -> Rounds:
+    """One chunk, with stand-ins for whatever its format lacks."""
     try:
         with path.open("rb") as file, np.load(file) as archive:
             stored = dict(archive)
         version = int(stored["format_version"])
-        if version == 1:
-            stored = {"degrees": np.inf, "versions": json.dumps([UNRECORDED])} | stored
-        if version <= 2:
-            stored = {"corrections": np.nan} | stored
+        for later in range(version + 1, FORMAT_VERSION + 1):
+            stored = _ADDED_IN[later] | stored
         if version <= FORMAT_VERSION:
+            parsed = {name: json.loads(str(stored[name])) for name in ("task", *_JSON_FIELDS)}
             return Rounds(
-                Task(**json.loads(str(stored["task"]))),
-                failures=[tuple(failure) for failure in json.loads(str(stored["failures"]))],
-                versions=tuple(json.loads(str(stored["versions"]))),
+                Task(**parsed["task"]),
+                failures=list(map(tuple, parsed["failures"])),
+                warnings=list(map(tuple, parsed["warnings"])),
+                versions=tuple(parsed["versions"]),
+                files=parsed["files"],
                 format_version=version,
                 **{name: stored[name] for name in _ARRAYS},
             )
