@@ -1,4 +1,4 @@
-"""What a round costs. Nothing here can change its numbers."""
+"""What a round costs, for those who divide rounds into jobs. Nothing here changes a number."""
 
 import ctypes
 import sys
@@ -8,7 +8,17 @@ from tensorfe.simulation.tasks import Task
 
 
 def round_seconds(task: Task) -> float:
-    """A rough guess, used only to size chunks and to weigh progress."""
+    """Guess how long a round takes, so as to size chunks and to weigh progress.
+
+    Parameters
+    ----------
+    task : Task
+
+    Returns
+    -------
+    float
+        Seconds, very roughly.
+    """
     cells = prod(task.shape)
     complete = (2 + len(task.estimators)) * (7e-4 + cells * (2e-8 + 4e-11 * max(task.shape)))
     return complete * (20 if task.holes else 1)

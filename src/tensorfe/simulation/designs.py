@@ -1,7 +1,8 @@
-"""The paper's data-generating processes (Section 6).
+"""The data-generating processes: the paper's two (Section 6), and ours with a weak factor.
 
 A design takes a random generator, a shape and its own parameters, and returns a panel and the
 true slopes. Here a lag that falls off the edge is zero, and the true slopes are one.
+A study names one of them, and the engine in rounds.py calls it once in each round.
 """
 
 from collections.abc import Callable, Iterable, Sequence
@@ -21,6 +22,7 @@ Loadings = Literal["normal", "skewed"]
 Tails = Literal["normal", "heavy"]
 Dependence = Literal["paper", "zones", "autoregressive"]
 Correlation = Literal["none", "time", "all"]
+MAX_REGRESSORS = 1000
 
 
 def growing(
@@ -33,19 +35,42 @@ def growing(
     eta_correlation: Correlation = "none",
     dependence: Dependence = "paper",
 ) -> tuple[Panel, Array]:
-    """Section 6.1: two factors, and X = 2A − ρB + η.
+    """Draw the paper's growing design (Section 6.1): two factors, and X = 2A − ρB + η.
 
-    The other parameters go past the paper. loadings="skewed" draws them from a centred
-    exponential; errors="heavy" draws η and ν from Student's t with 5 degrees of freedom. Each
-    further regressor has its own η, a factor of its own, and half of the first regressor.
-    eta_correlation = "time" or "all" makes η a moving average too, so that HAC errors matter.
-    dependence="zones" or "autoregressive" draws both η and ε as `dependent_noise` does instead.
+    A is the interactive effects, and B is the same sum with each loading added to its lag.
+
+    Parameters
+    ----------
+    rng : numpy.random.Generator
+        The round's random stream.
+    shape : tuple of int
+        The size of each dimension. Time is the last.
+    rho : float
+        The paper's ρ. A smaller value ties X more closely to the effects. The other parameters
+        are ours, and their defaults give the paper's design.
+    loadings : {"normal", "skewed"}
+        "skewed" draws the loadings from a centred exponential.
+    errors : {"normal", "heavy"}
+        "heavy" draws η and ν from Student's t with 5 degrees of freedom.
+    regressors : int
+        Each further regressor has its own η, a factor of its own, and half of the first regressor.
+    eta_correlation : {"none", "time", "all"}
+        Makes η a moving average along those dimensions, so that HAC errors matter.
+    dependence : {"paper", "zones", "autoregressive"}
+        The last two draw both η and ε as `dependent_noise` does.
+
+    Returns
+    -------
+    panel : Panel
+    truth : array
+        The true slopes.
     """
     check_choice(loadings, "loadings", Loadings)
     check_choice(errors, "errors", Tails)
     check_choice(eta_correlation, "eta_correlation", Correlation)
     check_choice(dependence, "dependence", Dependence)
-    check_count(regressors, "regressors", 1)
+    if check_count(regressors, "regressors", 1) > MAX_REGRESSORS:
+        raise ValueError(f"regressors: {regressors:,} is over the limit of {MAX_REGRESSORS:,}.")
 
     def draw_loadings(rank: int) -> list[Array]:
         if loadings == "skewed":
@@ -89,11 +114,26 @@ def growing(
 def fixed(
     rng: Generator, shape: tuple[int, ...], reading: Reading = "reconciled"
 ) -> tuple[Panel, Array]:
-    """Section 6.2: N₁ factors, with loadings of rank one in all but the last two dimensions.
+    """Draw the paper's fixed design (Section 6.2).
 
-    `as_printed` scales only A. `reconciled` also gives B and ε unit variance; but in four or more
-    dimensions B shares A's scale factor, and ε has one lag in each dimension rather than all
-    their combinations. docs/departures.md has the evidence.
+    It has N₁ factors, with loadings of rank one in all but the last two dimensions.
+
+    Parameters
+    ----------
+    rng : numpy.random.Generator
+        The round's random stream.
+    shape : tuple of int
+        The size of each dimension. Time is the last.
+    reading : {"reconciled", "as_printed"}
+        "as_printed" scales only A, as the text says. "reconciled" also gives B and ε unit variance;
+        but in four or more dimensions B shares A's scale factor, and ε has one lag in each
+        dimension rather than all their combinations. docs/departures.md has the evidence.
+
+    Returns
+    -------
+    panel : Panel
+    truth : array
+        The true slope.
     """
     check_choice(reading, "reading", Reading)
     effects, lagged, eta, nu = fixed_parts(rng, shape)
@@ -110,8 +150,51 @@ def fixed(
     return shuffled_panel(rng, np.stack([x + effects + epsilon, x])), np.ones(1)
 
 
+def weak_factor(
+    rng: Generator, shape: tuple[int, ...], strength: float = 1.0
+) -> tuple[Panel, Array]:
+    """Draw our design with one factor A, where X = 2A + η and Y = X + strength · A + ε.
+
+    The loadings have a mean of one, as common correlated effects need, and the paper's variance.
+    The errors have the variance of the growing design's, but are independent, so that only the
+    factor can bias an estimator.
+
+    Parameters
+    ----------
+    rng : numpy.random.Generator
+        The round's random stream.
+    shape : tuple of int
+        The size of each dimension. Time is the last.
+    strength : float
+        The size of the effects in Y, where 1 is the paper's. Those in X do not change with it.
+
+    Returns
+    -------
+    panel : Panel
+    truth : array
+        The true slope.
+    """
+    effects = outer_sum([1 + rng.standard_normal((size, 1)) for size in shape])
+    x = 2 * effects + rng.standard_normal(shape)
+    epsilon = np.sqrt(2 ** (len(shape) - 1)) * rng.standard_normal(shape)
+    return _named(Panel, np.stack([x + strength * effects + epsilon, x])), np.ones(1)
+
+
 def fixed_parts(rng: Generator, shape: tuple[int, ...]) -> tuple[Array, Array, Array, Array]:
-    """A, B, η and ν of the fixed design, before any scaling."""
+    """Draw the parts of the fixed design, before any scaling.
+
+    Parameters
+    ----------
+    rng : numpy.random.Generator
+        The round's random stream.
+    shape : tuple of int
+        The size of each dimension.
+
+    Returns
+    -------
+    tuple of four arrays
+        The paper's A, B, η and ν.
+    """
     low_rank = max(len(shape) - 2, 1)
     factors = [np.repeat(rng.standard_normal((size, 1)), shape[0], 1) for size in shape[:low_rank]]
     factors += [rng.standard_normal((size, shape[0])) for size in shape[low_rank:]]
@@ -121,7 +204,22 @@ def fixed_parts(rng: Generator, shape: tuple[int, ...]) -> tuple[Array, Array, A
 
 
 def dependent_noise(rng: Generator, shape: tuple[int, ...], kind: Dependence) -> Array:
-    """Unit variance: half of it shared by zones of five levels of the second index, or AR(0.9)."""
+    """Draw noise of unit variance that is more dependent than the paper's.
+
+    Parameters
+    ----------
+    rng : numpy.random.Generator
+        The round's random stream.
+    shape : tuple of int
+        The size of each dimension.
+    kind : {"zones", "autoregressive"}
+        With "zones", half of the variance is shared by five levels of the second dimension at a
+        time. Otherwise each series is an AR(1) in time, with a coefficient of 0.9.
+
+    Returns
+    -------
+    array
+    """
     noise = rng.standard_normal(shape)
     if kind == "zones":
         shared = rng.standard_normal(shape).take(np.arange(shape[1]) // 5, axis=1)
@@ -132,7 +230,17 @@ def dependent_noise(rng: Generator, shape: tuple[int, ...], kind: Dependence) ->
 
 
 def outer_sum(factors: Sequence[Array]) -> Array:
-    """Σₗ φₗ⁽¹⁾ ∘ ⋯ ∘ φₗ⁽ᵈ⁾, for one Nₙ × L matrix in each dimension."""
+    """Build interactive effects from their loadings: Σₗ φₗ⁽¹⁾ ∘ ⋯ ∘ φₗ⁽ᵈ⁾.
+
+    Parameters
+    ----------
+    factors : sequence of arrays
+        One Nₙ × L matrix for each dimension.
+
+    Returns
+    -------
+    array of shape (N₁, …, N_d)
+    """
     rows = factors[0]
     for columns in factors[1:-1]:
         rows = (rows[:, None] * columns).reshape(-1, rows.shape[1])
@@ -140,7 +248,19 @@ def outer_sum(factors: Sequence[Array]) -> Array:
 
 
 def moving_sum(array: Array, axes: Iterable[int]) -> Array:
-    """Add each value's lag along every one of `axes` in turn."""
+    """Add each value's lag to it, along several dimensions in turn.
+
+    Parameters
+    ----------
+    array : array
+    axes : iterable of int
+        The dimensions.
+
+    Returns
+    -------
+    array
+        Of the same shape. The first level of a dimension has a lag of zero.
+    """
     for axis in axes:
         step = int(np.prod(array.shape[axis + 1 :]))
         source, result = np.ascontiguousarray(array), np.empty(array.shape)
@@ -153,16 +273,30 @@ def moving_sum(array: Array, axes: Iterable[int]) -> Array:
 
 
 def shuffled_panel(rng: Generator, data: Array) -> Panel:
-    """The panel of `data` (outcome first), with the levels of all but time in random order."""
+    """Put the levels of all dimensions but time in random order, as the paper does.
+
+    Parameters
+    ----------
+    rng : numpy.random.Generator
+        The round's random stream.
+    data : array
+        The outcome and then each regressor, stacked along the first axis.
+
+    Returns
+    -------
+    Panel
+    """
     return _named(Panel, _shuffling(rng, data.shape[1:])(data))
 
 
 def _shuffling(rng: Generator, shape: tuple[int, ...]) -> Callable[[Array], Array]:
+    """A function that applies one random order of the levels to any stack of variables."""
     order = np.ravel_multi_index(np.ix_(*map(rng.permutation, shape[:-1])), shape[:-1]).ravel()
     return lambda data: data.reshape(len(data), len(order), -1).take(order, 1).reshape(data.shape)
 
 
 def _named(kind: type[P], data: Array) -> P:
+    """A panel of that class, with the variables called y and x, and the dimensions numbered."""
     names = ["y", "x"] if len(data) == 2 else ["y", *(f"x{k}" for k in range(1, len(data)))]
     index = [f"dim{n}" for n in range(1, data.ndim)]
     return kind(data, names, index, list(map(range, data.shape[1:])))

@@ -1,4 +1,7 @@
-"""Take cells out of a drawn panel, in the ways in which real panels lack them."""
+"""Take cells out of a drawn panel, in the ways in which real panels lack them.
+
+The engine in rounds.py does so in every round of a study that has the key `holes`.
+"""
 
 from typing import Literal, NotRequired, TypedDict
 
@@ -12,15 +15,32 @@ Pattern = Literal["random", "entry_exit", "late_entry", "low_x", "diagonal"]
 
 
 class Holes(TypedDict):
+    """The arguments of `with_holes` that a study gives."""
+
     pattern: Pattern
     share: NotRequired[float]
 
 
 def with_holes(rng: Generator, panel: Panel, pattern: Pattern, share: float = 0.3) -> Panel:
-    """`panel` less about `share` of its cells; "diagonal" takes those whose first two ids agree.
+    """Take cells out of a panel.
 
-    With "entry_exit" each unit has one spell, and with "low_x" the first regressor's lowest go.
-    "late_entry" reaches its share only up to 0.25, where the last level enters at the very end.
+    Parameters
+    ----------
+    rng : numpy.random.Generator
+        The round's random stream.
+    panel : Panel
+        As the design drew it.
+    pattern : {"random", "entry_exit", "late_entry", "low_x", "diagonal"}
+        Which cells go: any, with the same chance; those outside each unit's one spell; the first
+        periods of half the first dimension's levels; those where the first regressor is lowest; or
+        those whose first two ids agree.
+    share : float
+        About how many go. "late_entry" reaches at most 0.25, where the last level enters at the
+        very end, and "diagonal" ignores it.
+
+    Returns
+    -------
+    Panel
     """
     check_choice(pattern, "The pattern of holes", Pattern)
     *units, periods = panel.shape

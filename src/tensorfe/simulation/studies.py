@@ -1,4 +1,8 @@
-"""Expand a study, as written in a config, into cells, estimators and tasks."""
+"""Expand a study into its settings, its estimators and the tasks that run them.
+
+A study is a design, a grid of its sizes and parameters, and some estimators, each with a grid of
+options. The workflow's schedule, `simulate`, the summaries and the audit all start from `expand`.
+"""
 
 import json
 from dataclasses import dataclass
@@ -6,11 +10,11 @@ from itertools import product
 from typing import Any, NotRequired, TypedDict, cast
 
 from tensorfe.simulation.holes import Holes
-from tensorfe.simulation.tasks import ESTIMATORS, Task
+from tensorfe.simulation.tasks import ESTIMATORS, Functions, Task
 
 
 class Study(TypedDict):
-    """An entry of the config's `studies`."""
+    """An entry of the config's `studies`, which docs/extending.md describes."""
 
     title: NotRequired[str]
     design: str
@@ -20,6 +24,7 @@ class Study(TypedDict):
     sizes: list[int | list[int]]
     rounds: int
     estimators: dict[str, dict[str, Any]]  # by label: "function", and its options
+    functions: NotRequired[Functions]  # those that `simulate` was given, by the names used above
 
 
 @dataclass(frozen=True)
@@ -33,6 +38,8 @@ class Variant:
 
 @dataclass(frozen=True)
 class Cell:
+    """One setting of a study, the estimators to run in it, and the tasks that run them."""
+
     shape: list[int]
     parameters: dict[str, Any]
     variants: list[Variant]
@@ -40,10 +47,22 @@ class Cell:
 
 
 def expand(study: Study, seed: int) -> list[Cell]:
-    """Every combination of sizes and parameters. A list of values is a grid.
+    """List every combination of a study's sizes and parameters. A list of values is a grid.
 
-    The built-in estimators of a cell share one task, and so their work. Each of the user's has a
-    task of its own, so that adding or editing it leaves the others alone.
+    The built-in estimators of a setting share one task, and so their work. Each of the user's has a
+    task of its own, so that adding or editing it leaves the others' stored rounds alone.
+
+    Parameters
+    ----------
+    study : Study
+        As a config gives it.
+    seed : int
+        The root of its rounds' seeds.
+
+    Returns
+    -------
+    list of Cell
+        One for each setting.
     """
     cells = []
     grids = grid(study.get("parameters", {})), grid(study.get("holes") or {})
@@ -63,14 +82,30 @@ def expand(study: Study, seed: int) -> list[Cell]:
         groups = [[call for name in ESTIMATORS for call in ordered if call["function"] == name]]
         own = sorted({call["function"] for call in ordered} - set(ESTIMATORS))
         groups += [[call for call in ordered if call["function"] == name] for name in own]
-        lost = cast(Holes, holes) or None
-        tasks = [Task(study["design"], shape, parameters, g, seed, lost) for g in groups if g]
+        lost, functions = cast(Holes, holes) or None, study.get("functions", {})
+        tasks = [
+            Task(study["design"], shape, parameters, group, seed, lost, functions)
+            for group in groups
+            if group
+        ]
         shown = parameters | {f"holes {key}": value for key, value in holes.items()}
         cells.append(Cell(shape, shown, variants, tasks))
     return cells
 
 
 def grid(options: dict[str, Any]) -> list[dict[str, Any]]:
+    """Cross the values of the keys that have a list of them.
+
+    Parameters
+    ----------
+    options : dict
+        One value, or a list of values, for each key.
+
+    Returns
+    -------
+    list of dict
+        Each has one value for every key.
+    """
     values = [value if isinstance(value, list) else [value] for value in options.values()]
     return [dict(zip(options, choice, strict=True)) for choice in product(*values)]
 

@@ -1,4 +1,8 @@
-"""A task is one cell of a design and the estimators to run on it, as plain data."""
+"""A task is one setting of a design and the estimators to run on it, as plain data.
+
+It names its functions, so that it can be stored with its rounds and passed on a command line. This
+module also turns those names back into functions, for the engine in rounds.py.
+"""
 
 import hashlib
 import importlib.machinery
@@ -7,7 +11,7 @@ import json
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -19,12 +23,12 @@ from tensorfe.estimators.orthogonal import orthogonal
 from tensorfe.estimators.pooled import additive_fe, pooled_iv, pooled_ols
 from tensorfe.estimators.rivals.cce import cce
 from tensorfe.estimators.within import group_fe, iterative_within, weighted_within
-from tensorfe.simulation.designs import fixed, growing
+from tensorfe.simulation.designs import fixed, growing, weak_factor
 from tensorfe.simulation.holes import Holes
 from tensorfe.simulation.infeasible import infeasible
 
 Functions = dict[str, Callable[..., Any]]
-DESIGNS: Functions = {"growing": growing, "fixed": fixed}
+DESIGNS: Functions = {"growing": growing, "fixed": fixed, "weak_factor": weak_factor}
 # In the order that they run, which lets each reuse the work of those before it.
 ESTIMATORS: Functions = {
     "pooled_ols": pooled_ols,
@@ -42,19 +46,57 @@ ESTIMATORS: Functions = {
 
 @dataclass(frozen=True)
 class Task:
-    design: str  # a name in DESIGNS, or "file.py:function"
+    """One setting of a design, and the estimators to run on it.
+
+    Attributes
+    ----------
+    design : str
+        A name in DESIGNS or in `functions`, or "file.py:function".
+    shape : list of int
+        The size of each dimension.
+    parameters : dict
+        The design's keywords.
+    estimators : list of dict
+        Each has "function", which is named as `design` is, and its options.
+    seed : int
+        The root of every round's seed.
+    holes : dict, optional
+        Which cells to take out of every draw.
+    functions : dict
+        The functions that `simulate` was given, by name. They may be in no file, so are not stored.
+    """
+
+    design: str
     shape: list[int]
     parameters: dict[str, Any]
-    estimators: list[dict[str, Any]]  # each has "function", named like `design`, and its options
+    estimators: list[dict[str, Any]]
     seed: int
-    holes: Holes | None = None  # cells to take out of every draw
+    holes: Holes | None = None
+    functions: Functions = field(default_factory=dict, repr=False)
 
     def to_json(self) -> str:
-        given = {name: value for name, value in asdict(self).items() if value is not None}
+        """Write the task as text, which is the same for equal tasks.
+
+        Returns
+        -------
+        str
+        """
+        given = {k: v for k, v in vars(self).items() if v is not None and k != "functions"}
         return json.dumps(given, sort_keys=True)
 
     def generator(self, round_number: int) -> np.random.Generator:
-        """The round's own random stream. It depends on the cell, not on estimators or holes."""
+        """Make a round's own random stream, which does not depend on the estimators or the holes.
+
+        Parameters
+        ----------
+        round_number : int
+            From 0.
+
+        Returns
+        -------
+        numpy.random.Generator
+            Seeded by `seed`, that number, and the design's name, shape and parameters.
+        """
         name = self.design.rpartition(":")[2]
         # Reading every number as a float gives rho: 1 and rho: 1.0 the same draws.
         cell = json.loads(json.dumps([name, self.shape, self.parameters]), parse_int=float)
@@ -64,6 +106,17 @@ class Task:
 
 
 def digest(text: str) -> str:
+    """Hash a text.
+
+    Parameters
+    ----------
+    text : str
+
+    Returns
+    -------
+    str
+        Twelve hexadecimal digits of its SHA-256.
+    """
     return hashlib.sha256(text.encode()).hexdigest()[:12]
 
 
@@ -73,6 +126,13 @@ class ExitError(Exception):
 
 @contextmanager
 def no_exit(name: str) -> Iterator[None]:
+    """Turn `sys.exit` into an error, lest a job end early and look as if it had succeeded.
+
+    Parameters
+    ----------
+    name : str
+        The user's function or file, for the message.
+    """
     try:
         yield
     except SystemExit as stop:
@@ -80,13 +140,25 @@ def no_exit(name: str) -> Iterator[None]:
         raise error.with_traceback(stop.__traceback__) from None
 
 
-def find_function(name: str, built_in: Functions) -> Callable[..., Any]:
-    """A built-in function by name, or the user's own as "file.py:function"."""
-    if name in built_in:
-        return built_in[name]
+def find_function(name: str, known: Functions) -> Callable[..., Any]:
+    """Find the design or the estimator that a task names.
+
+    Parameters
+    ----------
+    name : str
+        A key of `known`, or "file.py:function".
+    known : dict
+        The functions that need no file, by name.
+
+    Returns
+    -------
+    callable
+    """
+    if name in known:
+        return known[name]
     file, _, function = name.rpartition(":")
     if not file:
-        raise ValueError(f"{name!r} is not one of {list(built_in)}, nor 'file.py:function'.")
+        raise ValueError(f"{name!r} is not one of {list(known)}, nor 'file.py:function'.")
     if not Path(file).is_file():
         raise ValueError(f"There is no file {file!r}. Paths start from {Path.cwd()}.")
     found = getattr(_module(Path(file).resolve(), Path(file).read_bytes()), function, None)
@@ -97,6 +169,7 @@ def find_function(name: str, built_in: Functions) -> Callable[..., Any]:
 
 @cache
 def _module(path: Path, source: bytes) -> Any:
+    """Run the user's file, once for each version of its text. It can import its neighbours."""
     name = f"_tensorfe_user_{digest(str(path))}"
     module = importlib.util.module_from_spec(importlib.machinery.ModuleSpec(name, None))
     module.__file__ = str(path)
