@@ -8,7 +8,8 @@ from typing import Any, TypedDict, cast
 import yaml
 
 from tensorfe.replication.locations import PROJECT
-from tensorfe.replication.workflow.validation import Config, check_schema, check_study
+from tensorfe.replication.workflow.validation import Config, check_schema
+from tensorfe.simulation.checks import check_study
 from tensorfe.simulation.studies import Study
 
 PAPER_DATASETS = ("beer", "synthetic")
