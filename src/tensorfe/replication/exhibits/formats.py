@@ -1,9 +1,13 @@
-"""One table, written as CSV, LaTeX and Markdown. Whatever text it holds stays text."""
+"""One table, written as CSV, LaTeX and Markdown. Whatever text it holds stays text.
+
+Every function that makes a table returns a `Table`. The workflow saves it, and the report shows it.
+"""
 
 import csv
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from decimal import Decimal
 from math import isnan
 from pathlib import Path
 from typing import Any
@@ -12,28 +16,93 @@ from tensorfe.results.comparison import escape_latex
 
 Key = tuple[str, str, str, str]  # exhibit, panel, row and column in data/published.csv
 MISSING = "n/a"
+LATEX_ROWS = 40  # as many as fit on a page
+BESIDE = "Each number of ours is followed by the paper's, in square brackets."
+FORMULA = r"\s*[=+\-@]"  # a spreadsheet would run text that starts like this
 
 
 @dataclass(frozen=True)
 class Entry:
+    """One cell of a table.
+
+    Attributes
+    ----------
+    value : Any
+        What the CSV file holds.
+    text : str
+        What the other formats show.
+    key : Key, optional
+        Which of the paper's numbers it stands for, so that the report can mark its verdict.
+    printed : str
+        The paper's own number, which Markdown and LaTeX show beside ours. `Table.beside` fills it.
+    """
+
     value: Any
     text: str
     key: Key | None = None
+    printed: str = ""
+
+    @property
+    def shown(self) -> str:
+        """Our number, followed in square brackets by the paper's if there is one."""
+        return f"{self.text} [{self.printed}]" if self.printed else self.text
 
 
 @dataclass(frozen=True)
 class Table:
+    """A table, with its title and its notes.
+
+    Attributes
+    ----------
+    title : str
+    basis : str
+        What it was built from.
+    columns : list of (group, heading)
+        Neighbours with the same group share a heading above their own. A group may be empty.
+    rows : list of lists of Entry
+    notes : list of str
+        Paragraphs for below the table.
+    text_columns : int
+        How many columns, from the left, are not numbers.
+    is_split : bool
+        Whether the report makes a table of each group of columns.
+    last_in_csv : str
+        A heading whose columns go last in the CSV file, so that older columns keep their places.
+    """
+
     title: str
-    basis: str  # what it was built from
-    columns: list[tuple[str, str]]  # (group, heading)
+    basis: str
+    columns: list[tuple[str, str]]
     rows: list[list[Entry]]
     notes: list[str] = field(default_factory=list)
-    text_columns: int = 1  # how many, from the left, are not numbers
-    is_split: bool = False  # in the report, each group of columns is a table of its own
-    last_in_csv: str = ""  # a heading whose columns go last there, so that others keep their places
+    text_columns: int = 1
+    is_split: bool = False
+    last_in_csv: str = ""
+
+    def beside(self, published: Mapping[Key, Decimal]) -> "Table":
+        """Set the paper's numbers beside ours, in Markdown and LaTeX.
+
+        Parameters
+        ----------
+        published : mapping
+            The paper's numbers, by the keys that the entries have.
+
+        Returns
+        -------
+        Table
+        """
+        numbers: dict[Key | None, str] = {key: str(value) for key, value in published.items()}
+        rows = [[replace(e, printed=numbers.get(e.key, "")) for e in row] for row in self.rows]
+        return replace(self, rows=rows)
 
     def groups(self) -> list[tuple[str, int]]:
-        """The headings that span columns, with their widths; empty if there are none."""
+        """List the headings that span columns.
+
+        Returns
+        -------
+        list of (heading, width)
+            Empty if no column has a group.
+        """
         spans: list[tuple[str, int]] = []
         for group, _ in self.columns:
             width = spans.pop()[1] if spans and spans[-1][0] == group else 0
@@ -41,7 +110,13 @@ class Table:
         return spans if any(group for group, _ in spans) else []
 
     def parts(self) -> list["Table"]:
-        """The tables that the report sets side by side, or one under another on a narrow screen."""
+        """Split the table by its groups of columns, if it `is_split`.
+
+        Returns
+        -------
+        list of Table
+            Each repeats the columns that have no group.
+        """
         if not self.is_split:
             return [self]
         parts = []
@@ -52,9 +127,23 @@ class Table:
         return parts
 
     def headings(self) -> list[str]:
+        """Name each column in one line.
+
+        Returns
+        -------
+        list of str
+            Its group, and then its own heading.
+        """
         return [f"{group} {heading}".strip() for group, heading in self.columns]
 
     def save(self, csv_path: Path, tex_path: Path, markdown_path: Path) -> None:
+        """Write the table in all three formats.
+
+        Parameters
+        ----------
+        csv_path, tex_path, markdown_path : Path
+            The CSV file has unrounded values, and the basis as a column of its own.
+        """
         is_last = [bool(self.last_in_csv) and h == self.last_in_csv for _, h in self.columns]
         order = sorted(range(len(self.columns) + 1), key=[*is_last, False].__getitem__)
         lines = [[*self.headings(), "built from"]]
@@ -65,75 +154,167 @@ class Table:
         markdown_path.write_text(self.markdown(), encoding="utf-8")
 
     def markdown(self) -> str:
-        parts = [f"**{escape_markdown(self.title)}**", escape_markdown(self.basis)]
+        """Write the title, the basis, the grid and the notes as Markdown.
+
+        Returns
+        -------
+        str
+        """
+        parts = [f"**{escape_markdown(self.title)}**", escape_markdown(self._caption())]
         return "\n\n".join([*parts, self.markdown_grid(), *map(escape_markdown, self.notes)]) + "\n"
 
     def markdown_grid(self) -> str:
+        """Write only the headings and the rows as Markdown.
+
+        Returns
+        -------
+        str
+        """
+
         def line(cells: Iterable[str]) -> str:
             return "| " + " | ".join(cells) + " |"
 
         rule = ("---" if n < self.text_columns else "---:" for n in range(len(self.columns)))
         grid = [line(map(escape_markdown, self.headings())), line(rule)]
-        grid += [line(escape_markdown(cell.text) for cell in row) for row in self.rows]
+        grid += [line(escape_markdown(cell.shown) for cell in row) for row in self.rows]
         return "\n".join(grid)
 
     def latex(self) -> str:
-        """Needs no package. A table too long for a page is cut into several."""
+        """Write the table as LaTeX that needs no package.
+
+        Returns
+        -------
+        str
+            One `table` environment, or several if the rows would not fit on a page.
+        """
 
         def line(cells: Iterable[str]) -> str:
             return " & ".join(cells) + r" \\"
 
         def shown(cell: Entry) -> str:
-            text = escape_latex(cell.text)
-            return (
-                text if isinstance(cell.value, str) else text.replace("-", "$-$", text[:1] == "-")
-            )
+            text = escape_latex(cell.shown)
+            return text if isinstance(cell.value, str) else re.sub(r"(?<!\w)-", "$-$", text)
 
         align = "l" * self.text_columns + "r" * (len(self.columns) - self.text_columns)
         spans = [rf"\multicolumn{{{n}}}{{c}}{{{escape_latex(text)}}}" for text, n in self.groups()]
-        head = [line(spans)] * bool(spans) + [line(escape_latex(h) for _, h in self.columns)]
-        size = r"\scriptsize\setlength{\tabcolsep}{3pt}" if len(self.columns) > 7 else r"\small"
+        head = [line(spans)] if spans else []
+        head.append(line(escape_latex(heading) for _, heading in self.columns))
+        is_wide = len(self.columns) > 7 or self._has_printed()
+        size = r"\scriptsize\setlength{\tabcolsep}{2pt}" if is_wide else r"\small"
         lines = []
-        for start in range(0, len(self.rows), 40):
-            is_last = start + 40 >= len(self.rows)
-            notes = " ".join(map(escape_latex, [self.basis, *self.notes * is_last]))
+        for start in range(0, len(self.rows), LATEX_ROWS):
+            stop = start + LATEX_ROWS
+            notes = [self._caption(), *self.notes] if stop >= len(self.rows) else [self._caption()]
             lines += [
                 r"\begin{table}[htbp]",
-                rf"\caption{{{escape_latex(self.title)}{' (continued)' * bool(start)}}}",
+                rf"\caption{{{escape_latex(self.title)}{' (continued)' if start else ''}}}",
                 rf"\begin{{center}}{size}",
                 rf"\begin{{tabular}}{{{align}}}",
                 r"\hline",
                 *head,
                 r"\hline",
-                *(line(map(shown, row)) for row in self.rows[start : start + 40]),
+                *(line(map(shown, row)) for row in self.rows[start:stop]),
                 r"\hline",
                 r"\end{tabular}",
                 r"\end{center}",
-                rf"{{\footnotesize {notes}\par}}",
+                rf"{{\footnotesize {' '.join(map(escape_latex, notes))}\par}}",
                 r"\end{table}",
             ]
         return "\n".join(lines) + "\n"
 
+    def _has_printed(self) -> bool:
+        return any(cell.printed for row in self.rows for cell in row)
+
+    def _caption(self) -> str:
+        """What the table was built from, and what its square brackets mean."""
+        return f"{self.basis} {BESIDE}" if self._has_printed() else self.basis
+
 
 def text(value: Any) -> Entry:
+    """Make a cell of text.
+
+    Parameters
+    ----------
+    value : Any
+        It is shown and stored as `str(value)`.
+
+    Returns
+    -------
+    Entry
+    """
     return Entry(str(value), str(value))
 
 
 def number(value: float | None, pattern: str, key: Key | None = None) -> Entry:
+    """Make a cell that holds a number.
+
+    Parameters
+    ----------
+    value : float or None
+        None and NaN are shown as "n/a".
+    pattern : str
+        How to show it, such as "{:.3f}".
+    key : Key, optional
+        Which of the paper's numbers it stands for.
+
+    Returns
+    -------
+    Entry
+    """
     if value is None or isnan(value):
         return Entry(None, MISSING, key)
     return Entry(value, pattern.format(value), key)
 
 
 def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+    """Write a CSV file in which no text can run as a spreadsheet's formula.
+
+    Such text gets a leading apostrophe, which `read_csv` takes off. So that the two can be told
+    apart, text that already has apostrophes before a formula gets one more.
+
+    Parameters
+    ----------
+    path : Path
+    header : sequence of str
+    rows : iterable of sequences
+    """
+
     def inert(value: Any) -> Any:
-        """A spreadsheet would run text that starts like a formula."""
-        is_formula = isinstance(value, str) and value.lstrip()[:1] in ("=", "+", "-", "@")
-        return f"'{value}" if is_formula else value
+        return f"'{value}" if isinstance(value, str) and re.match(f"'*{FORMULA}", value) else value
 
     with path.open("w", newline="", encoding="utf-8") as file:
         csv.writer(file, lineterminator="\n").writerows(map(inert, row) for row in (header, *rows))
 
 
+def read_csv(path: Path) -> list[dict[str, str]]:
+    """Read a file that `write_csv` wrote, with its text as it was before.
+
+    Parameters
+    ----------
+    path : Path
+
+    Returns
+    -------
+    list of dict
+        Each row's fields by their headings, as text.
+    """
+    with path.open(encoding="utf-8-sig", newline="") as file:
+        lines = [
+            [re.sub(f"^'(?='*{FORMULA})", "", field) for field in line] for line in csv.reader(file)
+        ]
+    return [dict(zip(lines[0], line, strict=True)) for line in lines[1:] if line]
+
+
 def escape_markdown(value: str) -> str:
+    """Keep text from being read as Markdown.
+
+    Parameters
+    ----------
+    value : str
+
+    Returns
+    -------
+    str
+        On one line.
+    """
     return re.sub(r"([\\`*_\[\]<>|&$~#])", r"\\\1", " ".join(value.split()))
