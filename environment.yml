@@ -22,4 +22,5 @@ dependencies:
       - scipy==1.17.1
       - snakemake==9.27.2
       - tensorly==0.10.0
+      - threadpoolctl==3.8.0
       - --editable .
