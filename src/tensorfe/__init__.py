@@ -1,4 +1,19 @@
-"""Linear regression with interactive fixed effects in two or more dimensions."""
+"""Linear regression with interactive fixed effects in two or more dimensions.
+
+This is the library that users import, as `import tensorfe as tf`. Make a `Panel` from a table or
+from arrays, pass it to an estimator such as `orthogonal` or `weighted_within`, and print the
+`Result`. `tensorfe.simulation` runs Monte Carlo studies, and `tensorfe.paper` has the paper's
+estimators in plain NumPy.
+
+Examples
+--------
+>>> import numpy as np
+>>> import tensorfe as tf
+>>> x, noise = np.random.default_rng(0).standard_normal((2, 20, 20, 20))
+>>> fit = tf.additive_fe(tf.Panel.from_arrays(2 * x + noise, x))
+>>> fit.slopes.round(1)
+array([2.])
+"""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
@@ -49,6 +64,7 @@ _LAZY = {"complete_block": "tensorfe.inputs.balance", "read_table": "tensorfe.in
 
 
 def __getattr__(name: str) -> Any:
+    """Import the functions that need pandas, and modules that have moved, on their first use."""
     if name in _LAZY:
         return getattr(import_module(_LAZY[name]), name)
     if released.new_path(f"tensorfe.{name}"):
@@ -57,4 +73,5 @@ def __getattr__(name: str) -> Any:
 
 
 def __dir__() -> list[str]:
+    """Offer only the public names for completion."""
     return __all__
