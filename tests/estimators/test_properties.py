@@ -83,8 +83,8 @@ def test_the_line_searchs_shortcut_brackets_the_objective(seed, rank):
     r, d = unfold(y, 0), unfold(x, 0)
     line = Line(np.stack([r @ r.T, -(r @ d.T + d @ r.T), d @ d.T]), rank)
     assert line.has_shortcut
-    for t, (lower, upper) in line._bounds(np.linspace(-2, 2, 41).tolist()).items():
-        assert line.bounds(t) == pytest.approx((lower, upper))
+    for t in np.linspace(-2, 2, 41):
+        lower, upper = line.bounds(t)
         assert line.value(t) == pytest.approx(objective([t], y, [x], rank))
         assert lower - 1e-12 <= line.value(t) <= upper + 1e-12
 

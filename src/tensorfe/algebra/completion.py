@@ -9,7 +9,6 @@ from tensorfe.algebra.flattening import Flattening, noise_threshold
 from tensorfe.algebra.tensor import (
     Array,
     additive_within,
-    eigenvalues,
     inner_products,
     leading_eigen,
     safe_whitening,
@@ -57,9 +56,11 @@ def filled(
     full = np.ascontiguousarray(np.moveaxis(full, axes, front))
     holes = np.flatnonzero(np.moveaxis(np.broadcast_to(~observed, stack.shape), axes, front))
     demeaned = [axis for axis in range(full.ndim) if within and axis != len(rows)]
-    count, plain, velocity = 0, 2 * rank + 8, np.zeros(())
+    count, velocity = 0, np.zeros(())
+    plain_passes = 2 * rank + 8
+    passes = plain_passes + FURTHER_PASSES if selective else plain_passes
     work = np.empty(full.shape)
-    for step in range(plain + selective * FURTHER_PASSES if rank and len(holes) else 0):
+    for step in range(passes if rank and len(holes) else 0):
         np.copyto(work, full)
         for axis in demeaned:
             subtract_mean(work, axis)
@@ -67,7 +68,7 @@ def filled(
         short = matrix if len(matrix) <= matrix.shape[1] else matrix.T
         gram, most = short @ short.T, min(1 + step // 2, rank)
         if max(count, 1) < most:
-            values = eigenvalues(gram)
+            values = np.linalg.eigvalsh(gram)
             count = max(count, int(np.sum(values > noise_threshold(values[::-1], *short.shape))))
         count = min(max(count, 1), most)
         vectors = leading_eigen(gram, count)[1]
@@ -75,7 +76,7 @@ def filled(
         left, right = sides if short is matrix else (sides[1].T, sides[0].T)
         subtract_product(matrix, right, left, 0)
         change = work.take(holes)
-        velocity = change if step < plain else change + MOMENTUM * (change + velocity)
+        velocity = change if step < plain_passes else change + MOMENTUM * (change + velocity)
         full.ravel()[holes] -= velocity
     full = np.moveaxis(full, front, axes)
     full = (np.linalg.inv(whiten) @ full.reshape(len(stack), -1)).reshape(stack.shape)

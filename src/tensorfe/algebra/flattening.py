@@ -125,8 +125,9 @@ class Flattening:
 
 def sides(shape: tuple[int, ...], rows: tuple[int, ...], within: bool) -> tuple[int, int]:
     """A flattening's rows and columns. Each dimension loses one direction to `within`."""
-    free = [size - within for size in shape]
-    return (count := prod(free[axis] for axis in rows)), prod(free) // count
+    free = [size - 1 if within else size for size in shape]
+    count = prod(free[axis] for axis in rows)
+    return count, prod(free) // count
 
 
 def noise_threshold(eigenvalues: Array, rows: int, columns: int) -> float:

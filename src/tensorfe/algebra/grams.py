@@ -52,8 +52,4 @@ class Grams:
 
     def inverse(self) -> Array:
         """R'R, a generalised inverse."""
-        roots, inverse = self.roots, np.empty_like(self.roots)
-        for p in range(len(roots)):
-            np.einsum("kf,kqf->qf", roots[p:, p], roots[p:, : p + 1], out=inverse[p, : p + 1])
-            inverse[:p, p] = inverse[p, :p]
-        return inverse
+        return np.einsum("kpf,kqf->pqf", self.roots, self.roots)

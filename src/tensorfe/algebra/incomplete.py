@@ -39,22 +39,22 @@ class Fibres:
             grams = Grams(self._sums(self.weights, pairs(basis)), basis.shape[1], 1e-9)
             self.inverse, self.ranks = grams.inverse(), np.count_nonzero(grams.scales, axis=0)
 
-    def weigh(self, array: Array) -> Array:
-        """`array` times the weights. If those only mark a few holes, it is emptied there."""
-        if self._holes is None:
+    def weigh(self, array: Array, overwrite: bool = False) -> Array:
+        """`array` times the weights."""
+        if not overwrite or self._holes is None:
             return array * self.weights.reshape(array.shape)
         array.ravel()[self._holes] = 0
         return array
 
     def remove(self, array: Array) -> None:
         """Take its fit from the contiguous `array`. What that leaves in a hole means nothing."""
-        self._subtract_fit(array, self.weigh(array))
+        self._subtract_fit(array, self.weigh(array, overwrite=True))
 
     def residual(self, stack: Array) -> Array:
         """Each array of `stack` less its fit. The fit extends to the missing cells."""
         result = np.array(stack, dtype=float, order="C")
         for array in result:
-            self._subtract_fit(array, self.weigh(array.copy()))
+            self._subtract_fit(array, self.weigh(array))
         return result
 
     def _subtract_fit(self, array: Array, weighted: Array) -> None:
@@ -146,8 +146,8 @@ def sweep_order(bases: Sequence[Array]) -> list[int]:
 
     Along an inner axis the fit needs an array of its own, which costs as much as three columns.
     """
-    last = len(bases) - 1
-    return [0, *sorted(range(1, last + 1), key=lambda n: bases[n].shape[1] + 3 * (n < last))]
+    costs = [basis.shape[1] + 3 for basis in bases[:-1]] + [bases[-1].shape[1]]
+    return [0, *sorted(range(1, len(bases)), key=costs.__getitem__)]
 
 
 def sweep_out(stack: Array, terms: Sequence[Fibres], tolerance: float = TOLERANCE) -> Swept:
@@ -162,7 +162,8 @@ def sweep_out(stack: Array, terms: Sequence[Fibres], tolerance: float = TOLERANC
         return np.subtract(array, out, out=out)
 
     def dot(a: Array, b: Array) -> float:
-        return float(np.vdot(first.weigh(a), b))
+        """The weighted inner product. It may empty the holes of `a`, which mean nothing."""
+        return float(np.vdot(first.weigh(a, overwrite=True), b))
 
     result, most, converged = first.residual(stack), 0, True
     gradient, direction, change = np.empty((3, *stack.shape[1:]))

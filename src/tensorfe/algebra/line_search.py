@@ -8,10 +8,10 @@ import heapq
 
 import numpy as np
 
-from tensorfe.algebra.tensor import Array, combine, eigenvalues, leading_eigen
+from tensorfe.algebra.tensor import Array, combine, leading_eigen
 
 TOLERANCE = 1e-6  # of the objective: no point on a searched line is lower by more than this
-MAX_EVALUATIONS, HALVINGS = 2000, 13
+MAX_EVALUATIONS = 2000
 MAX_RADIUS = 30  # only a regressor that is itself of low rank leaves the search unbounded
 
 
@@ -36,30 +36,26 @@ class Line:
             self.noise = np.sqrt(np.maximum([of_residual[-1], values[-1]], 0))
 
     def value(self, t: float) -> float:
-        values = eigenvalues(combine(np.array([1, t, t * t]), self.terms))
+        values = np.linalg.eigvalsh(combine(np.array([1, t, t * t]), self.terms))
         return float(values[: len(values) - self.rank].sum())
 
     def bounds(self, t: float) -> tuple[float, float]:
-        return self._bounds([t])[t]
-
-    def _bounds(self, points: list[float]) -> dict[float, tuple[float, float]]:
         """Cheap bounds on `value`, tight when the leading eigenvalues stand clear of the noise.
 
         With G = [A B'; B C], its leading eigenvalues lie between those of A and of A + B'B / gap,
         where the gap is from A's to C's largest (by the Schur complement).
         """
         if not self.has_shortcut:
-            return dict.fromkeys(points, (-np.inf, np.inf))
-        t = np.array(points)
-        powers = t[:, None] ** [0, 1, 2]
-        columns = (powers @ self.columns).reshape(len(t), -1, self.head)
-        corner, coupling = columns[:, : self.head], columns[:, self.head :]
-        least = np.linalg.eigvalsh(corner)[:, -self.rank :]
-        gap = least[:, 0] - (self.noise[0] + abs(t) * self.noise[1]) ** 2
-        corner += coupling.mT @ coupling / np.where(gap > 0, gap, np.inf)[:, None, None]
-        most = np.where(gap > 0, np.linalg.eigvalsh(corner)[:, -self.rank :].sum(axis=1), np.inf)
-        lower, upper = (powers @ self.traces - [most, least.sum(axis=1)]).tolist()
-        return dict(zip(points, zip(lower, upper, strict=True), strict=True))
+            return -np.inf, np.inf
+        powers = np.array([1, t, t * t])
+        columns, trace = (powers @ self.columns).reshape(-1, self.head), powers @ self.traces
+        corner, coupling = columns[: self.head], columns[self.head :]
+        least = np.linalg.eigvalsh(corner)[-self.rank :]
+        gap = least[0] - (self.noise[0] + abs(t) * self.noise[1]) ** 2
+        if gap <= 0:
+            return -np.inf, trace - least.sum()
+        most = np.linalg.eigvalsh(corner + coupling.T @ coupling / gap)[-self.rank :]
+        return trace - most.sum(), trace - least.sum()
 
     def dips(self) -> tuple[list[float], bool]:
         """The lowest dips met other than t = 0, and whether the search finished.
@@ -72,11 +68,8 @@ class Line:
         # Beyond `radius`, the regressor's variation that no factors can absorb outweighs any gain.
         radius = min(2 * np.sqrt(max(best, 1e-14) / max(self.outside, 1e-14)), MAX_RADIUS)
 
-        # Nearly every search halves its way in to t = 0, so those bounds are found all at once.
-        known = self._bounds([end / 2**k for end in (-radius, radius) for k in range(HALVINGS)])
-
         def visit(t: float) -> float:
-            lower, upper = known.get(t) or self.bounds(t)
+            lower, upper = self.bounds(t)
             seen[t] = lower if upper - lower < 0.2 * (lower - best) else self.value(t)
             return min(best, seen[t])
 

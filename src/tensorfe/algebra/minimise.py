@@ -109,7 +109,8 @@ class Profile:
             is_short = is_newton and max(size, np.abs(turn).max(initial=0)) ** 2 < TOLERANCE
             if is_short or size < TOLERANCE:
                 theta, converged = theta + step, True
-                value, vectors = value - float(step @ here.descent), vectors + turn * is_short
+                value -= float(step @ here.descent)
+                vectors = vectors + turn if is_short else vectors
                 break
             trial = self.expand(theta + step)
             if trial.value > value + 1e-13 * (1 + theta @ theta) and reach > 1:
@@ -149,15 +150,15 @@ def find_minima(gram: Array, rank: int, start: Start) -> tuple[list[Minimum], bo
     """
     profile = Profile(gram, rank)
     count = len(gram) - 1
-    found = [profile.descend(np.zeros(count))]
+    reached = [profile.descend(np.zeros(count))]
     if start == "ols" or rank == 0:
-        return [found[0][1]], True
+        return [reached[0][1]], True
 
     def try_from(starts: list[Array]) -> None:
         for theta, minimum in map(profile.descend, starts):
-            if all(np.abs(theta - known).max() > 1e-5 for known, _ in found):
-                found.append((theta, minimum))
-        found.sort(key=lambda pair: (not pair[1].converged, pair[1].objective))
+            if all(np.abs(theta - known).max() > 1e-5 for known, _ in reached):
+                reached.append((theta, minimum))
+        reached.sort(key=lambda pair: (not pair[1].converged, pair[1].objective))
 
     axes = list(np.eye(count))
     diagonals = [(a + sign * b) / np.sqrt(2) for a, b in combinations(axes, 2) for sign in (1, -1)]
@@ -166,12 +167,12 @@ def find_minima(gram: Array, rank: int, start: Start) -> tuple[list[Minimum], bo
         try_from(profile.starts_without_regressor_factors())
         try_from([scale * theta for scale in (0.4, 1.5, 4) for theta in scattered])
     while True:
-        centre, finished = found[0][0], True
+        centre, finished = reached[0][0], True
         for direction in axes + (diagonals if count <= 3 else []):
             dips, done = profile.search_line(centre, direction)
             try_from(dips)
             finished &= done
-        if count == 1 or found[0][0] is centre:
-            minima = [minimum for _, minimum in found]
+        if count == 1 or reached[0][0] is centre:
+            minima = [minimum for _, minimum in reached]
             is_lowest = minima[0].objective <= min(m.objective for m in minima) * (1 + 1e-9)
             return minima, finished and is_lowest

@@ -22,36 +22,25 @@ def mode_product(array: Array, matrix: Array, axis: int, out: Array | None = Non
     before, after = prod(shape[:axis]), prod(shape[axis + 1 :])
     if out is None:
         out = np.empty((*shape[:axis], count, *shape[axis + 1 :]))
-    if shape[axis] == 1:  # NumPy's own product is five times slower here
-        np.multiply(array, matrix.reshape(count, *[1] * (len(shape) - axis - 1)), out=out)
-    elif after > 1:
+    if after > 1:
         blocks = array.reshape(before, shape[axis], after)
         np.matmul(np.ascontiguousarray(matrix), blocks, out.reshape(before, count, after))
     else:  # BLAS is quicker on many products that fit the cache than on one tall one
-        blocks = array.reshape(before // _batch(before), _batch(before), shape[axis])
-        np.matmul(blocks, np.ascontiguousarray(matrix.T), out.reshape(*blocks.shape[:2], count))
+        rows = _rows_in_a_batch(before)
+        blocks = array.reshape(before // rows, rows, shape[axis])
+        np.matmul(blocks, np.ascontiguousarray(matrix.T), out.reshape(before // rows, rows, count))
     return out
 
 
 @cache
-def _batch(rows: int) -> int:
+def _rows_in_a_batch(rows: int) -> int:
+    """The largest divisor of `rows` from 32 to 128, or `rows` itself if it has none."""
     return next((count for count in range(128, 31, -1) if rows % count == 0), rows)
 
 
 def sum_over(array: Array, axis: int) -> Array:
     """Sum over `axis`, keeping it. As a matrix product this is several times faster than `sum`."""
-    return mode_product(array, _ones(array.shape[axis]), axis)
-
-
-@cache
-def _ones(size: int) -> Array:
-    return np.ones((1, size))
-
-
-def is_finite(array: Array) -> bool:
-    """Whether every value is finite. A sum of squares shows that in one quick pass."""
-    with np.errstate(over="ignore", invalid="ignore"):
-        return bool(np.isfinite(np.vdot(array, array)) or np.isfinite(array).all())
+    return mode_product(array, np.ones((1, array.shape[axis])), axis)
 
 
 def subtract_product(array: Array, thin: Array, matrix: Array, axis: int) -> None:
@@ -64,9 +53,8 @@ def subtract_product(array: Array, thin: Array, matrix: Array, axis: int) -> Non
         is_constant = matrix.shape[1] == 1 and (matrix == matrix[0]).all()
         array -= thin * matrix[0] if is_constant else mode_product(thin, matrix, axis)
         return
-    is_turned = left.flags.f_contiguous  # BLAS reads by columns, and SciPy would copy it
-    left, by_columns = left if is_turned else left.T, array.reshape(target).T
-    blas.dgemm(-1.0, right.T, left, 1.0, by_columns, trans_b=is_turned, overwrite_c=True)
+    # BLAS reads matrices by columns, so it is given the transpose of target −= left @ right.
+    blas.dgemm(-1.0, right.T, left.T, 1.0, array.reshape(target).T, overwrite_c=True)
 
 
 def add_multiple(array: Array, multiple: float, other: Array) -> None:
@@ -102,8 +90,6 @@ def quadratic(weights: Array, gram: Array) -> Array:
 def inner_products(stack: Array) -> Array:
     """Frobenius inner products between the arrays stacked along the first axis."""
     rows = stack.reshape(len(stack), -1)
-    if len(rows) == 1:
-        return np.array([[rows[0] @ rows[0]]])
     products = np.empty((len(rows), len(rows)))
     for a, row in enumerate(rows):
         for b in range(a + 1):
@@ -123,8 +109,6 @@ def projected_moments(stack: Array, bases: Sequence[Array]) -> Array:
 def whitening(moments: Array) -> Array:
     """The triangular W with W · moments · W' = I, accurate whatever the variables' units."""
     scale = np.sqrt(moments.diagonal())
-    if len(scale) == 1:
-        return 1 / scale[None]
     return np.linalg.inv(np.linalg.cholesky(moments / np.outer(scale, scale))) / scale
 
 
@@ -139,30 +123,23 @@ def leading_eigen(gram: Array, count: int) -> tuple[Array, Array]:
     if not count:
         return np.empty(0), np.empty((size, 0))
     # Called directly because SciPy's wrapper takes longer than a small problem does.
-    values, vectors, found, _, info = lapack.dsyevr(gram.T, range="I", il=size - count + 1, iu=size)
-    if info or found != count:  # it can fail on tightly clustered eigenvalues
+    first = size - count + 1
+    values, vectors, returned, _, failed = lapack.dsyevr(gram.T, range="I", il=first, iu=size)
+    if failed or returned != count:  # it can fail on tightly clustered eigenvalues
         values, vectors = np.linalg.eigh(gram)
         values, vectors = values[-count:], vectors[:, -count:]
     return values[:count][::-1], np.ascontiguousarray(vectors[:, ::-1])
 
 
-def eigenvalues(gram: Array) -> Array:
-    """Those of a symmetric matrix, smallest first, with less overhead than NumPy's."""
-    return lapack.dsyev(gram.T, compute_v=False)[0]
-
-
 def additive_within(stack: Array) -> Array:
     """Remove every effect that is constant along some dimension: the paper's equation (2)."""
-    result, means = np.empty(stack.shape), sum_over(stack, 1) / stack.shape[1]
-    for values, mean, out in zip(stack, means, result, strict=True):
-        for part in slabs(values.shape):
-            np.subtract(values[part], mean, out=out[part])
-            for axis in range(1, values.ndim):
-                subtract_mean(out[part], axis)
+    result = np.subtract(stack, sum_over(stack, 1) / stack.shape[1], order="C")
+    for axis in range(2, stack.ndim):
+        subtract_mean(result, axis)
     return result
 
 
 def subtract_mean(array: Array, axis: int) -> None:
     """In place."""
     size = array.shape[axis]
-    subtract_product(array, sum_over(array, axis) / size, _ones(size).T, axis)
+    subtract_product(array, sum_over(array, axis) / size, np.ones((size, 1)), axis)

@@ -40,7 +40,7 @@ class Descent:
 
 def factor_terms(shape: tuple[int, ...], rows: int, loadings: Array, within: bool) -> list[Term]:
     """The effects that are linear given the loadings. The first is the one that holds them."""
-    additive = additive_terms(shape) * within
+    additive = additive_terms(shape) if within else []
     if within and rows == 1:  # one regression for both is exact, where a sweep between them is not
         return [(np.hstack([additive[0][0], loadings]), range(1)), *additive[1:]]
     return [(loadings, range(rows)), *additive]
@@ -105,8 +105,8 @@ def _downhill(problem: "Problem", start: Array) -> tuple[Descent, Array]:
     factors = (scales @ here.factors).T
     residual = here.scores.reshape(weights.shape) / np.sqrt(np.where(weights > 0, weights, 1))
     slopes = here.slopes.copy()
-    found = Descent(slopes, basis, factors, residual, here.value, step, converged, runaway)
-    return found, 2 * here.at - behind
+    descent = Descent(slopes, basis, factors, residual, here.value, step, converged, runaway)
+    return descent, 2 * here.at - behind
 
 
 class Problem:

@@ -8,7 +8,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from tensorfe.algebra.tensor import Array, is_finite
+from tensorfe.algebra.tensor import Array
 from tensorfe.results import warn
 
 Missing = Literal["drop", "raise"]
@@ -87,7 +87,7 @@ def usable_rows(
     """Which rows to keep, with one warning that counts the others. "raise" keeps them all."""
     if missing not in ("drop", "raise"):
         raise ValueError(f"missing must be 'drop' or 'raise', not {missing!r}.")
-    if weights is None and data.size and is_finite(data):
+    if weights is None and data.size and np.isfinite(data).all():
         return np.ones(data.shape[1:], dtype=bool)
     fine = {repr(name): np.isfinite(values) for name, values in zip(names, data, strict=True)}
     if weights is not None:
