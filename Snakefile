@@ -1,5 +1,6 @@
 # Reproduce Freeman's tables and figures. See docs/running.md and docs/extending.md.
 
+import sys
 from copy import deepcopy
 
 from snakemake.utils import min_version
@@ -7,6 +8,8 @@ from snakemake.utils import min_version
 from tensorfe.replication.locations import PROJECT
 
 min_version("9.27")
+if sys.platform == "win32":
+    raise WorkflowError("The workflow needs Linux or macOS. On Windows, run it in WSL.")
 
 GIVEN = deepcopy(config)  # by --configfile and --config, which outrank a scale's preset
 
