@@ -5,7 +5,13 @@ import sys
 from pathlib import Path
 
 from workflow.support import raw_files
-from workflow.support.internals import supervise, usable_cpus, uses_conda
+from workflow.support.internals import (
+    quote_python,
+    supervise,
+    usable_cpus,
+    uses_conda,
+    without_wildcards,
+)
 
 from tensorfe.replication.workflow.fingerprints import job_hash
 from tensorfe.replication.workflow.plan import make_schedule
@@ -20,7 +26,7 @@ except ValueError as error:
 
 # Snakemake would build from a copy of environment.yml, whose paths then break. So with conda,
 # jobs run in the environment that the user made from it.
-ENVIRONMENT = "tensorfe" if uses_conda(workflow) else str(PROJECT / "environment.yml")
+ENVIRONMENT = "tensorfe" if uses_conda(workflow) else without_wildcards(PROJECT / "environment.yml")
 # Commands find this Python, even if its environment has not been activated.
 os.environ.update(PATH=os.pathsep.join([str(Path(sys.executable).parent), os.getenv("PATH", "")]))
 
@@ -30,6 +36,7 @@ DATASETS = [*KILTS, *config["panels"]]
 DRAWN = [s for s in config["studies"] if s == "rivals" or s in config["own_studies"]]
 EXHIBITS = []  # every path that `table` or `figure` has named
 
+quote_python()
 supervise(workflow, SCHEDULE)
 
 

@@ -1,12 +1,14 @@
-"""All that we use of Snakemake beyond its public interface, which has no way to do these things:
-force lost files, cap the jobs, clear a dead run's lock, and replace the account of each job.
+"""All that we use of Snakemake beyond its public interface. workflow/rules/common.smk calls it.
 
-tests/replication/workflow/test_running.py and test_workflow.py fail if a new Snakemake changes any of them.
+That interface has no way to quote Python's path, to rerun a job whose output cannot be trusted, to
+cap the jobs, to clear a dead run's lock, or to replace the account of each job. So pyproject.toml
+bounds Snakemake's version, and the tests in tests/replication/workflow/ cover each of these.
 """
 
 import atexit
 import fcntl
 import os
+import shlex
 import socket
 import sys
 import time
@@ -17,10 +19,14 @@ from pathlib import Path
 from typing import Any
 
 from snakemake.exceptions import WorkflowError
+from snakemake.executors.local import Executor as LocalExecutor
 from snakemake.logging import is_quiet_about, logger
+from snakemake.script import PythonScript, ScriptBase
 from snakemake.settings.types import DeploymentMethod
+from snakemake_interface_executor_plugins.executors.remote import RemoteExecutor
 
 from tensorfe.replication.files import is_whole, noted_outputs, why_absent
+from tensorfe.replication.workflow.fingerprints import discard_doubtful_bytecode
 from tensorfe.replication.workflow.plan import Schedule, notes, survey
 from workflow.support.progress import Progress, failure
 
@@ -32,49 +38,124 @@ def uses_conda(workflow: Any) -> bool:
     return DeploymentMethod.CONDA in workflow.deployment_settings.deployment_method
 
 
-def supervise(workflow: Any, schedule: Schedule) -> None:
-    """Wrap the run. Snakemake's hooks will not do: as the Snakefile is read, the executor is not
-    yet known, and by `onstart` the folder is locked and the graph and the resources are fixed."""
-    execute, build_dag, made_with = workflow.execute, workflow._build_dag, set()
+def without_wildcards(path: Path) -> str:
+    """Return a path with its braces doubled, so that Snakemake takes none for a wildcard."""
+    return str(path).replace("{", "{{").replace("}", "}}")
 
-    def with_lost_files() -> None:
-        """Snakemake trusts a damaged file, and ignores a missing one if all after it is fresh."""
-        chunks, versions = survey(schedule)
-        made_with.update(versions)
-        others = [path.as_posix() for path in noted_outputs() if not is_whole(path)]
-        workflow.dag.forcefiles.update(chunks, others)
-        build_dag()
+
+def quote_python() -> None:
+    """Make Snakemake quote Python's path in the commands that it builds, which it fails to do.
+
+    Without this, no `script:` or `run:` job starts if that path has a space, a quote or a `$`.
+    """
+
+    def execute(script: Any, command: str, **options: Any) -> Any:
+        if "py_exec" in options:
+            options["py_exec"] = shlex.quote(options["py_exec"])
+        return ScriptBase._execute_cmd(script, command, **options)
+
+    PythonScript._execute_cmd = execute
+    for executor in (LocalExecutor, RemoteExecutor):
+        if not hasattr(executor, "unquoted_python"):  # a Snakefile may be read twice
+            executor.unquoted_python = executor.get_python_executable
+            executor.get_python_executable = lambda self: shlex.quote(self.unquoted_python())
+
+
+def supervise(workflow: Any, schedule: Schedule) -> None:
+    """Wrap the whole run: cap its jobs, lock the folder, show progress, and print closing lines.
+
+    Snakemake's hooks will not do. While the Snakefile is read the executor is not yet known, and
+    by `onstart` the folder is locked and the graph and the resources are fixed.
+
+    Parameters
+    ----------
+    workflow : snakemake.workflow.Workflow
+        The Snakefile's global of that name.
+    schedule : Schedule
+        The chunks of rounds that the config needs.
+    """
+    execute, build_dag = workflow.execute, workflow._build_dag
+
+    def surveyed(executor_plugin: Any, **options: Any) -> tuple[Any, list[str]]:
+        """Run the jobs, trusting only good files. Return the outcome, and notes on the rounds."""
+        executor, found = executor_plugin.common_settings, survey(schedule)
+        may_delete = not (executor.dryrun_exec or executor.touch_exec)
+
+        def build_with_distrust() -> None:
+            # Snakemake trusts a damaged file, and ignores a missing one if all after it is fresh.
+            damaged = [path.as_posix() for path in noted_outputs() if not is_whole(path)]
+            workflow.dag.forcefiles.update(found.unusable, damaged)
+            build_dag()
+            force_unrecorded(workflow, schedule)
+            if may_delete:
+                delete_from_needed_folders(workflow, found.unusable)
+                discard_doubtful_bytecode()
+
+        workflow._build_dag = build_with_distrust
+        return execute(executor_plugin, **options), notes(schedule, found, executor.dryrun_exec)
 
     def supervised(executor_plugin: Any, **options: Any) -> Any:
-        executor, workflow._build_dag = executor_plugin.common_settings, with_lost_files
-        limit_jobs(workflow, executor.local_exec)
-        if executor.dryrun_exec:
-            outcome = execute(executor_plugin, **options)
-            print_last(notes(schedule, made_with, dry_run=True))
+        limit_jobs(workflow, executor_plugin.common_settings.local_exec)
+        if executor_plugin.common_settings.dryrun_exec:
+            outcome, on_rounds = surveyed(executor_plugin, **options)
+            print_last(on_rounds)
             return outcome
         began = time.time()
         with sole_run() if workflow.execution_settings.lock else nullcontext():
             try:
                 with narrated(workflow, schedule):
-                    outcome = execute(executor_plugin, **options)
+                    outcome, on_rounds = surveyed(executor_plugin, **options)
             finally:
-                absent = {path: why for path in noted_outputs() if (why := why_absent(path))}
-                for path in absent:
+                not_built = {path: why for path in noted_outputs() if (why := why_absent(path))}
+                for path in not_built:
                     path.unlink()
-        closing = written_since(began, AUDIT_LOG) or [
-            *notes(schedule, made_with, dry_run=False),
-            *written_since(began, SUMMARY),
-        ]
-        asked_for = set(map(Path, workflow.dag.targetfiles))
-        errors = [why for why in absent.values() if why.startswith("Error")]
-        errors += [f"Error: no beer data for {p}: {absent[p]}." for p in asked_for & set(absent)]
-        print_last(closing + (errors[:1] or [*absent.values()][: not closing]))
-        if errors:
-            raise WorkflowError("The beer exhibits could not be built.")
+        closing = written_since(began, AUDIT_LOG) or [*on_rounds, *written_since(began, SUMMARY)]
+        close(workflow, closing, not_built)
         return outcome
 
     if workflow.is_main_process and "execute" not in vars(workflow):  # a module may be read twice
         workflow.execute = supervised
+
+
+def force_unrecorded(workflow: Any, schedule: Schedule) -> None:
+    """Rerun each job whose output is there, but not the record of the parameters that made it.
+
+    Those records are in .snakemake/, and Snakemake trusts any output if that folder is deleted.
+    Chunks of rounds need none: their folder's name and their own contents say what made them.
+    """
+    records = workflow.persistence
+    unrecorded = [
+        str(path)
+        for job in workflow.dag.jobs
+        for path in job.output
+        if str(path) not in schedule.seconds and Path(path).exists()
+        if not records.has_metadata(job) or records.has_outdated_metadata(job)
+    ]
+    if unrecorded:
+        workflow.dag.forcefiles.update(unrecorded)
+        workflow.async_run(workflow.dag.update_needrun())
+
+
+def delete_from_needed_folders(workflow: Any, chunks: list[str]) -> None:
+    """Delete those of these chunks that are in a folder which this run fills or reads."""
+    needed = {Path(path).parent for job in workflow.dag.jobs for path in job.output}
+    for chunk in map(Path, chunks):
+        if chunk.parent in needed:
+            chunk.unlink(missing_ok=True)
+
+
+def close(workflow: Any, lines: list[str], not_built: dict[Path, str]) -> None:
+    """Print a run's last `lines`. `not_built` has the reason for each output that lacked its data.
+
+    The run fails if a reason is an error, or if such an output was asked for by name.
+    """
+    errors = [why for why in not_built.values() if why.startswith("Error")]
+    for path in set(map(Path, workflow.dag.targetfiles)) & set(not_built):
+        errors.append(f"Error: no beer data for {path}: {not_built[path]}.")
+    if errors:
+        print_last([*lines, errors[0]])
+        raise WorkflowError("The beer exhibits could not be built.")
+    print_last(lines or list(not_built.values())[:1])
 
 
 def limit_jobs(workflow: Any, is_local: bool) -> None:

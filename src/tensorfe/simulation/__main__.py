@@ -1,4 +1,6 @@
-"""Run one chunk of rounds. Settings are written KEY=VALUE, where VALUE is JSON or else text.
+"""Run one chunk of rounds, and store it. The workflow's rule `simulate` gives this command.
+
+Settings are written KEY=VALUE, where VALUE is JSON or else text:
 
 python -m tensorfe.simulation --design growing --shape 10 10 10 --parameters rho=1 --seed 1 \\
     --estimator function=factor rows=0 rank=2 --rounds 0-100 --output mine/0-100.npz
@@ -7,17 +9,29 @@ python -m tensorfe.simulation --design growing --shape 10 10 10 --parameters rho
 import argparse
 import json
 import re
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, cast
 
 from tensorfe.simulation.costs import reuse_freed_memory
 from tensorfe.simulation.holes import Holes
+from tensorfe.simulation.recording import Recorder
 from tensorfe.simulation.rounds import run_rounds
 from tensorfe.simulation.tasks import DESIGNS, ESTIMATORS, Task, find_function
 
 
 def flags(task: Task) -> list[str]:
-    """The words of the command line that stands for a task."""
+    """Write a task as options of this command.
+
+    Parameters
+    ----------
+    task : Task
+
+    Returns
+    -------
+    list of str
+        Every word but those of --rounds and --output. The words are not yet quoted for a shell.
+    """
     words = [f"--design={task.design}", "--shape", *map(str, task.shape), f"--seed={task.seed}"]
     groups: list[tuple[str, Any]] = [("--parameters", task.parameters), ("--holes", task.holes)]
     for flag, settings in groups + [("--estimator", call) for call in task.estimators]:
@@ -29,6 +43,7 @@ def flags(task: Task) -> list[str]:
 
 
 def _setting(word: str) -> tuple[str, Any]:
+    """Read one KEY=VALUE of the command line."""
     key, equals, value = word.partition("=")
     if not equals:
         raise argparse.ArgumentTypeError(f"write KEY=VALUE, not {word!r}")
@@ -39,6 +54,13 @@ def _setting(word: str) -> tuple[str, Any]:
 
 
 def main(words: list[str] | None = None) -> None:
+    """Run and store a chunk, with a record of the local files that it used.
+
+    Parameters
+    ----------
+    words : list of str, optional
+        The options. By default they are the command line's.
+    """
     parser = argparse.ArgumentParser("python -m tensorfe.simulation", usage=__doc__)
     settings: dict[str, Any] = {"nargs": "+", "type": _setting, "metavar": "KEY=VALUE"}
     parser.add_argument("--design", required=True, help="a built-in one, or file.py:function")
@@ -54,16 +76,20 @@ def main(words: list[str] | None = None) -> None:
     span = re.fullmatch(r"(\d+)-(\d+)", given.rounds)
     if not span or int(span[1]) >= int(span[2]):
         parser.error(f"--rounds must be a range such as 0-100, not {given.rounds!r}")
-    try:
-        find_function(given.design, DESIGNS)
-        for call in calls:
-            find_function(str(call.get("function", "")), ESTIMATORS)
-    except ValueError as error:
-        parser.error(str(error))
+    if not all(isinstance(call.get("function"), str) for call in calls):
+        parser.error("each --estimator needs function=NAME")
     holes = cast(Holes, dict(given.holes)) or None
     task = Task(given.design, given.shape, dict(given.parameters), calls, given.seed, holes)
     reuse_freed_memory()
-    run_rounds(task, int(span[1]), int(span[2])).save(given.output)
+    with Recorder(task) as recorder:
+        try:
+            find_function(task.design, DESIGNS)
+            for call in calls:
+                find_function(call["function"], ESTIMATORS)
+        except ValueError as error:
+            parser.error(str(error))
+        rounds = run_rounds(task, int(span[1]), int(span[2]))
+    replace(rounds, files=recorder.record()).save(given.output)
 
 
 if __name__ == "__main__":

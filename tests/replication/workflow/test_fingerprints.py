@@ -1,147 +1,282 @@
-"""Which edits rerun which stage."""
+"""Which edits rerun which stage: by the hashes that the rules carry, and by each chunk's record."""
 
+import os
+import py_compile
 import shutil
+import subprocess
 import sys
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
 import pytest
 
 from tensorfe.replication import locations
-from tensorfe.replication.workflow import fingerprints, reach
+from tensorfe.replication.workflow import fingerprints
+from tensorfe.replication.workflow.plan import make_schedule, survey
+from tensorfe.replication.workflow.settings import load_settings
+from tensorfe.simulation import dependencies, load_rounds
+from tensorfe.simulation.__main__ import flags, main
 from tensorfe.simulation.rounds import run_rounds
 from tensorfe.simulation.tasks import ESTIMATORS, Task
 
 TASK = Task("growing", [9, 9, 9], {}, [{"function": "factor"}], seed=0)
-OWN = '''
-"""Mine."""
-import numpy as np
-import near
-from kit.tools import tool
-SCALE = 1
-def helper(): return 2 * SCALE
-def by_name(): return 3
-def other():
-    import unused
-    return 5
-def mine():
-    import late
-    return helper(), call("by_name"), near.f(), tool(), late.f()
-'''
-FILES = {
-    "own.py": OWN,
-    "near.py": "from far import f",
-    "kit/__init__.py": "",
-    "kit/tools.py": "from .inner import f as tool",
-}
-FILES |= dict.fromkeys(["far.py", "late.py", "unused.py", "kit/inner.py"], "def f(): return 7")
-
-
-def forget():
-    for module in (fingerprints, reach):
-        for value in vars(module).values():
-            getattr(value, "cache_clear", list)()
-
-
-def changed(stages, path, old, new):
-    """The stages whose hash an edit to this file changes."""
-    original, hashes = path.read_text(encoding="utf-8"), []
-    assert old in original
-    for text in (original.replace(old, new), original):
-        path.write_text(text, encoding="utf-8")
-        forget()
-        hashes.append({name: stage() for name, stage in stages.items()})
-    return {name for name in stages if hashes[0][name] != hashes[1][name]}
-
-
-@pytest.fixture
-def package(tmp_path, monkeypatch):
-    copy = shutil.copytree(locations.PACKAGE, tmp_path / "tensorfe")
-    for module in (locations, reach):
-        monkeypatch.setattr(module, "PACKAGE", copy)
-    yield copy
-    forget()
-
-
 STAGES = {
-    "factor": lambda: fingerprints.task_fingerprint(TASK),
-    "kernel": lambda: fingerprints.task_fingerprint(
-        replace(TASK, estimators=[{"function": "weighted_within"}])
-    ),
+    "rounds": lambda: fingerprints.task_fingerprint(TASK),
     "summary": lambda: fingerprints.job_hash("summarise.py"),
+    "beer": lambda: fingerprints.job_hash("estimate.py"),
     "table": lambda: fingerprints.job_hash(function="tensorfe.replication.exhibits.tables.table2"),
+    "report": lambda: fingerprints.job_hash("report.py"),
 }
-ADDED = 'def new(rng, shape): pass\nDESIGNS: Functions = {"new": new, '
+
+
+def hashes(stages=STAGES):
+    for value in vars(fingerprints).values():
+        getattr(value, "cache_clear", list)()
+    return {name: stage() for name, stage in stages.items()}
+
+
+def differing(before, after):
+    return {name for name in before if before[name] != after[name]}
+
+
+@contextmanager
+def edited(path, change):
+    original = path.read_bytes()
+    path.write_text(change(original.decode()), encoding="utf-8")
+    assert path.read_bytes() != original
+    try:
+        yield
+    finally:
+        path.write_bytes(original)
+
+
+@pytest.fixture(scope="module")
+def project(tmp_path_factory):
+    """A copy of the files that the hashes cover, and its hashes, which its place does not alter."""
+    copy, original = tmp_path_factory.mktemp("project"), hashes()
+    with pytest.MonkeyPatch.context() as patch:
+        shutil.copytree(locations.PACKAGE, copy / "tensorfe")
+        for module in (dependencies, fingerprints):
+            patch.setattr(module, "PACKAGE", copy / "tensorfe")
+        for name in ("SCRIPTS", "REFERENCE"):
+            patch.setattr(locations, name, shutil.copytree(getattr(locations, name), copy / name))
+        patch.setattr(locations, "PUBLISHED", Path(shutil.copy(locations.PUBLISHED, copy)))
+        assert hashes() == original
+        yield copy, original
+    hashes({})
 
 
 @pytest.mark.parametrize(
-    "file, old, new, reruns",
+    "file, reruns, spares",
     [
-        ("algebra/line_search.py", "= 1e-6", "= 1e-5", "factor kernel"),
-        ("estimators/weights.py", "-squared / 2", "-squared / 3", "kernel"),
-        ("simulation/designs.py", "[2, 2, -rho", "[2, 3, -rho", "factor kernel"),
-        ("simulation/designs.py", "max(len(shape) - 2, 1)", "1", ""),
-        ("simulation/tasks.py", "DESIGNS: Functions = {", ADDED, ""),
-        ("inference/checks.py", "Expected a Panel", "Wanted a Panel", ""),
-        ("inference/regression.py", "intervals are rough", "beware", ""),
-        ("results/summary.py", ":.4g", ":.5g", ""),
-        ("estimators/factor.py", "Equation (9)", "The ninth equation", ""),
-        ("simulation/summaries.py", "[0.025, 0.975]", "[0.05, 0.95]", "summary"),
-        ("replication/exhibits/tables.py", '"{:.2f}"', '"{:.3f}"', "table"),
+        ("tensorfe/algebra/line_search.py", "rounds beer", ""),
+        ("tensorfe/simulation/designs.py", "rounds", "beer"),
+        ("tensorfe/simulation/__main__.py", "rounds", "beer"),
+        ("tensorfe/simulation/summaries.py", "summary", "rounds beer"),
+        ("tensorfe/simulation/checks.py", "", "rounds beer"),
+        ("tensorfe/inputs/formulas.py", "", "rounds"),
+        ("tensorfe/simulation/__init__.py", "", "rounds beer"),
+        ("tensorfe/__init__.py", "", "rounds"),
+        ("tensorfe/replication/workflow/settings.py", "", "rounds beer table"),
+        ("tensorfe/replication/exhibits/tables.py", "table report", "rounds summary beer"),
+        ("tensorfe/replication/exhibits/templates/report.css", "report", "rounds summary beer"),
+        ("SCRIPTS/common.py", "summary beer report", "rounds"),
+        ("REFERENCE/claims.csv", "report", "rounds summary beer"),
+        ("published.csv", "report", "rounds summary"),
     ],
 )
-def test_an_edit_reruns_only_what_it_can_change(package, file, old, new, reruns):
-    found = changed(STAGES, package / file, old, new)
-    assert found & {"factor", "kernel", *reruns.split()} == set(reruns.split())
+def test_an_edit_reruns_what_it_can_change(project, file, reruns, spares):
+    with edited(project[0] / file, lambda text: f"{text}\nNEW = 1\n"):
+        changed = differing(project[1], hashes())
+    assert changed & {*reruns.split(), *spares.split()} == set(reruns.split())
 
 
-@pytest.mark.parametrize("name", sorted(set(ESTIMATORS) - {"pooled_iv"}))
-def test_every_function_that_a_round_runs_is_in_its_hash(name):
-    calls = [{"function": name} | ({"groups": 2} if name == "group_fe" else {})]
+@pytest.mark.parametrize(
+    "other, is_same",
+    [
+        ('"""Doc."""\ndef f(x):\n    """Doc."""\n    return E( 0.5 )  # why\r\n', True),
+        ("def f(x): return E(3.25)", False),
+        ("def f(x): return E('0.5')", False),
+        ("def f(x=None): return E(0.5)", False),
+        ("def f(x): return E(0.5", False),
+    ],
+)
+def test_only_comments_docstrings_and_layout_are_left_out(other, is_same):
+    first, second = (dependencies.read_code(s.encode()) for s in ("def f(x): return E(0.5)", other))
+    assert (first.digest == second.digest) == is_same
+
+
+def test_every_file_that_a_round_runs_is_in_its_hash():
+    calls = [
+        {"function": name} | ({"groups": 2} if name == "group_fe" else {}) for name in ESTIMATORS
+    ]
+    calls.remove({"function": "pooled_iv"})
     ran = set()
-    sys.setprofile(lambda frame, event, _: ran.add(frame.f_code) if event == "call" else None)
+    sys.setprofile(lambda frame, *_: ran.add(frame.f_code.co_filename))
     try:
         for holes in (None, {"pattern": "random", "share": 0.1}):
             run_rounds(replace(TASK, estimators=calls, holes=holes), 0, 1)
     finally:
         sys.setprofile(None)
-    hashed = "\n".join(fingerprints.round_code("growing", frozenset([name])).texts)
-    ours = {c.co_name for c in ran if locations.PACKAGE in Path(c.co_filename).parents}
-    assert len(ours) > 30
-    assert not [f for f in ours if f.isidentifier() and f"def {f}(" not in hashed]
+    ours = {Path(file) for file in ran if Path(file).is_relative_to(locations.PACKAGE)}
+    hashed = fingerprints.round_files(has_own_code=False)
+    assert len(ours) > 20
+    assert {path.name for path in ours} <= {path.name for path in hashed}
+
+
+def test_a_module_that_is_imported_by_its_quoted_name_counts():
+    reader = dependencies.PACKAGE / "inputs/reading.py"
+    assert reader in dependencies.library_files(["tensorfe.read_table"])
+    assert reader not in dependencies.library_files(["tensorfe.read_table"], on_demand=False)
 
 
 def test_a_packages_version_counts_only_where_it_is_used(monkeypatch):
-    stages = {
-        name: lambda n=name: fingerprints.job_hash(f"{n}.py") for name in ("estimate", "crosscheck")
-    }
-    stages["rounds"] = STAGES["factor"]
+    stages = STAGES | {"crosscheck": lambda: fingerprints.job_hash("crosscheck.py")}
 
-    def hashes(upgraded):
-        forget()
-        monkeypatch.setattr(fingerprints, "versions", lambda names: str(upgraded in names))
-        return {name: stage() for name, stage in stages.items()}.items()
+    def upgraded(package):
+        monkeypatch.setattr(fingerprints, "versions", lambda names: str(package in names))
+        return hashes(stages)
 
-    assert dict(hashes("linearmodels") - hashes("")).keys() == {"crosscheck"}
-    assert dict(hashes("numpy") - hashes("")).keys() == {"estimate", "crosscheck"}
-    forget()
+    before = upgraded("")
+    assert differing(before, upgraded("linearmodels")) == {"crosscheck"}
+    assert differing(before, upgraded("numpy")) == set(stages) - {"rounds"}
+    assert not differing(before, upgraded("tensorfe"))
+    hashes({})
 
 
-@pytest.mark.parametrize(
-    "file, old, new, reruns",
-    [
-        *(("own.py", digit, "9", True) for digit in "123"),
-        *((file, "7", "9", file != "unused.py") for file, text in FILES.items() if "7" in text),
-        ("own.py", "5", "9", False),
-        ("own.py", "def other", "def new(): pass\ndef other", False),
-        ("own.py", "SCALE = 1", "SCALE = (\n  1  # why\n)\n", False),
-        ("own.py", "    import late", '    "A docstring."\n    import late', False),
-    ],
-)
-def test_a_users_hash_follows_the_code_that_the_function_uses(tmp_path, file, old, new, reruns):
-    (tmp_path / "kit").mkdir()
+def test_bytecode_older_than_its_source_is_discarded(project):
+    source = project[0] / "tensorfe/panel.py"
+    stale, fresh = (Path(py_compile.compile(path)) for path in (source, source.with_stem("paper")))
+    os.utime(stale, (0, 0))
+    os.utime(fresh, (2**33, 2**33))
+    fingerprints.discard_doubtful_bytecode()
+    assert fresh.exists() and not stale.exists()
+
+
+OWN = """
+import importlib, json, pathlib, tempfile
+import numpy as np
+import tensorfe as tf
+import near, outside
+from kit.tools import tool
+
+AT_IMPORT = json.loads(pathlib.Path("at import.json").read_text())
+
+def never_called():
+    import unused
+
+def design(rng, shape):
+    with open("calls.log", "a") as log, tempfile.NamedTemporaryFile("w") as scratch:
+        log.write("called")
+        open(scratch.name).close()
+    try:
+        open("optional.txt").close()
+    except FileNotFoundError:
+        pass
+    parts = [AT_IMPORT, getattr(near, "f")(), tool(), importlib.import_module("by" + "_name").f()]
+    parts += [np.loadtxt(path) for path in pathlib.Path("data").glob("*.txt")] + [outside.f()]
+    return tf.Panel.from_arrays(*rng.standard_normal((2, *shape))), sum(parts)
+"""
+FILES = {
+    "own.py": OWN,
+    "near.py": "from far import f",
+    "outside.py": "import subprocess as s\nf = lambda: int(s.check_output(['cat', 'cat.txt']))",
+    "kit/__init__.py": "",
+    "kit/tools.py": "from .inner import f as tool",
+    **dict.fromkeys(["far.py", "by_name.py", "unused.py", "kit/inner.py"], "def f(): return 7"),
+    **dict.fromkeys(["at import.json", "data/a.txt", "cat.txt", "notes.txt"], "7"),
+}
+STUDY = {"design": "own.py:design", "sizes": [4], "estimators": {"E": {"function": "pooled_ols"}}}
+
+
+def schedule(rounds=2):
+    return make_schedule(
+        load_settings({"paper": False, "studies": {"s": STUDY | {"rounds": rounds}}})
+    )
+
+
+@pytest.fixture(scope="module")
+def made(tmp_path_factory):
+    """A user's folder with two chunks, made while far.py had bytecode that no longer fits it."""
+    folder = tmp_path_factory.mktemp("own work")
     for name, text in FILES.items():
-        (tmp_path / name).write_text(text)
-    task = replace(TASK, design=f"{tmp_path / 'own.py'}:mine")
-    stages = {"mine": lambda: fingerprints.task_fingerprint(task)}
-    assert bool(changed(stages, tmp_path / file, old, new)) == reruns
+        (folder / name).parent.mkdir(exist_ok=True)
+        (folder / name).write_text(text)
+    for text in ("def f(): return 1", FILES["far.py"]):
+        (folder / "far.py").write_text(text)
+        os.utime(folder / "far.py", (10**9, 10**9))
+        if text != FILES["far.py"]:
+            py_compile.compile(folder / "far.py")
+    with pytest.MonkeyPatch.context() as patch:
+        patch.chdir(folder)
+        ((name, task),) = schedule().tasks.items()
+        for rounds in ("0-2", "2-4"):
+            where = ["--rounds", rounds, "--output", f"results/rounds/{name}/{rounds}.npz"]
+            subprocess.run(
+                [sys.executable, "-P", "-m", "tensorfe.simulation", *flags(task), *where]
+            )
+    return folder
+
+
+@pytest.fixture
+def chunks(made, tmp_path, monkeypatch):
+    """The two chunks, in a copy of that folder, which is the current one."""
+    monkeypatch.chdir(shutil.copytree(made, tmp_path / "moved"))
+    found = sorted(path.as_posix() for path in Path().glob("results/rounds/*/*.npz"))
+    assert len(found) == 2 and not survey(schedule()).unusable
+    return found
+
+
+def test_a_chunk_runs_the_source_and_not_its_bytecode(chunks):
+    assert load_rounds(chunks[0]).truth.tolist() == [[6 * 7]] * 2
+
+
+@pytest.mark.parametrize("file", [file for file, text in FILES.items() if "7" in text])
+def test_a_change_to_a_file_that_was_used_makes_every_chunk_stale(chunks, file):
+    with edited(Path(file), lambda text: text.replace("7", "9")):
+        found = survey(schedule())
+    was_used = file not in ("unused.py", "notes.txt")
+    assert found.changed_files == ({file} if was_used else set())
+    assert found.unusable == (chunks if was_used else [])  # even the one that is not asked for
+
+
+@pytest.mark.parametrize("file", ["optional.txt", "data/b.txt", "at import.json"])
+def test_so_does_a_file_that_comes_or_goes(chunks, file):
+    planned = schedule()
+    if Path(file).exists():
+        Path(file).unlink()
+    else:
+        Path(file).write_text("1")
+    assert survey(planned).unusable == chunks
+
+
+def test_a_helpers_docstring_and_a_log_make_nothing_stale(chunks):
+    with edited(Path("far.py"), lambda text: f'"""Mine."""\n{text}  # why'):
+        Path("calls.log").write_text("")
+        assert not survey(schedule()).unusable
+
+
+def test_an_edit_to_the_designs_own_file_starts_a_new_folder(chunks):
+    with edited(Path("own.py"), lambda text: text.replace("sum(parts)", "max(parts)")):
+        assert not set(schedule().seconds) & set(chunks)
+
+
+def test_a_chunk_with_no_record_or_of_another_task_is_not_trusted(chunks):
+    first, second = map(load_rounds, chunks)
+    replace(first, files={}).save(Path(chunks[0]))
+    replace(second, task=replace(second.task, seed=1)).save(Path(chunks[1]))
+    assert survey(schedule()).unusable == chunks
+
+
+def test_the_record_holds_the_librarys_code_that_the_user_imports(chunks):
+    files = load_rounds(chunks[0]).files
+    assert files["import tensorfe"] == dependencies.digest_of_files(
+        dependencies.library_files(["tensorfe"])
+    )
+    assert not [name for name in files if name.startswith("..")]
+
+
+def test_the_papers_rounds_use_no_local_file(tmp_path):
+    main([*flags(TASK), "--rounds", "0-1", "--output", str(tmp_path / "0-1.npz")])
+    assert load_rounds(tmp_path / "0-1.npz").files == {}

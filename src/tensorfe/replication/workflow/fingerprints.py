@@ -1,77 +1,107 @@
-"""Hashes of the code behind each job. Snakemake does not follow imports, so rules carry these."""
+"""Hashes of the code behind each job. Snakemake does not follow imports, so the rules carry these.
 
-import ast
-import re
+plan.py names each folder of rounds by `task_fingerprint`, and workflow/rules/common.smk gives every
+other rule a `job_hash` as a parameter.
+"""
+
 import sys
+from contextlib import suppress
 from functools import cache
+from importlib.util import cache_from_source
 from pathlib import Path
 
 from tensorfe.replication import locations
-from tensorfe.replication.workflow.reach import Reach
-from tensorfe.replication.workflow.wording import text_of
+from tensorfe.simulation.dependencies import PACKAGE, digest_of_files, imported_names, library_files
+from tensorfe.simulation.recording import own_files
 from tensorfe.simulation.store import versions
-from tensorfe.simulation.tasks import DESIGNS, ESTIMATORS, Task, digest
+from tensorfe.simulation.tasks import Task, digest
+
+COMMAND = "tensorfe.simulation.__main__"  # which makes a chunk
+# It imports these too, but only to tune its use of memory and to keep its record.
+BOOKKEEPING = [f"simulation/{name}.py" for name in ("costs", "dependencies", "recording")]
+BOOKKEEPING += ["released.py"]
 
 
 def task_fingerprint(task: Task) -> str:
-    """Changes whenever the task's rounds could: with its settings, or the code that it runs."""
-    functions = frozenset(call["function"] for call in task.estimators)
-    return digest(task.to_json() + _round_hash(task.design, functions))
+    """Return a hash of a task's settings, and of the code that is known to run its rounds.
+
+    What else the user's code imports or reads is known only once it has run, so each chunk holds
+    its own record of that (simulation/recording.py).
+    """
+    files = own_files(task)
+    return digest(task.to_json() + _round_digest(has_own_code=bool(files)) + digest_of_files(files))
+
+
+def round_files(has_own_code: bool) -> set[Path]:
+    """Return the library's files that a chunk's command loads as it starts, and might then call.
+
+    A file that is imported only on demand, as the formulas are, goes in the chunk's record instead.
+
+    Parameters
+    ----------
+    has_own_code : bool
+        Whether the task has a user's design or estimator, which may call any public name.
+
+    Returns
+    -------
+    set of Path
+    """
+    loaded = library_files([COMMAND, "tensorfe"], on_demand=False)
+    if has_own_code:
+        return loaded
+    return (loaded & library_files([COMMAND])) - {PACKAGE / name for name in BOOKKEEPING}
 
 
 @cache
-def _round_hash(design: str, estimators: frozenset[str]) -> str:
-    return digest("\n".join(sorted(round_code(design, estimators).texts)))
-
-
-def round_code(design: str, estimators: frozenset[str]) -> Reach:
-    """The design, the estimators, and the loop that runs and stores them, less all messages."""
-    reach = Reach(with_messages=False)
-    for name in sorted({design} - set(DESIGNS) | estimators - set(ESTIMATORS)):
-        file, _, function = name.rpartition(":")
-        reach.name(reach.load(Path(file).resolve()), [function])
-    tasks = reach.load(locations.PACKAGE / "simulation/tasks.py")
-    registries = {"DESIGNS": {design} & set(DESIGNS), "ESTIMATORS": estimators & set(ESTIMATORS)}
-    for registry, chosen in registries.items():
-        entries = {
-            text_of(key): value
-            for statement in tasks.defined.get(registry, ())
-            if isinstance(table := getattr(statement, "value", None), ast.Dict)
-            for key, value in zip(table.keys, table.values, strict=True)
-            if key
-        }
-        for name in chosen:
-            if name in entries:
-                reach.add(tasks, entries[name], name)
-            else:
-                reach.name(tasks, [registry])
-    reach.finish()
-    # The loop looks up only the entries that were just counted.
-    reach.seen.update((tasks.path, registry) for registry in registries)
-    reach.attributes.add("save")
-    reach.name(tasks, ["Task"])  # which seeds each round
-    reach.follow(tasks, "tensorfe.simulation.rounds.run_rounds")
-    reach.finish()
-    return reach
+def _round_digest(has_own_code: bool) -> str:
+    return digest_of_files(round_files(has_own_code))
 
 
 @cache
 def job_hash(script: str = "", function: str = "") -> str:
-    """Of what a script or a dotted function calls, the packages that this uses, and its files."""
-    reach = Reach(with_messages=True)
-    start = reach.load(locations.SCRIPTS / script if script else locations.PACKAGE / "__init__.py")
-    if function:
-        reach.follow(start, function)
-    reach.finish()
-    files = []
-    if "jinja2" in reach.packages:  # templates call methods too
-        files = sorted(locations.PACKAGE.glob("**/templates/[!.]*"))
-        reach.attributes.update(*(re.findall(r"\w+", path.read_text("utf-8")) for path in files))
-        reach.finish()
-    for name, place in vars(locations).items():  # the paper's numbers, and the reference run
-        if isinstance(place, Path) and (Path(locations.__file__).resolve(), name) in reach.seen:
-            files += [place] if place.is_file() else sorted(place.glob("*.csv"))
-    packages = versions(tuple(sorted(reach.packages - sys.stdlib_module_names)))
-    return digest(
-        "\n".join([*sorted(reach.texts), packages, *(p.read_bytes().hex() for p in files)])
-    )
+    """Return a hash of all that a job other than a chunk of rounds depends on, besides its inputs.
+
+    That is every file of ours that it imports, the versions of Python and of the packages that
+    those import, and the templates, published numbers and reference results if they read them.
+
+    Parameters
+    ----------
+    script : str
+        The name of a file in workflow/scripts/.
+    function : str
+        Or the dotted name of a function in tensorfe.
+    """
+    files = _with_shared_scripts(locations.SCRIPTS / script) if script else set()
+    files |= library_files({function}.union(*map(imported_names, files)))
+    names = set().union(*map(imported_names, files))
+    packages = {name.partition(".")[0] for name in names} - {"tensorfe", *sys.stdlib_module_names}
+    if "jinja2" in packages:
+        files |= {path for path in PACKAGE.glob("**/templates/**/[!.]*") if path.is_file()}
+    if names & {locations.__name__, f"{locations.__name__}.PUBLISHED"}:
+        files.add(locations.PUBLISHED)
+    if names & {locations.__name__, f"{locations.__name__}.REFERENCE"}:
+        files.update(locations.REFERENCE.rglob("*.csv"))
+    return digest(digest_of_files(files) + versions(tuple(sorted(packages))))
+
+
+def _with_shared_scripts(script: Path) -> set[Path]:
+    """A script, and the files beside it that it imports, directly or through one another."""
+    found: set[Path] = set()
+    waiting = [script]
+    while waiting:
+        if (path := waiting.pop()).is_file() and path not in found:
+            found.add(path)
+            waiting += [path.with_name(f"{name.split('.')[0]}.py") for name in imported_names(path)]
+    return found
+
+
+def discard_doubtful_bytecode() -> None:
+    """Delete our bytecode wherever its source was written later, so that jobs run what was hashed.
+
+    Python itself compares only a file's size and the second of its last change.
+    """
+    for source in [*PACKAGE.rglob("*.py"), *locations.SCRIPTS.glob("*.py")]:
+        with suppress(OSError):
+            bytecode = Path(cache_from_source(str(source)))
+            if bytecode.stat().st_mtime_ns <= source.stat().st_ctime_ns:
+                bytecode.unlink()

@@ -1,11 +1,17 @@
-"""Divide the studies' rounds into chunks, reusing every chunk that is already on disk."""
+"""Divide the studies' rounds into chunks, reusing every chunk on disk that is still good.
+
+A chunk is one file of consecutive rounds of one task, and one job makes it. The rules take their
+paths from `make_schedule`, and workflow/support/internals.py calls `survey` before a run.
+"""
 
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 
 from tensorfe.replication.workflow.fingerprints import task_fingerprint
 from tensorfe.replication.workflow.settings import Settings, slug
 from tensorfe.simulation.costs import round_seconds
+from tensorfe.simulation.recording import current_digest, entry_name, own_files
 from tensorfe.simulation.store import load_rounds, stored_chunks, versions
 from tensorfe.simulation.studies import expand
 from tensorfe.simulation.tasks import Task
@@ -14,16 +20,49 @@ ROUNDS = Path("results/rounds")
 UNUSED = Path("logs/unused_rounds.txt")
 CHUNK_SIZES = (1, 2, 5, 10, 25, 50, 100, 250, 500, 1000, 2500)
 MAX_CHUNKS = 100_000
+STARTUP_SECONDS = 0.3  # of the process that makes a chunk
 
 
 @dataclass(frozen=True)
 class Schedule:
-    tasks: dict[str, Task]  # by folder name
-    chunks: dict[str, list[str]]  # paths, by study
-    seconds: dict[str, float]  # a rough cost, by path
+    """The chunks that a config needs.
+
+    Attributes
+    ----------
+    tasks : dict
+        Each task, by the name of its folder in results/rounds/.
+    chunks : dict
+        The paths of each study's chunks, by the study's name.
+    seconds : dict
+        A rough cost of each chunk, by its path.
+    """
+
+    tasks: dict[str, Task]
+    chunks: dict[str, list[str]]
+    seconds: dict[str, float]
+
+
+@dataclass(frozen=True)
+class Survey:
+    """The state of the chunks on disk.
+
+    Attributes
+    ----------
+    unusable : list of str
+        The schedule's chunks that are missing, and any in its folders that is damaged or stale.
+    changed_files : set of str
+        The files that have changed since a chunk used them, and so made it stale.
+    software : set of str
+        Each set of versions of Python and its packages that made some of the other chunks.
+    """
+
+    unusable: list[str]
+    changed_files: set[str]
+    software: set[str]
 
 
 def make_schedule(settings: Settings) -> Schedule:
+    """Return the chunks that cover every study of `settings`, each of about `chunk_seconds`."""
     schedule = Schedule({}, {}, {})
     for name, study in settings["studies"].items():
         schedule.chunks[name] = []
@@ -39,14 +78,21 @@ def make_schedule(settings: Settings) -> Schedule:
                     "Ask for fewer rounds, or raise chunk_seconds."
                 )
             for first, stop in tile(study["rounds"], size, stored_chunks(ROUNDS / folder)):
-                path = (ROUNDS / folder / f"{first}-{stop}.npz").as_posix()
+                path = _chunk_path(folder, first, stop)
                 schedule.chunks[name].append(path)
-                schedule.seconds[path] = (stop - first) * cost + 0.3
+                schedule.seconds[path] = (stop - first) * cost + STARTUP_SECONDS
     return schedule
 
 
+def _chunk_path(folder: str, first: int, stop: int) -> str:
+    return (ROUNDS / folder / f"{first}-{stop}.npz").as_posix()
+
+
 def tile(rounds: int, size: int, stored: list[tuple[int, int]]) -> list[tuple[int, int]]:
-    """Ranges that cover [0, rounds): stored ones where there are any, and new ones between."""
+    """Cover rounds 0 to `rounds` − 1 with ranges (first, stop).
+
+    The `stored` ranges are used where there are any. New ones, of at most `size`, fill the gaps.
+    """
     ranges, position = [], 0
     while position < rounds:
         covering = [(first, stop) for first, stop in stored if first <= position < stop]
@@ -59,32 +105,46 @@ def tile(rounds: int, size: int, stored: list[tuple[int, int]]) -> list[tuple[in
     return ranges
 
 
-def made_with(chunk: str) -> tuple[str, ...]:
-    rounds = load_rounds(chunk)
-    if rounds.numbers.tolist() != list(range(*map(int, Path(chunk).stem.split("-")))):
-        raise ValueError(f"{chunk} holds other rounds than its name says.")
-    return rounds.versions
+def survey(schedule: Schedule) -> Survey:
+    """Open every chunk in the schedule's folders, and say which cannot be used. Changes nothing.
+
+    Chunks beyond the rounds now asked for count too, because `load_rounds` reads a whole folder.
+    """
+    found = Survey([path for path in schedule.seconds if not Path(path).exists()], set(), set())
+    digest_now = cache(current_digest)
+    for folder, task in schedule.tasks.items():
+        # A chunk that has no record of the user's own files cannot be trusted.
+        unrecorded = dict.fromkeys(map(entry_name, own_files(task)), "")
+        for first, stop in stored_chunks(ROUNDS / folder):
+            path = _chunk_path(folder, first, stop)
+            try:
+                rounds = load_rounds(path)
+            except ValueError:
+                found.unusable.append(path)
+                continue
+            record = unrecorded | rounds.files
+            changed = {name for name, digest in record.items() if digest != digest_now(name)}
+            found.changed_files.update(changed)
+            is_misnamed = rounds.numbers.tolist() != list(range(first, stop))
+            if changed or is_misnamed or rounds.task.to_json() != task.to_json():
+                found.unusable.append(path)
+            elif path in schedule.seconds:
+                found.software.update(rounds.versions)
+    return found
 
 
-def survey(schedule: Schedule) -> tuple[list[str], set[str]]:
-    """The chunks that are missing or damaged, and the software that made the others."""
-    lost: list[str] = []
-    used: set[str] = set()
-    for chunk in schedule.seconds:
-        try:
-            used.update(made_with(chunk))
-        except ValueError:
-            lost.append(chunk)
-    return lost, used
-
-
-def notes(schedule: Schedule, used: set[str], dry_run: bool) -> list[str]:
-    """What the user should know of the rounds on disk."""
+def notes(schedule: Schedule, found: Survey, dry_run: bool) -> list[str]:
+    """Return what the user should know of the rounds on disk. A real run also lists unused ones."""
     lines = [
         f"Some rounds were made with {other}, but this is {versions()}. "
         f"Delete {ROUNDS}/ to make them again."
-        for other in sorted(used - {versions()})
+        for other in sorted(found.software - {versions()})
     ]
+    if changed := sorted(found.changed_files):
+        more = f", and {len(changed) - 3} more" if len(changed) > 3 else ""
+        lines.append(
+            f"Some rounds had gone stale, as these have changed: {', '.join(changed[:3])}{more}."
+        )
     unused = sorted(str(path) for path in ROUNDS.glob("*/") if path.name not in schedule.tasks)
     if not dry_run:
         UNUSED.parent.mkdir(exist_ok=True)

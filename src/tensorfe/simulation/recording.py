@@ -1,0 +1,170 @@
+"""Record the local files that a chunk of rounds really used, as a compiler's dependency file does.
+
+`__main__.py` stores the record in the chunk, as `Rounds.files`. Before the workflow reuses a chunk,
+it compares each entry with `current_digest`, and makes the chunk again if one differs.
+"""
+
+import os
+import site
+import sys
+import sysconfig
+from contextlib import suppress
+from importlib.util import source_from_cache
+from pathlib import Path
+from typing import Any, Self
+
+from tensorfe.simulation.dependencies import (
+    PACKAGE,
+    digest_of,
+    digest_of_files,
+    imported_names,
+    library_files,
+    read_code,
+)
+from tensorfe.simulation.tasks import Task
+
+# Files in these folders belong to Python, to installed packages or to the system.
+STDLIB = Path(sysconfig.get_path("stdlib"))
+ZIPPED_STDLIB = STDLIB.with_name(f"python{sys.version_info.major}{sys.version_info.minor}.zip")
+INSTALLED = [
+    *map(str, (STDLIB, ZIPPED_STDLIB)),
+    *site.getsitepackages(),
+    site.getusersitepackages(),
+]
+NOT_LOCAL = [*INSTALLED, *map(os.path.realpath, INSTALLED), "/proc", "/sys", "/usr/share/zoneinfo"]
+# These open files without Python's knowing, so code that uses one depends on each file it names.
+UNSEEN_READERS = {"ctypes", "duckdb", "h5py", "netCDF4", "polars", "pyarrow", "rpy2", "subprocess"}
+IMPORT = "import "  # a record holds a part of the library as "import tensorfe.<its name>"
+
+
+def own_files(task: Task) -> list[Path]:
+    """List the files that hold a task's design and estimators, where those are the user's.
+
+    Parameters
+    ----------
+    task : Task
+
+    Returns
+    -------
+    list of Path
+        Empty if every function is built in.
+    """
+    names = {task.design, *(call["function"] for call in task.estimators)}
+    return sorted({Path(name.rpartition(":")[0]) for name in names if ":" in name})
+
+
+def entry_name(path: Path) -> str:
+    """Return the name of a file in a record: its path from the current folder."""
+    return os.path.relpath(_absolute(path))
+
+
+def current_digest(name: str) -> str:
+    """Compute the digest that an entry of a chunk's record would have now.
+
+    Parameters
+    ----------
+    name : str
+        A key of `Rounds.files`: a path from the current folder, or "import tensorfe.<name>".
+
+    Returns
+    -------
+    str
+    """
+    if name.startswith(f"{IMPORT}tensorfe"):
+        return digest_of_files(library_files([name.removeprefix(IMPORT)]))
+    return digest_of(Path(name))
+
+
+class Recorder:
+    """Within a `with` block, notes each local file imported or read, and each folder listed.
+
+    It listens to Python's audit events, so it sees a file however the code came by its name.
+
+    Parameters
+    ----------
+    task : Task
+        The task whose rounds the block runs. The user's files must not have been imported yet.
+    """
+
+    def __init__(self, task: Task) -> None:
+        self._folder, self._is_listening = Path.cwd(), False
+        self._option_texts = read_code(repr([task.parameters, task.estimators]).encode()).texts
+        self._read: dict[Path, str] = {}  # the digest that each file had when it was first read
+        self._written: set[Path] = set()  # such as a log, which is no input
+        self._imported: set[str] = set()
+        for path in own_files(task):
+            self._note(_absolute(path))
+
+    def __enter__(self) -> Self:
+        self._is_listening = True
+        sys.addaudithook(self._listen)
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self._is_listening = False  # a hook cannot be removed
+
+    def record(self) -> dict[str, str]:
+        """Say what the block used.
+
+        Returns
+        -------
+        dict
+            The digest of each local file that was read and not written, and of each part of the
+            library that those files import, by the names that `current_digest` takes.
+        """
+        record = {}
+        for path in set(self._read) - self._written:
+            if path.is_relative_to(PACKAGE) and path.suffix == ".py":  # imported on demand
+                self._imported.add(".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts))
+            else:
+                record[os.path.relpath(path, self._folder)] = self._read[path]
+        library = [IMPORT + name for name in self._imported if name.split(".")[0] == "tensorfe"]
+        return dict(sorted((record | {name: current_digest(name) for name in library}).items()))
+
+    def _listen(self, event: str, arguments: tuple[Any, ...]) -> None:
+        """The audit hook. Python calls it before each action, which an error here stops."""
+        if event not in ("open", "os.listdir", "os.scandir", "sqlite3.connect"):
+            return
+        if not self._is_listening or isinstance(arguments[0], int):  # a number is an open file
+            return
+        path = _absolute(Path(os.fsdecode(arguments[0] or ".")))
+        caller = str(sys._getframe(1).f_globals.get("__name__"))
+        is_import = caller.startswith(("importlib.", "_frozen_importlib"))
+        if event == "open" and arguments[2] & (os.O_WRONLY | os.O_CREAT):
+            self._written.add(path)
+        elif is_import and (source := _source_of_bytecode(path)):
+            # Bytecode can miss an edit made within a second. Denied it, Python reads the source.
+            if _is_local(source):
+                raise FileNotFoundError(path)
+        elif event == "open" or not is_import:  # an import lists every folder that it searches
+            self._note(path)
+
+    def _note(self, path: Path) -> None:
+        """Take a local file's digest, the first time that it is seen."""
+        if path in self._read or not _is_local(path):
+            return
+        self._read[path] = ""  # first, because taking the digest opens the file again
+        self._read[path] = digest_of(path)
+        if path.suffix != ".py" or path.is_relative_to(PACKAGE) or not path.is_file():
+            return
+        names = imported_names(path)
+        self._imported |= names
+        if UNSEEN_READERS & {name.partition(".")[0] for name in names}:
+            for text in read_code(path.read_bytes()).texts | self._option_texts:
+                for named in filter(os.path.isfile, (self._folder / text, path.parent / text)):
+                    self._note(_absolute(named))
+
+
+def _absolute(path: Path) -> Path:
+    """Links are kept, so that pointing one elsewhere counts as a change; but `..` follows them."""
+    return path.resolve() if ".." in path.parts else path.absolute()
+
+
+def _is_local(path: Path) -> bool:
+    return path.is_relative_to(PACKAGE) or not any(map(path.is_relative_to, NOT_LOCAL))
+
+
+def _source_of_bytecode(path: Path) -> Path | None:
+    with suppress(ValueError):
+        return Path(source_from_cache(str(path))) if path.suffix == ".pyc" else None
+    return None
