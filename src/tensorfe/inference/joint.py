@@ -32,15 +32,32 @@ class Pieces:
         residual_degrees = self.degrees_left - len(self.x)
         if self.cov_type == "unadjusted":
             return residual_degrees
-        whiten = safe_whitening(inner_products(self.x))
-        basis = np.linalg.qr((restrictions @ whiten.T).T)[0].T @ whiten
-        tested = np.tensordot(basis, self.x, 1)
+        tested = self._orthonormal(restrictions)
         noise = self._squared_sums(np.sum(tested**2, axis=0, keepdims=True))
-        for direction in tested:
-            noise += self._squared_sums(direction * tested)
+        noise += sum(self._squared_sums(direction * tested) for direction in tested)
+        # The jackknife keeps the largest of its covariances. Clustering adds them up.
         total = noise.max() if self.cov_type == "jackknife" else noise.sum()
         count = len(restrictions)
-        return min(count * (count + 1) / total - 1, residual_degrees)
+        return float(min(count * (count + 1) / total - 1, residual_degrees))
+
+    def shortfall(self, restrictions: Array) -> float:
+        """The true variance of the restrictions, over what the sandwich estimates on average."""
+        for_slopes = self.degrees_left / max(self.degrees_left - len(self.x), 1)
+        for_effects = 1.0 if self.debiased else self.cells / self.degrees_left
+        if self.cov_type == "jackknife":
+            return 1.0
+        if self.cov_type == "unadjusted":
+            return 1.0 if self.debiased else for_effects * for_slopes
+        every, tested = self._orthonormal(np.eye(len(self.x))), self._orthonormal(restrictions)
+        fitted = sum(self._squared_sums(direction * every) for direction in tested) / len(tested)
+        counts = [np.count_nonzero(cluster_sums(every[:1] ** 2, way)) for way in self.clusters]
+        corrected = max([for_slopes, *(n / max(n - 1, 1) for n in counts)]) if self.debiased else 1
+        return float(max(for_effects / corrected / max(1 - np.sum(fitted), 0.01), 1))
+
+    def _orthonormal(self, restrictions: Array) -> Array:
+        """Orthonormal arrays that span the weights which the tested slopes put on the cells."""
+        whiten = safe_whitening(inner_products(self.x))
+        return np.tensordot(np.linalg.qr(whiten @ restrictions.T)[0].T @ whiten, self.x, 1)
 
     def _squared_sums(self, stack: Array) -> Array:
         """The middle of the sandwich, with each array of `stack` as scores, added over them."""

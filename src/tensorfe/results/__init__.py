@@ -2,97 +2,26 @@
 
 from __future__ import annotations
 
-import inspect
-import warnings
-from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from tensorfe.algebra.tensor import Array
 from tensorfe.results.cells import Cells, Decomposition
+from tensorfe.results.diagnostics import Diagnostics
+from tensorfe.results.labels import in_order
+from tensorfe.results.messages import ReliabilityWarning, describe_cell, warn
+from tensorfe.results.restrictions import read_restrictions
 from tensorfe.results.summary import SummaryText, summarise
-from tensorfe.results.wald import WaldTest, wald_test
+from tensorfe.results.wald import Pieces, WaldTest, wald_test
 
 if TYPE_CHECKING:
     import pandas as pd
 
+__all__ = ["Diagnostics", "ReliabilityWarning", "Result", "describe_cell", "warn"]
+
 Summary = SummaryText  # its released name
-
-
-class ReliabilityWarning(UserWarning):
-    """An estimate was computed, but there is a reason not to trust it."""
-
-
-def warn(message: str, category: type[Warning] = UserWarning) -> None:
-    """Warn at the user's own line, however deep in the package the cause was found."""
-    level, frame = 1, inspect.currentframe()
-    while frame and frame.f_globals.get("__name__", "").startswith("tensorfe."):
-        level, frame = level + 1, frame.f_back
-    warnings.warn(message, category, stacklevel=level)
-
-
-def describe_cell(
-    index: Sequence[str], labels: Sequence[Sequence[Any]], cell: Sequence[int]
-) -> str:
-    """A cell's position in the user's own labels."""
-    return ", ".join(f"{n}={levels[at]}" for n, levels, at in zip(index, labels, cell, strict=True))
-
-
-@dataclass(frozen=True)
-class Diagnostics:
-    """How an estimate came about. What does not apply to an estimator is left empty."""
-
-    converged: bool = True
-    iterations: int = 0
-    ranks: tuple[int, ...] = ()
-    regressor_ranks: tuple[int, ...] = ()  # further directions removed by `orthogonal`
-    bandwidths: tuple[float, ...] = ()
-    kernel: str | None = None
-    share_kept: dict[str, float] = field(default_factory=dict)  # of each regressor's variation
-    effective_nobs: float | None = None  # the degrees of freedom left by the transformation
-    objective: float | None = None  # the factor estimator's sum of squared residuals
-    other_minima: tuple[tuple[tuple[float, ...], float], ...] = ()  # (slopes, objective)
-    lags: int | None = None
-    partial_sample: tuple[int, ...] = ()
-    warnings: tuple[str, ...] = ()
-    assumptions_in_doubt: tuple[str, ...] = ()  # a word for each warning that is about the model
-    rows_dropped: int = 0  # for NaN or infinity, when the panel was made
-    singletons: int = 0  # cells that the effects fit exactly, which say nothing of the slopes
-    sweeps: int = 0  # of the solver for missing cells and weights
-    weighted: bool = False
-    clusters: int | None = None  # how many, in the clustering with the fewest
-    first_stage_f: dict[str, float] = field(default_factory=dict)
-    instruments_not_used: tuple[str, ...] = ()
-    # For `orthogonal`: how many times larger the errors are for removing the regressors' factors,
-    # which limits held it back ("cap", "budget" or "feedback"), and the slopes without them.
-    precision_cost: dict[str, float] = field(default_factory=dict)
-    limits_bound: tuple[str, ...] = ()
-    slopes_without_limits: tuple[float, ...] = ()
-    notes: tuple[str, ...] = ()  # remarks that are not warnings
-    # What the correction for degrees of freedom multiplied the covariance by, if by one number.
-    correction: float | None = None
-    # If a factor fit has no minimum, each of its steps: the objective, the largest factor beside
-    # the outcome's size, and the slopes.
-    runaway: tuple[tuple[float, ...], ...] = ()
-    groups: tuple[int, ...] = ()  # how many `group_fe` has in each dimension
-
-    @property
-    def is_unstable(self) -> bool:
-        """Whether some warning is about the arithmetic, and not about the model."""
-        return len(self.warnings) > len(self.assumptions_in_doubt)
-
-    def without(self, assumption: str) -> Diagnostics:
-        """Less the warning about one assumption. Those warnings come last, in the same order."""
-        if assumption not in (kinds := self.assumptions_in_doubt):
-            return self
-        text = self.warnings[kinds.index(assumption) - len(kinds)]
-        return replace(
-            self,
-            warnings=tuple(other for other in self.warnings if other != text),
-            assumptions_in_doubt=tuple(kind for kind in kinds if kind != assumption),
-        )
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -110,11 +39,16 @@ class Result:
     # (K,): of each slope's t distribution. Infinity stands for the normal.
     degrees: Array = field(default_factory=lambda: np.array(np.inf))
     cells: Cells | None = None
-    pieces: Any = None  # what the covariance averages over: see `inference.joint.Pieces`
+    pieces: Pieces | None = None
 
     def __post_init__(self) -> None:
-        slopes = np.atleast_1d(np.asarray(self.slopes, dtype=float))
-        covariance = np.atleast_2d(np.asarray(self.covariance, dtype=float))
+        slopes, covariance, degrees = self.slopes, self.covariance, self.degrees
+        if labels := list(self.names) or list(getattr(slopes, "axes", [()])[0]):
+            slopes = in_order(slopes, [labels], "slopes")
+            covariance = in_order(covariance, [labels, labels], "covariance")
+            degrees = in_order(degrees, [labels], "degrees")
+        slopes = np.atleast_1d(np.asarray(slopes, dtype=float))
+        covariance = np.atleast_2d(np.asarray(covariance, dtype=float))
         if slopes.ndim != 1 or covariance.shape != (len(slopes), len(slopes)):
             raise ValueError(
                 "A Result needs K slopes and a K × K covariance, "
@@ -122,7 +56,7 @@ class Result:
             )
         object.__setattr__(self, "slopes", slopes)
         object.__setattr__(self, "covariance", covariance)
-        object.__setattr__(self, "degrees", np.full(slopes.shape, self.degrees, dtype=float))
+        object.__setattr__(self, "degrees", np.full(slopes.shape, degrees, dtype=float))
         if not self.names:
             object.__setattr__(self, "names", tuple(f"x{k + 1}" for k in range(len(slopes))))
 
@@ -196,7 +130,8 @@ class Result:
     ) -> WaldTest:
         """Test linear restrictions, written as "a = b, c = 0", or as a matrix and its values."""
         restriction = restriction if formula is None else formula
-        return wald_test(restriction, value, self.names, self.slopes, self.covariance, self.degrees)
+        hypothesis = read_restrictions(restriction, value, self.names)
+        return wald_test(*hypothesis, self.slopes, self.covariance, self.degrees, self.pieces)
 
     def loadings(self, rank: int = 1, method: Decomposition = "cp") -> dict[str, pd.DataFrame]:
         """For each dimension, the loadings of the interactive part of `effects`, by TensorLy."""

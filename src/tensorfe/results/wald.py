@@ -1,83 +1,153 @@
-"""Wald tests of linear restrictions on the slopes."""
+"""Wald tests of linear restrictions on the slopes, for `Result.wald_test`.
+
+The χ² distribution takes the covariance as known. When it is estimated from a few dozen clusters,
+a test of several restrictions then rejects a true null far too often. So the statistic is compared
+with Hotelling's T² distribution, which allows for that noise. docs/coverage.md has its size.
+"""
 
 from __future__ import annotations
 
-import re
-from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import pairwise
-from typing import Any
+from typing import Protocol
 
 import numpy as np
 
 from tensorfe.algebra.tensor import Array
+from tensorfe.results.messages import ReliabilityWarning, warn
+
+LARGEST_SIZE = 0.07  # a 5% test that is expected to reject more often than this warns
+
+
+class Pieces(Protocol):
+    """What a test asks of the data behind a covariance. `inference.joint` supplies it."""
+
+    @property
+    def cov_type(self) -> str:
+        """The kind of standard errors."""
+
+    @property
+    def debiased(self) -> bool:
+        """Whether the fit asked for small-sample corrections."""
+
+    def degrees(self, restrictions: Array) -> float:
+        """The degrees of freedom of the covariance of `restrictions` @ slopes."""
+
+    def shortfall(self, restrictions: Array) -> float:
+        """The true variance of `restrictions` @ slopes, over what is estimated on average."""
 
 
 @dataclass(frozen=True, repr=False)
 class WaldTest:
+    """The outcome of a Wald test. It prints as one line.
+
+    Attributes
+    ----------
+    null : str
+        The hypothesis.
+    stat : float
+        W = (Rβ − r)' (R V R')⁻¹ (Rβ − r), where V is the slopes' covariance.
+    pval : float
+        The p-value: that of `f_stat` in the F distribution with `df` and `df_denom` degrees of
+        freedom.
+    df : int
+        The number of restrictions.
+    df_denom : float
+        If this is infinite, the test is the usual one of W against χ².
+    f_stat : float
+        W over `df`, scaled down for the noise in V.
+    """
+
     null: str
-    stat: float  # (Rβ − q)' (R V R')⁻¹ (Rβ − q)
-    pval: float  # of stat / df in the F distribution, which is the χ² test if df_denom is infinite
+    stat: float
+    pval: float
     df: int
     df_denom: float
+    f_stat: float
 
     def __repr__(self) -> str:
-        law = f"F({self.df}, {self.df_denom:.1f}) = {self.stat / self.df:.4g}"
-        law = law if np.isfinite(self.df_denom) else f"chi2({self.df}) = {self.stat:.4g}"
-        return f"Wald test of {self.null}: {law}, p = {self.pval:.4g}"
+        if np.isfinite(self.df_denom):
+            statistic = f"F({self.df}, {self.df_denom:.1f}) = {self.f_stat:.4g}"
+        else:
+            statistic = f"chi2({self.df}) = {self.stat:.4g}"
+        return f"Wald test of {self.null}: {statistic}, p = {self.pval:.4g}"
 
 
 def wald_test(
-    restriction: Any, value: Any, names: Sequence[str], slopes: Array, cov: Array, degrees: Array
+    null: str,
+    matrix: Array,
+    target: Array,
+    slopes: Array,
+    covariance: Array,
+    degrees: Array,
+    pieces: Pieces | None,
 ) -> WaldTest:
-    from scipy.special import chdtrc, fdtrc
+    """Test whether `matrix` @ `slopes` is `target`.
 
-    listed = [restriction] if isinstance(restriction, str) else restriction
-    if value is None and isinstance(listed, list | tuple) and {*map(type, listed)} == {str}:
-        null = ", ".join(listed)
-        matrix, target = _parse(null, names)
-    else:
-        null = "the restrictions"
-        try:
-            matrix = np.atleast_2d(np.asarray(restriction, dtype=float))
-            target = np.broadcast_to(np.ravel(0 if value is None else value), len(matrix))
-        except (TypeError, ValueError):
-            matrix = np.empty((0, 0))
-        if matrix.shape[1:] != (len(names),) or not np.isfinite(matrix).all():
-            raise ValueError(
-                f"Give restrictions such as '{names[0]} = 0', or a matrix with {len(names)} "
-                "columns and a value for each of its rows."
-            )
-    gap, variance = matrix @ slopes - target, matrix @ cov @ matrix.T
-    scale = np.sqrt(np.abs(variance.diagonal()))
-    if not scale.all() or np.linalg.eigvalsh(variance / np.outer(scale, scale))[0] < 1e-12:
+    Parameters
+    ----------
+    null, matrix, target
+        The hypothesis, from `read_restrictions`.
+    slopes, covariance, degrees, pieces
+        The fields of a `Result`.
+
+    Returns
+    -------
+    WaldTest
+    """
+    from scipy.special import chdtrc, fdtrc  # slow to import
+
+    count = len(matrix)
+    gap, variance = matrix @ slopes - target, matrix @ covariance @ matrix.T
+    if _is_singular((matrix * covariance.diagonal()) @ matrix.T):
         raise ValueError(
-            f"In {null}, one restriction is empty or follows from the others, or there are more "
-            "of them than the errors have clusters. Test fewer."
+            f"In {null}, one restriction is empty or follows from the others. Drop that one."
         )
-    stat, count = float(gap @ np.linalg.solve(variance, gap)), len(gap)
-    least = float(degrees[matrix.any(axis=0)].min())  # so one slope's test is its t test
-    pval = fdtrc(count, least, stat / count) if np.isfinite(least) else chdtrc(count, stat)
-    return WaldTest(null, stat, float(pval), count, least)
-
-
-def _parse(text: str, names: Sequence[str]) -> tuple[Array, Array]:
-    from formulaic.utils.constraints import LinearConstraints
-
-    # Names such as np.log(p) or C(t)[T.1]:x hold operators, so they are swapped for plain ones.
-    plain = {str(name): f"slope_{k}_" for k, name in enumerate(names)}
-    either = "|".join(map(re.escape, sorted(plain, key=len, reverse=True)))
-    swapped = re.sub(rf"`?(?<![\w.])({either})(?![\w.])`?", lambda m: f" {plain[m[1]]} ", text)
-    equations = [
-        f"({left}) - ({right})"
-        for part in swapped.split(",")
-        for left, right in pairwise(re.split("==?", part if "=" in part else f"{part} = 0"))
-    ]
-    try:
-        found = LinearConstraints.from_spec(equations, list(plain.values()))
-    except Exception:  # formulaic raises several kinds
+    stated = float(degrees[matrix.any(axis=0)].min())
+    effective = min(stated, pieces.degrees(matrix)) if pieces else stated
+    shortfall = pieces.shortfall(matrix) if pieces else 1.0
+    if _is_singular(variance) or (count > 1 and effective < count - 1e-6):
         raise ValueError(
-            f"{text!r} is not a list of linear restrictions, such as '{names[0]} = 0', on the "
-            f"slopes {list(names)}."
-        ) from None
-    return np.asarray(found.constraint_matrix, float), np.asarray(found.constraint_values, float)
+            f"{count} restrictions are too many for these errors. A test needs more clusters (or "
+            f"other independent pieces) than restrictions, and here it has about "
+            f"{min(effective + 1, count):.1f} in effect. Test fewer, or test their sum or mean."
+        )
+    stat = float(gap @ np.linalg.solve(variance, gap))
+
+    # One restriction gets the fit's own t test, and debiased=False asks for no correction.
+    if count == 1 or (pieces and not pieces.debiased):
+        f_stat, denominator = stat / count, stated
+        _warn_if_oversized(count, stated, effective, shortfall)
+    elif pieces and pieces.cov_type == "unadjusted":  # one variance is estimated: the classical F
+        f_stat, denominator = stat / count, effective
+    else:
+        f_stat, denominator = stat / shortfall * _to_f(count, effective), effective - count + 1
+    is_exact = np.isinf(denominator)
+    pval = chdtrc(count, f_stat * count) if is_exact else fdtrc(count, denominator, f_stat)
+    return WaldTest(null, stat, float(pval), count, denominator, f_stat)
+
+
+def _to_f(count: int, degrees: float) -> float:
+    """What turns Hotelling's T², for q restrictions and ν degrees, into F(q, ν − q + 1)."""
+    return (1 - (count - 1) / degrees) / count
+
+
+def _warn_if_oversized(count: int, stated: float, effective: float, shortfall: float) -> None:
+    """Warn if a 5% test on the `stated` degrees of freedom would reject much more often."""
+    from scipy.special import fdtrc, fdtri
+
+    stated, effective = np.clip([stated, effective], 1, 1e6)  # SciPy's F takes no infinity
+    critical = count * fdtri(count, stated, 0.95) / shortfall
+    size = fdtrc(count, effective - count + 1, critical * _to_f(count, effective))
+    if size > LARGEST_SIZE:
+        warn(
+            f"At the 5% level, this test may reject a true null about {size:.0%} of the time, as "
+            "its errors rest on few clusters or cells, or were not debiased. Read its p-value as "
+            "too small.",
+            ReliabilityWarning,
+        )
+
+
+def _is_singular(matrix: Array) -> bool:
+    """Whether a covariance has a direction without variance, whatever its variables' units."""
+    scale = np.sqrt(np.abs(matrix.diagonal()))
+    return not scale.all() or np.linalg.eigvalsh(matrix / np.outer(scale, scale))[0] < 1e-12

@@ -1,0 +1,64 @@
+"""How the library warns, and how it names a cell in a message. Every layer above uses these."""
+
+import inspect
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+
+class ReliabilityWarning(UserWarning):
+    """An estimate or a test was computed, but there is a reason not to trust it.
+
+    The message gives the reason and a remedy. A fit also keeps the text of its warnings in
+    `diagnostics.warnings`, so silencing them loses nothing.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> import numpy as np
+    >>> import tensorfe as tf
+    >>> y, x = np.random.default_rng(0).standard_normal((2, 4, 40))
+    >>> panel = tf.Panel.from_arrays(y, x, index=["firm", "year"])
+    >>> with warnings.catch_warnings(action="ignore", category=tf.ReliabilityWarning):
+    ...     fit = tf.additive_fe(panel, clusters="firm")
+    >>> "too few" in fit.diagnostics.warnings[0]
+    True
+    """
+
+
+def warn(message: str, category: type[Warning] = UserWarning) -> None:
+    """Warn at the user's own line, however deep in the package the cause was found.
+
+    Parameters
+    ----------
+    message : str
+        The cause, and what to do about it.
+    category : type
+        `ReliabilityWarning` for a doubt about an estimate. The default is for remarks on the data.
+    """
+    level, frame = 1, inspect.currentframe()
+    while frame and frame.f_globals.get("__name__", "").startswith("tensorfe."):
+        level, frame = level + 1, frame.f_back
+    warnings.warn(message, category, stacklevel=level)
+
+
+def describe_cell(
+    index: Sequence[str], labels: Sequence[Sequence[Any]], cell: Sequence[int]
+) -> str:
+    """Name a cell in the user's own labels.
+
+    Parameters
+    ----------
+    index : sequence of str
+        The names of the dimensions.
+    labels : sequence of sequences
+        The levels of each dimension.
+    cell : sequence of int
+        The cell's position along each dimension.
+
+    Returns
+    -------
+    str
+        Such as "store=12, week=91".
+    """
+    return ", ".join(f"{n}={levels[at]}" for n, levels, at in zip(index, labels, cell, strict=True))
