@@ -1,7 +1,7 @@
 """What a panel is made from, and how to get it from arrays."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from math import prod
 from typing import Any, Literal
 
@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from tensorfe.algebra.tensor import Array
 from tensorfe.results import warn
+from tensorfe.results.labels import in_order, is_pandas
 
 Missing = Literal["drop", "raise"]
 MAX_CELLS = 50_000_000  # of an incomplete panel; a fit then takes about 10 GB
@@ -28,12 +29,12 @@ class Variables:
     periods: NDArray[np.int_] | None = None
     rows: Any = None  # where each cell came from in the user's table
     # A formula leaves out the dummies that additive effects make redundant. Where it did, these are
-    # the variables for an estimator that has "no effects", or only "unit effects".
-    variants: dict[str, "Variables"] = field(default_factory=dict)
+    # the variables with every dummy, for the pooled estimators, which have no effects.
+    pooled: "Variables | None" = None
 
 
 def from_arrays(
-    y: ArrayLike,
+    y: Any,
     x: ArrayLike,
     instruments: ArrayLike | None,
     x_names: Sequence[str] | None,
@@ -46,8 +47,14 @@ def from_arrays(
     if len(set(index)) != outcome.ndim or len(index) != outcome.ndim:
         raise ValueError(f"index needs {outcome.ndim} different names, not {index}.")
 
+    def aligned(values: Any, name: str) -> Array:
+        """As numbers. A frame, or each in a list of them, is matched to the labels of y."""
+        if is_pandas(y) and isinstance(values, list | tuple):
+            values = [in_order(item, y.axes, name) for item in values]
+        return as_numbers(in_order(values, getattr(y, "axes", ()), name), name)
+
     def stacked(values: ArrayLike, stem: str) -> tuple[Array, list[str]]:
-        columns = as_numbers(values, stem)
+        columns = aligned(values, stem)
         columns = columns[None] if columns.shape == outcome.shape else columns
         if columns.shape[1:] != outcome.shape or not len(columns):
             raise ValueError(
@@ -65,8 +72,9 @@ def from_arrays(
     data, names = np.concatenate([outcome[None], regressors, z]), ["y", *names, *z_names]
     given = None
     if weights is not None:
+        given = aligned(weights, "weights")
         try:
-            given = np.broadcast_to(as_numbers(weights, "weights"), outcome.shape)
+            given = np.broadcast_to(given, outcome.shape)
         except ValueError:
             raise ValueError(
                 f"weights must be numbers in the shape of y, {outcome.shape}."
@@ -103,11 +111,14 @@ def usable_rows(
     usable = np.logical_and.reduce(list(fine.values())) | (missing == "raise")
     if not usable.all():
         where = ", ".join(f"{np.sum(~ok):,} in {name}" for name, ok in fine.items() if not ok.all())
+        causes = " (The log of zero is -inf.)" if np.isinf(data).any() else ""
+        if any("lag(" in str(name) for name in names):
+            causes += " A lag is missing where the period that it reaches back to has no value."
         if not usable.any():
-            raise ValueError(f"Every row has NaN or infinity: {where}.")
+            raise ValueError(f"Every row has NaN or infinity: {where}.{causes}")
         warn(
-            f"Dropped {np.sum(~usable):,} of {usable.size:,} rows with NaN or infinity: {where}. "
-            '(The log of zero is -inf.) missing="raise" refuses them instead.'
+            f"Dropped {np.sum(~usable):,} of {usable.size:,} rows with NaN or infinity: {where}."
+            f'{causes} missing="raise" refuses them instead.'
         )
     return usable
 

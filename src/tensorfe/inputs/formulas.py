@@ -1,8 +1,10 @@
 """From a formula to variables. formulaic parses it, and makes its dummies and interactions."""
 
+import warnings
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import cache
-from itertools import combinations
+from itertools import chain, combinations
 from math import prod
 from typing import Any
 
@@ -25,6 +27,7 @@ from tensorfe.results import warn
 
 MAX_COLUMNS = 2_000
 MAX_VALUES = 200_000_000  # columns times rows: 1.6 GB for each copy
+Margins = dict[Term, list[str]]  # sums of dummies, each with the factors that it is summed over
 
 
 def from_formula(
@@ -48,34 +51,42 @@ def from_formula(
             "it to numbers, or compare it, as in I(answer == 'yes')."
         )
 
-    known = np.full((len(factors), len(frame)), np.nan)
-    for marks, (name, factor) in zip(known, factors.items(), strict=True):
-        marks[factor.finite_rows()] = 0
-        if missing == "raise" and np.isnan(marks).any():
+    # Factors may hold text, so `usable_rows` sees a stand-in for each: NaN, infinity or zero.
+    stand_ins = np.full((len(factors), len(frame)), np.nan)
+    for marks, (name, factor) in zip(stand_ins, factors.items(), strict=True):
+        marks[factor.rows], marks[factor.finite_rows()] = np.inf, 0
+        if missing == "raise" and len(bad := frame.index[marks != 0]):
             raise ValueError(
-                f"{name!r} is NaN or infinite in {np.isnan(marks).sum():,} rows, such as rows "
-                f'{frame.index[np.isnan(marks)][:3].tolist()}. Pass missing="drop" to go on.'
+                f"{name!r} is NaN or infinite in {len(bad):,} rows, such as rows "
+                f'{bad[:3].tolist()}. Pass missing="drop" to go on.'
             )
     given = row_weights(frame, weights)
-    usable = usable_rows(known, list(factors), given, missing)
+    usable = usable_rows(stand_ins, list(factors), given, missing)
     rows = np.flatnonzero(usable)
 
-    sides = [terms.outcome, terms.regressors, terms.instruments]
-    parts = [_columns(side, terms, timeline, rows) for side in sides if side]
-    if len(parts[0][0]) != 1 or not parts[1][0]:
-        raise ValueError(f"The formula {formula!r} needs one numeric outcome and a regressor.")
-    names, values = [name for part in parts for name in part[0]], np.vstack([p[1] for p in parts])
-    return from_rows(frame, usable, values, names, len(parts[1][0]), index, given, missing)
+    sides = [side for side in (terms.outcome, terms.regressors, terms.instruments) if side]
+
+    def variables(absorbed: list[Margins]) -> Variables:
+        columns = [_columns(*pair, terms, rows) for pair in zip(sides, absorbed, strict=True)]
+        names, values = zip(*columns, strict=True)
+        if len(names[0]) != 1 or not names[1]:
+            raise ValueError(f"The formula {formula!r} needs one numeric outcome and a regressor.")
+        every_name, count = list(chain(*names)), len(names[1])
+        return from_rows(frame, usable, np.vstack(values), every_name, count, index, given, missing)
+
+    absorbed = [_absorbed_margins(side, terms, timeline, rows) for side in sides]
+    with warnings.catch_warnings(action="ignore"):  # the second call warns of the same ids
+        pooled = variables([{} for _ in sides]) if any(absorbed) else None
+    return replace(variables(absorbed), pooled=pooled)
 
 
 def _columns(
-    side: list[Term], terms: Terms, timeline: Timeline, rows: Positions
+    side: list[Term], absorbed: Margins, terms: Terms, rows: Positions
 ) -> tuple[list[str], Array]:
     """The names and values of these terms' columns. A level that `rows` lack gets no dummy."""
     factors = terms.values(*side)
     values = {name: _in_rows(factor, rows) for name, factor in factors.items()}
     _check_width(side, factors, values, len(rows))
-    absorbed = _absorbed_margins(side, factors, values, timeline, rows)
     context = {
         name: FactorValues(values[name], metadata=factor.encoding)
         if factor.encoding
@@ -107,7 +118,8 @@ def _columns(
         if len(omitted) == 1 and side is terms.regressors and "," not in name:
             warn(
                 f"The effects absorb the sum of the dummies for {name}, so level {omitted[0]} "
-                "is left out, as the reference. To choose it, write C(variable, Treatment(level))."
+                "is left out, as the reference, by all but the pooled estimators. To choose it, "
+                "write C(variable, Treatment(level))."
             )
     return names, found
 
@@ -138,20 +150,18 @@ def _check_width(
 
 
 def _absorbed_margins(
-    side: list[Term],
-    factors: dict[str, Operand],
-    values: dict[str, Any],
-    timeline: Timeline,
-    rows: Positions,
-) -> dict[Term, list[str]]:
+    side: list[Term], terms: Terms, timeline: Timeline, rows: Positions
+) -> Margins:
     """Sums of an interaction's dummies that the effects absorb, with the factors summed over.
 
     In an event study, treated:C(t) sums over t to `treated`, which does not change in time.
     """
+    factors = terms.values(*side)
 
     @cache
     def constant_along(name: str) -> set[str]:
-        return timeline.constant_along(values[name], rows) if values[name].ndim == 1 else set()
+        values = _in_rows(factors[name], rows)
+        return timeline.constant_along(values, rows) if values.ndim == 1 else set()
 
     def is_absorbed(parts: Sequence[Factor]) -> bool:
         return bool(parts and set.intersection(*(constant_along(part.expr) for part in parts)))

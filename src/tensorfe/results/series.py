@@ -1,38 +1,108 @@
-"""A Series by cell that also knows the rows of the user's table."""
+"""A Series by cell that can be assigned to the user's table, as in `frame["r"] = fit.resids`.
 
+pandas assigns a column by calling its `reindex` with the table's row labels. Those are not cells,
+so a plain Series would become all NaN. Nor can they be trusted to name the rows that the panel was
+made from: a table that is sorted and renumbered has the same labels on other rows. So rows are
+matched by their ids wherever the table has them. `Cells.series` makes these.
+"""
+
+import inspect
 from typing import Any
 
+import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 
 class ByCell(pd.Series):
-    """pandas calls `reindex` to assign a column, and a row's label is no cell: all would be NaN."""
+    """A Series indexed by cell, which lands on the right rows of a table or refuses."""
 
     _metadata = ["_name", "_rows"]  # noqa: RUF012 (pandas copies these to what it derives)
-    _rows: Any = None  # the table's row labels, each row's cell, and the cells
+    _rows: Any = None  # the panel's `TableRows`, and all its cells as a MultiIndex
 
     @property
     def _constructor(self) -> type["ByCell"]:
         return ByCell
 
     def reindex(self, index: Any = None, **options: Any) -> pd.Series:
-        if self._rows is None or not isinstance(index, pd.Index) or options:
+        """Conform to other cells as any Series does, or else to the rows of a table.
+
+        Parameters
+        ----------
+        index : pandas.Index
+            Cells, or the labels of a table's rows.
+        **options
+            As for `pandas.Series.reindex`.
+
+        Returns
+        -------
+        pandas.Series
+            With NaN in a row that the fit did not use.
+        """
+        if self._rows is None or not isinstance(index, pd.Index):
             return super().reindex(index, **options)
         rows, cells = self._rows
-        if self.index.names != cells.names or index.names == cells.names:
-            return super().reindex(index)
+        if self.index.names != cells.names or index.names == cells.names or options:
+            return super().reindex(index, **options)
         if index.nlevels > 1 and set(index.names) == set(cells.names):
             return self.reorder_levels(index.names).reindex(index)
-        if rows is not None and index.equals(rows.labels):
-            at = rows.cells
-        elif rows is not None and rows.labels.is_unique and index.isin(rows.labels).all():
-            at = rows.cells[rows.labels.get_indexer(index)]
-        elif index.nlevels == cells.nlevels:
+        at = None if rows is None else _cells_of_rows(index, rows, cells)
+        if at is None and index.nlevels == cells.nlevels:
             return super().reindex(index)
-        else:
-            raise ValueError(
-                "These rows are not those that the panel was made from. Match them by their ids: "
-                f"frame.join(fit.resids, on={list(cells.names)})."
+        if at is None:
+            raise TypeError(  # pandas would hide the message of a ValueError
+                "These rows cannot be matched to the panel's cells: the table may have been sorted "
+                "or renumbered, or its ids changed. Match them by the ids that the panel has: "
+                f"frame.join(fit.resids, on={list(cells.names)}), or likewise for fitted_values."
             )
         values = super().reindex(cells).to_numpy()[at]
         return pd.Series(values, index, name=self.name).where(at >= 0)
+
+
+def _cells_of_rows(index: pd.Index, rows: Any, cells: pd.MultiIndex) -> NDArray[np.int_] | None:
+    """Each row's position in `cells`, or -1. None if that cannot be told for sure."""
+    by_label, by_id = _by_label(index, rows), _by_id(index, cells)
+    if by_label is None or by_id is None:
+        return by_id if by_label is None else by_label
+    is_in_both = (by_label >= 0) & (by_id >= 0)
+    return by_label if (by_label == by_id)[is_in_both].all() else None
+
+
+def _by_label(index: pd.Index, rows: Any) -> NDArray[np.int_] | None:
+    """Match rows by their labels, unless those are mere row numbers, which get dealt out anew."""
+    if index.is_(rows.labels):  # the very index that the panel was made with
+        return rows.cells
+    are_row_numbers = index.dtype.kind in "iu" and index.name is None
+    if are_row_numbers or index.names != rows.labels.names or not rows.labels.is_unique:
+        return None
+    found = rows.labels.get_indexer(index)
+    return rows.cells[found] if (found >= 0).all() else None
+
+
+def _by_id(index: pd.Index, cells: pd.MultiIndex) -> NDArray[np.int_] | None:
+    """Match rows by the id columns of the table that is being assigned to, if it has them."""
+    table = _table_with(index)
+    columns = {name: index.get_level_values(name) for name in index.names if name is not None}
+    if table is not None:
+        columns |= dict(table.items())
+    loosely = {str(name).casefold(): values for name, values in columns.items()}
+    ids = [columns.get(name, loosely.get(name.casefold())) for name in cells.names]
+    if any(values is None for values in ids):
+        return None
+    found = cells.get_indexer(pd.MultiIndex.from_arrays(ids))
+    return found if (found >= 0).any() else None
+
+
+def _table_with(index: pd.Index) -> pd.DataFrame | None:
+    """The table that owns `index`, which pandas does not pass on, from the calls that led here.
+
+    If a later pandas hides it, the outcome is a refusal, and never a wrong row.
+    """
+    call = inspect.currentframe()
+    while call and call.f_globals.get("__name__", "").startswith((__name__, "pandas.")):
+        owner = call.f_locals.get("self")
+        table = getattr(owner, "obj", None) if type(owner).__name__.endswith("Indexer") else owner
+        if isinstance(table, pd.DataFrame) and table.index.is_(index):
+            return table
+        call = call.f_back
+    return None
