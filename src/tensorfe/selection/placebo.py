@@ -1,6 +1,5 @@
 """A placebo test: does an estimator's interval cover on this panel?"""
 
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -12,7 +11,8 @@ from tensorfe.estimators.orthogonal import orthogonal
 from tensorfe.inference.checks import check_count, check_panel
 from tensorfe.panel import Panel
 from tensorfe.progress import counted
-from tensorfe.results import ReliabilityWarning, Result
+from tensorfe.results import Result
+from tensorfe.selection.grids import try_fit
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -47,7 +47,7 @@ class Placebo:
             f"{len(self.failures):,} failed and {self.unconverged:,} did not converge"
         ]
         for name, share in zip(self.names, self.coverage, strict=True):
-            verdict = " It is too narrow here." * bool(share < self.level - 2 * self.mcse)
+            verdict = " It is too narrow here." if share < self.level - 2 * self.mcse else ""
             lines.append(
                 f"{name}: the {self.level:.0%} interval covers {share:.3f} "
                 f"(Monte Carlo error {self.mcse:.3f}).{verdict}"
@@ -72,24 +72,18 @@ def placebo(
     effects that the real regressors share with the outcome.
     """
     check_panel(panel)
-    if not callable(estimator):
-        raise ValueError("estimator must be a function such as tensorfe.orthogonal, not its fit.")
     rng = np.random.default_rng(check_count(seed, "seed"))
-    found, failures, name = [], [], ""
+    estimates, failures, name = [], [], ""
     for _ in counted(range(check_count(rounds, "rounds", 1)), "Placebo"):
-        try:
-            with warnings.catch_warnings(action="ignore", category=ReliabilityWarning):
-                fit = estimator(displaced(rng, panel), **options)
-        except (ValueError, ArithmeticError) as error:
-            if isinstance(error, TypeError):  # a wrong keyword, which no other round will mend
-                raise
-            failures.append(str(error))
-            continue
-        found.append((fit.slopes, fit.half_widths(level), not fit.diagnostics.converged))
-        name = fit.estimator
-    if not found:
+        fit = try_fit(estimator, displaced(rng, panel), options)
+        if isinstance(fit, str):
+            failures.append(fit)
+        else:  # whole fits would hold a copy of the panel for each round
+            estimates.append((fit.slopes, fit.half_widths(level), not fit.diagnostics.converged))
+            name = fit.estimator
+    if not estimates:
         raise ValueError(f"Every round of the placebo failed: {failures[0]}")
-    slopes, half_widths, unconverged = map(np.array, zip(*found, strict=True))
+    slopes, half_widths, unconverged = map(np.array, zip(*estimates, strict=True))
     return Placebo(
         name, panel.x_names, level, slopes, half_widths, int(unconverged.sum()), tuple(failures)
     )

@@ -3,28 +3,26 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from itertools import product
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from tensorfe.estimators.orthogonal import orthogonal
 from tensorfe.estimators.pooled import additive_fe
-from tensorfe.inference.checks import check_panel
 from tensorfe.inference.regression import Options
 from tensorfe.panel import Panel
-from tensorfe.progress import counted
 from tensorfe.results import ReliabilityWarning, Result
+from tensorfe.results.labels import is_pandas
 from tensorfe.results.summary import aligned
+from tensorfe.selection.grids import Setting, fit_grid, has_no_effect
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
 
 VARIED = ("rank", "bandwidth", "groups")
-Setting = tuple[Any, ...]  # a value for each option that varies
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -113,32 +111,33 @@ def sensitivity(
     list or dict inside the list. The other `options` go to every fit. Additive effects are fitted
     too, with the same kind of standard errors, for comparison.
     """
-    check_panel(panel)
-    if not callable(estimator):
-        raise ValueError("estimator must be a function such as tensorfe.orthogonal, not its fit.")
-    grids = {
-        name: [tuple(v) if isinstance(v, list) else v for v in options.pop(name)]
-        for name in VARIED
-        if isinstance(options.get(name), list | tuple | range | np.ndarray)
-    }
+    grids = {name: _grid(options[name], panel) for name in VARIED if name in options}
+    grids = {name: values for name, values in grids.items() if values is not None}
     if not grids:
-        grids = {"rank": [options.pop("rank")] if "rank" in options else [1, 2, 3]}
+        grids = {"rank": [options["rank"]] if "rank" in options else [1, 2, 3]}
     if not all(grids.values()):
         raise ValueError("A list of values is empty. Give one or more, as in rank=[1, 2, 3].")
+    fits, refused = fit_grid(estimator, panel, grids, options, "Sensitivity")
+    for position, name in enumerate(grids):
+        if has_no_effect(position, fits):
+            raise ValueError(
+                f"{name} has no effect here: each value gives the same fit, which would look like "
+                "robustness. A rank is not used with your own groups or proxies, nor a bandwidth "
+                "with the linear kernel. Vary another argument, or leave out the one that "
+                f"overrides {name}."
+            )
     shared = {k: v for k, v in options.items() if k == "cov_type" or k in Options.__annotations__}
-    fits, refused = {}, {}
     with warnings.catch_warnings(action="ignore", category=ReliabilityWarning):  # they are printed
-        for values in counted(list(product(*grids.values())), "Sensitivity"):
-            setting = tuple(str(v) if isinstance(v, dict) else v for v in values)
-            try:
-                fits[setting] = estimator(panel, **dict(zip(grids, values, strict=True)), **options)
-            except ValueError as error:
-                if isinstance(error, TypeError):  # a wrong keyword, which no other value will mend
-                    raise
-                refused[setting] = str(error)
-        if not fits:
-            raise ValueError(next(iter(refused.values())))
         return Sensitivity(tuple(grids), fits, refused, additive_fe(panel, **shared))
+
+
+def _grid(given: Any, panel: Panel) -> Any:
+    """The values to try, or None if `given` is one value, or is labelled by dimension."""
+    is_by_dimension = is_pandas(given) and set(given.index) <= set(getattr(panel, "index", ()))
+    if isinstance(given, str | Mapping) or not np.iterable(given) or is_by_dimension:
+        return None
+    values = given.tolist() if hasattr(given, "tolist") else given
+    return [tuple(value) if isinstance(value, list | np.ndarray) else value for value in values]
 
 
 def _label(names: tuple[str, ...], setting: Setting) -> str:

@@ -1,0 +1,113 @@
+"""Refit an estimator over a grid of its arguments, for `sensitivity` and `choose_bandwidth`."""
+
+import warnings
+from collections.abc import Callable, Mapping, Sequence
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from tensorfe.inference.checks import check_panel
+from tensorfe.panel import Panel
+from tensorfe.progress import counted
+from tensorfe.results import ReliabilityWarning, Result
+
+Setting = tuple[Any, ...]  # a value for each argument that varies
+Estimator = Callable[..., Result]
+
+
+def try_fit(estimator: Estimator, panel: Panel, options: Mapping[str, Any]) -> Result | str:
+    """Make one fit of many, without showing its warnings: they stay in its diagnostics.
+
+    Parameters
+    ----------
+    estimator, panel, options
+        The call is `estimator(panel, **options)`.
+
+    Returns
+    -------
+    Result or str
+        The fit, or the reason why the estimator refused. A wrong keyword is raised instead, since
+        no other fit would mend it.
+    """
+    if not callable(estimator):
+        raise ValueError("estimator must be a function such as tensorfe.orthogonal, not its fit.")
+    try:
+        with warnings.catch_warnings(action="ignore", category=ReliabilityWarning):
+            return estimator(panel, **options)
+    except TypeError:  # our refusal of a keyword is a ValueError too
+        raise
+    except (ValueError, ArithmeticError) as error:
+        return str(error)
+
+
+def fit_grid(
+    estimator: Estimator,
+    panel: Panel,
+    grids: Mapping[str, Sequence[Any]],
+    options: Mapping[str, Any],
+    title: str,
+) -> tuple[dict[Setting, Result], dict[Setting, str]]:
+    """Fit every combination of the values in `grids`. If all are refused, raise the first reason.
+
+    Parameters
+    ----------
+    estimator, panel, options
+        As for `try_fit`.
+    grids : dict
+        The values to try, by argument.
+    title : str
+        What the count of progress is called.
+
+    Returns
+    -------
+    fits : dict
+        The fits, by setting. A dict among the values appears there as text.
+    refused : dict
+        For each other setting, the reason.
+    """
+    check_panel(panel)
+    outcomes = {}
+    for values in counted(list(product(*grids.values())), title):
+        setting = tuple(str(value) if isinstance(value, Mapping) else value for value in values)
+        arguments = {**options, **dict(zip(grids, values, strict=True))}
+        outcomes[setting] = try_fit(estimator, panel, arguments)
+    fits = {setting: fit for setting, fit in outcomes.items() if not isinstance(fit, str)}
+    refused = {setting: why for setting, why in outcomes.items() if isinstance(why, str)}
+    if not fits:
+        raise ValueError(next(iter(refused.values())))
+    return fits, refused
+
+
+def has_no_effect(position: int, fits: Mapping[Setting, Result]) -> bool:
+    """Tell whether an argument is idle: wherever it alone differs, the fits are the same.
+
+    This asks the fits, so it holds for any estimator and any reason, a user's own included.
+
+    Parameters
+    ----------
+    position : int
+        Which argument of each setting is meant.
+    fits : dict
+        From `fit_grid`.
+
+    Returns
+    -------
+    bool
+        False too if no two fits differ in that argument alone.
+    """
+    first: dict[Setting, Result] = {}
+    are_same = []
+    for setting, fit in fits.items():
+        others = (*setting[:position], *setting[position + 1 :])
+        if others in first:
+            are_same.append(_numbers(fit) == _numbers(first[others]))
+        first.setdefault(others, fit)
+    return bool(are_same) and all(are_same)
+
+
+def _numbers(fit: Result) -> tuple[Any, ...]:
+    """A fit's estimates, and the settings it says it used: two ranks may give the same groups."""
+    used = fit.diagnostics
+    estimates = [f"{number:.10e}" for number in np.append(fit.slopes, fit.errors)]
+    return estimates, used.ranks, used.bandwidths, used.groups
