@@ -75,6 +75,7 @@ def test_the_block_says_what_it_costs():
     block = tf.complete_block(trade(0, filled=1), TRADE)  # 6 × 6 of the 12 × 11 pairs
     assert block.share_dropped == pytest.approx(1 - 36 / 132)
     assert "72.7% of the table" in repr(block) and "whole panel" in repr(block)
+    assert "kernel" not in repr(block)  # they accept missing cells too
     assert "whole panel" not in repr(tf.complete_block(block.frame, TRADE))
 
 

@@ -204,3 +204,27 @@ def test_residuals_go_back_beside_the_rows(f):
     assert (beside.residual.isna() == frame.x.isna()).all()
     assert_allclose((beside.fitted + beside.residual).dropna(), frame.y[frame.x.notna()])
     assert_allclose(frame.assign(r=found.resids).r, beside.residual)
+
+
+@pytest.mark.parametrize(
+    "days",
+    [
+        pd.bdate_range("2021-03-03", periods=12),
+        pd.bdate_range("2021-03-08 16:00", periods=12, tz="America/New_York", normalize=False),
+        pd.bdate_range("2021-03-03", periods=12).strftime("%Y%m%d").astype(int),
+        pd.bdate_range("2021-03-03", periods=12).to_period("D"),
+        pd.bdate_range("2021-03-03", periods=12, freq="C", weekmask="Sun Mon Tue Wed Thu"),
+        pd.date_range("2021-03-03", periods=12),
+    ],
+)
+def test_a_lag_crosses_the_weekend_but_no_other_gap(f, days):
+    frame = f[f.t != 5]
+    found = fit("y ~ lag(x)", frame.assign(t=days[frame.t]))
+    assert (round(found.slopes[0], 4), found.nobs) == (-0.1763, 648)
+
+
+@pytest.mark.parametrize("term, cause", [("lag(x)", "A lag is missing"), ("log(i)", "log of zero")])
+def test_dropped_rows_are_put_down_to_their_own_cause(f, term, cause):
+    with pytest.warns(UserWarning, match=cause) as caught:
+        tf.Panel.from_formula(f"y ~ {term}", f, INDEX)
+    assert ("log of zero" in str(caught[0].message)) == (term == "log(i)")

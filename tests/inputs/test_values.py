@@ -1,5 +1,7 @@
 """A column of text becomes numbers only where that loses nothing."""
 
+import warnings
+
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
@@ -68,3 +70,29 @@ def test_truth_values_serve_as_dummies(read, yes, no):
     assert_array_equal(numeric(table, "full"), [1, 0, 0])
     assert_array_equal(numeric(table, "gappy"), [np.nan, 1, 0])
     assert (table.full.dtype == bool) == (len(yes) == 4)
+
+
+@pytest.mark.parametrize("codes", ["10.1 10.2 11.3", "8471.30 8471.41 8528.72", "1.1 1.2 2"])
+@pytest.mark.parametrize("values", ["1.200 980 12.345", "1.234 2.345 12.345", "1,200 980 12,345"])
+@pytest.mark.parametrize("separator", ";\t,")
+def test_a_column_of_codes_does_not_prove_a_decimal_point(read, codes, values, separator):
+    def outcome(*columns):
+        rows = (separator.join(f'"{cell}"' for cell in row) for row in zip(*columns, strict=True))
+        with warnings.catch_warnings(action="error"):
+            try:
+                return read("\n".join(rows)).q.tolist()
+            except (ValueError, UserWarning) as doubt:
+                return "decimal=" in str(doubt)
+
+    columns = ["year", *["2020"] * 3], ["q", *values.split()]
+    with_codes = outcome(["nace", *codes.split()], *columns)
+    if separator == "," and "," in values:  # as an English spreadsheet saves prices and thousands
+        assert with_codes == [1200, 980, 12345]
+    else:
+        assert with_codes == outcome(*columns)
+        assert with_codes is True or separator == ","
+
+
+@pytest.mark.parametrize("proof, q", [("0.5", 1.2), ("-10.1", 1.2), ("10,1", 1200)])
+def test_a_column_that_is_no_code_settles_the_decimal_mark(read, proof, q):
+    assert read(f"p;q\n{proof};1.200\n3;980\n").q.tolist() == [q, 980]

@@ -32,9 +32,11 @@ class CompleteBlock:
         sizes = " × ".join(f"{size} {name}" for name, size in self.shape.items())
         lost = ", ".join(f"{len(levels)} of {name}" for name, levels in self.dropped.items())
         text = f"Complete block of {sizes}; dropped {self.rows_dropped:,} rows (levels: {lost})"
-        return text + bool(self.rows_dropped) * (
-            f", or {self.share_dropped:.1%} of the table. The estimators can use the whole panel "
-            "instead, except with a smoothing kernel"
+        if not self.rows_dropped:
+            return text
+        return (
+            f"{text}, or {self.share_dropped:.1%} of the table. The estimators accept missing "
+            "cells, so they can use the whole panel instead"
         )
 
 

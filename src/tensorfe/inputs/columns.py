@@ -16,7 +16,7 @@ def as_frame(table: Any) -> pd.DataFrame:
         return table
     package, kind = type(table).__module__.partition(".")[0], type(table).__name__
     if package != "polars" or not hasattr(table, "get_columns"):
-        hint = " Call its collect() first." * (kind == "LazyFrame")
+        hint = " Call its collect() first." if kind == "LazyFrame" else ""
         raise ValueError(f"Expected a pandas or polars DataFrame, not a {kind}.{hint}")
     columns = {}
     for series in table.get_columns():  # polars' own to_pandas needs pyarrow

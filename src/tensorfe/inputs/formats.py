@@ -75,7 +75,8 @@ def read_binary(stream: IO[bytes], kind: str, name: str, sheet: str | None) -> p
 
 def _unambiguous(cell: object) -> str:
     """A cell as text. The number 1.104 gains zeros, lest its point be taken to mark thousands."""
-    return str(cell) + "00" * (isinstance(cell, float) and str(cell)[-4:-3] == ".")
+    has_three_decimals = isinstance(cell, float) and str(cell)[-4:-3] == "."
+    return f"{cell}00" if has_three_decimals else str(cell)
 
 
 def _read_stata(stream: IO[bytes], file: str) -> pd.DataFrame:

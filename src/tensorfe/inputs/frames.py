@@ -112,7 +112,7 @@ def _explain_holes(
         if np.median(counts) > 3
         for at in np.flatnonzero(counts == 1)
     ]
-    hint = f"A single row has {', '.join(lone[:5])}. Is that a mistyped id?" * bool(lone)
+    hint = f"A single row has {', '.join(lone[:5])}. Is that a mistyped id?" if lone else ""
     if missing == "raise":
         holes = np.flatnonzero(present == 0)
         found = zip(*np.unravel_index(holes[:3], present.shape), strict=True)

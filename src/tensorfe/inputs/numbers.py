@@ -45,6 +45,11 @@ def are_codes(present: list[str]) -> bool:
     )
 
 
+def could_be_codes(present: list[str]) -> bool:
+    """Whether the points in these may be those of codes, such as 10.1 and 8471.30, or of prices."""
+    return all(re.fullmatch(r"[1-9]\d*(\.\d{1,4})?", text) for text in present)
+
+
 def counts_periods(texts: list[str]) -> bool:
     """Whether these run like 2020.9, 2020.10, and not like the fractions 2020.25, 2020.5."""
     if not all(re.fullmatch(r"(19|20)\d\d\.([1-4]?[1-9]|[1-5]0|5[1-3])", text) for text in texts):

@@ -32,6 +32,8 @@ Times = tuple[Array, bool]  # on some scale, and whether distances on that scale
 
 def read_times(labels: Sequence[Any], what: str = "Time") -> Times | None:
     """Each label's time, or None if the labels follow no one pattern."""
+    if all(isinstance(label, pd.Period) and label.freqstr == "D" for label in labels):
+        return _of_dates(pd.PeriodIndex(labels).to_timestamp())
     if all(isinstance(label, pd.Period) for label in labels):
         return np.array([label.ordinal for label in labels], dtype=float), True
     if all(isinstance(label, timedelta) for label in labels):
@@ -86,9 +88,15 @@ def _counted(steps: Array) -> NDArray[np.int_]:
 
 
 def _of_dates(dates: pd.DatetimeIndex) -> Times:
-    """In days, or in months where those are the more regular."""
+    """In days, in working days, or in months where those are the more regular."""
     days = np.asarray((dates - dates.min()) / pd.Timedelta(days=1))
     steps = np.diff(np.sort(days))
+    # In daily data, a day of the week that never occurs is no gap: Friday comes before Monday.
+    is_open = np.isin(range(7), dates.day_of_week)
+    is_weekly_pattern = days.max() >= 14 or np.array_equal(is_open, np.arange(7) < 5)
+    if is_weekly_pattern and 0.9 < steps.min() < 1.1 and not dates.normalize().has_duplicates:
+        calendar_days = dates.tz_localize(None).to_numpy("datetime64[D]")
+        return np.busday_count(calendar_days.min(), calendar_days, is_open).astype(float), True
     is_monthly = len(steps) and steps.min() > 25 and (steps % steps.min()).any()
     months = np.asarray(12 * dates.year + dates.month, dtype=float)
     return months if is_monthly and len(set(months)) == len(months) else days, True

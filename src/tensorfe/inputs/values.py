@@ -8,7 +8,14 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from tensorfe.inputs.dates import to_dates
-from tensorfe.inputs.numbers import MISSING, are_codes, possible_decimals, to_numbers, twins
+from tensorfe.inputs.numbers import (
+    MISSING,
+    are_codes,
+    could_be_codes,
+    possible_decimals,
+    to_numbers,
+    twins,
+)
 from tensorfe.results import warn
 
 # A column as each row's position in a list of distinct texts, so that each is parsed only once.
@@ -38,15 +45,18 @@ def typed_frame(
                 "It still serves as a variable, and astype(float) makes it numbers."
             )
     marks = {name: possible_decimals(filled[name]) for name in filled if name not in ids}
-    evidence = {mark for found in marks.values() if len(found) == 1 for mark in found}
+    # A column that fits one mark only settles the others, unless it may hold codes such as 10.1.
+    settled = [name for name in marks if len(marks[name]) == 1]
+    hinted = {mark for name in settled for mark in marks[name]}
+    proved = {mark for name in settled if not could_be_codes(filled[name]) for mark in marks[name]}
     table = {}
     for name, (codes, texts) in coded.items():
         what, possible = f"{file}, column {name!r},", marks.get(name, set())
         cleared = ["" if text in MISSING else text for text in texts]
-        if decimal or (len(possible) == 2 and len(evidence) == 1):
-            possible = possible & ({decimal} if decimal else evidence)
+        if decimal or (len(possible) == 2 and len(proved) == 1 and proved == hinted):
+            possible = possible & ({decimal} if decimal else proved)
         elif len(possible) == 2:
-            _question_decimal(filled[name], what, separator)
+            _question_decimal(filled[name], what, separator, has_points=hinted == {"."})
         values: Any = None
         if possible:
             values = to_numbers(texts, max(possible))
@@ -62,15 +72,15 @@ def typed_frame(
     return pd.DataFrame(table, copy=False)
 
 
-def _question_decimal(present: list[str], what: str, separator: str) -> None:
+def _question_decimal(present: list[str], what: str, separator: str, has_points: bool) -> None:
     """Where every mark has three digits after it, take it for a point only on good grounds."""
     if example := next((text for text in present if "." in text or "," in text), None):
-        doubts = (separator != ",") + any("." not in text for text in present)
+        doubts = (separator != ",") + ("." in example and any("." not in text for text in present))
         message = (
             f"{what} has values such as {example!r}, where the mark could be a decimal point or "
             "separate thousands. Give read_table decimal='.' or decimal=','."
         )
-        if doubts == 2 or separator == ";" or "," in example:
+        if doubts == 2 or separator == ";" or ("," in example and not has_points):
             raise ValueError(message)
         if doubts:
-            warn(f"{message} It was read as a decimal point.")
+            warn(f"{message} It was read as with decimal='.'.")
