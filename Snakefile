@@ -1,17 +1,23 @@
 # Reproduce Freeman's tables and figures. See docs/running.md and docs/extending.md.
 
 import sys
-from copy import deepcopy
 
 from snakemake.utils import min_version
 
 from tensorfe.replication.locations import PROJECT
+from tensorfe.replication.workflow.config_files import with_written_types
 
 min_version("9.27")
 if sys.platform == "win32":
     raise WorkflowError("The workflow needs Linux or macOS. On Windows, run it in WSL.")
 
-GIVEN = deepcopy(config)  # by --configfile and --config, which outrank a scale's preset
+# What --configfile and --config gave. It is kept apart from the defaults, as a scale's preset goes
+# between the two.
+USER_CONFIG = with_written_types(
+    config,
+    files=[*workflow.configfiles, *workflow.overwrite_configfiles],
+    words=workflow.config_settings.config_args,
+)
 
 
 configfile: str(PROJECT / "workflow/config.yaml")
@@ -26,15 +32,18 @@ include: "workflow/rules/figures.smk"
 include: "workflow/rules/report.smk"
 
 
+# Every table and figure, each study's summaries, and the report.
 rule all:
     default_target: config["scale"] != "audit"
     input:
         exhibits,
+        expand(rules.summarise.output, study=config["studies"]),
         "results/report.html",
         "results/summary.txt",
 
 
-# Its table is a log: Snakemake keeps those after a failure, and always runs a rule with no output.
+# Rerun some of the reference run's rounds, and compare. audit.csv is declared as a log, so that
+# Snakemake keeps it when the audit fails. With no output, the rule runs whenever it is asked for.
 rule audit:
     default_target: config["scale"] == "audit"
     log:
@@ -46,7 +55,7 @@ rule audit:
     params:
         audit_seed=config["audit_seed"],
         engine=config["engine"],
-        processes=lambda wildcards: min(workflow.cores, usable_cpus()),
+        processes=lambda wildcards: min(workflow.cores, internals.usable_cpus()),
     script:
         "workflow/scripts/audit.py"
 

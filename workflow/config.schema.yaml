@@ -1,5 +1,8 @@
 $schema: https://json-schema.org/draft/2020-12/schema
-description: The config, after it is merged over workflow/config.yaml.
+description: >
+  The config, after it is merged over workflow/config.yaml. This is the one description of its keys.
+  tensorfe.replication.workflow.validation applies it, and adds four entries to $defs from the
+  library's own lists of choices: kernel, start, cov_type and pattern.
 type: object
 additionalProperties: false
 properties:
@@ -94,10 +97,6 @@ $defs:
     properties:
       scale: {$ref: "#/$defs/positive"}
       power: {type: number}
-  kernel: {enum: [gaussian, epanechnikov, linear]}
-  start: {enum: [global, ols]}
-  cov_type: {enum: [multiway, clustered, hac, robust, unadjusted, jackknife]}
-  pattern: {enum: [random, entry_exit, late_entry, low_x, diagonal]}
   share: {type: [number, array], minimum: 0, maximum: 0.9, items: {$ref: "#/$defs/share"}}
   partial_sample:
     type: [integer, string, array, "null"]

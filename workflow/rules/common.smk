@@ -1,85 +1,99 @@
-# The checked config, and the functions with which the rules name their files and their code.
+# The checked config, and the functions with which the other rules name their files and their code.
 
 import os
 import sys
 from pathlib import Path
 
-from workflow.support import raw_files
-from workflow.support.internals import (
-    quote_python,
-    supervise,
-    usable_cpus,
-    uses_conda,
-    without_wildcards,
-)
+from workflow.support import internals, raw_files
 
 from tensorfe.replication.workflow.fingerprints import job_hash
 from tensorfe.replication.workflow.plan import make_schedule
-from tensorfe.replication.workflow.settings import PAPER_DATASETS, load_settings, merged
+from tensorfe.replication.workflow.settings import (
+    ADDED_STUDIES,
+    PAPER_DATASETS,
+    load_settings,
+    merged,
+)
 from tensorfe.simulation.__main__ import flags
 
-try:  # against workflow/config.schema.yaml, and the functions that it names
-    config.update(load_settings(GIVEN, config))
+try:
+    config.update(load_settings(USER_CONFIG))
     SCHEDULE = make_schedule(config)
 except ValueError as error:
     raise WorkflowError(str(error)) from None
 
-# Snakemake would build from a copy of environment.yml, whose paths then break. So with conda,
-# jobs run in the environment that the user made from it.
-ENVIRONMENT = "tensorfe" if uses_conda(workflow) else without_wildcards(PROJECT / "environment.yml")
+# With `--sdm conda`, jobs run in the environment that the user made from environment.yml. Snakemake
+# cannot make it, because it works from a copy of that file, in which the relative paths break.
+ENVIRONMENT = internals.without_wildcards(PROJECT / "environment.yml")
+if internals.uses_conda(workflow):
+    ENVIRONMENT = "tensorfe"
 # Commands find this Python, even if its environment has not been activated.
 os.environ.update(PATH=os.pathsep.join([str(Path(sys.executable).parent), os.getenv("PATH", "")]))
 
-KILTS = ["beer"] * raw_files.expects_beer(config["offline"]) + ["synthetic"]
-KILTS = KILTS if config["paper"] else []
-DATASETS = [*KILTS, *config["panels"]]
-DRAWN = [s for s in config["studies"] if s == "rivals" or s in config["own_studies"]]
+# The datasets of weekly sales in this run. They have the Kilts Center's layout, and fill {kilts}.
+SALES_DATASETS = []
+if config["paper"]:
+    SALES_DATASETS = PAPER_DATASETS if raw_files.expects_beer(config["offline"]) else ["synthetic"]
+DATASETS = [*SALES_DATASETS, *config["panels"]]
+# The studies that get the general figure. The paper's own have figures made for them.
+DRAWN_STUDIES = [s for s in config["studies"] if s in (*ADDED_STUDIES, *config["own_studies"])]
 EXHIBITS = []  # every path that `table` or `figure` has named
 
-quote_python()
-supervise(workflow, SCHEDULE)
+internals.quote_python()
+internals.supervise(workflow, SCHEDULE)
 
 
 wildcard_constraints:
     study=r"\w+",
     own_study=r"\w+",
     kilts="|".join(PAPER_DATASETS),
-    panel="|".join(config["panels"]) or "(?!)",
+    panel="|".join(config["panels"]) or "(?!)",  # which matches nothing
     dataset="|".join([*PAPER_DATASETS, *config["panels"]]),
     task=r"\w+",
     rounds=r"\d+-\d+",
 
 
 def table(name):
+    """The three files of a table, for a rule's output. The rule `all` then asks for them."""
     return exhibit(f"results/tables/{name}", [".csv", ".tex", ".md"], "Tables")
 
 
 def figure(name):
+    """The two files of a figure, for a rule's output. The rule `all` then asks for them."""
     return exhibit(f"figures/{name}", [".pdf", ".png"], "Figures")
 
 
 def exhibit(stem, suffixes, category):
+    """An exhibit's files, marked for Snakemake's report. One with no wildcard is the paper's."""
     paths = [f"{stem}{suffix}" for suffix in suffixes]
     EXHIBITS.extend(path for path in paths if config["paper"] or "{" in path)
     return [report(path, category=category) for path in paths]
 
 
 def exhibits(wildcards):
-    """Each exhibit, once for every value that its wildcard has in this run."""
-    studies = dict(study=list(config["studies"]), own_study=DRAWN)
-    return expand(EXHIBITS, **studies, kilts=KILTS, panel=list(config["panels"]), dataset=DATASETS)
+    """Each exhibit's files, once for every value that its wildcard has in this run."""
+    return expand(
+        EXHIBITS,
+        study=list(config["studies"]),
+        own_study=DRAWN_STUDIES,
+        kilts=SALES_DATASETS,
+        panel=list(config["panels"]),
+        dataset=DATASETS,
+    )
 
 
 def summaries(*studies):
+    """The summary of each of these studies, for a rule's input."""
     return [f"results/summaries/{study}.json" for study in studies]
 
 
 def chunks(*studies):
+    """The files that hold the rounds of these studies, for a rule's input."""
     return [chunk for study in studies for chunk in SCHEDULE.chunks[study]]
 
 
 def code(script):
-    """A hash of what the script calls, so that an edit to any of it reruns the rule."""
+    """A hash of a script and all that it imports, so that an edit to any of it reruns the rule."""
     return lambda wildcards: job_hash(script)
 
 

@@ -5,7 +5,7 @@
 rule verify:
     input:
         studies=summaries(*config["paper_studies"]),
-        beer=["results/estimates/beer.json"] if "beer" in KILTS else [],
+        beer=["results/estimates/beer.json"] if "beer" in SALES_DATASETS else [],
     output:
         checks=report("results/verification.csv", category="Verdicts"),
         as_printed="results/verification_as_printed.csv",
@@ -25,7 +25,7 @@ rule verify:
 rule report:
     input:
         exhibits,
-        expand("data/derived/{kilts}/crosscheck.json", kilts=KILTS),
+        expand("data/derived/{kilts}/crosscheck.json", kilts=SALES_DATASETS),
         [*rules.verify.output, *rules.blocks.output] if config["paper"] else [],
         studies=summaries(*config["studies"]),
         datasets=expand("results/estimates/{dataset}.json", dataset=DATASETS),

@@ -27,7 +27,7 @@ from snakemake_interface_executor_plugins.executors.remote import RemoteExecutor
 
 from tensorfe.replication.files import is_whole, noted_outputs, why_absent
 from tensorfe.replication.workflow.fingerprints import discard_doubtful_bytecode
-from tensorfe.replication.workflow.plan import Schedule, notes, survey
+from tensorfe.replication.workflow.plan import Schedule, notes, survey, total_failure
 from workflow.support.progress import Progress, failure
 
 SUMMARY, AUDIT_LOG = Path("results/summary.txt"), Path("logs/audit.log")
@@ -110,7 +110,7 @@ def supervise(workflow: Any, schedule: Schedule) -> None:
                 for path in not_built:
                     path.unlink()
         closing = written_since(began, AUDIT_LOG) or [*on_rounds, *written_since(began, SUMMARY)]
-        close(workflow, closing, not_built)
+        close(workflow, schedule, closing, not_built)
         return outcome
 
     if workflow.is_main_process and "execute" not in vars(workflow):  # a module may be read twice
@@ -144,17 +144,31 @@ def delete_from_needed_folders(workflow: Any, chunks: list[str]) -> None:
             chunk.unlink(missing_ok=True)
 
 
-def close(workflow: Any, lines: list[str], not_built: dict[Path, str]) -> None:
-    """Print a run's last `lines`. `not_built` has the reason for each output that lacked its data.
+def close(workflow: Any, schedule: Schedule, lines: list[str], not_built: dict[Path, str]) -> None:
+    """Print a run's last lines, and fail it if it lacks something that no job's failure shows.
 
-    The run fails if a reason is an error, or if such an output was asked for by name.
+    That is so if the beer data could not be read, if an exhibit that has no data was asked for by
+    name, or if one of the run's studies gave no estimate in any round.
+
+    Parameters
+    ----------
+    workflow : snakemake.workflow.Workflow
+    schedule : Schedule
+    lines : list of str
+        The closing summary.
+    not_built : dict
+        The reason why each output that lacked its data was not built, by its path.
     """
     errors = [why for why in not_built.values() if why.startswith("Error")]
     for path in set(map(Path, workflow.dag.targetfiles)) & set(not_built):
         errors.append(f"Error: no beer data for {path}: {not_built[path]}.")
+    outputs = {str(path) for job in workflow.dag.jobs for path in job.output}
+    for study, chunks in schedule.chunks.items():
+        if outputs.issuperset(chunks) and (cause := total_failure(chunks)):
+            errors.append(f"Error: every round of the study {study} failed. One said: {cause}")
     if errors:
         print_last([*lines, errors[0]])
-        raise WorkflowError("The beer exhibits could not be built.")
+        raise WorkflowError("Some results could not be made. The last line says why.")
     print_last(lines or list(not_built.values())[:1])
 
 

@@ -5,11 +5,17 @@ import tomllib
 
 import pytest
 import yaml
+from snakemake.cli import parse_config
 from support.workflow import ROOT
 
-from tensorfe.replication.workflow.config_files import check_file
+from tensorfe.replication.workflow.config_files import check_file, with_written_types
 from tensorfe.replication.workflow.plan import make_schedule
-from tensorfe.replication.workflow.settings import Settings, load_settings
+from tensorfe.replication.workflow.settings import (
+    ADDED_READINGS,
+    ADDED_STUDIES,
+    defaults,
+    load_settings,
+)
 from tensorfe.simulation.studies import expand
 
 
@@ -46,6 +52,12 @@ def study(estimator=None, **changes):
         (study({"rank": 9}), "rank 9 is too large"),
         (study({"rank": [[1, 2]]}), "rank needs one value, or one for each"),
         (study({"function": "factor", "rows": 3}), "no dimension 3"),
+        (study({"function": "group_fe", "groups": 10**6}), "estimators.E: it fails in every round"),
+        (study(parameters={"regressors": 10**6}), "regressors"),
+        ({"studies": {"fixed_3d": {"estimators": {"OLS": {"function": "pooled_iv"}}}}}, "OLS: it"),
+        (study(title=2020), "studies.mine.title: 2020 is not of type 'string'. Put it in quotes"),
+        ({"beer": {"readings": {"headline": {}}}}, "beer.readings: 'headline' should not be"),
+        ({"studies": ["rivals"], "beer": {"readings": "weekly"}}, "studies: .* not of type"),
         ({"panels": {"p": {"file": "no.csv", "y": "q", "x": "p", "index": ["a", "b"]}}}, "no.csv"),
         (
             {"panels": {"Beer": {"file": __file__, "y": "q", "x": "p", "index": ["a", "b"]}}},
@@ -66,6 +78,55 @@ def test_command_line_text_gets_its_type_and_shared_settings_stay_apart():
     assert settings["changed_studies"] == ["growing"]
 
 
+OWN = """
+paper: false
+max_rounds: null
+panels: {p: {file: own.py, y: "1.10", x: ["1e3"], index: [a, b], weights: "2020", title: "true"}}
+studies:
+  s:
+    design: own.py:design
+    parameters: {code: ["1.10", 'true', "1e-3"], log: false, x: 2, y: [1e-3, null, 089, 2020-01-31]}
+    sizes: [5]
+    rounds: 3
+    estimators: {2020: {function: "own.py:fit", title: 1.5, file: {read: "7", index: [7]}}}
+"""
+
+
+@pytest.mark.parametrize("route", ["file", "command line", "both"])
+def test_a_value_has_the_type_with_which_it_was_written(route, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "own.py").write_text("def design(rng, **more): ...\ndef fit(panel, **more): ...")
+    (tmp_path / "same.yaml").write_text(OWN)
+    (tmp_path / "other.yaml").write_text("studies: {s: {parameters: {x: '2', code: [1, 2, 3]}}}")
+    if route == "file":
+        config = with_written_types(yaml.safe_load(OWN), ["same.yaml"], [])
+    else:
+        words = [entry.replace(":", "=", 1) for entry in re.split(r"\n(?=\w)", OWN)[1:]]
+        files = ["other.yaml"] if route == "both" else []
+        config = with_written_types(parse_config(words), files, words)
+    settings = load_settings(config)
+    parameters = {"code": ["1.10", "true", "1e-3"], "log": False, "x": 2}
+    parameters["y"] = [0.001, None, "089", "2020-01-31"]
+    options = {"function": "own.py:fit", "title": 1.5, "file": {"read": "7", "index": [7]}}
+    assert repr(settings["studies"]["s"]["parameters"]) == repr(parameters)
+    assert settings["studies"]["s"]["estimators"] == {"2020": options}
+    assert settings["panels"] == yaml.safe_load(OWN)["panels"]
+    assert (settings["paper"], settings["max_rounds"]) == (False, None)
+
+
+def test_a_column_whose_name_is_a_number_needs_no_quotes_on_the_command_line():
+    words = [f"panels={{p: {{file: '{__file__}', y: 1.10, x: 2, index: [a, b], weights: 2020}}}}"]
+    panel = load_settings(with_written_types(parse_config(words), [], words))["panels"]["p"]
+    assert (panel["y"], panel["x"], panel["weights"]) == ("1.10", "2", "2020")
+
+
+def test_a_built_in_function_takes_a_quoted_number_or_switch():
+    config = study({"function": "factor", "bias_correction": "false"}, parameters={"rho": "0.5"})
+    settled = load_settings(config)["studies"]["mine"]
+    assert settled["estimators"]["E"]["bias_correction"] is False
+    assert settled["parameters"] == {"rho": 0.5}
+
+
 @pytest.mark.parametrize(
     "change, is_changed",
     [
@@ -79,13 +140,12 @@ def test_command_line_text_gets_its_type_and_shared_settings_stay_apart():
 )
 def test_a_papers_study_is_changed_only_if_its_own_cells_are(change, is_changed):
     settings = load_settings({"scale": "smoke", "studies": {"fixed_3d": change}})
-    assert settings["changed_studies"] == ["fixed_3d"] * is_changed
+    assert settings["changed_studies"] == (["fixed_3d"] if is_changed else [])
 
 
 def test_a_smaller_scale_without_a_cap_states_its_real_rounds():
     settings = load_settings({"scale": "quick", "max_rounds": None})
     assert settings["max_rounds"] == settings["studies"]["growing"]["rounds"] == 10_000
-    assert set(Settings.__annotations__) <= set(settings)
 
 
 def test_too_many_jobs_are_refused_by_key():
@@ -119,9 +179,9 @@ def test_overriding_a_merged_key_is_no_repeat(tmp_path):
 
 
 def test_the_default_is_the_papers_grid():
-    studies = load_settings({})["studies"]
+    studies = {k: v for k, v in load_settings({})["studies"].items() if k not in ADDED_STUDIES}
     rounds = {name: entry["rounds"] * len(expand(entry, 0)) for name, entry in studies.items()}
-    assert list(rounds.values()) == [80_000, 8_000, 16_000, 4_000, 10_000, 1_000, 1_000, 1_000]
+    assert list(rounds.values()) == [80_000, 8_000, 16_000, 10_000, 1_000, 1_000, 1_000]
 
 
 @pytest.mark.parametrize("name", ["readings", "coverage"])
@@ -144,10 +204,29 @@ def test_conda_gets_the_versions_that_run_installs():
     assert "--constraint requirements.txt" in conda
 
 
-def test_a_stored_config_with_its_own_study_called_rivals_keeps_it():
-    own = study()["studies"]["mine"]
-    for with_paper in (True, False):
-        settings = load_settings({"paper": with_paper, "studies": {"rivals": own}})
-        assert settings["studies"]["rivals"] == {"title": "rivals", **own}
-        assert "rivals" in set(settings["own_studies"]) - set(settings["paper_studies"])
-    assert "rivals" in load_settings({"studies": {"rivals": {"rounds": 5}}})["paper_studies"]
+ADDED = sorted(set(ADDED_STUDIES) & set(defaults()["studies"]))
+
+
+@pytest.mark.parametrize("name", [*ADDED, "Rivals", "weak factor"])
+@pytest.mark.parametrize("with_paper", [True, False])
+def test_a_users_study_wins_whole_over_a_later_default_of_its_name(name, with_paper):
+    own, file_name = study()["studies"]["mine"] | {"rounds": 3}, name.replace(" ", "_")
+    settings = load_settings({"scale": "smoke", "paper": with_paper, "studies": {name: own}})
+    assert settings["studies"][file_name] == {"title": name, **own}
+    assert settings["own_studies"] == [file_name]
+    assert file_name.lower() not in settings["paper_studies"]
+
+
+@pytest.mark.parametrize("name", ADDED)
+def test_a_change_to_a_later_default_or_a_copy_of_it_is_still_ours(name):
+    for entry in ({"rounds": 5}, defaults()["studies"][name]):
+        settings = load_settings({"studies": {name: entry}})
+        assert name in settings["paper_studies"]
+        assert not settings["own_studies"] + settings["changed_studies"]
+
+
+def test_a_users_reading_wins_whole_over_a_later_default_of_its_name():
+    given = {name: {"first_week": 130} for name in (*ADDED_READINGS, "by name")}
+    readings = load_settings({"beer": {"readings": given}})["beer"]["readings"]
+    assert all(readings[name] == {"first_week": 130} for name in ADDED_READINGS)
+    assert readings["by name"] == {"product": "name", "first_week": 130}

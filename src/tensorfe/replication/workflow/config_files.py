@@ -1,14 +1,139 @@
-"""Faults in a config file's text, which Snakemake would pass over, or report without a cause."""
+"""Read a config's text where Snakemake's own reading is not enough.
+
+Snakemake passes over a repeated key, reports a wrong encoding without its cause, and leaves as text
+every value inside the braces of `--config`. The default profile calls `check_command_line`, and
+workflow/rules/common.smk calls `with_written_types`.
+"""
 
 import argparse
+import re
 import sys
+from collections.abc import Iterable
+from contextlib import suppress
+from datetime import date
 from pathlib import Path
+from typing import Any
 
 import yaml
 
+Config = dict[str, Any]  # workflow/config.schema.yaml gives its keys
+
+
+class _Loader(yaml.SafeLoader):
+    """Reads an unquoted 1e-3 as a number. PyYAML takes it for text, and wants 1.0e-3."""
+
+
+_Loader.add_implicit_resolver(
+    "tag:yaml.org,2002:float", re.compile(r"[-+]?((\d+\.?\d*|\.\d+)[eE][-+]?\d+|\.\d+)$"), None
+)
+
+
+def merged(base: Config, update: Config) -> Config:
+    """Lay one config over another, mapping by mapping. A list is replaced whole.
+
+    Parameters
+    ----------
+    base, update : dict
+        Neither is changed.
+
+    Returns
+    -------
+    dict
+        A copy that shares nothing with either, nor between entries that were one YAML anchor.
+    """
+    result = _plain_copy(base)
+    for key, value in _plain_copy(update).items():
+        is_nested = isinstance(value, dict) and isinstance(result.get(key), dict)
+        result[key] = merged(result[key], value) if is_nested else value
+    return result
+
+
+def _plain_copy(value: Any) -> Any:
+    """A copy that JSON can hold: every key is text, and so is a date."""
+    if isinstance(value, dict):
+        return {str(key): _plain_copy(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_plain_copy(item) for item in value]
+    return str(value) if isinstance(value, date) else value
+
+
+def unquoted(value: Any) -> Any:
+    """Read each text in a value as if it stood in a YAML file without quotes.
+
+    Parameters
+    ----------
+    value : object
+        A text, or lists and dicts of them. Anything else is left as it is.
+
+    Returns
+    -------
+    object
+        With a number, True, False or None in place of each text that spells one.
+
+    Examples
+    --------
+    >>> unquoted({"rank": ["2", "1e-3"], "split": "false", "start": "ols"})
+    {'rank': [2, 0.001], 'split': False, 'start': 'ols'}
+    """
+    if isinstance(value, dict):
+        return {key: unquoted(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [unquoted(item) for item in value]
+    if isinstance(value, str) and isinstance(read := _read(value), int | float | None):
+        return read
+    return value
+
+
+def with_written_types(config: Config, files: Iterable[str | Path], words: Iterable[str]) -> Config:
+    """Give the options of a user's own functions the types with which they were written.
+
+    Nothing else can tell whether such an option is the number 2 or the text "2", so the config is
+    read again for its quotes. Every other key gets its type from the schema.
+
+    Parameters
+    ----------
+    config : dict
+        As Snakemake read it.
+    files : iterable of str or Path
+        The config files, with the one that has the last word last.
+    words : iterable of str
+        Each KEY=VALUE that followed `--config`.
+
+    Returns
+    -------
+    dict
+        A copy of `config`.
+    """
+    sources = [_read(Path(file).read_text(encoding="utf-8")) for file in files]
+    sources += [{key: _read(text)} for key, _, text in (word.partition("=") for word in words)]
+    written: Config = {}
+    for source in sources:
+        written = merged(written, source if isinstance(source, dict) else {})
+    return _retyped(merged(config, {}), written, ())
+
+
+def _retyped(value: Any, written: Any, path: tuple[str, ...]) -> Any:
+    """The value at `path` in the config, typed as `written` is if it is a study's option."""
+    if isinstance(value, dict) and isinstance(written, dict):
+        return {k: _retyped(item, written.get(k, ""), (*path, k)) for k, item in value.items()}
+    if isinstance(value, list) and isinstance(written, list) and len(value) == len(written):
+        return [_retyped(*pair, path) for pair in zip(value, written, strict=True)]
+    is_option = len(path) > 3 and path[0] == "studies"
+    return unquoted(value) if is_option and isinstance(written, int | float | None) else value
+
+
+def _read(text: str) -> Any:
+    """What a text means as YAML, or the text itself if it is not YAML."""
+    with suppress(yaml.YAMLError, ValueError):
+        return yaml.load(text, _Loader)
+    return text
+
 
 def check_command_line() -> None:
-    """Called by the default profile, the only code of ours that runs before the files are read."""
+    """Exit with a message if a file named by `--configfile` fails `check_file`.
+
+    The default profile calls this, as no other code of ours runs before Snakemake reads the files.
+    """
     parser = argparse.ArgumentParser(add_help=False, allow_abbrev=False)
     parser.add_argument("--configfile", "--configfiles", nargs="*", type=Path, default=[])
     for path in filter(Path.is_file, parser.parse_known_args()[0].configfile):
@@ -19,21 +144,32 @@ def check_command_line() -> None:
 
 
 def check_file(path: Path) -> None:
+    """Refuse a config file that is not UTF-8, is not YAML or JSON, or gives one key twice.
+
+    Parameters
+    ----------
+    path : Path
+
+    Raises
+    ------
+    ValueError
+        With the file's name, and the line where there is one.
+    """
+    if b"\0" in path.read_bytes():
+        raise ValueError(f"{path} is UTF-16. Save it as UTF-8.")
     try:
         text = path.read_text(encoding="utf-8")
-        if "\0" in text:
-            raise UnicodeError
-        is_json = text.lstrip().startswith("{")  # which may hold tabs
+        is_json = text.lstrip().startswith("{")  # which may hold tabs, though YAML may not
         _refuse_repeats(yaml.compose(text.expandtabs() if is_json else text), ())
     except UnicodeError:
-        found = "UTF-16" if b"\0" in path.read_bytes() else "in another encoding"
-        raise ValueError(f"{path} is {found}. Save it as UTF-8.") from None
+        raise ValueError(f"{path} is in another encoding. Save it as UTF-8.") from None
     except yaml.YAMLError as error:
         place = str(error).replace('in "<unicode string>", ', "")
         raise ValueError(f"{path} is not valid YAML: {place}") from None
 
 
 def _refuse_repeats(node: yaml.Node, parents: tuple[yaml.Node, ...]) -> None:
+    """Raise a YAMLError if a mapping in this entry repeats a key, or if it contains itself."""
     if node in parents:
         raise yaml.YAMLError(f"the entry on line {node.start_mark.line + 1} contains itself.")
     lines: dict[str, int] = {}

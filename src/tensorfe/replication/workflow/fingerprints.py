@@ -27,6 +27,15 @@ def task_fingerprint(task: Task) -> str:
 
     What else the user's code imports or reads is known only once it has run, so each chunk holds
     its own record of that (simulation/recording.py).
+
+    Parameters
+    ----------
+    task : Task
+
+    Returns
+    -------
+    str
+        Twelve hexadecimal digits, which end the name of the task's folder.
     """
     files = own_files(task)
     return digest(task.to_json() + _round_digest(has_own_code=bool(files)) + digest_of_files(files))
@@ -70,6 +79,10 @@ def job_hash(script: str = "", function: str = "") -> str:
         The name of a file in workflow/scripts/.
     function : str
         Or the dotted name of a function in tensorfe.
+
+    Returns
+    -------
+    str
     """
     files = _with_shared_scripts(locations.SCRIPTS / script) if script else set()
     files |= library_files({function}.union(*map(imported_names, files)))
@@ -86,13 +99,13 @@ def job_hash(script: str = "", function: str = "") -> str:
 
 def _with_shared_scripts(script: Path) -> set[Path]:
     """A script, and the files beside it that it imports, directly or through one another."""
-    found: set[Path] = set()
+    scripts: set[Path] = set()
     waiting = [script]
     while waiting:
-        if (path := waiting.pop()).is_file() and path not in found:
-            found.add(path)
+        if (path := waiting.pop()).is_file() and path not in scripts:
+            scripts.add(path)
             waiting += [path.with_name(f"{name.split('.')[0]}.py") for name in imported_names(path)]
-    return found
+    return scripts
 
 
 def discard_doubtful_bytecode() -> None:

@@ -8,11 +8,12 @@ from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
+from tensorfe.replication.workflow.config_files import Config
 from tensorfe.replication.workflow.fingerprints import task_fingerprint
-from tensorfe.replication.workflow.settings import Settings, slug
+from tensorfe.replication.workflow.settings import slug
 from tensorfe.simulation.costs import round_seconds
 from tensorfe.simulation.recording import current_digest, entry_name, own_files
-from tensorfe.simulation.store import load_rounds, stored_chunks, versions
+from tensorfe.simulation.store import FAILED, load_rounds, stored_chunks, versions
 from tensorfe.simulation.studies import expand
 from tensorfe.simulation.tasks import Task
 
@@ -61,8 +62,18 @@ class Survey:
     software: set[str]
 
 
-def make_schedule(settings: Settings) -> Schedule:
-    """Return the chunks that cover every study of `settings`, each of about `chunk_seconds`."""
+def make_schedule(settings: Config) -> Schedule:
+    """Divide every study's rounds into chunks, keeping to the chunks that are already on disk.
+
+    Parameters
+    ----------
+    settings : dict
+        From `load_settings`. A new chunk should take at most about its `chunk_seconds`.
+
+    Returns
+    -------
+    Schedule
+    """
     schedule = Schedule({}, {}, {})
     for name, study in settings["studies"].items():
         schedule.chunks[name] = []
@@ -91,7 +102,22 @@ def _chunk_path(folder: str, first: int, stop: int) -> str:
 def tile(rounds: int, size: int, stored: list[tuple[int, int]]) -> list[tuple[int, int]]:
     """Cover rounds 0 to `rounds` − 1 with ranges (first, stop).
 
-    The `stored` ranges are used where there are any. New ones, of at most `size`, fill the gaps.
+    Parameters
+    ----------
+    rounds : int
+    size : int
+        The most rounds in a new range.
+    stored : list of (first, stop)
+        These are used where there are any, and new ranges fill the gaps.
+
+    Returns
+    -------
+    list of (first, stop)
+
+    Examples
+    --------
+    >>> tile(12, 5, stored=[(0, 4)])
+    [(0, 4), (4, 5), (5, 10), (10, 12)]
     """
     ranges, position = [], 0
     while position < rounds:
@@ -109,8 +135,16 @@ def survey(schedule: Schedule) -> Survey:
     """Open every chunk in the schedule's folders, and say which cannot be used. Changes nothing.
 
     Chunks beyond the rounds now asked for count too, because `load_rounds` reads a whole folder.
+
+    Parameters
+    ----------
+    schedule : Schedule
+
+    Returns
+    -------
+    Survey
     """
-    found = Survey([path for path in schedule.seconds if not Path(path).exists()], set(), set())
+    on_disk = Survey([path for path in schedule.seconds if not Path(path).exists()], set(), set())
     digest_now = cache(current_digest)
     for folder, task in schedule.tasks.items():
         # A chunk that has no record of the user's own files cannot be trusted.
@@ -120,27 +154,41 @@ def survey(schedule: Schedule) -> Survey:
             try:
                 rounds = load_rounds(path)
             except ValueError:
-                found.unusable.append(path)
+                on_disk.unusable.append(path)
                 continue
             record = unrecorded | rounds.files
             changed = {name for name, digest in record.items() if digest != digest_now(name)}
-            found.changed_files.update(changed)
+            on_disk.changed_files.update(changed)
             is_misnamed = rounds.numbers.tolist() != list(range(first, stop))
             if changed or is_misnamed or rounds.task.to_json() != task.to_json():
-                found.unusable.append(path)
+                on_disk.unusable.append(path)
             elif path in schedule.seconds:
-                found.software.update(rounds.versions)
-    return found
+                on_disk.software.update(rounds.versions)
+    return on_disk
 
 
-def notes(schedule: Schedule, found: Survey, dry_run: bool) -> list[str]:
-    """Return what the user should know of the rounds on disk. A real run also lists unused ones."""
+def notes(schedule: Schedule, on_disk: Survey, dry_run: bool) -> list[str]:
+    """Say what the user should know of the rounds on disk, for the end of a run.
+
+    Parameters
+    ----------
+    schedule : Schedule
+    on_disk : Survey
+        As it was before the run.
+    dry_run : bool
+        Unless this is true, the folders of rounds that the config does not use are listed in a log.
+
+    Returns
+    -------
+    list of str
+        Lines about rounds that other software made, that had gone stale, or that are unused.
+    """
     lines = [
         f"Some rounds were made with {other}, but this is {versions()}. "
         f"Delete {ROUNDS}/ to make them again."
-        for other in sorted(found.software - {versions()})
+        for other in sorted(on_disk.software - {versions()})
     ]
-    if changed := sorted(found.changed_files):
+    if changed := sorted(on_disk.changed_files):
         more = f", and {len(changed) - 3} more" if len(changed) > 3 else ""
         lines.append(
             f"Some rounds had gone stale, as these have changed: {', '.join(changed[:3])}{more}."
@@ -155,3 +203,23 @@ def notes(schedule: Schedule, found: Survey, dry_run: bool) -> list[str]:
             f"A run lists them in {UNUSED}; delete them if no other config needs them."
         )
     return lines
+
+
+def total_failure(chunks: list[str]) -> str:
+    """Find whether a study gave no estimate at all.
+
+    Parameters
+    ----------
+    chunks : list of str
+        The paths of its chunks.
+
+    Returns
+    -------
+    str
+        An error that one of its fits raised, if every fit in every round failed. Otherwise, or if
+        some of its rounds have not been run, an empty text.
+    """
+    for path in chunks:
+        if not Path(path).exists() or ((rounds := load_rounds(path)).status != FAILED).any():
+            return ""
+    return rounds.failures[0][2]

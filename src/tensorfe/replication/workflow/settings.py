@@ -1,145 +1,177 @@
-"""Merge the user's config over the defaults."""
+"""Turn a user's config into the checked settings of a run.
+
+workflow/rules/common.smk calls `load_settings` as the Snakefile is read. The defaults are in
+workflow/config.yaml, and workflow/config.schema.yaml says what each key may hold.
+"""
 
 import re
-from copy import deepcopy
 from pathlib import Path
-from typing import Any, TypedDict, cast
+from typing import Any
 
 import yaml
 
 from tensorfe.replication.locations import PROJECT
-from tensorfe.replication.workflow.validation import Config, check_schema
-from tensorfe.simulation.checks import check_study
-from tensorfe.simulation.studies import Study
+from tensorfe.replication.workflow.config_files import Config, merged, unquoted
+from tensorfe.replication.workflow.validation import validate
+from tensorfe.simulation.checks import check_study, try_estimators
+from tensorfe.simulation.tasks import DESIGNS, ESTIMATORS
 
 PAPER_DATASETS = ("beer", "synthetic")
-
-
-class Settings(TypedDict):
-    """The keys of docs/extending.md, and three lists of studies' names."""
-
-    scale: str
-    offline: bool
-    paper: bool
-    seed: int
-    audit_seed: int
-    engine: str
-    max_rounds: int | None
-    chunk_seconds: float
-    studies: dict[str, Study]
-    panels: dict[str, Config]
-    estimation: Config
-    beer: Config
-    synthetic: Config
-    scales: dict[str, Config]
-    paper_studies: list[str]
-    changed_studies: list[str]  # of the paper's: in design, parameters or estimators
-    own_studies: list[str]  # the user's, and the paper's with an estimator added
+# These defaults came after the first release, so a user's config may already use their names.
+ADDED_STUDIES = ("rivals", "bandwidths", "weak_factor")
+ADDED_READINGS = ("plain mean price", "both weeks", "both weeks, plain mean", "weekly")
 
 
 def defaults() -> Config:
-    return yaml.safe_load((PROJECT / "workflow/config.yaml").read_text(encoding="utf-8"))
+    """Read workflow/config.yaml.
+
+    Returns
+    -------
+    dict
+        The default config, with no scale's preset applied.
+    """
+    return merged(yaml.safe_load((PROJECT / "workflow/config.yaml").read_text("utf-8")), {})
 
 
-def load_settings(config: Config, under: Config | None = None) -> Settings:
-    """The full settings for a run: `config` over its scale's preset, and that over `under`, which
-    is the defaults unless given. Raises a ValueError that names every key at fault."""
-    base = defaults()
-    config = _typed(dict(config))
-    scale = config.get("scale", base["scale"])
-    preset = base["scales"].get(scale, {}) if isinstance(scale, str) else {}
-    settings = merged(merged(merged(base, _typed(under or {})), preset), config)
-    if _is_own_study(own := config.get("studies", {}), base["studies"], "rivals"):
-        settings["studies"]["rivals"] = merged({}, own["rivals"])
-        del base["studies"]["rivals"]
-    check_schema(settings)
+def load_settings(config: Config) -> Config:
+    """Lay a user's config over its scale's preset and the defaults, and check the result.
+
+    Parameters
+    ----------
+    config : dict
+        Only the keys that the user gave.
+
+    Returns
+    -------
+    dict
+        Every key of the schema. `studies` and `panels` are keyed by their names in file names, and
+        hold only those that are to run. Three lists of studies' names are added: `paper_studies`
+        are the replication's; `changed_studies` are those of them whose design or estimators the
+        config alters; and `own_studies` are the user's, with any of ours that gained an estimator.
+
+    Raises
+    ------
+    ValueError
+        If the run could not succeed. The message names the key at fault.
+    """
+    config, standard = merged(config, {}), defaults()
+    scale = str(config.get("scale", standard["scale"]))
+    scaled = merged(standard, standard["scales"].get(scale, {}))
+    for name, study in _mapping(config, "studies").items():
+        if _replaces_ours(name, study, standard["studies"]):
+            scaled["studies"].pop(slug(name).lower(), None)
+    for name in set(_mapping(config, "beer", "readings")) & set(ADDED_READINGS):
+        del scaled["beer"]["readings"][name]
+    settings = merged(scaled, config)
+    validate(settings)
 
     studies = {
-        name: study
+        name: _settled(study, settings["max_rounds"])
         for name, study in settings["studies"].items()
-        if settings["paper"] or name not in base["studies"]
+        if settings["paper"] or name not in scaled["studies"]
     }
     if not studies and not settings["panels"]:
         raise ValueError("paper is false, so add studies or panels, under names of your own.")
-    for name, study in studies.items():
-        study["estimators"] = {k: v for k, v in study["estimators"].items() if v is not None}
-        study["rounds"] = int(min(study["rounds"], settings["max_rounds"] or study["rounds"]))
-        try:
-            check_study(study, settings["seed"])
-        except ValueError as error:
-            raise ValueError(f"The config is not valid:\n  studies.{name}.{error}") from None
     if settings["max_rounds"] is None and scale != "paper":  # a smaller run's exhibits state it
         settings["max_rounds"] = max((study["rounds"] for study in studies.values()), default=None)
+    _check_datasets(settings)
+    settings["studies"] = _by_slug(studies, "studies", ())
+    settings["panels"] = _by_slug(settings["panels"], "panels", PAPER_DATASETS)
+    settings |= _sort_studies(settings["studies"], scaled["studies"] if settings["paper"] else {})
+    for name, study in studies.items():
+        try:
+            check_study(study, settings["seed"])
+            if slug(name) in settings["own_studies"] + settings["changed_studies"]:
+                try_estimators(study, settings["seed"])
+        except ValueError as error:
+            raise ValueError(f"The config is not valid:\n  studies.{name}.{error}") from None
+    return settings
+
+
+def slug(name: str) -> str:
+    """Give a name the form that is safe in a file name.
+
+    Parameters
+    ----------
+    name : str
+
+    Returns
+    -------
+    str
+        At most 80 ASCII letters, digits and underscores.
+
+    Examples
+    --------
+    >>> slug("Sales, 2020 (€)")
+    'Sales_2020'
+    """
+    return re.sub(r"[^A-Za-z0-9]+", "_", name).strip("_")[:80] or name.encode().hex()[:24]
+
+
+def _mapping(config: Any, *keys: str) -> Config:
+    """The mapping under these keys of a config that is not yet checked, or else an empty one."""
+    for key in keys:
+        config = config.get(key) if isinstance(config, dict) else None
+    return config if isinstance(config, dict) else {}
+
+
+def _replaces_ours(name: str, study: Any, standard: Config) -> bool:
+    """Whether a user's entry is a whole study of their own, with the file name of one we added.
+
+    Anything less than a whole study is a change to ours, and a copy of ours is still ours.
+    """
+    ours = standard.get(slug(name).lower())
+    if ours is None or slug(name).lower() not in ADDED_STUDIES or not isinstance(study, dict):
+        return False
+    if name == "rivals" and set(ours["estimators"]) <= set(_mapping(study, "estimators")):
+        return False  # a released config that lists all of these estimators is merged with ours
+    is_whole = {"design", "sizes", "rounds", "estimators"} <= set(study)
+    return is_whole and (name not in standard or study != ours)
+
+
+def _settled(study: Config, max_rounds: int | None) -> Any:
+    """A valid study with its rounds capped, and without the estimators that `null` removes.
+
+    No built-in design or estimator takes a number or a switch as text, so theirs are unquoted.
+    """
+    estimators = {
+        label: unquoted(entry) if entry["function"] in ESTIMATORS else entry
+        for label, entry in study["estimators"].items()
+        if entry is not None
+    }
+    if study["design"] in DESIGNS and "parameters" in study:
+        study = study | {"parameters": unquoted(study["parameters"])}
+    rounds = int(min(study["rounds"], max_rounds or study["rounds"]))
+    return study | {"estimators": estimators, "rounds": rounds}
+
+
+def _check_datasets(settings: Config) -> None:
+    """Refuse what the schema cannot see: a panel with no file, or too short a window of weeks."""
     for name, panel in settings["panels"].items():
         if not Path(panel["file"]).is_file():
             raise ValueError(f"panels.{name}.file: there is no {panel['file']!r} in {Path.cwd()}.")
     sample = settings["beer"]["sample"]
     if sample["last_week"] < sample["first_week"] + 3:
         raise ValueError("beer.sample.last_week must be at least three weeks after first_week.")
-    settings["studies"] = _by_slug(studies, "studies", ())
-    settings["panels"] = _by_slug(settings["panels"], "panels", PAPER_DATASETS)
-    settings |= _sort_studies(settings["studies"], base["studies"], settings["paper"])
-    return cast(Settings, settings)
 
 
-def _is_own_study(given: Any, standard: Config, name: str) -> bool:
-    """A config from before we had a study of this name may define a whole one of its own."""
-    study = given.get(name) if isinstance(given, dict) else None
-    if not (isinstance(study, dict) and {"design", "sizes", "rounds", "estimators"} <= set(study)):
-        return False
-    return any(label not in (study["estimators"] or ()) for label in standard[name]["estimators"])
-
-
-def _sort_studies(studies: Config, standard: Config, with_paper: bool) -> Config:
-    """Name the paper's studies, those of them that the config changed, and the user's own."""
-    paper = list(standard) if with_paper else []
+def _sort_studies(studies: Config, standard: Config) -> Config:
+    """The three lists of `load_settings`. `standard` has the replication's studies, unchanged."""
 
     def is_changed(name: str) -> bool:
         unstated = {"dimensions": 3, "parameters": {}, "holes": None}
-        ours, theirs = (unstated | entries[name] for entries in (studies, standard))
-        pairs = [(ours[key], theirs[key]) for key in ("design", *unstated)]
-        pairs += [(ours["estimators"].get(k), entry) for k, entry in theirs["estimators"].items()]
+        given, default = (unstated | entries[name] for entries in (studies, standard))
+        pairs = [(given[key], default[key]) for key in ("design", *unstated)]
+        pairs += [(given["estimators"].get(k), entry) for k, entry in default["estimators"].items()]
         return any(a != b for a, b in pairs)
 
     own = [
         name
         for name, study in studies.items()
-        if name not in paper or set(study["estimators"]) - set(standard[name]["estimators"])
+        if name not in standard or set(study["estimators"]) - set(standard[name]["estimators"])
     ]
-    changed = [name for name in paper if is_changed(name)]
-    return {"paper_studies": paper, "changed_studies": changed, "own_studies": own}
-
-
-def merged(base: Config, update: Config) -> Config:
-    """A copy of `base` with `update` laid over it, mapping by mapping."""
-    result = {key: merged(v, {}) if isinstance(v, dict) else deepcopy(v) for key, v in base.items()}
-    for key, value in update.items():
-        is_nested = isinstance(value, dict) and isinstance(result.get(key, {}), dict)
-        result[key] = merged(result.get(key, {}), value) if is_nested else deepcopy(value)
-    return result
-
-
-def slug(name: str) -> str:
-    """The form of a name that is safe in a file name."""
-    return re.sub(r"[^A-Za-z0-9]+", "_", name).strip("_")[:80] or name.encode().hex()[:24]
-
-
-# Values under these keys are names, even if they look like numbers.
-_TEXT_KEYS = ("title", "file", "y", "x", "index", "instruments", "log", "read", "source")
-
-
-def _typed(value: Any) -> Any:
-    """Snakemake's --config leaves `true`, and every value inside braces, as text."""
-    if isinstance(value, dict):
-        return {str(k): v if k in _TEXT_KEYS else _typed(v) for k, v in value.items()}
-    if isinstance(value, list):
-        return [_typed(item) for item in value]
-    if isinstance(value, str):
-        if value.lower() in ("true", "false", "null") or re.fullmatch(r"-?(0|[1-9]\d*)", value):
-            return yaml.safe_load(value.lower())
-        if re.fullmatch(r"-?(\d*\.\d+|\d+(\.\d*)?e[-+]?\d+)", value):
-            return float(value)
-    return value
+    changed = [name for name in standard if is_changed(name)]
+    return {"paper_studies": list(standard), "changed_studies": changed, "own_studies": own}
 
 
 def _by_slug(entries: Config, where: str, reserved: tuple[str, ...]) -> Config:
