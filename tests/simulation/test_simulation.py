@@ -12,10 +12,11 @@ from tensorly import unfold
 from tensorfe import Result
 from tensorfe.replication.workflow.plan import tile
 from tensorfe.simulation import designs, load_rounds, replay
+from tensorfe.simulation.measures import MEASURES, performance
 from tensorfe.simulation.rounds import draw, run_rounds
 from tensorfe.simulation.store import FAILED
 from tensorfe.simulation.studies import expand
-from tensorfe.simulation.summaries import performance, summarise
+from tensorfe.simulation.summaries import summarise
 from tensorfe.simulation.tasks import ESTIMATORS, Task
 
 CALLS = [{"function": "factor", "rank": 2}, {"function": "orthogonal", "rank": 2}]
@@ -89,7 +90,7 @@ def test_a_replay_that_departs_from_the_stored_round_warns(tmp_path):
         replay(tmp_path, 1).fit()
 
 
-@pytest.mark.parametrize("version", [1, 2, 3])
+@pytest.mark.parametrize("version", [1, 2, 3, 4])
 def test_rounds_of_each_format_still_open_and_replay(version):
     folder = Path(__file__).parents[1] / "stored" / f"format_{version}"
     stored = load_rounds(folder)
@@ -211,8 +212,12 @@ def test_failed_rounds_are_counted_and_a_bug_is_raised(tmp_path):
 
 def test_monte_carlo_errors_match_the_spread_over_repeated_studies():
     rng = np.random.default_rng(0)
-    studies = [performance(0.5 + rng.standard_t(10, 500), np.ones(500)) for _ in range(600)]
-    for measure in ("bias", "sd", "rmse", "coverage"):
+    misses = 0.5 + rng.standard_t(10, (600, 500))
+    errors = rng.uniform(0.5, 1, misses.shape) + np.abs(misses) / 4
+    studies = [
+        performance(*own, corrections=2, truth=1) for own in zip(misses, errors, strict=True)
+    ]
+    for measure in MEASURES:
         spread = np.std([study[measure] for study in studies])
         claimed = np.mean([study[f"{measure}_mcse"] for study in studies])
         assert claimed == pytest.approx(spread, rel=0.1)

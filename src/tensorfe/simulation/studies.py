@@ -45,6 +45,10 @@ class Cell:
     variants: list[Variant]
     tasks: list[Task]
 
+    def task_of(self, variant: Variant) -> Task:
+        """Find the task that runs one of its estimators."""
+        return next(task for task in self.tasks if variant.call in task.estimators)
+
 
 def expand(study: Study, seed: int) -> list[Cell]:
     """List every combination of a study's sizes and parameters. A list of values is a grid.
@@ -82,6 +86,8 @@ def expand(study: Study, seed: int) -> list[Cell]:
         groups = [[call for name in ESTIMATORS for call in ordered if call["function"] == name]]
         own = sorted({call["function"] for call in ordered} - set(ESTIMATORS))
         groups += [[call for call in ordered if call["function"] == name] for name in own]
+        if "functions" in study:  # `simulate` stores nothing, so one draw can serve them all
+            groups = [[call for group in groups for call in group]]
         lost, functions = cast(Holes, holes) or None, study.get("functions", {})
         tasks = [
             Task(study["design"], shape, parameters, group, seed, lost, functions)

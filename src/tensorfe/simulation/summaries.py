@@ -1,38 +1,37 @@
-"""Performance measures with their Monte Carlo standard errors."""
+"""Turn a study's rounds into its summary: a row for each setting, estimator and regressor.
+
+The workflow stores a summary as results/summaries/<study>.json, from which every exhibit of the
+simulations is drawn. `simulate` builds its tables from the same rows.
+"""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, TypedDict, cast
+from typing import Any, TypedDict
 
 import numpy as np
-from scipy.special import stdtrit
 
 from tensorfe.algebra.tensor import Array
-from tensorfe.simulation.store import FAILED, UNCONVERGED, WARNED, Rounds, join, load_rounds
+from tensorfe.simulation.measures import Performance, contributions, performance
+from tensorfe.simulation.store import (
+    FAILED,
+    UNCONVERGED,
+    WARNED,
+    Message,
+    Rounds,
+    join,
+    load_rounds,
+)
 from tensorfe.simulation.studies import Cell, Study, Variant, expand
 from tensorfe.simulation.tasks import Task
 
-
-class Performance(TypedDict):
-    """`*_mcse` are Monte Carlo standard errors."""
-
-    bias: float
-    bias_mcse: float
-    sd: float
-    sd_mcse: float
-    rmse: float
-    rmse_mcse: float
-    coverage: float  # of the 95% interval
-    coverage_mcse: float
-    length: float  # that interval's mean length
-    lower: float  # the 2.5% and 97.5% quantiles of the estimate less the truth
-    upper: float
-    coverage_uncorrected: float  # without our correction for degrees of freedom
+Stored = Mapping[str, tuple[Path, Rounds]]  # each task's folder and rounds, by the task's JSON
+PAIRED = ("bias", "sd", "coverage")  # the measures on which the paper compares its estimators
 
 
 class SummaryRow(Performance):
-    """One estimator's slope on one regressor, in one cell."""
+    """One estimator's slope on one regressor, in one setting."""
 
     shape: list[int]
     parameters: dict[str, Any]  # the design's
@@ -44,78 +43,189 @@ class SummaryRow(Performance):
     failed: int
     unconverged: int
     warned: int
-    failure: str  # the commonest message
+    failure: str  # the commonest error
     folder: str  # where the rounds are stored
     position: int  # the estimator's place in them
+    warning: str  # the commonest warning
+    idle: list[str]  # the varied options whose values all give the same fits
+    place: int  # its place among the estimators of its setting
+    correlations: dict[str, list[float]]  # of its Monte Carlo errors with theirs, by measure
 
 
 class Summary(TypedDict):
+    """What results/summaries/<study>.json holds."""
+
     study: Study
     seed: int
     rows: list[SummaryRow]
     spans: list[list[float]]  # when each chunk began and ended
 
 
-def performance(
-    misses: Array,
-    errors: Array,
-    degrees: Array | float = np.inf,
-    corrections: Array | float = np.nan,
-) -> Performance:
-    """From each round's estimate less the truth, its standard error, and the degrees of
-    freedom of its interval's t quantile (infinity stands for the normal), and its correction.
+@dataclass(frozen=True)
+class Fits:
+    """One estimator's fits in one setting, which are one position of a task's rounds."""
 
-    The errors of `sd` and `rmse` come from the delta method, so they allow for heavy tails.
+    variant: Variant
+    folder: Path
+    rounds: Rounds
+    position: int
+
+    def of_regressor(self, number: int) -> tuple[Array, Array, Array, Array, Array]:
+        """Give the arguments of `performance`, for the regressor at that place, from 0."""
+        rounds, at = self.rounds, np.s_[:, self.position, number]
+        truth, corrections = rounds.truth[:, number], rounds.corrections[:, self.position]
+        return rounds.slopes[at] - truth, rounds.errors[at], rounds.degrees[at], corrections, truth
+
+    def count(self, status: int) -> int:
+        """Count the rounds that ended with that status."""
+        return int(np.sum(self.rounds.status[:, self.position] == status))
+
+    def commonest(self, messages: list[Message]) -> str:
+        """Give the text that it produced most often among a task's failures or warnings."""
+        counts = Counter(text for _, position, text in messages if position == self.position)
+        return max(counts, key=counts.__getitem__, default="")
+
+    def repeats(self, other: "Fits") -> bool:
+        """Say whether another estimator gave the same slopes and errors in every round."""
+        own, theirs = (
+            np.stack([fits.rounds.slopes[:, fits.position], fits.rounds.errors[:, fits.position]])
+            for fits in (self, other)
+        )
+        return not np.isnan(own).all() and np.allclose(own, theirs, 1e-10, 0, equal_nan=True)
+
+
+def summarise(study: Study, seed: int, chunks: list[Path]) -> Summary:
+    """Summarise a study from the files of its rounds.
+
+    Parameters
+    ----------
+    study : Study
+        As a config gives it.
+    seed : int
+        The root of its rounds' seeds.
+    chunks : list of Path
+        The files. Rounds beyond the study's own number are left out.
+
+    Returns
+    -------
+    Summary
     """
-    count = len(misses)
-    if count < 2:
-        return cast(Performance, dict.fromkeys(Performance.__annotations__, float("nan")))
-
-    def mcse(values: Array) -> float:
-        return float(values.std(ddof=1) / np.sqrt(count))
-
-    sd, rmse = float(misses.std(ddof=1)), float(np.sqrt(np.mean(misses**2)))
-    halves = half_lengths(errors, degrees)
-    covered = (np.abs(misses) <= halves).astype(float)
-    if np.isnan(errors).all():  # an estimator that gives no standard errors
-        covered[:] = np.nan
-    lower, upper = np.quantile(misses, [0.025, 0.975]).tolist()
-    return {
-        "bias": float(misses.mean()),
-        "bias_mcse": mcse(misses),
-        "sd": sd,
-        "sd_mcse": mcse((misses - misses.mean()) ** 2) / (2 * sd or 1),
-        "rmse": rmse,
-        "rmse_mcse": mcse(misses**2) / (2 * rmse or 1),
-        "coverage": float(covered.mean()),
-        "coverage_mcse": mcse(covered),
-        "length": float(2 * halves.mean()),
-        "lower": lower,
-        "upper": upper,
-        "coverage_uncorrected": float(covers_uncorrected(misses, halves, corrections).mean()),
-    }
+    stored = stored_rounds(chunks, study["rounds"])
+    rows = [row for row, _ in rows_with_fits(study, seed, stored)]
+    spans = [span for _, rounds in stored.values() for span in rounds.spans.tolist()]
+    return {"study": study, "seed": seed, "rows": rows, "spans": spans}
 
 
-def covers_uncorrected(misses: Array, halves: Array, corrections: Array | float) -> Array:
-    """For each round, 1 or 0; or NaN where the correction is not known."""
-    shorter = halves / np.sqrt(corrections)
-    return np.where(np.isnan(shorter), np.nan, np.abs(misses) <= shorter)
+def rows_with_fits(study: Study, seed: int, stored: Stored) -> list[tuple[SummaryRow, Fits]]:
+    """Make the rows of a study's summary.
+
+    Parameters
+    ----------
+    study, seed
+        As for `summarise`.
+    stored : mapping
+        Each task's folder and rounds, by the task's JSON.
+
+    Returns
+    -------
+    list of (SummaryRow, Fits)
+        Each row with the fits behind it, by setting, then estimator, and then regressor.
+    """
+    cells = expand(study, seed)
+    settings = [[_fits(cell, variant, stored) for variant in cell.variants] for cell in cells]
+    idle = [_idle_options(settings, place) for place in range(len(settings[0]))]
+    rows: list[tuple[SummaryRow, Fits]] = []
+    for cell, setting in zip(cells, settings, strict=True):
+        regressors = range(setting[0].rounds.truth.shape[1])
+        correlations = [_correlations(setting, number) for number in regressors]
+        for place, fits in enumerate(setting):
+            for number in regressors:
+                row: SummaryRow = {
+                    "shape": cell.shape,
+                    "parameters": cell.parameters,
+                    "estimator": fits.variant.label,
+                    "varied": fits.variant.varied,
+                    "call": fits.variant.call,
+                    "regressor": number + 1,
+                    "rounds": len(fits.rounds.numbers),
+                    "failed": fits.count(FAILED),
+                    "unconverged": fits.count(UNCONVERGED),
+                    "warned": fits.count(WARNED),
+                    "failure": fits.commonest(fits.rounds.failures),
+                    "folder": fits.folder.as_posix(),
+                    "position": fits.position,
+                    **performance(*fits.of_regressor(number)),
+                    "warning": fits.commonest(fits.rounds.warnings),
+                    "idle": idle[place],
+                    "place": place,
+                    "correlations": {m: correlations[number][m][place] for m in PAIRED},
+                }
+                rows.append((row, fits))
+    return rows
 
 
-def half_lengths(errors: Array, degrees: Array | float) -> Array:
-    """Of the 95% intervals."""
-    return stdtrit(degrees, 0.975) * errors
+def remarks(rows: Sequence[SummaryRow]) -> list[str]:
+    """Say what a reader of these rows must not miss.
+
+    Parameters
+    ----------
+    rows : sequence of SummaryRow
+
+    Returns
+    -------
+    list of str
+        For each estimator: how often it failed or warned, with the message of the row where it did
+        so most; and any option that was varied to no effect.
+    """
+    lines = []
+    for label in dict.fromkeys(row["estimator"] for row in rows):
+        own: list[Any] = [r for r in rows if r["estimator"] == label and r["regressor"] == 1]
+        for counter, message in (("failed", "failure"), ("warned", "warning")):
+            if total := sum(row[counter] for row in own):
+                text = max(own, key=lambda row: row[counter]).get(message) or "(not stored)"
+                fits = sum(row["rounds"] for row in own)
+                lines.append(f"{label} {counter} in {total:,} of {fits:,} fits, as in: {text}")
+        for option in dict.fromkeys(option for row in own for option in row.get("idle", [])):
+            if all(option in row["idle"] for row in own):
+                lines.append(f"{option} has no effect on {label}: every value gives the same fits.")
+            else:
+                lines.append(f"{option} has no effect on {label} with some of its other options.")
+    return lines
 
 
 def series(study: Study, seed: int) -> Iterator[tuple[Cell, Variant, Task]]:
-    """Each estimator in each cell, in the order of the summary, with the task that runs it."""
+    """List each estimator in each setting, in the order of the summary.
+
+    Parameters
+    ----------
+    study, seed
+        As for `summarise`.
+
+    Yields
+    ------
+    (Cell, Variant, Task)
+        The setting, the estimator, and the task that runs it.
+    """
     for cell in expand(study, seed):
         for variant in cell.variants:
-            yield cell, variant, next(t for t in cell.tasks if variant.call in t.estimators)
+            yield cell, variant, cell.task_of(variant)
 
 
-def stored_rounds(chunks: list[Path], limit: int | None = None) -> dict[str, tuple[Path, Rounds]]:
-    """Each task's folder and its rounds below `limit`, by the task's JSON."""
+def stored_rounds(chunks: list[Path], limit: int | None = None) -> Stored:
+    """Read chunks, and join those of each task.
+
+    Parameters
+    ----------
+    chunks : list of Path
+        Files under results/rounds/.
+    limit : int, optional
+        Keep only the rounds that are numbered below this.
+
+    Returns
+    -------
+    mapping
+        Each task's folder and rounds, by the task's JSON.
+    """
     by_folder: dict[Path, list[Rounds]] = defaultdict(list)
     for path in chunks:
         by_folder[path.parent].append(load_rounds(path))
@@ -124,37 +234,35 @@ def stored_rounds(chunks: list[Path], limit: int | None = None) -> dict[str, tup
     }
 
 
-def summarise(study: Study, seed: int, chunks: list[Path]) -> Summary:
-    """One row for each cell, estimator and regressor, from the study's stored rounds."""
-    stored = stored_rounds(chunks, study["rounds"])
-    rows: list[SummaryRow] = []
-    for cell, variant, task in series(study, seed):
-        folder, rounds = stored[task.to_json()]
-        position = task.estimators.index(variant.call)
-        status = rounds.status[:, position]
-        messages = Counter(text for _, at, text in rounds.failures if at == position)
-        misses = (rounds.slopes[:, position] - rounds.truth)[status != FAILED]
-        errors = rounds.errors[status != FAILED, position]
-        degrees = rounds.degrees[status != FAILED, position]
-        corrections = rounds.corrections[status != FAILED, position]
-        for k in range(misses.shape[1]):
-            rows.append(
-                {
-                    "shape": cell.shape,
-                    "parameters": cell.parameters,
-                    "estimator": variant.label,
-                    "varied": variant.varied,
-                    "call": variant.call,
-                    "regressor": k + 1,
-                    "rounds": len(status),
-                    "failed": int(np.sum(status == FAILED)),
-                    "unconverged": int(np.sum(status == UNCONVERGED)),
-                    "warned": int(np.sum(status == WARNED)),
-                    "failure": messages.most_common(1)[0][0] if messages else "",
-                    "folder": folder.as_posix(),
-                    "position": position,
-                    **performance(misses[:, k], errors[:, k], degrees[:, k], corrections),
-                }
-            )
-    spans = [span for _, rounds in stored.values() for span in rounds.spans.tolist()]
-    return {"study": study, "seed": seed, "rows": rows, "spans": spans}
+def _fits(cell: Cell, variant: Variant, stored: Stored) -> Fits:
+    task = cell.task_of(variant)
+    return Fits(variant, *stored[task.to_json()], task.estimators.index(variant.call))
+
+
+def _correlations(setting: list[Fits], number: int) -> dict[str, list[list[float]]]:
+    """For each paired measure, how the estimators' Monte Carlo errors move together."""
+    split = [contributions(*fits.of_regressor(number)) for fits in setting]
+    matrices = {}
+    for measure in PAIRED:
+        parts = np.nan_to_num([one[measure][1] for one in split])
+        norms = np.linalg.norm(parts, axis=1, keepdims=True)
+        parts /= np.where(norms > 0, norms, 1)
+        matrices[measure] = np.round(parts @ parts.T, 5).tolist()
+    return matrices
+
+
+def _idle_options(settings: list[list[Fits]], place: int) -> list[str]:
+    """The options that one estimator varies, for which no other value changes any of its fits."""
+    variants = [fits.variant for fits in settings[0]]
+    own, idle = variants[place], []
+    for option in own.varied:
+        others = [
+            at
+            for at, other in enumerate(variants)
+            if other.label == own.label
+            and other.varied != own.varied
+            and other.varied | {option: None} == own.varied | {option: None}
+        ]
+        if others and all(fits[place].repeats(fits[at]) for fits in settings for at in others):
+            idle.append(option)
+    return idle

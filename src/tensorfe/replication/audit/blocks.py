@@ -12,7 +12,8 @@ from tensorfe.algebra.tensor import Array
 from tensorfe.simulation.costs import round_seconds
 from tensorfe.simulation.store import FAILED, UNCONVERGED, WARNED, Rounds
 from tensorfe.simulation.studies import Study
-from tensorfe.simulation.summaries import covers_uncorrected, half_lengths, series
+from tensorfe.simulation.measures import covers_uncorrected, half_lengths
+from tensorfe.simulation.summaries import series
 
 # Smaller blocks would be quicker to rerun, but these keep the paper's file under 1 MB.
 MOST_SECONDS, MOST_ROUNDS, FEWEST_BLOCKS = 12, 250, 40
