@@ -1,0 +1,110 @@
+"""Write the arguments of `simulate` as the study that a config would give.
+
+A config holds only names and plain values. A notebook has functions, NumPy arrays and ranges, so
+this module names the first and converts the others.
+"""
+
+import json
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+
+from tensorfe.inference.checks import check_count
+from tensorfe.simulation.studies import Study
+from tensorfe.simulation.tasks import DESIGNS, ESTIMATORS, Functions
+
+Function = str | Callable[..., Any]
+
+
+def as_study(
+    design: Function,
+    estimators: Mapping[str, Any],
+    sizes: Any,
+    parameters: Mapping[str, Any] | None,
+    rounds: int,
+    dimensions: int,
+    holes: Mapping[str, Any] | None,
+) -> Study:
+    """Check the types of `simulate`'s arguments, and turn them into a study.
+
+    Parameters
+    ----------
+    design, estimators, sizes, parameters, rounds, dimensions, holes
+        As for `simulate`.
+
+    Returns
+    -------
+    Study
+        Its `functions` has the user's own, under the names that the rest of it uses.
+    """
+    if not isinstance(estimators, Mapping):
+        raise ValueError('estimators must give each a label, as in {"OLS": tf.pooled_ols}.')
+    own: Functions = {}
+    entries = {}
+    for label, entry in estimators.items():
+        options = dict(entry) if isinstance(entry, Mapping) else {"function": entry}
+        name = _name(options.pop("function", None), f"estimators.{label}.function", own)
+        entries[str(label)] = {"function": name} | _plain(options, f"estimators.{label}")
+    return {
+        "design": _name(design, "design", own),
+        "parameters": _plain(parameters or {}, "parameters"),
+        "holes": _plain(holes or {}, "holes"),
+        "dimensions": check_count(dimensions, "dimensions", 2),
+        "sizes": _sizes(sizes),
+        "rounds": check_count(rounds, "rounds", 1),
+        "estimators": entries,
+        "functions": own,
+    }
+
+
+def _name(function: Function | None, key: str, own: Functions) -> str:
+    """The name by which a task finds a function. One that is not built in is added to `own`."""
+    if isinstance(function, str):
+        return function
+    if not callable(function):
+        raise ValueError(f"{key} must be a function or the name of one, not {function!r}.")
+    known = DESIGNS | ESTIMATORS | own
+    for name, candidate in known.items():
+        if candidate is function:
+            return name
+    name = getattr(getattr(function, "func", function), "__name__", type(function).__name__)
+    while name in known:  # seeds depend only on what follows the last colon
+        name = f"own:{name}"
+    own[name] = function
+    return name
+
+
+def _plain(settings: Mapping[str, Any], key: str) -> dict[str, Any]:
+    """Parameters or options as JSON would hold them, except that a tuple stays one value."""
+    if not isinstance(settings, Mapping):
+        raise ValueError(f"{key} must be a dict, of a value or a list of values for each name.")
+
+    def listed(value: Any) -> Any:
+        return list(value) if isinstance(value, range) else value.tolist()
+
+    plain = {}
+    for name, value in settings.items():
+        try:
+            converted = json.loads(json.dumps(value, default=listed))
+        except (AttributeError, TypeError):
+            raise ValueError(
+                f"{key}.{name} must be made of numbers and text, not {type(value).__name__}. "
+                "Bind any other argument to its function with functools.partial."
+            ) from None
+        if converted == []:
+            raise ValueError(f"{key}.{name} has no values.")
+        plain[name] = tuple(converted) if isinstance(value, tuple) else converted
+    return plain
+
+
+def _sizes(sizes: Any) -> list[int | list[int]]:
+    """Each size as a whole number, or as a list of them for a shape."""
+
+    def checked(size: Any) -> Any:
+        return check_count(size, "sizes", 2) if np.ndim(size) == 0 else list(map(checked, size))
+
+    listed = list(map(checked, sizes if np.iterable(sizes) else [sizes]))
+    if not listed:
+        raise ValueError("sizes has no values.")
+    return listed

@@ -1,0 +1,209 @@
+"""`simulate` gives the workflow's numbers, in long tables and plots."""
+
+import importlib
+import warnings
+from functools import partial
+
+import matplotlib
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+from scipy import stats
+from threadpoolctl import threadpool_info
+
+import tensorfe as tf
+from tensorfe.simulation import simulate
+from tensorfe.simulation.long_tables import long_table
+from tensorfe.simulation.plots import natural_x
+from tensorfe.simulation.rounds import run_rounds
+from tensorfe.simulation.studies import expand
+from tensorfe.simulation.summaries import summarise
+
+matplotlib.use("agg")
+quietly = partial(simulate, progress=False)
+OWN = """
+import tensorfe as tf
+def confounded(rng, shape, strength=1.0):
+    hidden, noise, error = rng.standard_normal((3, *shape))
+    x = hidden + noise
+    return tf.Panel.from_arrays(0.1 * x + strength * hidden + error, x), 0.1
+def ratio(panel, shrink=1.0):
+    x, y = panel.x[0].ravel(), panel.y.ravel()
+    slope = x @ y / (x @ x)
+    return tf.Result(shrink * slope, ((y - slope * x) ** 2).mean() / (x @ x), degrees=30)
+"""
+NOTEBOOK = {"__name__": "__main__"}  # functions that are in no file, as a notebook's are
+exec(OWN, NOTEBOOK)
+confounded, ratio = NOTEBOOK["confounded"], NOTEBOOK["ratio"]
+GRID = {"sizes": [5, 7], "parameters": {"strength": [0, 0.1, 0.5]}, "rounds": 12, "seed": 3}
+SMOOTH = {"rank": 1, "bandwidth": [0.5, 1], "checks": False}
+ESTIMATORS = {"W": {"function": tf.weighted_within, **SMOOTH}, "_Mine $x$": ratio}
+
+
+@pytest.fixture(scope="module")
+def study():
+    return quietly(confounded, ESTIMATORS, **GRID)
+
+
+def test_the_workflow_gives_the_same_table(study, tmp_path):
+    own = tmp_path / "own.py"
+    own.write_text(OWN)
+    estimators = {
+        "W": {"function": "weighted_within", **SMOOTH},
+        "_Mine $x$": {"function": f"{own}:ratio"},
+    }
+    config = GRID | {"design": f"{own}:confounded", "estimators": estimators}
+    tasks = [task for cell in expand(config, 3) for task in cell.tasks]
+    for number, task in enumerate(tasks):
+        run_rounds(task, 0, 12).save(tmp_path / f"{number}/0-12.npz")
+    rows = summarise(config, 3, list(tmp_path.glob("*/*.npz")))["rows"]
+    pd.testing.assert_frame_equal(long_table(rows), study.table, check_exact=True)
+
+
+def test_two_processes_give_the_same_fits_with_one_blas_thread_each(study, monkeypatch):
+    def threads(panel):
+        return tf.Result(max(pool["num_threads"] for pool in threadpool_info()), 1)
+
+    monkeypatch.setenv("OPENBLAS_NUM_THREADS", "2")
+    both = quietly(confounded, ESTIMATORS | {"Threads": threads}, **GRID, processes=2).estimates
+    is_count = both["estimator"] == "Threads"
+    assert set(both["estimate"][is_count]) == {1}
+    pd.testing.assert_frame_equal(
+        both[~is_count].reset_index(drop=True), study.estimates, check_exact=True
+    )
+
+
+def test_workers_see_a_module_that_was_edited_and_reloaded(tmp_path, monkeypatch):
+    monkeypatch.syspath_prepend(tmp_path)
+    for slope in (1, 22):
+        (tmp_path / "edited.py").write_text(
+            f"import tensorfe as tf\ndef fit(panel): return tf.Result({slope}, 1)"
+        )
+        module = importlib.reload(importlib.import_module("edited"))
+        run = quietly(confounded, {"Mine": module.fit}, sizes=3, rounds=2, processes=2)
+        assert set(run.estimates["estimate"]) == {slope}
+
+
+def test_every_measure_follows_from_the_estimates():
+    run = quietly(confounded, {"Mine": ratio}, sizes=6, parameters={"strength": 0.2}, rounds=80)
+    estimate, error = run.estimates["estimate"], run.estimates["error"]
+    half = stats.t.ppf(0.975, 30) * error
+    expected = {
+        "bias": estimate.mean() - 0.1,
+        "bias_mcse": estimate.sem(),
+        "sd": estimate.std(),
+        "rmse": ((estimate - 0.1) ** 2).mean() ** 0.5,
+        "coverage": ((estimate - 0.1).abs() < half).mean(),
+        "length": 2 * half.mean(),
+        "length_mcse": 2 * half.sem(),
+        "error_ratio": (error**2).mean() ** 0.5 / estimate.std(),
+        "rejection": (estimate.abs() > half).mean(),
+    }
+    assert run.table.loc[0, list(expected)].to_dict() == pytest.approx(expected)
+    assert 0 < expected["coverage"] < expected["rejection"] < 1
+
+
+def test_numbers_stay_numbers_and_clashing_names_are_told_apart(study):
+    assert study.table["strength"].tolist() == [0] * 6 + [0.1] * 6 + [0.5] * 6
+    assert_allclose(study.table["bandwidth"][:3], [0.5, 1, np.nan])
+    assert study.table.loc[3, ["shape", "size"]].tolist() == ["7 × 7 × 7", 7]
+    run = quietly(
+        lambda rng, shape, size, shrink: confounded(rng, shape),
+        {"A": {"function": ratio, "shrink": np.array([1, 0.5])}, "B": lambda p: ratio(p, 0)},
+        sizes=[(3, 4)],
+        parameters={"size": range(2), "shrink": (1, 2)},
+        rounds=2,
+    )
+    assert list(run.table)[:6] == [
+        *("estimator", "shape", "size", "parameter size", "shrink", "option shrink")
+    ]
+    assert run.table["size"].isna().all() and set(run.table["shrink"]) == {"[1, 2]"}
+    assert run.table["bias"][2] == pytest.approx(-0.1)  # each lambda is its own function
+
+
+def test_failed_and_warned_rounds_are_counted_and_quoted(capsys):
+    def moody(panel):
+        if panel.y[0, 0, 0] > 0.5:
+            raise ValueError("not today")
+        warnings.warn("shaky", tf.ReliabilityWarning, stacklevel=1)
+        return ratio(panel)
+
+    run = simulate(confounded, {"Moody": moody, "Calm": ratio}, sizes=4, rounds=30)
+    fits = run.estimates.query("estimator == 'Moody'")
+    failed = fits["estimate"].isna().sum()
+    assert 0 < failed == (fits["status"] == "failed").sum()
+    counts = run.table[["rounds", "failed", "warned"]].to_numpy().tolist()
+    assert counts == [[30, failed, 30 - failed], [30, 0, 0]]
+    assert run.table["bias"][0] == pytest.approx(fits["estimate"].mean() - 0.1)
+    shown = capsys.readouterr().err
+    assert "1 of " in shown and "ValueError: not today" in shown and "as in: shaky" in shown
+
+
+def test_a_grid_with_no_effect_runs_and_says_so():
+    linear = {"function": tf.weighted_within, "kernel": "linear", "checks": False}
+    with pytest.warns(tf.ReliabilityWarning, match="Varying bandwidth of L has no effect"):
+        run = quietly("growing", {"L": linear | {"bandwidth": [1, 2], "rank": [1, 2]}}, 7, rounds=2)
+    assert len(run.table) == 4
+    assert run.remarks == ["bandwidth has no effect on L: every value gives the same fits."]
+
+
+def test_a_difference_has_the_paired_error():
+    estimators = {"A": {"function": ratio, "shrink": [1, 0.9]}, "B": partial(ratio, shrink=0.8)}
+    run = quietly(confounded, estimators, sizes=[4, 5], rounds=25)
+    gaps = run.difference("bias", {"estimator": "A", "shrink": 1}).query("estimator == 'B'")
+    full = run.estimates.query("shrink == 1").groupby("size")["estimate"]
+    assert_allclose(gaps["difference"], -0.2 * full.mean())
+    assert_allclose(gaps["difference_mcse"], 0.2 * full.sem())
+    with pytest.raises(ValueError, match="one value of each option"):
+        run.difference("bias", "A")
+
+
+def test_a_plot_has_a_line_for_each_estimator_and_a_panel_for_all_else(study):
+    figure = study.plot("coverage", x="strength")
+    assert [ax.get_title() for ax in figure.axes] == [
+        f"bandwidth = {h}, size = {size}" for h in (0.5, 1) for size in (5, 7)
+    ]
+    assert [text.get_text() for text in figure.legends[0].texts] == list(ESTIMATORS)
+    ax, rows = figure.axes[1], study.table.query("size == 7 and bandwidth == 0.5")
+    smooth, mine, nominal = ax.lines
+    assert_allclose(smooth.get_xydata(), rows[["strength", "coverage"]])
+    assert_allclose(mine.get_ydata(), study.table.query("size == 7")["coverage"][2::3])
+    assert set(nominal.get_ydata()) == {0.95}
+    band = ax.collections[0].get_paths()[0].vertices[:, 1]
+    assert band.min() == pytest.approx((rows["coverage"] - 1.96 * rows["coverage_mcse"]).min())
+    assert len({(ax.get_xlim(), ax.get_ylim()) for ax in figure.axes}) == 1
+
+
+def test_an_estimator_without_the_option_on_the_axis_is_a_level_line(study):
+    mine = study.plot("rmse", x="bandwidth").axes[0].lines[1]
+    assert list(mine.get_ydata()) == [study.table["rmse"][2]] * 2
+    with pytest.raises(ValueError, match=r"x must be one of .*'strength'"):
+        study.plot("rmse", x="strenght")
+
+
+def test_the_axis_is_what_the_study_sweeps(study):
+    parts = ["size > 0", "strength < 0.5", "strength == 0 and size == 5", "index == 0"]
+    chosen = [natural_x(study.table.query(part)) for part in parts]
+    assert chosen == ["strength", "size", "bandwidth", "estimator"]
+
+
+@pytest.mark.parametrize(
+    "changes, message",
+    [
+        ({"estimators": [ratio]}, "a label"),
+        ({"estimators": {"A": {"rank": 1}}}, "estimators.A.function must be a function"),
+        ({"estimators": {"A": {"function": tf.factor, "rnak": 1}}}, "Did you mean 'rank'"),
+        ({"estimators": {"A": {"function": tf.group_fe, "groups": 10**6}}}, "every round"),
+        ({"design": "growing", "parameters": {"regressors": 10**6}}, "over the limit"),
+        ({"parameters": {"strength": []}}, "no values"),
+        ({"parameters": {"strength": np.sin}}, "functools.partial"),
+        ({"parameters": {"strenght": 1}}, "Did you mean 'strength'"),
+        ({"sizes": [2.5]}, "sizes must be a whole number"),
+        ({"rounds": 0}, "rounds must be"),
+        ({"processes": 0}, "processes must be"),
+    ],
+)
+def test_a_study_that_cannot_run_is_refused(changes, message):
+    with pytest.raises(ValueError, match=message):
+        quietly(**{"design": confounded, "estimators": {"A": ratio}, "sizes": 6} | changes)
