@@ -22,6 +22,7 @@ rule summarise:
         chunks=lambda wildcards: chunks(wildcards.study),
     output:
         summary="results/summaries/{study}.json",
+        table="results/summaries/{study}.csv",
     log:
         "logs/summarise/{study}.log",
     conda:

@@ -1,9 +1,15 @@
-"""Summarise one study's rounds."""
+"""Summarise one study's rounds, as JSON for the exhibits and as a long table for people."""
 
 from common import job
 
+from tensorfe.replication.exhibits.formats import write_csv
 from tensorfe.replication.files import write_json
-from tensorfe.simulation.summaries import summarise
+from tensorfe.simulation.long_tables import long_table
+from tensorfe.simulation.summaries import remarks, summarise
 
 with job(snakemake) as arguments:
-    write_json(arguments.pop("summary"), summarise(**arguments))
+    summary = summarise(arguments["study"], arguments["seed"], arguments["chunks"])
+    write_json(arguments["summary"], summary)
+    table = long_table(summary["rows"]).astype(object)
+    write_csv(arguments["table"], list(table), table.where(table.notna(), None).to_numpy())
+    print(*remarks(summary["rows"]), sep="\n")
