@@ -79,6 +79,32 @@ studies:
       Infeasible: {function: infeasible, <<: *paper}
       Orthogonal: {function: orthogonal, rank: 2, checks: false}
 
+  # Ours: does the conclusion depend on the bandwidth that we had to guess? The draws are those of
+  # `growing` and `growing_third`.
+  bandwidths:
+    title: Growing design, over a range of bandwidths
+    design: growing
+    parameters: {rho: [1, 0.3333333333333333]}
+    sizes: [20, 40, 80]
+    rounds: 400
+    estimators:
+      W: &swept {<<: *smoother, rank: 2, bandwidth: [0.25, 0.35, 0.5, 0.75, 1, 1.5]}
+      W (Iter): {<<: *swept, function: iterative_within}
+
+  # Ours: what happens as the effects in Y grow weak, while those in X stay?
+  weak_factor:
+    title: One factor, strong in X and weak in Y
+    design: weak_factor
+    parameters: {strength: [0, 0.02, 0.05, 0.1, 0.2, 0.3, 0.5, 1]}
+    sizes: [20, 40]
+    rounds: 500
+    estimators:
+      F1: {<<: *by_first, rank: 1}
+      W (Iter): {<<: *smoother, rank: 1, start: global, function: iterative_within}
+      Linear kernel: {<<: *linear, rank: 1}
+      CCE: {function: cce, <<: *paper}
+      Orthogonal: {function: orthogonal, rank: 1, checks: false}
+
   fixed_3d:
     title: Fixed design, 3-D, reconciled
     design: fixed
@@ -260,6 +286,8 @@ scales:
       growing_third: {sizes: [10, 14]}
       growing_global: {sizes: [10, 14]}
       rivals: {sizes: [12, 14]}
+      bandwidths: {sizes: [10], parameters: {rho: 1}}
+      weak_factor: {sizes: [10], parameters: {strength: [0, 0.1, 1]}}
       fixed_3d: {sizes: [12]}
       fixed_4d: {sizes: [8]}
       fixed_3d_as_printed: {sizes: [12]}

@@ -40,3 +40,15 @@ def test_the_fixed_design_is_its_equation(shape, reading):
     assert_allclose(
         panel.data, fixed_by_loops(np.random.default_rng(0), shape, reading), atol=1e-12
     )
+
+
+def test_the_weak_factor_is_in_x_whatever_its_strength_in_y():
+    none, half = (designs.weak_factor(np.random.default_rng(0), (30,) * 3, s)[0] for s in (0, 0.5))
+    effects = 2 * (half.y - none.y)
+    assert (half.x == none.x).all()
+    assert [
+        np.linalg.matrix_rank(np.moveaxis(effects, n, 0).reshape(30, -1)) for n in range(3)
+    ] == [1] * 3
+    assert (none.x[0] - 2 * effects).std() == pytest.approx(1, abs=0.02)
+    assert (none.y - none.x[0]).std() == pytest.approx(2, abs=0.04)
+    assert effects.mean() > 0.2 * effects.std()  # common correlated effects need this
