@@ -1,11 +1,61 @@
 """The paper's estimators, equation by equation, for complete arrays of any dimension.
 
-Y has shape (N₁, …, N_d), with time last, and X has shape (K, N₁, …, N_d). Dimensions count from 0.
-The library computes the same numbers faster. The tests hold it to this file, and
-`--config scale=audit engine=paper` reruns stored rounds with this file alone.
+Read this file beside the paper. The library computes the same numbers faster. The tests hold it to
+this file, and `--config scale=audit engine=paper` reruns stored rounds with this file alone.
 A comment that starts with "Ours" marks a choice of ours: docs/departures.md gives the reasons.
+
+Every function uses these names. Dimensions count from 0, and time is the last.
+
+Parameters
+----------
+Y : ndarray of shape (N₁, …, N_d)
+    The outcome.
+X, Z : ndarray of shape (K, N₁, …, N_d)
+    The K regressors, and the instruments.
+n : int
+    A dimension.
+r : int
+    The number of factors, or of proxies in each dimension.
+h : list of float
+    Each dimension's bandwidth hₙ, in standard deviations of the proxies.
+start : "ols" or "global"
+    Whether factor fits stop at the minimum that OLS leads to, or look for the lowest.
+M : list of ndarray
+    Each dimension's Nₙ × Nₙ matrix Mₙ.
+
+Examples
+--------
+The true slope is 1 here, and an interactive effect A moves both X and Y.
+
+>>> import numpy as np
+>>> from tensorfe import paper
+>>> rng = np.random.default_rng(0)
+>>> A = np.einsum("i,j,t->ijt", *rng.standard_normal((3, 20)))
+>>> X = A + rng.standard_normal((1, 20, 20, 20))
+>>> Y = X[0] + A + rng.standard_normal((20, 20, 20))
+>>> for fit in (
+...     paper.pooled_ols(Y, X),
+...     paper.pooled_iv(Y, X, Z=X - A),
+...     paper.additive_fe(Y, X),
+...     paper.factor(Y, X, n=0, r=1),
+...     paper.weighted_within(Y, X, r=1, h=[0.5] * 3),
+...     paper.iterative_within(Y, X, r=1, h=[1.0] * 3),
+...     paper.orthogonal(Y, X, r=1),
+...     paper.sample_split(Y, X, lambda Y, X: paper.linear_matrices(Y, X, r=1), b=[0, 0, 1]),
+... ):
+...     print(f"{fit.beta[0]:.2f} ({paper.hac(fit)[0, 0] ** 0.5:.2f})")
+1.30 (0.03)
+1.00 (0.01)
+1.30 (0.02)
+0.99 (0.01)
+0.98 (0.02)
+0.98 (0.02)
+0.99 (0.01)
+0.99 (0.02)
 """
 
+from collections.abc import Callable
+from itertools import product
 from math import ceil, prod, sqrt
 from typing import NamedTuple
 
@@ -16,7 +66,9 @@ Array = NDArray[np.float64]
 
 
 class Fit(NamedTuple):
-    beta: Array
+    """What each estimator returns. The functions at the end of this file give its variance."""
+
+    beta: Array  # the K slopes
     eta: Array  # the regressors, once the effects are removed
     epsilon: Array  # the residual
     freedom: float  # the degrees of freedom that removing the effects leaves
@@ -26,12 +78,12 @@ class Fit(NamedTuple):
 
 
 def flatten(A: Array, n: int) -> Array:
-    """A₍ₙ₎: the matrix that has dimension n as its rows, and all the others as its columns."""
+    """A₍ₙ₎: the matrix with dimension n of the array A as its rows, and the others as columns."""
     return np.moveaxis(A, n, 0).reshape(A.shape[n], -1)
 
 
 def mode_product(A: Array, M: Array, n: int) -> Array:
-    """A ×ₙ M, which multiplies A₍ₙ₎ by M from the left."""
+    """A ×ₙ M, which multiplies the flattening of A along dimension n by the one matrix M."""
     return np.moveaxis(np.tensordot(M, A, (1, n)), 0, n)
 
 
@@ -43,12 +95,12 @@ def transform(A: Array, M: list[Array]) -> Array:
 
 
 def demeaning(shape: tuple[int, ...]) -> list[Array]:
-    """Mₙ = I − 11'/Nₙ for each dimension."""
+    """Mₙ = I − 11'/Nₙ for each dimension of an array of this shape."""
     return [np.eye(N_n) - 1 / N_n for N_n in shape]
 
 
 def within(A: Array) -> Array:
-    """Equation (2), which removes the additive effects aᵢⱼ + bᵢₜ + cⱼₜ."""
+    """Equation (2), which removes the additive effects aᵢⱼ + bᵢₜ + cⱼₜ from the array A."""
     return transform(A, demeaning(A.shape))
 
 
@@ -58,27 +110,42 @@ def ols(Y: Array, X: Array) -> Array:
 
 
 def residual(Y: Array, X: Array, beta: Array) -> Array:
-    """Y − X·β."""
+    """Y − X·β, for the slopes beta."""
     return Y - np.tensordot(beta, X, 1)
 
 
-def regress(Y: Array, X: Array, M: list[Array]) -> Fit:
-    """OLS of Y̌ on X̌, where both are transformed by the matrices M."""
-    Y, X = transform(Y, M), np.array([transform(X_k, M) for X_k in X])
-    # Ours: each Mₙ leaves tr(M'M)² / tr((M'M)²) degrees of freedom: for a projection, its rank.
+def freedom_left(M: list[Array]) -> float:
+    """The degrees of freedom that the transformation by the matrices M leaves."""
+    # Ours: each Mₙ leaves tr(M'M)² / tr((M'M)²): for a projection, its rank.
     shares = [M_n.T @ M_n / np.sum(M_n**2) for M_n in M]
-    beta = ols(Y, X)
-    return Fit(beta, X, residual(Y, X, beta), prod(1 / np.sum(S**2) for S in shares))
+    return prod(1 / np.sum(S**2) for S in shares)
+
+
+def regress(Y: Array, X: Array, M: list[Array]) -> Fit:
+    """OLS of Y̌ on X̌, which are Y and X transformed by the matrices M."""
+    Y, X = transform(Y, M), np.array([transform(X_k, M) for X_k in X])
+    return Fit(ols(Y, X), X, residual(Y, X, ols(Y, X)), freedom_left(M))
+
+
+# Section 2: the estimators of Table 1 that ignore interactive effects
 
 
 def pooled_ols(Y: Array, X: Array) -> Fit:
-    """OLS with an intercept."""
+    """OLS of Y on X, with an intercept."""
     Y, X = Y - Y.mean(), np.array([X_k - X_k.mean() for X_k in X])
     return Fit(ols(Y, X), X, residual(Y, X, ols(Y, X)), Y.size - 1)
 
 
+def pooled_iv(Y: Array, X: Array, Z: Array) -> Fit:
+    """Two-stage least squares of Y on X, with an intercept and the instruments Z."""
+    Y = Y - Y.mean()
+    X, Z = (np.array([A_k - A_k.mean() for A_k in A]) for A in (X, Z))
+    X_hat = np.array([np.tensordot(ols(X_k, Z), Z, 1) for X_k in X])
+    return Fit(ols(Y, X_hat), X_hat, residual(Y, X, ols(Y, X_hat)), Y.size - 1)
+
+
 def additive_fe(Y: Array, X: Array) -> Fit:
-    """OLS after equation (2)."""
+    """OLS of Y on X, after equation (2)."""
     return regress(Y, X, demeaning(Y.shape))
 
 
@@ -91,7 +158,11 @@ def left_vectors(V: Array, r: int) -> Array:
 
 
 def factor(Y: Array, X: Array, n: int, r: int, start: str = "ols") -> Fit:
-    """Equation (9): β = argmin R(β), where R(β) = min over φ, Γ of ‖Y₍ₙ₎ − X₍ₙ₎'β − φΓ'‖²."""
+    """Equation (9): β = argmin R(β), where R(β) = min over φ, Γ of ‖Y₍ₙ₎ − X₍ₙ₎'β − φΓ'‖².
+
+    Y and X are flattened with dimension n as rows, and φ and Γ have r columns. R can have several
+    minima: start is "ols" for the one that OLS leads to, or "global" for the lowest.
+    """
     # Ours: the additive effects are removed first.
     shape, moved = Y.shape, np.moveaxis(Y, n, 0).shape
     Y, X = flatten(within(Y), n), np.array([flatten(within(X_k), n) for X_k in X])
@@ -109,12 +180,14 @@ def factor(Y: Array, X: Array, n: int, r: int, start: str = "ols") -> Fit:
                 return beta
         raise ArithmeticError("Bai's iteration did not converge.")
 
-    # Ours: our tables start from OLS. "global" also starts from each dip of R on a grid.
+    # Ours: our tables start from OLS. "global" also starts from both sides of each dip of R on a
+    # grid, as a dip can hide two minima.
     starts = [ols(Y, X)]
     for step in np.diag(Y.std() / X.std(axis=(1, 2))) if start == "global" else []:
         grid = [starts[0] + t * step for t in np.linspace(-2, 2, 81)]
         values = [R(beta) for beta in grid]
-        starts += [grid[i] for i in range(1, 80) if values[i] < min(values[i - 1], values[i + 1])]
+        dips = [i for i in range(1, 80) if values[i] < min(values[i - 1], values[i + 1])]
+        starts += [grid[i + side] for i in dips for side in (-1, 1)]
     beta = min(map(iterate, starts), key=R)
 
     # Ours: the variance is Bai's, with the regressors net of both the loadings and the factors.
@@ -132,34 +205,49 @@ def factor(Y: Array, X: Array, n: int, r: int, start: str = "ols") -> Fit:
 
 
 def proxies(Y: Array, X: Array, beta: Array, n: int, r: int) -> Array:
-    """Section 5.2: Û⁽ⁿ⁾, the r leading left singular vectors of (Y − X·β)₍ₙ₎."""
+    """Section 5.2: Û⁽ⁿ⁾, the r leading left singular vectors of Y − X·beta, with n as rows."""
     return left_vectors(flatten(within(residual(Y, X, beta)), n), r)  # Ours: after equation (2).
 
 
 def factor_proxies(Y: Array, X: Array, r: int, start: str) -> list[Array]:
-    """Each dimension's proxies, at the β of the factor fit that has that dimension as rows."""
+    """Each dimension n's r proxies, at the β of `factor(Y, X, n, r, start)`."""
     return [proxies(Y, X, factor(Y, X, n, r, start).beta, n, r) for n in range(Y.ndim)]
 
 
 def kernel_weights(U: Array, h: float) -> Array:
-    """Equation (10): Wᵢⱼ = k(‖Uᵢ − Uⱼ‖ / h) / Σⱼ k(‖Uᵢ − Uⱼ‖ / h)."""
+    """Equation (10): Wᵢⱼ = k(‖Uᵢ − Uⱼ‖ / h) / Σⱼ k(‖Uᵢ − Uⱼ‖ / h), for the proxies U."""
     U = U / U.std(axis=0, ddof=1)  # Section 6.2: h is in the proxies' standard deviations.
     distance = np.linalg.norm(U[:, None] - U[None, :], axis=2)
-    k = np.exp(-((distance / h) ** 2) / 2)  # Section 6.2's Gaussian kernel. Ours: the 1/2.
+    # Ours: the Gaussian kernel everywhere, and its 1/2. The paper names it only in Section 6.2,
+    # and its theorems assume a kernel that is zero beyond some distance (Assumption 5.v).
+    k = np.exp(-((distance / h) ** 2) / 2)
     return k / k.sum(axis=1, keepdims=True)
 
 
-def weighted_within(Y: Array, X: Array, r: int, h: list[float], start: str = "ols") -> Fit:
-    """Section 4.2: OLS after the transformation with Mₙ = I − Wₙ. `h` has each bandwidth hₙ."""
+def kernel_matrices(Y: Array, X: Array, r: int, h: list[float], start: str = "ols") -> list[Array]:
+    """Mₙ = I − Wₙ, with bandwidths h, on the proxies of `factor_proxies(Y, X, r, start)`."""
     U = factor_proxies(Y, X, r, start)
-    return regress(Y, X, [np.eye(len(U[n])) - kernel_weights(U[n], h[n]) for n in range(Y.ndim)])
+    return [np.eye(len(U[n])) - kernel_weights(U[n], h[n]) for n in range(Y.ndim)]
+
+
+def weighted_within(Y: Array, X: Array, r: int, h: list[float], start: str = "ols") -> Fit:
+    """Section 4.2: OLS of Y on X, after the transformation with Mₙ = I − Wₙ.
+
+    Each dimension has r proxies, and its bandwidth in h. For start, see `factor`.
+    """
+    return regress(Y, X, kernel_matrices(Y, X, r, h, start))
 
 
 # Appendix B: the iterative estimator
 
 
-def iterative_within(Y: Array, X: Array, r: int, h: list[float], start: str = "ols") -> Fit:
-    """Repeat the transformation with ∏ₘ (I − Sₙₘ), where Sₙₘ smooths on proxy m alone."""
+def iterated_matrices(
+    Y: Array, X: Array, r: int, h: list[float], start: str = "ols"
+) -> list[Array]:
+    """Mₙ = ∏ₘ (I − Sₙₘ), repeated, where Sₙₘ smooths on proxy m alone.
+
+    Y, X, r, h and start are those of `weighted_within`.
+    """
     # Ours: the proxies are taken afresh, at the weighted-within estimator's β.
     beta = weighted_within(Y, X, r, h, start).beta
     M = []
@@ -170,53 +258,102 @@ def iterative_within(Y: Array, X: Array, r: int, h: list[float], start: str = "o
             one_pass = one_pass @ (np.eye(N_n) - kernel_weights(U[:, [m]], h[n]))
         # Ours: 100 passes. The appendix says "until convergence", a slow crawl to zero.
         M.append(np.linalg.matrix_power(one_pass, 100))
-    return regress(Y, X, M)
+    return M
+
+
+def iterative_within(Y: Array, X: Array, r: int, h: list[float], start: str = "ols") -> Fit:
+    """OLS of Y on X, after smoothing on one proxy at a time, again and again.
+
+    Each dimension has r proxies, and its bandwidth in h. For start, see `factor`.
+    """
+    return regress(Y, X, iterated_matrices(Y, X, r, h, start))
 
 
 # Sections 4.3 and 5.3: the orthogonal estimator, with a linear kernel
 
 
+def linear_matrices(Y: Array, X: Array, r: int) -> list[Array]:
+    """Mₙ with the linear kernel, Wₙ = Û⁽ⁿ⁾Û⁽ⁿ⁾', on r proxies from the factor fits of Y on X."""
+    # Ours: this reading of Section 4.3, with additive effects removed, at the global minimum.
+    U = factor_proxies(Y, X, r, "global")
+    return [M_n - U[n] @ U[n].T for n, M_n in enumerate(demeaning(Y.shape))]
+
+
 def orthogonal(Y: Array, X: Array, r: int) -> Fit:
     """β = (η'η)⁻¹ η'(Y − Γ_Y), where η = X − Γ_X.
 
-    Y − Γ_Y and η are what the transformation leaves when each Wₙ is Û⁽ⁿ⁾Û⁽ⁿ⁾'.
+    Y − Γ_Y and η are what the linear kernel's transformation leaves, with r proxies.
     """
-    # Ours: this reading of Section 4.3, with additive effects removed, at the global minimum.
-    U = factor_proxies(Y, X, r, "global")
-    return regress(Y, X, [M_n - U[n] @ U[n].T for n, M_n in enumerate(demeaning(Y.shape))])
+    return regress(Y, X, linear_matrices(Y, X, r))
+
+
+# Appendix A.2: the sample split
+
+
+def sample_split(
+    Y: Array, X: Array, matrices: Callable[[Array, Array], list[Array]], b: list[int]
+) -> Fit:
+    """OLS of Y on X, after transforming each block by matrices that come from other blocks.
+
+    Each dimension n is halved, and b[n] levels on each side of the cut are dropped.
+    `matrices(Y, X)` estimates M on a block, as do the three functions above that bear that name.
+    """
+    # The fit has no cells for the dropped levels, so `hac` takes the two halves to be adjacent.
+    kept = np.ix_(*(np.r_[: N // 2 - b[n], N // 2 + b[n] : N] for n, N in enumerate(Y.shape)))
+    Y, X = Y[kept], X[:, *kept]
+    halves = [(slice(N_n // 2), slice(N_n // 2, N_n)) for N_n in Y.shape]
+    # A block is named by the half, 0 or 1, that it takes of each dimension.
+    blocks = dict(zip(product((0, 1), repeat=Y.ndim), product(*halves), strict=True))
+    estimated = {name: matrices(Y[S], X[:, *S]) for name, S in blocks.items()}
+    Y_check, eta, freedom = np.empty(Y.shape), np.empty(X.shape), 0.0
+    for name, S in blocks.items():
+        # Ours: the paper has two dimensions, where S₁ takes M₁ from S₂, and M₂ from S₃. With any
+        # number, Mₙ comes from the block with the same half of n, and the other half of the rest.
+        M = []
+        for n in range(Y.ndim):
+            donor = tuple(half if m == n else 1 - half for m, half in enumerate(name))
+            M.append(estimated[donor][n])
+        Y_check[S], eta[:, *S] = transform(Y[S], M), [transform(X_k[S], M) for X_k in X]
+        freedom += freedom_left(M)
+    return Fit(ols(Y_check, eta), eta, residual(Y_check, eta, ols(Y_check, eta)), freedom)
 
 
 # Theorems 1 to 3: the variance of β is Ω⁻¹ Σ Ω⁻¹, where Ω = η'η
 
 
 def sandwich(fit: Fit, Sigma: Array) -> Array:
-    """Ω⁻¹ Σ Ω⁻¹."""
+    """Ω⁻¹ Σ Ω⁻¹, the K × K variance of a fit's β, where Sigma is the variance of Σ η ε."""
     inverse = np.linalg.inv(flatten(fit.eta, 0) @ flatten(fit.eta, 0).T)
     return inverse @ Sigma @ inverse * correction(fit)
 
 
 def correction(fit: Fit) -> float:
-    # Ours: the transformation shrinks the residuals, so we correct for degrees of freedom.
+    """The factor by which we multiply a fit's variance: its cells over its degrees of freedom."""
+    # Ours: the paper has no such factor, though the transformation shrinks the residuals.
     return fit.epsilon.size / (fit.freedom - len(fit.beta))
 
 
 def homoskedastic(fit: Fit) -> Array:
-    """Theorem 1: Σ = σ² η'η."""
+    """Theorem 1: the variance of a fit's β, with Σ = σ² η'η."""
     return sandwich(fit, np.mean(fit.epsilon**2) * flatten(fit.eta, 0) @ flatten(fit.eta, 0).T)
 
 
 def heteroskedastic(fit: Fit) -> Array:
-    """Theorem 2: Σ is the sum of η η' ε² over the cells."""
+    """Theorem 2: the variance of a fit's β, with Σ the sum of η η' ε² over the cells."""
     scores = flatten(fit.eta * fit.epsilon, 0)
     return sandwich(fit, scores @ scores.T)
 
 
-def hac(fit: Fit) -> Array:
-    """After Theorem 3: Σ sums ηₐ η_b' εₐ ε_b over pairs of cells, with weights by dimension."""
+def hac(fit: Fit, partial: bool = True) -> Array:
+    """After Theorem 3: the variance of a fit's β, with Σ a weighted sum of ηₐ η_b' εₐ ε_b.
+
+    It runs over pairs of cells a and b in a partial sample of the units, or in all of them if
+    partial is False. Ours: pooled IV uses all, since its instrument is the same for every unit.
+    """
     *units, T = fit.epsilon.shape
     # Ours: the partial sample has ⌈√Nₙ⌉ levels. Averaged over every choice of them, it gives each
     # pair of different levels the same weight.
-    shares = [(ceil(sqrt(N_n)) - 1) / (N_n - 1) for N_n in units]
+    shares = [(ceil(sqrt(N_n)) - 1) / (N_n - 1) if partial else 1 for N_n in units]
     weights = [s + (1 - s) * np.eye(N_n) for s, N_n in zip(shares, units, strict=True)]
     # Ours: Newey and West's rule of thumb for the lags.
     lags = min(int(4 * (T / 100) ** (2 / 9)), T - 1)

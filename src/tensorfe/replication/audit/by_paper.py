@@ -1,5 +1,7 @@
 """Estimate a task's rounds with paper.py alone. Only the draws come from the library."""
 
+from collections.abc import Callable
+from functools import partial
 from math import prod
 from typing import Any
 
@@ -12,11 +14,16 @@ from tensorfe.simulation.store import FAILED, OK, Rounds
 from tensorfe.simulation.tasks import Task
 
 VARIANCES = {"unadjusted": paper.homoskedastic, "robust": paper.heteroskedastic, "hac": paper.hac}
-# The options that paper.py has, and two that only decide when the library warns or refuses.
-OPTIONS = {"function", "rows", "rank", "bandwidth", "start", "cov_type", "checks", "min_share"}
-# For each estimator, its time in fits of the factor model for each dimension. See `seconds`.
-COSTS = {"pooled_ols": 0.01, "additive_fe": 0.01, "factor": 0.3}
-COSTS |= {"weighted_within": 1, "iterative_within": 1, "orthogonal": 1}
+# The estimators that transform the data by matrices that they estimate, and so can be split.
+MATRICES: dict[str, Callable[..., list[Array]]] = {
+    "weighted_within": paper.kernel_matrices,
+    "iterative_within": paper.iterated_matrices,
+    "orthogonal": paper.linear_matrices,
+}
+OPTIONS = {"function", "rows", "rank", "bandwidth", "start", "split", "cov_type"}  # in paper.py
+HARMLESS = {"checks", "min_share"}  # these only decide when the library warns or refuses
+# Each estimator's time, where 1 is that of a factor fit for every dimension.
+COSTS = {"pooled_ols": 0.01, "additive_fe": 0.01, "factor": 0.3} | dict.fromkeys(MATRICES, 1)
 
 
 def is_in_paper(task: Task, call: dict[str, Any]) -> bool:
@@ -25,25 +32,28 @@ def is_in_paper(task: Task, call: dict[str, Any]) -> bool:
     if call["function"] == "orthogonal" and options.pop("regressor_rank", None) != 0:
         return False
     is_known = call["function"] in COSTS and call.get("cov_type") in VARIANCES
-    return is_known and set(options) <= OPTIONS and not task.holes
+    return is_known and set(options) <= OPTIONS | HARMLESS and not task.holes
 
 
 def estimate(y: Array, x: Array, call: dict[str, Any]) -> paper.Fit:
     """The fit that a study's entry stands for."""
-    function, start = call["function"], call.get("start", "global")
-    if function == "factor":
-        return paper.factor(y, x, call["rows"], call["rank"], start)
-    if function == "orthogonal":
-        return paper.orthogonal(y, x, call["rank"])
+    function, options = call["function"], {}
+    if "rank" in call:
+        options["r"] = call["rank"]
+    if "rows" in call:
+        options["n"] = call["rows"]
     if "bandwidth" in call:
-        bandwidths = np.broadcast_to(call["bandwidth"], y.ndim).tolist()
-        return getattr(paper, function)(y, x, call["rank"], bandwidths, start)
-    return getattr(paper, function)(y, x)
+        options["h"] = np.broadcast_to(call["bandwidth"], y.ndim).tolist()
+    if function in ("factor", "weighted_within", "iterative_within"):
+        options["start"] = call.get("start", "global")
+    if call.get("split"):
+        return paper.sample_split(y, x, partial(MATRICES[function], **options), b=[0] * y.ndim)
+    return getattr(paper, function)(y, x, **options)
 
 
 def run_rounds(task: Task, first: int, stop: int) -> Rounds:
     """As the library's `run_rounds`. A fit fails if it leaves no degrees of freedom."""
-    truths, found, corrections = [], [], []
+    truths, estimates, corrections = [], [], []
     for number in range(first, stop):
         drawn = draw(task, number)
         truths.append(drawn.truth)
@@ -52,13 +62,13 @@ def run_rounds(task: Task, first: int, stop: int) -> Rounds:
                 fit = estimate(drawn.panel.y, drawn.panel.x, call)
             except np.linalg.LinAlgError:  # nothing is left of the regressors
                 corrections.append(np.nan)
-                found.append([drawn.truth * np.nan] * 2)
+                estimates.append([drawn.truth * np.nan] * 2)
                 continue
             variances = VARIANCES[call["cov_type"]](fit).diagonal()
             corrections.append(paper.correction(fit))
-            found.append([fit.beta, np.sqrt(np.where(variances >= 0, variances, np.nan))])
+            estimates.append([fit.beta, np.sqrt(np.where(variances >= 0, variances, np.nan))])
     shape = stop - first, len(task.estimators), 2, -1
-    slopes, errors = np.moveaxis(np.reshape(found, shape), 2, 0)
+    slopes, errors = np.moveaxis(np.reshape(estimates, shape), 2, 0)
     status = np.where(np.isfinite(errors).all(axis=2), OK, FAILED)
     numbers, spans = np.arange(first, stop), np.empty((0, 2))
     return Rounds(
@@ -76,8 +86,9 @@ def run_rounds(task: Task, first: int, stop: int) -> Rounds:
 
 def seconds(task: Task) -> float:
     """A rough guess at the time of one round."""
-    fits = sum(
-        COSTS[call["function"]] * (3 if call.get("start", "global") == "global" else 1)
-        for call in task.estimators
-    )
-    return fits * (0.02 + 2e-6 * prod(task.shape))
+    total = 0.0
+    for call in task.estimators:
+        starts = 3 if call.get("start", "global") == "global" else 1
+        blocks = 2 ** len(task.shape) if call.get("split") else 1
+        total += COSTS[call["function"]] * starts * (0.02 * blocks + 2e-6 * prod(task.shape))
+    return total
