@@ -3,6 +3,9 @@
 A test of q restrictions inverts a q × q block of the estimated covariance, which magnifies its
 noise. Every estimator attaches a `Pieces` to its result, and `Result.wald_test` asks it for the
 test's degrees of freedom. Nothing is worked out until then.
+
+All of this is ours. It uses only the regressors, and supposes for this purpose that the errors
+are independent and alike. docs/coverage.md shows how the tests fare when they are not.
 """
 
 from collections.abc import Sequence
@@ -16,7 +19,21 @@ from tensorfe.inference.covariance import Cluster, cluster_sums, newey_west, par
 
 @dataclass(frozen=True, eq=False)
 class Pieces:
-    """The independent pieces of data, such as clusters, over which a covariance averages."""
+    """The independent pieces of data, such as clusters, over which a covariance averages.
+
+    Attributes
+    ----------
+    x : ndarray
+        The regressors of the last regression, of shape (K, N₁, …, T).
+    cov_type, debiased, lags, partial_sample
+        The fit's options for its standard errors.
+    cells : int
+        How many cells the effects do not fit exactly.
+    degrees_left : float
+        The degrees of freedom that the effects leave.
+    clusters : sequence
+        The codes of each way of clustering, or of leaving levels out. Empty for other errors.
+    """
 
     x: Array
     cov_type: str
@@ -28,7 +45,23 @@ class Pieces:
     clusters: Sequence[Cluster]
 
     def degrees(self, restrictions: Array) -> float:
-        """The degrees of freedom of a Wishart matrix as noisy as the restrictions' covariance."""
+        """Count the degrees of freedom of the restrictions' estimated covariance.
+
+        A q × q Wishart matrix with ν degrees of freedom and the identity for its mean has entries
+        whose variances add up to q(q + 1)/ν. This solves that for ν, given the sandwich's own
+        noise. G equal clusters give G, and unequal ones fewer.
+
+        Parameters
+        ----------
+        restrictions : ndarray
+            R, of shape (q, K).
+
+        Returns
+        -------
+        float
+            ν, less one for the slopes. A joint test loses another for the effects, which makes
+            an event study with equal groups Hotelling's exact test of two samples.
+        """
         residual_degrees = self.degrees_left - len(self.x)
         if self.cov_type == "unadjusted":
             return residual_degrees
@@ -38,19 +71,33 @@ class Pieces:
         # The jackknife keeps the largest of its covariances. Clustering adds them up.
         total = noise.max() if self.cov_type == "jackknife" else noise.sum()
         count = len(restrictions)
-        return float(min(count * (count + 1) / total - 1, residual_degrees))
+        return float(min(count * (count + 1) / total - min(count, 2), residual_degrees))
 
     def shortfall(self, restrictions: Array) -> float:
-        """The true variance of the restrictions, over what the sandwich estimates on average."""
+        """Work out how far the sandwich falls short because the residuals are fitted ones.
+
+        A regression leaves the smallest residuals in the very clusters that decide its slopes.
+
+        Parameters
+        ----------
+        restrictions : ndarray
+            R, of shape (q, K).
+
+        Returns
+        -------
+        float
+            The restrictions' true variance over its mean estimate, and at least 1.
+        """
         for_slopes = self.degrees_left / max(self.degrees_left - len(self.x), 1)
-        for_effects = 1.0 if self.debiased else self.cells / self.degrees_left
+        # Removing effects shrinks each residual, but hardly their sum over a cluster.
+        for_effects = 1.0 if self.debiased or self.clusters else self.cells / self.degrees_left
         if self.cov_type == "jackknife":
             return 1.0
         if self.cov_type == "unadjusted":
             return 1.0 if self.debiased else for_effects * for_slopes
         every, tested = self._orthonormal(np.eye(len(self.x))), self._orthonormal(restrictions)
         fitted = sum(self._squared_sums(direction * every) for direction in tested) / len(tested)
-        counts = [np.count_nonzero(cluster_sums(every[:1] ** 2, way)) for way in self.clusters]
+        counts = [int(np.count_nonzero(cluster_sums(every[:1] ** 2, c))) for c in self.clusters]
         corrected = max([for_slopes, *(n / max(n - 1, 1) for n in counts)]) if self.debiased else 1
         return float(max(for_effects / corrected / max(1 - np.sum(fitted), 0.01), 1))
 
@@ -60,7 +107,7 @@ class Pieces:
         return np.tensordot(np.linalg.qr(whiten @ restrictions.T)[0].T @ whiten, self.x, 1)
 
     def _squared_sums(self, stack: Array) -> Array:
-        """The middle of the sandwich, with each array of `stack` as scores, added over them."""
+        """The trace of the sandwich's middle with `stack` as scores, for each way of clustering."""
         if self.clusters:
             return np.array([np.sum(cluster_sums(stack, way) ** 2) for way in self.clusters])
         if self.cov_type == "hac":

@@ -107,9 +107,9 @@ def wald_test(
     shortfall = pieces.shortfall(matrix) if pieces else 1.0
     if _is_singular(variance) or (count > 1 and effective < count - 1e-6):
         raise ValueError(
-            f"{count} restrictions are too many for these errors. A test needs more clusters (or "
-            f"other independent pieces) than restrictions, and here it has about "
-            f"{min(effective + 1, count):.1f} in effect. Test fewer, or test their sum or mean."
+            f"{count} restrictions are too many for these errors. A test needs two more clusters "
+            f"(or other independent pieces) than restrictions, and here it has about "
+            f"{min(effective + 2, count + 1):.1f} in effect. Test fewer, or test their sum or mean."
         )
     stat = float(gap @ np.linalg.solve(variance, gap))
 
