@@ -1,4 +1,7 @@
-"""What a panel is made from, and how to get it from arrays."""
+"""What a panel is made from, and how `Panel.from_arrays` gets it from arrays.
+
+Frames and formulas end in the same `Variables`, and share the checks here on rows and on size.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -19,17 +22,40 @@ MIN_FILLED = 0.02  # of a large one: below this, nearly all the work would be on
 
 @dataclass(frozen=True)
 class Variables:
-    data: Array  # the outcome, the regressors and then the instruments; NaN where missing
+    """Checked data, from which `Panel` builds itself.
+
+    Attributes
+    ----------
+    data : ndarray
+        The outcome, the regressors and then the instruments, stacked. A missing cell is NaN.
+    names : list of str
+        A name for each of those.
+    regressors : int
+        How many of them are regressors.
+    index, labels : sequence
+        The name of each dimension, and its levels.
+    weights : ndarray or None
+        Zero where a cell is missing. None if the panel is complete and unweighted.
+    rows_dropped : int
+        How many rows had NaN or infinity.
+    periods : ndarray or None
+        Each period's distance from the first, so that gaps show.
+    rows : TableRows or None
+        Where each cell came from in the user's table.
+    pooled : Variables or None
+        A formula leaves out the dummies that additive effects make redundant. If it did, these are
+        the variables with every dummy, for the pooled estimators, which have no such effects.
+    """
+
+    data: Array
     names: list[str]
-    regressors: int  # how many
+    regressors: int
     index: list[str]
     labels: Sequence[Sequence[Any]]
-    weights: Array | None  # zero where missing
+    weights: Array | None
     rows_dropped: int
     periods: NDArray[np.int_] | None = None
-    rows: Any = None  # where each cell came from in the user's table
-    # A formula leaves out the dummies that additive effects make redundant. Where it did, these are
-    # the variables with every dummy, for the pooled estimators, which have no effects.
+    rows: Any = None
     pooled: "Variables | None" = None
 
 
@@ -42,6 +68,19 @@ def from_arrays(
     weights: ArrayLike | None,
     missing: Missing,
 ) -> Variables:
+    """Check and stack arrays that have an axis for each dimension.
+
+    If `y` is a DataFrame, the frames among the other arguments are matched to its labels.
+
+    Parameters
+    ----------
+    y, x, instruments, x_names, index, weights, missing
+        As for `Panel.from_arrays`.
+
+    Returns
+    -------
+    Variables
+    """
     outcome = as_numbers(y, "y")
     index = [f"dim{n + 1}" for n in range(outcome.ndim)] if index is None else list(index)
     if len(set(index)) != outcome.ndim or len(index) != outcome.ndim:
@@ -54,6 +93,7 @@ def from_arrays(
         return as_numbers(in_order(values, getattr(y, "axes", ()), name), name)
 
     def stacked(values: ArrayLike, stem: str) -> tuple[Array, list[str]]:
+        """`values` with a first axis for its variables, and their default names."""
         columns = aligned(values, stem)
         columns = columns[None] if columns.shape == outcome.shape else columns
         if columns.shape[1:] != outcome.shape or not len(columns):
@@ -92,7 +132,24 @@ def from_arrays(
 def usable_rows(
     data: Array, names: Sequence[str], weights: Array | None, missing: Missing
 ) -> NDArray[np.bool_]:
-    """Which rows to keep, with one warning that counts the others. "raise" keeps them all."""
+    """Find the rows to keep, with one warning that counts the others.
+
+    Parameters
+    ----------
+    data : ndarray
+        The variables, stacked along the first axis.
+    names : sequence of str
+        What the warning calls them.
+    weights : ndarray or None
+        Each row's weight. A negative one is refused.
+    missing : {"drop", "raise"}
+        "raise" keeps every row, so that the panel can refuse a bad one by its cell's name.
+
+    Returns
+    -------
+    ndarray of bool
+        True where every variable is finite and the weight is positive.
+    """
     if missing not in ("drop", "raise"):
         raise ValueError(f"missing must be 'drop' or 'raise', not {missing!r}.")
     if weights is None and data.size and np.isfinite(data).all():
@@ -124,7 +181,17 @@ def usable_rows(
 
 
 def check_size(shape: Sequence[int], rows: int, index: Sequence[str]) -> None:
-    """An incomplete panel is held as a whole array, so its holes take memory too."""
+    """Refuse an incomplete panel that is too large: it is held as a whole array, holes and all.
+
+    Parameters
+    ----------
+    shape : sequence of int
+        The number of levels of each dimension.
+    rows : int
+        How many of its cells are filled.
+    index : sequence of str
+        The dimensions' names, for the message.
+    """
     cells = prod(shape)
     if cells > MAX_CELLS or (cells > 1_000_000 and rows < MIN_FILLED * cells):
         raise ValueError(
@@ -136,6 +203,20 @@ def check_size(shape: Sequence[int], rows: int, index: Sequence[str]) -> None:
 
 
 def as_numbers(values: ArrayLike, name: str) -> Array:
+    """Convert an array or nested lists to floats, or say why that cannot be done.
+
+    Parameters
+    ----------
+    values : array_like
+        What the user gave.
+    name : str
+        What a refusal calls it.
+
+    Returns
+    -------
+    ndarray
+        With NaN where a masked array is masked.
+    """
     try:
         if np.iscomplexobj(values):
             raise TypeError("it is complex")

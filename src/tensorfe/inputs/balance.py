@@ -1,4 +1,7 @@
-"""Pick a complete block from a table with missing cells."""
+"""`complete_block`, with which users and the beer sample pick a block without missing cells.
+
+This module goes from a table to an array of gaps and back. `blocks` does the search.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -19,13 +22,28 @@ MAX_CELLS, MAX_SPARSE_CELLS = 10**9, 10**8  # sparse: under one row in a hundred
 
 @dataclass(frozen=True, eq=False, repr=False)
 class CompleteBlock:
-    frame: pd.DataFrame  # the rows that were kept
+    """What `complete_block` returns. It prints its shape, and what was lost.
+
+    Attributes
+    ----------
+    frame : pandas.DataFrame
+        The rows that were kept.
+    shape : dict
+        How many levels were kept, by dimension.
+    dropped : dict
+        The levels that were left out, by dimension.
+    rows_dropped : int
+        How many rows were left out.
+    """
+
+    frame: pd.DataFrame
     shape: dict[str, int]
-    dropped: dict[str, list[Any]]  # the levels that were left out, by dimension
+    dropped: dict[str, list[Any]]
     rows_dropped: int
 
     @property
     def share_dropped(self) -> float:
+        """The share of the table's rows that were left out."""
         return self.rows_dropped / (self.rows_dropped + len(self.frame))
 
     def __repr__(self) -> str:
@@ -48,11 +66,36 @@ def complete_block(
     keep: Sequence[str] = (),
     target: Mapping[str, int] | None = None,
 ) -> CompleteBlock:
-    """A large set of levels in each dimension for which every cell has a row.
+    """Pick a large set of levels in each dimension for which every cell has a row.
 
-    values: columns that must be finite for a row to count.
-    keep: dimensions that must keep all their levels. Name time here to avoid gaps in it.
-    target: sizes to reach, by dimension. Reaching them comes before the number of cells.
+    The estimators accept missing cells, so this is mainly for comparison. The search is greedy: the
+    block is large, but need not be the largest.
+
+    Parameters
+    ----------
+    frame : pandas or polars DataFrame
+        A table with at most one row for each cell.
+    index : sequence of str
+        Its id columns.
+    values : sequence of str
+        Columns that must be finite for a row to count.
+    keep : sequence of str
+        Dimensions that must keep all their levels. Name time here to avoid gaps in it.
+    target : dict, optional
+        Sizes to reach, by dimension. Reaching them comes before the number of cells.
+
+    Returns
+    -------
+    CompleteBlock
+        Its `frame` has the rows that were kept, and `dropped` the levels that were not.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import tensorfe as tf
+    >>> frame = pd.DataFrame({"shop": list("aaabbbc"), "week": [1, 2, 3, 1, 2, 3, 1]})
+    >>> tf.complete_block(frame, ["shop", "week"]).dropped
+    {'shop': ['c'], 'week': []}
     """
     frame = as_frame(frame)
     target, index = target or {}, index if isinstance(index, str) else list(index)
@@ -84,6 +127,7 @@ def complete_block(
     goal = [target.get(name, 1) for name in index]
 
     def merit(sizes: Sequence[int]) -> tuple[int, ...]:
+        """How good a block is: first large enough, then near the target, then large."""
         fits = all(size >= floor for size, floor in zip(sizes, least, strict=True))
         return fits, prod(map(min, sizes, goal)), prod(sizes)
 

@@ -1,4 +1,4 @@
-"""Search an array of gaps for a large block without any.
+"""Search an array of gaps for a large block without any, for `complete_block`.
 
 Finding the largest is NP-hard. This peels off the emptiest level, one at a time, notes the best
 complete block on the way, and then improves it by exchanging levels.
@@ -19,7 +19,24 @@ Merit = Callable[[Sequence[int]], tuple[int, ...]]  # of a block of these sizes
 def search(
     missing: NDArray[np.bool_], whole: Sequence[bool], floor: Sequence[int], merit: Merit
 ) -> Masks:
-    """A block that has every level of the dimensions marked in `whole`."""
+    """Find one good block without gaps.
+
+    Parameters
+    ----------
+    missing : ndarray of bool
+        True for each cell that has no row.
+    whole : sequence of bool
+        The dimensions that must keep all their levels.
+    floor : sequence of int
+        For each dimension, the number of levels at which peeling stops.
+    merit : callable
+        It scores a block by its sizes. Higher is better.
+
+    Returns
+    -------
+    list of ndarray
+        For each dimension, which levels are in the block.
+    """
     merged = np.asarray(missing.any(tuple(np.flatnonzero(whole)), keepdims=True))
     scale = [size if kept else 1 for size, kept in zip(missing.shape, whole, strict=True)]
 
@@ -36,6 +53,7 @@ def _exchange(missing: NDArray[np.bool_], masks: Masks, merit: Merit) -> Masks:
     """Add or drop one level and refit the other dimensions, for as long as that gains."""
 
     def refit(masks: Masks, axes: Sequence[int]) -> Masks:
+        """Along each of `axes` in turn, take every level that has no gap in the block."""
         masks = list(masks)
         for axis in axes:
             masks[axis] = np.ones_like(masks[axis])
@@ -64,10 +82,12 @@ def _exchange(missing: NDArray[np.bool_], masks: Masks, merit: Merit) -> Masks:
 
 
 def sizes_of(masks: Masks) -> list[int]:
+    """How many levels a block has in each dimension."""
     return [int(mask.sum()) for mask in masks]
 
 
 def _holes_by_level(missing: NDArray[np.bool_]) -> list[NDArray[Any]]:
+    """For each dimension, how many cells each level lacks."""
     axes = set(range(missing.ndim))
     return [missing.sum(axis=tuple(axes - {axis})) for axis in range(missing.ndim)]
 

@@ -1,4 +1,4 @@
-"""Find a table's columns by name, and get numbers from them."""
+"""Find a table's columns by name, and get numbers from them. All that reads a table uses this."""
 
 from collections.abc import Iterable
 from difflib import get_close_matches
@@ -11,7 +11,18 @@ from tensorfe.algebra.tensor import Array
 
 
 def as_frame(table: Any) -> pd.DataFrame:
-    """A pandas frame as it is, or a polars frame converted."""
+    """Accept a pandas or a polars table.
+
+    Parameters
+    ----------
+    table : object
+        What the user gave. Anything else is refused.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A pandas frame as it is, or a polars frame converted.
+    """
     if isinstance(table, pd.DataFrame):
         return table
     package, kind = type(table).__module__.partition(".")[0], type(table).__name__
@@ -28,7 +39,22 @@ def as_frame(table: Any) -> pd.DataFrame:
 
 
 def find_column(columns: Iterable[Any], name: str, where: str = "The table") -> Any:
-    """The column called `name`: exactly, or else but for case and spacing."""
+    """Find the column that a name means: exactly, or else but for case and spacing.
+
+    Parameters
+    ----------
+    columns : iterable
+        The table's column names.
+    name : str
+        The name that the user gave.
+    where : str
+        What a refusal calls the table.
+
+    Returns
+    -------
+    object
+        One of `columns`. No match, or several, is refused.
+    """
     columns = list(columns)
     matches = [column for column in columns if column == name] or [
         column for column in columns if _loose(column) == _loose(name)
@@ -43,14 +69,37 @@ def find_column(columns: Iterable[Any], name: str, where: str = "The table") -> 
 
 
 def column(frame: pd.DataFrame, name: str) -> pd.Series:
-    """A column, or a level of the frame's index."""
+    """Take a column of a table, or a level of its index.
+
+    Parameters
+    ----------
+    frame : pandas.DataFrame
+        The table.
+    name : str
+        It is matched as by `find_column`.
+
+    Returns
+    -------
+    pandas.Series
+    """
     if name not in frame.columns and name in frame.index.names:
         return frame.index.get_level_values(name).to_series(index=frame.index)
     return frame[find_column(frame.columns, name)]
 
 
 def numeric(frame: pd.DataFrame, name: str) -> Array:
-    """A column as floats, with NaN where it is missing."""
+    """Take a column as numbers. True and false, or yes and no, count as 1 and 0.
+
+    Parameters
+    ----------
+    frame, name
+        As for `column`.
+
+    Returns
+    -------
+    ndarray
+        Floats, with NaN where a value is missing. Other text is refused, with examples.
+    """
     values = column(frame, name)
     if isinstance(values.dtype, pd.CategoricalDtype):
         values = values.astype(object)

@@ -1,4 +1,7 @@
-"""Read text as dates, and refuse to guess between day-first and month-first."""
+"""Read text as dates, and refuse to guess between day-first and month-first.
+
+`read_table` uses this for each column, and `periods` and `levels` for a panel's time ids.
+"""
 
 import re
 from collections.abc import Iterator
@@ -11,6 +14,7 @@ _CLOCKS = ("", " %H:%M:%S", " %H:%M", " %I:%M:%S %p", " %I:%M %p")
 
 
 def _formats(dayfirst: bool | None) -> Iterator[str]:
+    """Every spelling of a date that we try, as a format for `strptime`."""
     for mark in "-/.":
         yield f"%Y{mark}%m{mark}%d"
         for year in ("%Y", "%y"):
@@ -30,7 +34,22 @@ def _formats(dayfirst: bool | None) -> Iterator[str]:
 
 
 def to_dates(texts: list[str], what: str, dayfirst: bool | None = None) -> pd.DatetimeIndex | None:
-    """`texts` as dates ("" is missing), or None if no one spelling fits them all."""
+    """Read texts as dates, if one spelling fits them all. Two that disagree are refused.
+
+    Parameters
+    ----------
+    texts : list of str
+        The distinct values of a column. An empty one is missing.
+    what : str
+        What a refusal calls the column.
+    dayfirst : bool, optional
+        Whether 01/02/1991 is in February. By default the other values must settle it.
+
+    Returns
+    -------
+    pandas.DatetimeIndex or None
+        None if they are not dates.
+    """
     present = [text for text in texts if text]
     if not present or not re.search(r"\d", present[0]) or not 5 < len(present[0]) < 40:
         return None

@@ -1,4 +1,6 @@
-"""Evaluate the Python in a formula one step at a time, so that each step obeys three rules.
+"""Evaluate the Python in a formula, such as np.log(p) or lag(x), for `formulas.from_formula`.
+
+It is evaluated one operation at a time, so that each step obeys three rules.
 
 1. It sees only the rows that have all its inputs, so what is missing stays missing.
 2. Its value does not depend on the order of the rows, other than on time order within a unit.
@@ -33,7 +35,18 @@ _SCOPES = (ast.Lambda, ast.ListComp, ast.SetComp, ast.DictComp, ast.GeneratorExp
 
 
 class Evaluator:
-    """Each step that gives a value for each row is replaced, in the syntax tree, by a name."""
+    """Evaluates expressions on a table, from the leaves of their syntax trees upwards.
+
+    Each step that has been worked out is replaced in the tree by a made-up name. `operands` holds
+    the values of those that have one for each row, and `objects` those of the others.
+
+    Parameters
+    ----------
+    timeline : Timeline
+        The table, and each row's unit and period.
+    context : dict
+        The caller's own variables and functions, which a formula may name.
+    """
 
     def __init__(self, timeline: Timeline, context: Mapping[str, Any]) -> None:
         self.timeline, self.frame, self.context = timeline, timeline.frame, context
@@ -45,25 +58,57 @@ class Evaluator:
         self.text = ""
 
     def factor(self, text: str, is_name: bool) -> Operand:
-        """The value of a variable, or of an expression."""
+        """Evaluate one factor of a formula.
+
+        Parameters
+        ----------
+        text : str
+            The factor as it is written.
+        is_name : bool
+            Whether it is a plain name, and not Python code.
+
+        Returns
+        -------
+        Operand
+            Its value in each row that has one.
+        """
         self.text = text
         code = re.sub(r"`([^`]*)`", lambda name: f"Q({name[1]!r})", text)
         tree = ast.Name(text, ast.Load()) if is_name else ast.parse(code, mode="eval").body
         with np.errstate(all="ignore"):  # such rows are counted later
-            found = self.operands.get(getattr(self.visit(tree), "id", ""))
-        if found is None:
+            operand = self.operands.get(getattr(self.visit(tree), "id", ""))
+        if operand is None:
             raise ValueError(
                 f"{text!r} does not give one value for each row. Data from outside the table need "
                 "its row labels, or its length; for differences in time, write I(x - lag(x))."
             )
-        if found.values.ndim == 1 and found.values.dtype.kind in "mMc" and not found.is_categorical:
-            raise ValueError(f"{text!r} holds {found.values.dtype}. Use real numbers, or C(…).")
-        return found if found.encoding else found.as_numbers(text, amounts=True)
+        if (
+            operand.values.ndim == 1
+            and operand.values.dtype.kind in "mMc"
+            and not operand.is_categorical
+        ):
+            raise ValueError(f"{text!r} holds {operand.values.dtype}. Use real numbers, or C(…).")
+        return operand if operand.encoding else operand.as_numbers(text, amounts=True)
 
     def visit(
         self, node: Any, as_written: bool = False, bound: frozenset[str] | None = None
     ) -> Any:
-        """`as_written` keeps codes from becoming floats. `bound` is set inside a lambda."""
+        """Evaluate as much of a syntax tree as can be, children first.
+
+        Parameters
+        ----------
+        node : ast.AST
+            The tree, which is changed in place.
+        as_written : bool
+            Whether to keep codes as they are, as inside C(…). Otherwise they become floats.
+        bound : frozenset of str, optional
+            Inside a lambda or a comprehension, its own variables. Nothing in there is run alone.
+
+        Returns
+        -------
+        ast.AST
+            A name that stands for its value, or the tree if only a later step can finish it.
+        """
         if isinstance(node, ast.Name):
             return node if node.id in (bound or ()) else self._name(node.id, as_written)
         called = _called(node)
@@ -86,6 +131,7 @@ class Evaluator:
         return self._step(node, called) if isinstance(node, _STEPS) and bound is None else node
 
     def _function(self, name: str) -> Any:
+        """The caller's function of this name, or else formulaic's, or else Python's."""
         for scope in (self.context, TRANSFORMS, vars(builtins)):
             if callable(scope.get(name)):
                 return scope[name]
@@ -95,7 +141,7 @@ class Evaluator:
         )
 
     def _name(self, name: str, as_written: bool) -> ast.Name:
-        """A column; else the caller's variable; else a column in another case, or a function."""
+        """Look up a column; else the caller's variable; else a column in another case."""
         scope = {**vars(builtins), **TRANSFORMS, **self.context}
         if name not in self.columns:
             if name in scope and not callable(scope[name]):
@@ -106,19 +152,21 @@ class Evaluator:
                 if name in scope:
                     return self._store(None, scope[name])
                 raise ValueError(f"The formula cannot be used: {error}") from None
-        found = Operand.of(column(self.frame, name), self.every, self.frame.index)
-        assert found
-        found = replace(found, now=frozenset([name]), ever=frozenset([name]))
-        return self._store(found if as_written else found.as_numbers(name))
+        operand = Operand.of(column(self.frame, name), self.every, self.frame.index)
+        assert operand
+        operand = replace(operand, now=frozenset([name]), ever=frozenset([name]))
+        return self._store(operand if as_written else operand.as_numbers(name))
 
     def _outside(self, value: Any, name: str) -> ast.Name:
-        found = Operand.of(value, self.every, self.frame.index)
-        if found and found.values.ndim == 1 and found.values.dtype.kind == "i":
-            found = found.as_numbers(name)
+        """Store a value from outside the table, matched to the rows if it has one for each."""
+        operand = Operand.of(value, self.every, self.frame.index)
+        if operand and operand.values.ndim == 1 and operand.values.dtype.kind == "i":
+            operand = operand.as_numbers(name)
         uses = frozenset([name])
-        return self._store(found and replace(found, now=uses, ever=uses), value)
+        return self._store(operand and replace(operand, now=uses, ever=uses), value)
 
     def _store(self, operand: Operand | None, *given: Any) -> ast.Name:
+        """Make up a name for a value by row, for an object as it was given, or for both."""
         name = f"_{len(self.operands) + len(self.objects)}_"
         if operand:
             self.operands[name] = operand
@@ -127,10 +175,12 @@ class Evaluator:
         return ast.Name(name, ast.Load())
 
     def _inputs(self, node: ast.AST) -> dict[str, Operand]:
+        """The values by row that a tree uses, by their made-up names."""
         names = (child.id for child in ast.walk(node) if isinstance(child, ast.Name))
         return {name: self.operands[name] for name in names if name in self.operands}
 
     def _step(self, node: Any, called: str) -> Any:
+        """Run one operation whose arguments have been evaluated, under the module's three rules."""
         function = self.objects.get(getattr(getattr(node, "func", None), "id", ""))
         inputs = self._inputs(node)
         if called in ("map", "replace", "isin"):  # their arguments are tables to look things up in
@@ -148,18 +198,18 @@ class Evaluator:
                 if np.isscalar(value := self._run(node, {})) and pd.notna(value):
                     return self._store(None, value)
         rows = self._known(self._needed(node, called, inputs), function)
-        found = self._on(node, inputs, rows)
-        if not isinstance(found, Operand) and not np.isscalar(found):
+        outcome = self._on(node, inputs, rows)
+        if not isinstance(outcome, Operand) and not np.isscalar(outcome):
             return node  # such as a groupby, which the next step finishes
         if not _is_by_row(node, function):
             shuffled = np.random.default_rng(0).permutation(rows)
-            if not _same(found, self._on(node, inputs, shuffled)):
-                found = self._in_time_order(node, inputs)
-        if not isinstance(found, Operand):
-            return self._store(None, found)
+            if not _same(outcome, self._on(node, inputs, shuffled)):
+                outcome = self._in_time_order(node, inputs)
+        if not isinstance(outcome, Operand):
+            return self._store(None, outcome)
         now = frozenset(name for operand in inputs.values() for name in operand.now)
         ever = frozenset(name for operand in inputs.values() for name in operand.ever)
-        return self._store(replace(found, now=now, ever=ever))
+        return self._store(replace(outcome, now=now, ever=ever))
 
     def _needed(self, node: Any, called: str, inputs: dict[str, Operand]) -> Iterable[Operand]:
         """The inputs without which a row has no value."""
@@ -169,6 +219,7 @@ class Evaluator:
         return () if is_statistic or called in _SEE_MISSING else inputs.values()
 
     def _known(self, needed: Iterable[Operand], function: Any) -> Positions:
+        """The rows in which every needed input has a value."""
         is_known = np.ones(len(self.every), dtype=bool)
         pools = hasattr(function, "__is_stateful_transform__")  # one infinity would spoil a mean
         for operand in needed:
@@ -176,6 +227,7 @@ class Evaluator:
         return self.every[is_known]
 
     def _on(self, node: Any, inputs: dict[str, Operand], rows: Positions) -> Any:
+        """Run a step on these rows alone, in this order."""
         labels = self.labels[rows]
         given = {name: operand.at(rows, labels) for name, operand in inputs.items()}
         if isinstance(getattr(node, "op", None), ast.Add | ast.Sub | ast.USub):  # True + True is 2
@@ -184,6 +236,7 @@ class Evaluator:
         return Operand.of(value, rows, labels) or value
 
     def _run(self, node: Any, given: dict[str, Any]) -> Any:
+        """Evaluate a tree with these values by row. A failure names its likeliest cause."""
         code = compile(ast.fix_missing_locations(ast.Expression(node)), "<formula>", "eval")
         try:
             return eval(code, self.objects | given)
@@ -196,6 +249,7 @@ class Evaluator:
             raise ValueError(f"{self.text!r} cannot be used: {error!r}. {hint}") from error
 
     def _in_time_order(self, node: Any, inputs: dict[str, Operand]) -> Any:
+        """Run a step that depends on the rows' order, if it looks only along each unit's time."""
         if orders := self.timeline.in_time_order():
             first, second = (self._on(node, inputs, rows) for rows in orders)
             if _same(first, second):
@@ -217,13 +271,14 @@ class Evaluator:
             raise ValueError(
                 f"In {self.text!r}, lag takes a variable and one whole number, as in lag(x, k=2)."
             )
-        rows, found = self.timeline.later(source.rows, int(k))
-        values = source.values.take(found, axis=0)
+        rows, earlier = self.timeline.later(source.rows, int(k))
+        values = source.values.take(earlier, axis=0)
         values = values if isinstance(values, np.ndarray) else values.set_axis(rows)
         return replace(source, values=values, rows=rows, now=frozenset() if k else source.now)
 
 
 def _called(node: ast.AST) -> str:
+    """The name of the function or method that a node calls, or ""."""
     function = getattr(node, "func", None)
     return str(getattr(function, "attr", getattr(function, "id", "")))
 
@@ -244,6 +299,7 @@ def _is_by_row(node: Any, function: Any) -> bool:
 
 
 def _same(first: Any, second: Any) -> bool:
+    """Whether two runs of a step gave the same value, but for rounding."""
     if isinstance(first, Operand):
         return isinstance(second, Operand) and first.equals(second)
     if isinstance(first, float) and isinstance(second, float):

@@ -1,4 +1,7 @@
-"""Know a file by its first bytes: pandas reads some binary formats, and the rest are named."""
+"""Know a file by its first bytes, for `read_table`.
+
+pandas reads some binary formats. The others are refused by name, with what to do instead.
+"""
 
 import re
 from typing import IO
@@ -36,6 +39,15 @@ _FOREIGN = {
 
 
 def refuse_foreign(head: bytes, name: str) -> None:
+    """Refuse a file that is in a known format which we do not read, or is a web page.
+
+    Parameters
+    ----------
+    head : bytes
+        The start of the file.
+    name : str
+        What the refusal calls it.
+    """
     if re.match(_WEB_PAGE, head):
         raise ValueError(
             f"{name} is a web page (HTML), not data: the server probably sent an error or a login "
@@ -48,11 +60,40 @@ def refuse_foreign(head: bytes, name: str) -> None:
 
 
 def binary_format(head: bytes) -> str | None:
+    """Tell which of the binary formats that pandas reads a file is in.
+
+    Parameters
+    ----------
+    head : bytes
+        The start of the file.
+
+    Returns
+    -------
+    str or None
+        Such as "Stata". None for any other file.
+    """
     return next((k for k, (magic, _) in _READABLE.items() if re.match(magic, head, re.S)), None)
 
 
 def read_binary(stream: IO[bytes], kind: str, name: str, sheet: str | None) -> pd.DataFrame | str:
-    """A frame, or a worksheet as CSV text, since its table has still to be found."""
+    """Read a file in one of those formats.
+
+    Parameters
+    ----------
+    stream : binary file
+        Its content.
+    kind : str
+        From `binary_format`.
+    name : str
+        What messages call the file.
+    sheet : str or None
+        The sheet of a workbook. It is needed only if several hold tables.
+
+    Returns
+    -------
+    pandas.DataFrame or str
+        A worksheet comes as CSV text, since its header and its types have still to be found.
+    """
     try:
         if kind == "Stata":
             return _read_stata(stream, name)

@@ -1,4 +1,8 @@
-"""From a formula to variables. formulaic parses it, and makes its dummies and interactions."""
+"""From a formula and a table to a panel's variables, for `Panel.from_formula`.
+
+`terms` parses the formula, `expressions` evaluates its factors, and formulaic then makes their
+dummies and interactions.
+"""
 
 import warnings
 from collections.abc import Mapping, Sequence
@@ -38,6 +42,19 @@ def from_formula(
     missing: Missing,
     context: Mapping[str, Any],
 ) -> Variables:
+    """Work out a formula's variables, and put each row in its cell.
+
+    Parameters
+    ----------
+    formula, table, index, weights, missing
+        As for `Panel.from_formula`.
+    context : dict
+        The caller's own variables and functions, which the formula may name.
+
+    Returns
+    -------
+    Variables
+    """
     frame = as_frame(table)
     if frame.empty:
         raise ValueError("The table has no rows.")
@@ -67,6 +84,7 @@ def from_formula(
     sides = [side for side in (terms.outcome, terms.regressors, terms.instruments) if side]
 
     def variables(absorbed: list[Margins]) -> Variables:
+        """The variables, less a dummy for each of the sums that each side has in `absorbed`."""
         columns = [_columns(*pair, terms, rows) for pair in zip(sides, absorbed, strict=True)]
         names, values = zip(*columns, strict=True)
         if len(names[0]) != 1 or not names[1]:
@@ -108,7 +126,7 @@ def _columns(
         spans = matrix.model_spec.term_indices
         kept = sorted(at for term in listed[1 + len(absorbed) :] for at in spans[term])
         names = [str(matrix.columns[at]) for at in kept]
-        found = matrix.iloc[:, kept].to_numpy(dtype=float).T
+        columns = matrix.iloc[:, kept].to_numpy(dtype=float).T
     except (FormulaicError, TypeError, ValueError, MemoryError) as error:
         raise ValueError(f"The formula {terms.formula!r} cannot be used: {error}") from None
     for name in dict.fromkeys(name for left_out in absorbed.values() for name in left_out):
@@ -121,10 +139,11 @@ def _columns(
                 "is left out, as the reference, by all but the pooled estimators. To choose it, "
                 "write C(variable, Treatment(level))."
             )
-    return names, found
+    return names, columns
 
 
 def _in_rows(factor: Operand, rows: Positions) -> Any:
+    """A factor's values in these rows, with only the categories that occur in them."""
     values = factor.at(rows, pd.RangeIndex(len(rows)))
     if isinstance(getattr(values, "dtype", None), pd.CategoricalDtype):
         return values.cat.remove_unused_categories()
@@ -134,10 +153,11 @@ def _in_rows(factor: Operand, rows: Positions) -> Any:
 def _check_width(
     side: list[Term], factors: dict[str, Operand], values: dict[str, Any], rows: int
 ) -> None:
+    """Refuse terms that would make too many dummies, before any memory is spent on them."""
     levels = {
-        name: found.shape[1] if found.ndim > 1 else found.nunique()
-        for name, found in values.items()
-        if found.ndim > 1 or factors[name].is_categorical
+        name: column.shape[1] if column.ndim > 1 else column.nunique()
+        for name, column in values.items()
+        if column.ndim > 1 or factors[name].is_categorical
     }
     widths = {str(term): prod(levels.get(f.expr, 1) for f in term.factors) for term in side}
     total, widest = sum(widths.values()), max(widths, key=widths.__getitem__)
@@ -166,7 +186,7 @@ def _absorbed_margins(
     def is_absorbed(parts: Sequence[Factor]) -> bool:
         return bool(parts and set.intersection(*(constant_along(part.expr) for part in parts)))
 
-    found = {}
+    margins = {}
     for term in side:
         parts = [part for part in term.factors if part.expr in factors]
         dummies = [part for part in parts if factors[part.expr].is_categorical]
@@ -175,5 +195,5 @@ def _absorbed_margins(
         for summed in (c for n in range(len(dummies)) for c in combinations(dummies, n + 1)):
             rest = [part for part in parts if part not in summed]
             if is_absorbed(rest) and Term(rest) not in side:
-                found[Term(rest)] = [part.expr for part in summed]
-    return found
+                margins[Term(rest)] = [part.expr for part in summed]
+    return margins

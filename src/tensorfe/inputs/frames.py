@@ -1,4 +1,7 @@
-"""From a long table to arrays with one axis for each id column."""
+"""From a long table to arrays with one axis for each id column.
+
+`Panel.from_frame` calls `from_frame`. A formula's variables take the same last step, `from_rows`.
+"""
 
 from collections.abc import Hashable, Iterable, Sequence
 from math import prod
@@ -28,6 +31,17 @@ def from_frame(
     weights: str | None,
     missing: Missing,
 ) -> Variables:
+    """Take a table's columns as numbers, and put each row in its cell.
+
+    Parameters
+    ----------
+    table, y, x, index, instruments, weights, missing
+        As for `Panel.from_frame`.
+
+    Returns
+    -------
+    Variables
+    """
     frame, regressors = as_frame(table), listed(x)
     if not isinstance(y, Hashable):
         raise ValueError(f"y must name one column, not {y!r}.")
@@ -48,6 +62,20 @@ def from_frame(
 
 
 def row_weights(frame: pd.DataFrame, weights: str | None) -> Array | None:
+    """Take the weights from a table.
+
+    Parameters
+    ----------
+    frame : pandas.DataFrame
+        The table.
+    weights : str or None
+        The name of their column.
+
+    Returns
+    -------
+    ndarray or None
+        A weight for each row, or None if no column is named.
+    """
     if not isinstance(weights, Hashable):
         raise ValueError("weights must name a column. Add it first: frame.assign(w=...).")
     return None if weights is None else numeric(frame, weights)
@@ -63,7 +91,29 @@ def from_rows(
     given: Array | None,
     missing: Missing,
 ) -> Variables:
-    """Put `values`, which has a column for each usable row of `frame`, in the cells of its ids."""
+    """Put each row's values in the cell that its ids name. Two rows in one cell are refused.
+
+    Parameters
+    ----------
+    frame : pandas.DataFrame
+        The table, for its ids.
+    usable : ndarray of bool
+        The rows to keep.
+    values : ndarray
+        A row for each variable, and a column for each usable row of the table.
+    names, regressors
+        As in `Variables`.
+    index : sequence of str
+        The id columns, with time last.
+    given : ndarray or None
+        The weight of each row of the table.
+    missing : {"drop", "raise"}
+        Whether a cell without a row is allowed.
+
+    Returns
+    -------
+    Variables
+    """
     index = index if isinstance(index, str) else list(index)
     rows = TableRows(frame.index, np.full(len(frame), -1))
     if dropped := len(frame) - int(usable.sum()):
@@ -96,6 +146,7 @@ def from_rows(
 
 
 def listed(names: Names | None) -> list[str]:
+    """One name, several or None, as a list."""
     return [] if names is None else [names] if isinstance(names, str) else list(names)
 
 
@@ -106,17 +157,22 @@ def _explain_holes(
     index: Sequence[str],
     missing: Missing,
 ) -> None:
-    lone = [
+    """Refuse holes if asked to, and point out a level with one row, which may be a mistyped id."""
+    lone_levels = [
         f"{name}={labels[at]!r}"
         for name, labels, counts in zip(index, levels, map(np.bincount, codes), strict=True)
         if np.median(counts) > 3
         for at in np.flatnonzero(counts == 1)
     ]
-    hint = f"A single row has {', '.join(lone[:5])}. Is that a mistyped id?" if lone else ""
+    hint = (
+        f"A single row has {', '.join(lone_levels[:5])}. Is that a mistyped id?"
+        if lone_levels
+        else ""
+    )
     if missing == "raise":
         holes = np.flatnonzero(present == 0)
-        found = zip(*np.unravel_index(holes[:3], present.shape), strict=True)
-        examples = "; ".join(describe_cell(index, levels, cell) for cell in found)
+        first_holes = zip(*np.unravel_index(holes[:3], present.shape), strict=True)
+        examples = "; ".join(describe_cell(index, levels, cell) for cell in first_holes)
         raise ValueError(
             f"{len(holes):,} of the {' × '.join(map(str, present.shape))} cells of {list(index)} "
             f'are missing, such as {examples}. Use missing="drop" to estimate on the others, or '

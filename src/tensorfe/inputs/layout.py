@@ -1,4 +1,4 @@
-"""Find the table in a text file: its separator, its header, and where it ends."""
+"""Find the table in a text file, for `read_table`: its separator, its header and its end."""
 
 import csv
 import re
@@ -19,12 +19,39 @@ _VALUE = re.compile(r"[-+−(]?[$€£]?[.,]?\d[\d.,:/' \u00a0\u202f-]*([eE][-+]
 
 @dataclass(frozen=True)
 class Layout:
+    """Where a text file's table starts, and how it is split.
+
+    Attributes
+    ----------
+    separator : str
+        The character between fields.
+    header : list of str
+        The column names, as written.
+    header_line : int
+        How many lines there are up to and including the header.
+    """
+
     separator: str
     header: list[str]
-    header_line: int  # lines up to and including the header
+    header_line: int
 
 
 def find_layout(text: IO[str], name: str, separator: str | None) -> Layout:
+    """Find the separator and the header from a file's first lines.
+
+    Parameters
+    ----------
+    text : text file
+        Open at its start.
+    name : str
+        What a refusal calls the file.
+    separator : str or None
+        The user's choice, if any.
+
+    Returns
+    -------
+    Layout
+    """
     lines: list[str] = []
     while len(lines) < SAMPLE_LINES and (latest := text.readline(MAX_LINE)):
         if len(latest) == MAX_LINE:
@@ -43,25 +70,31 @@ def find_layout(text: IO[str], name: str, separator: str | None) -> Layout:
         return Layout(separator, ["", *rows[0][1]], rows[0][0])
 
     body = [cells for _, cells in rows[len(rows) // 2 :]]
-    used = min(multimode(max(n for n, cell in enumerate(row, 1) if cell) for row in body))
-    full = [
+    width = min(multimode(max(n for n, cell in enumerate(row, 1) if cell) for row in body))
+    full_rows = [
         at
         for at, (_, cells) in enumerate(rows[:50])
-        if len(cells) >= used and (all(cells[1:used]) or sum(map(bool, cells)) > max(used / 2, 2))
+        if len(cells) >= width
+        and (all(cells[1:width]) or sum(map(bool, cells)) > max(width / 2, 2))
     ]
-    valued = [bool(_count_values(cells)) for _, cells in rows]
-    last = next((at for at in full if valued[at : at + 2] == [False, True]), min(full, default=0))
+    has_values = [bool(_count_values(cells)) for _, cells in rows]
+    last = next(
+        (at for at in full_rows if has_values[at : at + 2] == [False, True]),
+        min(full_rows, default=0),
+    )
 
-    def names(at: int) -> int:
+    def count_names(at: int) -> int:
         """How many cells could name a column: ids come again below, and gaps name nothing."""
-        cells = rows[at][1][:used]
-        below = [row for _, row in rows[at + 1 :] if row[:used] != cells]
+        cells = rows[at][1][:width]
+        below = [row for _, row in rows[at + 1 :] if row[:width] != cells]
         again = {a for row in below for a, b in zip(cells, row, strict=False) if a == b}
         return sum(bool(re.search(r"\w", cell)) for cell in set(cells) - again - MISSING)
 
     # Above the first values lie titles, the header, units, and rows whose values are all missing.
-    line, header = rows[max((at for at in full[::-1] if at <= last), key=names, default=0)]
-    if not full or 2 * _count_values(header) >= used:
+    line, header = rows[
+        max((at for at in full_rows[::-1] if at <= last), key=count_names, default=0)
+    ]
+    if not full_rows or 2 * _count_values(header) >= width:
         raise ValueError(f"{name} has no header row. Add a first line that names the columns.")
     return Layout(separator, header, line)
 
@@ -83,10 +116,23 @@ def _has_row_names(rows: list[tuple[int, list[str]]], lines: list[str], separato
 
 
 def count_rows(text: Iterable[str], layout: Layout, name: str) -> tuple[int, list[int]]:
-    """Check that every row is whole: pandas would silently pad or cut it.
+    """Count a table's records, and check that each is whole: pandas would silently pad or cut it.
 
-    Returns how many records the table has, and the positions of those that are not data (blank
-    ones, and repeats of the header). Notes below a blank line at the end are not counted.
+    Parameters
+    ----------
+    text : iterable of str
+        The file's lines, from the first.
+    layout : Layout
+        From `find_layout`.
+    name : str
+        What a refusal calls the file.
+
+    Returns
+    -------
+    count : int
+        The records below the header. Notes after a blank line at the end are not counted.
+    skipped : list of int
+        The positions of those that are not data: blank ones, and repeats of the header.
     """
     reader = csv.reader(islice(text, layout.header_line, None), **dialect(layout.separator))
     width, first = len(layout.header), layout.header[0]
@@ -123,10 +169,12 @@ def count_rows(text: Iterable[str], layout: Layout, name: str) -> tuple[int, lis
 
 
 def dialect(separator: str) -> dict:
+    """The keywords with which both `csv` and pandas split lines at `separator`."""
     return {"delimiter": separator, "skipinitialspace": True}
 
 
 def _rows(lines: list[str], separator: str) -> Iterator[tuple[int, list[str]]]:
+    """The line number and the cells of each row that is not blank, up to any that is broken."""
     reader = csv.reader(lines, **dialect(separator))
     try:
         for row in reader:
@@ -138,6 +186,7 @@ def _rows(lines: list[str], separator: str) -> Iterator[tuple[int, list[str]]]:
 
 
 def _count_values(cells: list[str]) -> int:
+    """How many cells look like a number or a date, and so not like a column's name."""
     return sum(bool(_VALUE.fullmatch(cell)) for cell in cells)
 
 

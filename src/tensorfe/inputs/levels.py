@@ -1,4 +1,7 @@
-"""Turn id columns into positions, with time in time order."""
+"""Turn id columns into positions, with time in time order.
+
+Frames, formulas and `complete_block` all number their levels here, so that they agree.
+"""
 
 import re
 from collections.abc import Sequence
@@ -18,7 +21,24 @@ from tensorfe.results import describe_cell, warn
 def code_levels(
     frame: pd.DataFrame, index: Sequence[str], ordered_time: bool = True
 ) -> tuple[list[NDArray[Any]], list[list[Any]]]:
-    """For each id column, every row's position and the levels in order. Unused levels go."""
+    """Sort the levels of each id column, and number its rows by them.
+
+    Parameters
+    ----------
+    frame : pandas or polars DataFrame
+        The table. An empty id is refused.
+    index : sequence of str
+        The id columns.
+    ordered_time : bool
+        Whether the last is time. If so, a doubt about its order gives a warning.
+
+    Returns
+    -------
+    codes : list of ndarray
+        For each column, every row's position among its levels.
+    levels : list of list
+        For each column, the levels that occur, in order.
+    """
     frame = as_frame(frame)
     if isinstance(index, str) or len(index) < 2 or len(set(index)) < len(index):
         raise ValueError(f"index must list two or more different columns, not {index!r}.")
@@ -35,17 +55,26 @@ def code_levels(
                 f"Id column {name!r} is empty in {ids.isna().sum():,} rows, such as rows "
                 f"{ids.index[ids.isna()][:3].tolist()}. Fill in or drop those rows."
             )
-        found = distinct.tolist()
-        keys = _sort_keys(ids, found, name, is_time=ordered_time and name == index[-1])
-        order = sorted(range(len(found)), key=keys.__getitem__)
+        unsorted = distinct.tolist()
+        keys = _sort_keys(ids, unsorted, name, is_time=ordered_time and name == index[-1])
+        order = sorted(range(len(unsorted)), key=keys.__getitem__)
         codes.append(np.argsort(order)[raw])
-        levels.append([found[at] for at in order])
+        levels.append([unsorted[at] for at in order])
     return codes, levels
 
 
 def refuse_duplicates(
     codes: list[NDArray[Any]], levels: list[list[Any]], index: Sequence[str]
 ) -> None:
+    """Refuse a table that has two rows for one cell, and name some such cells.
+
+    Parameters
+    ----------
+    codes, levels
+        From `code_levels`.
+    index : sequence of str
+        The id columns.
+    """
     shape, rows = tuple(map(len, levels)), len(codes[0])
     if 0 < prod(shape) <= 8 * rows and np.bincount(np.ravel_multi_index(codes, shape)).max() < 2:
         return
@@ -60,34 +89,35 @@ def refuse_duplicates(
         )
 
 
-def _sort_keys(ids: pd.Series, found: list[Any], name: str, is_time: bool) -> list[Any]:
+def _sort_keys(ids: pd.Series, levels: list[Any], name: str, is_time: bool) -> list[Any]:
+    """A key for each level by which to sort it: its declared place, its time, or its own value."""
     categories = list(ids.cat.categories) if isinstance(ids.dtype, pd.CategoricalDtype) else []
     position = {category: at for at, category in enumerate(categories)}
     if categories and ids.cat.ordered:
-        return [position[level] for level in found]
-    texts = [str(level).strip() for level in found]
-    keys: list[Any] | None = found
-    if not any(isinstance(level, str) for level in found):
+        return [position[level] for level in levels]
+    texts = [str(level).strip() for level in levels]
+    keys: list[Any] | None = levels
+    if not any(isinstance(level, str) for level in levels):
         try:
-            sorted(found)
+            sorted(levels)
         except TypeError:
-            raise ValueError(f"Id column {name!r} mixes types: {found[:5]}. Use one.") from None
+            raise ValueError(f"Id column {name!r} mixes types: {levels[:5]}. Use one.") from None
     elif is_time:
         times = read_times(texts, f"Time column {name!r}")
         keys = None if times is None else times[0].tolist()
     else:
-        return [(_natural(text), str(level)) for text, level in zip(texts, found, strict=True)]
+        return [(_natural(text), str(level)) for text, level in zip(texts, levels, strict=True)]
     if not is_time:
-        return found
+        return levels
     if keys and len(set(keys)) < len(keys):
-        twins = pd.Series(found)[pd.Series(keys).duplicated(keep=False)].tolist()
+        twins = pd.Series(levels)[pd.Series(keys).duplicated(keep=False)].tolist()
         raise ValueError(f"Time column {name!r} spells one period in two ways: {twins[:4]}.")
-    if isinstance(found[0], str) and to_dates(texts, name) is not None:
-        return keys or found
-    doubt = doubt_about_order(found) if keys else "cannot be told"
+    if isinstance(levels[0], str) and to_dates(texts, name) is not None:
+        return keys or levels
+    doubt = doubt_about_order(levels) if keys else "cannot be told"
     keys = keys or [_natural(text) for text in texts]
     if doubt and categories not in (sorted(categories, key=str), sorted(categories, key=_natural)):
-        return [position[level] for level in found]  # someone chose this order
+        return [position[level] for level in levels]  # someone chose this order
     if doubt:
         order = [text for _, text in sorted(zip(keys, texts, strict=True))]
         shown = ", ".join(order if len(order) < 6 else [*order[:3], "…", order[-1]])

@@ -1,4 +1,8 @@
-"""Read a column of text as numbers, in either decimal convention, unless it holds codes."""
+"""Read a column of text as numbers, in either decimal convention, unless it holds codes.
+
+`values.typed_frame` asks these questions of each column of a file. Throughout, `present` is a
+column's distinct texts, less those that stand for a missing value.
+"""
 
 import re
 from string import ascii_lowercase
@@ -15,6 +19,7 @@ MISSING = {
 
 
 def _pattern(decimal: str) -> re.Pattern[str]:
+    """What a number looks like with this decimal mark, with or without marks for thousands."""
     point, group = re.escape(decimal), f"[{'.' if decimal == ',' else ','} '’\u00a0\u202f]"
     whole = rf"(?:\d+|[1-9]\d{{0,2}}(?:{group}\d{{3}})+)"
     number = rf"(?:{whole}(?:{point}\d*)?|{point}\d+)(?:[eE][-+]?\d+)?"
@@ -31,12 +36,34 @@ _MONTH_AND_YEAR = re.compile(r"(0?[1-9]|1[0-2])\.(19|20)\d\d")
 
 
 def possible_decimals(present: list[str]) -> set[str]:
-    """The decimal marks under which all of these texts are numbers."""
+    """Find the decimal marks under which a whole column is numbers.
+
+    Parameters
+    ----------
+    present : list of str
+        The column's texts.
+
+    Returns
+    -------
+    set of str
+        Any of "." and ",". It is empty if the column is not numbers.
+    """
     return {mark for mark, pattern in _PATTERNS.items() if all(map(pattern.fullmatch, present))}
 
 
 def are_codes(present: list[str]) -> bool:
-    """Whether these only look like numbers, as do 007, 0101.10, 1E5, 12.2019 and 2020.10."""
+    """Tell whether texts only look like numbers, as do 007, 0101.10, 1E5, 12.2019 and 2020.10.
+
+    Parameters
+    ----------
+    present : list of str
+        The column's texts.
+
+    Returns
+    -------
+    bool
+        True if reading them as numbers would lose something.
+    """
     return all(map(_CODE.fullmatch, present)) and (
         any(text[0] == "0" and text[1:2].isdigit() for text in present)
         or (all(map(str.isalnum, present)) and not all(map(str.isdigit, present)))
@@ -46,12 +73,36 @@ def are_codes(present: list[str]) -> bool:
 
 
 def could_be_codes(present: list[str]) -> bool:
-    """Whether the points in these may be those of codes, such as 10.1 and 8471.30, or of prices."""
+    """Tell whether a column's points may be those of codes, such as 10.1 and 8471.30.
+
+    Prices look just the same, so such a column is read as numbers. But it does not prove that the
+    point in another column's 1.200 is a decimal point.
+
+    Parameters
+    ----------
+    present : list of str
+        The column's texts.
+
+    Returns
+    -------
+    bool
+    """
     return all(re.fullmatch(r"[1-9]\d*(\.\d{1,4})?", text) for text in present)
 
 
 def counts_periods(texts: list[str]) -> bool:
-    """Whether these run like 2020.9, 2020.10, and not like the fractions 2020.25, 2020.5."""
+    """Tell periods that run like 2020.9, 2020.10 from fractions of a year, like 2020.25, 2020.5.
+
+    Parameters
+    ----------
+    texts : list of str
+        The column's texts.
+
+    Returns
+    -------
+    bool
+        True for periods.
+    """
     if not all(re.fullmatch(r"(19|20)\d\d\.([1-4]?[1-9]|[1-5]0|5[1-3])", text) for text in texts):
         return False
     periods = {text[5:] for text in texts} - {"25"}
@@ -59,7 +110,18 @@ def counts_periods(texts: list[str]) -> bool:
 
 
 def twins(present: list[str]) -> tuple[str, str] | None:
-    """Two texts like 1.1 and 1.10, which are one number but may be two codes."""
+    """Look for two texts like 1.1 and 1.10, which are one number but may be two codes.
+
+    Parameters
+    ----------
+    present : list of str
+        The column's texts.
+
+    Returns
+    -------
+    tuple of str, or None
+        The first such pair.
+    """
     padded = [
         text for text in present if text[-1] == "0" and re.fullmatch(r"\d+\.0*[1-9]\d*", text)
     ]
@@ -69,7 +131,20 @@ def twins(present: list[str]) -> tuple[str, str] | None:
 
 
 def to_numbers(texts: list[str], decimal: str) -> NDArray[Any] | None:
-    """Integers if all are, and floats otherwise. None for integers that would lose digits."""
+    """Convert texts that are known to be numbers or missing.
+
+    Parameters
+    ----------
+    texts : list of str
+        The column's texts.
+    decimal : {".", ","}
+        The decimal mark.
+
+    Returns
+    -------
+    ndarray or None
+        Integers if all are, and floats otherwise. None for integers that would lose digits.
+    """
     plain = ["nan" if text in MISSING else text.translate(_PLAIN[decimal]) for text in texts]
     try:
         return np.array([int(text) for text in plain], dtype=np.int64)

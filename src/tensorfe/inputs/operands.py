@@ -1,4 +1,7 @@
-"""A value for each of some rows of a table: what the parts of a formula evaluate to."""
+"""What the parts of a formula evaluate to: a value for each of some rows of a table.
+
+`expressions` makes an `Operand` at each step, and `formulas` turns the last ones into columns.
+"""
 
 import re
 from dataclasses import dataclass, replace
@@ -16,15 +19,46 @@ _AMOUNT = re.compile(r"[-+(]?(?:[$€£¥] ?|[A-Z]{3} )?-?\d[\d ,.']*(?:[%$€£
 
 @dataclass(frozen=True, eq=False)
 class Operand:
-    values: Any  # a Series without NaN, or a DataFrame or matrix
-    rows: Positions  # those that have a value, ascending
-    now: frozenset[str] = frozenset()  # the variables that it uses, other than through a lag
+    """Values in the rows that have one, and the variables that they were made from.
+
+    Attributes
+    ----------
+    values : Series, DataFrame or ndarray
+        A Series has no NaN. A term with several columns, such as a spline, has a table.
+    rows : ndarray of int
+        The positions in the user's table of the rows that have a value, ascending.
+    now : frozenset of str
+        The variables whose value in the same period it uses.
+    ever : frozenset of str
+        Those, and the variables that it uses through a lag.
+    encoding : object
+        How formulaic is to make columns of it, if a function such as C(…) said so.
+    """
+
+    values: Any
+    rows: Positions
+    now: frozenset[str] = frozenset()
     ever: frozenset[str] = frozenset()
-    encoding: Any = None  # how formulaic is to make columns of it
+    encoding: Any = None
 
     @classmethod
     def of(cls, value: Any, rows: Positions, labels: pd.Index) -> "Operand | None":
-        """`value`, if it has an item for each of `rows`. A Series is matched to their `labels`."""
+        """Wrap what a step returned, if it has an item for each row.
+
+        Parameters
+        ----------
+        value : object
+            A Series or a frame is matched by label. An array or a list is taken by position.
+        rows : ndarray of int
+            The positions of the rows that the step was given.
+        labels : pandas.Index
+            Their labels.
+
+        Returns
+        -------
+        Operand or None
+            None for anything else, such as a single number.
+        """
         encoding = getattr(value, "__formulaic_metadata__", None)
         value = value.__wrapped__ if isinstance(value, FactorValues) else value
         if isinstance(value, dict) and encoding:  # a spline's columns
@@ -47,16 +81,31 @@ class Operand:
 
     @property
     def is_text(self) -> bool:
+        """Whether the values are strings."""
         return self.values.ndim == 1 and pd.api.types.is_string_dtype(self.values.dtype)
 
     @property
     def is_categorical(self) -> bool:
+        """Whether it will become dummies: it holds text or categories, or was put in C(…)."""
         if self.encoding and self.encoding.kind.value == "categorical":
             return True
         return self.values.ndim == 1 and self.values.dtype.kind == "O"
 
     def at(self, rows: Positions, labels: pd.Index) -> Any:
-        """The values in these rows, under these labels, with NaN where there is none."""
+        """Take the values in some rows, to hand them to the next step.
+
+        Parameters
+        ----------
+        rows : ndarray of int
+            Positions in the user's table.
+        labels : pandas.Index
+            The labels to give them.
+
+        Returns
+        -------
+        Series, DataFrame or ndarray
+            With NaN where a row has no value.
+        """
         if self.values.ndim == 1:
             values = self.values.reindex(rows).set_axis(labels)
             is_truth = self.values.dtype == bool and values.dtype != bool
@@ -65,13 +114,14 @@ class Operand:
         return table if isinstance(self.values, pd.DataFrame) else table.to_numpy()
 
     def finite_rows(self) -> Positions:
+        """The positions of the rows whose value is a category, or finite in every column."""
         if self.is_categorical:
             return self.rows
         is_finite = np.isfinite(np.asarray(self.values, dtype=float))
         return self.rows[is_finite if is_finite.ndim == 1 else is_finite.all(axis=1)]
 
     def equals(self, other: "Operand | None") -> bool:
-        """But for rounding, which follows the order of a sum."""
+        """Whether `other` has the same rows and values, but for the rounding in a reordered sum."""
         if other is None or not np.array_equal(self.rows, other.rows):
             return False
         first, second = np.asarray(self.values), np.asarray(other.values)
@@ -81,9 +131,18 @@ class Operand:
         return np.allclose(first, second, 0, 1e-8 * size, equal_nan=True)
 
     def as_numbers(self, name: str, amounts: bool = False) -> "Operand":
-        """Floats, if it holds integers or text that is mostly numbers. Any other text stays.
+        """Convert integers, or text that is mostly numbers, to floats. Any other text stays.
 
-        With `amounts`, text such as "5.58 USD" is refused, as nobody wants a dummy for each price.
+        Parameters
+        ----------
+        name : str
+            What a refusal calls it, if some of the text is no number.
+        amounts : bool
+            Whether to refuse text such as "5.58 USD" too. Nobody wants a dummy for each price.
+
+        Returns
+        -------
+        Operand
         """
         if self.values.ndim > 1 or not (self.is_text or self.values.dtype.kind == "i"):
             return self
@@ -100,11 +159,13 @@ class Operand:
 
 
 def _length(value: Any) -> int | None:
+    """The number of items in a list or an array, or None for anything else."""
     shape = (len(value),) if isinstance(value, list | range) else getattr(value, "shape", ())
     return shape[0] if isinstance(shape, tuple) and shape else None
 
 
 def _by_label(value: Any, labels: pd.Index) -> Any:
+    """A Series or a frame in the order of `labels`, or None if it cannot be matched to them."""
     if value.index.equals(labels):
         return value
     if value.index.nlevels > labels.nlevels:  # a rolling mean puts the group before the label
@@ -113,5 +174,5 @@ def _by_label(value: Any, labels: pd.Index) -> Any:
         return None
     if labels.nlevels > 1 and set(value.index.names) == set(labels.names) != {None}:
         value = value.reorder_levels(labels.names)
-    found = value.index.get_indexer(labels)
-    return None if (found < 0).any() or labels.has_duplicates else value.iloc[found]
+    positions = value.index.get_indexer(labels)
+    return None if (positions < 0).any() or labels.has_duplicates else value.iloc[positions]

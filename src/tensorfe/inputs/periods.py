@@ -1,4 +1,8 @@
-"""When each period is, however it is spelled: its order, and its distance from the others."""
+"""When each period is, however it is spelled: its order, and its distance from the others.
+
+`levels` sorts time ids by this. `frames` and `timeline` use the distances, so that neither the
+standard errors nor a lag takes the periods on both sides of a gap for neighbours.
+"""
 
 import calendar
 import re
@@ -31,7 +35,21 @@ Times = tuple[Array, bool]  # on some scale, and whether distances on that scale
 
 
 def read_times(labels: Sequence[Any], what: str = "Time") -> Times | None:
-    """Each label's time, or None if the labels follow no one pattern."""
+    """Place labels such as 1991, "Q1 2020", "March" or dates on a scale of time.
+
+    Parameters
+    ----------
+    labels : sequence
+        The distinct periods, in any order.
+    what : str
+        What a refusal calls them.
+
+    Returns
+    -------
+    tuple or None
+        Each label's time, and whether the distances between them are sure. None if the labels
+        follow no one pattern.
+    """
     if all(isinstance(label, pd.Period) and label.freqstr == "D" for label in labels):
         return _of_dates(pd.PeriodIndex(labels).to_timestamp())
     if all(isinstance(label, pd.Period) for label in labels):
@@ -49,7 +67,19 @@ def read_times(labels: Sequence[Any], what: str = "Time") -> Times | None:
 
 
 def period_numbers(labels: Sequence[Any]) -> NDArray[np.int_]:
-    """Each period's distance from the first, in usual steps. Unless told otherwise, one each."""
+    """Number periods so that gaps show, for the standard errors.
+
+    Parameters
+    ----------
+    labels : sequence
+        The distinct periods, in order.
+
+    Returns
+    -------
+    ndarray of int
+        Each one's distance from the first, counted in the usual step (the lower quartile of the
+        steps). Labels that tell no distances are taken as consecutive.
+    """
     steps, _ = _steps(labels)
     if steps is None:
         return np.arange(len(labels))
@@ -57,9 +87,22 @@ def period_numbers(labels: Sequence[Any]) -> NDArray[np.int_]:
 
 
 def lag_numbers(labels: Sequence[Any], declared: Sequence[Any]) -> tuple[NDArray[np.int_], bool]:
-    """As `period_numbers`, but in the shortest step, and whether that is sure.
+    """Number periods for `lag`: as `period_numbers` does, but counted in the shortest step.
 
-    `declared` lists every period there is, for labels that do not tell their own distances.
+    Parameters
+    ----------
+    labels : sequence
+        The distinct periods, in order.
+    declared : sequence
+        Every period there is, from an ordered Categorical. It may be empty, and is used only if the
+        labels do not tell their own distances.
+
+    Returns
+    -------
+    numbers : ndarray of int
+        Consecutive periods differ by one.
+    is_sure : bool
+        False if the spacing is uneven, or had to be guessed.
     """
     steps, is_sure = _steps(labels)
     if steps is None:
@@ -75,15 +118,16 @@ def lag_numbers(labels: Sequence[Any], declared: Sequence[Any]) -> tuple[NDArray
 
 def _steps(labels: Sequence[Any]) -> tuple[Array | None, bool]:
     """The distances between labels that are in order, if their times agree with that order."""
-    if len(labels) < 2 or (found := read_times(labels)) is None:
+    if len(labels) < 2 or (times := read_times(labels)) is None:
         return None, False
-    steps = np.diff(found[0])
+    steps = np.diff(times[0])
     if all(str(label).strip().lower() in _MONTHS for label in labels):
         steps %= 12  # a fiscal year
-    return (steps, found[1]) if (steps > 0).all() else (None, False)
+    return (steps, times[1]) if (steps > 0).all() else (None, False)
 
 
 def _counted(steps: Array) -> NDArray[np.int_]:
+    """Period numbers from 0, given the steps between them. Each step counts as at least one."""
     return np.append(0, np.clip(np.rint(steps), 1, 1e6).cumsum()).astype(int)
 
 
@@ -110,14 +154,15 @@ def _of_numbers(numbers: Array) -> Times:
         dates = pd.to_datetime(texts, format="%Y%m%d", errors="coerce")
         return (numbers, False) if dates.hasnans else _of_dates(dates)
     pattern = r"((?:19|20)\d\d)\.?([1-4]|0[1-9]|[1-4]\d|5[0-3])"
-    found = [match.groups() for text in texts if (match := re.fullmatch(pattern, text))]
-    if len(found) < len(texts) or len(set(map(len, texts))) > 1:
+    split = [match.groups() for text in texts if (match := re.fullmatch(pattern, text))]
+    if len(split) < len(texts) or len(set(map(len, texts))) > 1:
         return numbers, True
-    years, parts = zip(*found, strict=True)
+    years, parts = zip(*split, strict=True)
     return _of_years(years, parts, "")
 
 
 def _of_texts(texts: list[str]) -> Times | None:
+    """The times of lower-case labels such as "t-1", "week 9", "mar 2020" or "2020q1"."""
     if not counts_periods(texts) and all(re.fullmatch(r"[-+]?\d+(\.\d+)?", t) for t in texts):
         return _of_numbers(np.array(texts, dtype=float))
     if all(re.fullmatch(r"t ?([-+]? ?\d+)?", text) for text in texts):  # time around an event
@@ -162,7 +207,18 @@ def _of_years(year: Sequence[str], part: Sequence[str], pattern: str) -> Times:
 
 
 def doubt_about_order(periods: list[Any]) -> str | None:
-    """Why periods that are named by one number each may not run in that number's order."""
+    """Look for a reason why periods may not run in the order of the one number in their names.
+
+    Parameters
+    ----------
+    periods : list
+        The distinct periods.
+
+    Returns
+    -------
+    str or None
+        Words that complete "The time order of 'year' …", or None if there is no doubt.
+    """
     texts = [str(period).strip().lower() for period in periods]
     if all(text in _MONTHS for text in texts):
         months = sorted(_MONTHS[text] for text in texts)
@@ -173,14 +229,16 @@ def doubt_about_order(periods: list[Any]) -> str | None:
             return "may be wrong: as numbers, 2020.11 comes before 2020.9"
         texts = [f"{period:.4f}".removesuffix(".0000") for period in periods]
     matches = [re.fullmatch(r"(\D*)(\d+(?:\.\d{4})?)(\D*)", text) for text in texts]
-    found = [match for match in matches if match]
-    if len(found) < max(len(texts), 2):
+    numbered = [match for match in matches if match]
+    if len(numbered) < max(len(texts), 2):
         return None
-    digits = sorted((match[2] for match in found), key=float)
+    digits = sorted((match[2] for match in numbered), key=float)
     width, is_padded = len(digits[-1]), digits[0][0] == "0" and len(digits[0]) > 1
-    if re.search(r"lag|ago|before|prior|pre\b|minus|\bbce?\b", f"{found[0][1]} {found[0][3]}"):
+    if re.search(
+        r"lag|ago|before|prior|pre\b|minus|\bbce?\b", f"{numbered[0][1]} {numbered[0][3]}"
+    ):
         return "may be wrong: the numbers seem to count backwards"
-    if width < 4 and not is_padded and all(re.fullmatch(r".+[-−]", match[1]) for match in found):
+    if width < 4 and not is_padded and all(re.fullmatch(r".+[-−]", match[1]) for match in numbered):
         return "may be wrong: a dash can be a hyphen or a minus sign"
     if all(re.fullmatch(r"\d{1,4}\.?(19|20)\d\d", number) for number in digits):
         years = [number[-4:] for number in digits]

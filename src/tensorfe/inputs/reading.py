@@ -1,4 +1,8 @@
-"""The one reader of tables."""
+"""`read_table`, the one reader of users' files, which the beer application calls too.
+
+A file is unpacked (`streams`), known by its first bytes (`formats`), split into cells (`layout`),
+and then each column is given its type (`values`).
+"""
 
 import codecs
 import io
@@ -31,12 +35,46 @@ def read_table(
     text: Sequence[str] = (),
     sheet: str | None = None,
 ) -> pd.DataFrame:
-    """Read delimited text however it was saved, or a Stata, Parquet or Excel file.
+    r"""Read delimited text however it was saved, or a Stata, Parquet, Feather or Excel file.
 
     The compression, encoding, separator, decimal mark, date spelling and header row are detected.
     Where the file leaves one of them open, the error names the argument that settles it.
-    `columns` keeps only those columns, matched without regard to case, and names them as given.
-    `text` names columns to leave as they are written, and `sheet` picks one of a workbook.
+
+    Parameters
+    ----------
+    path : str or path
+        The file. It may be in a zip, gzip, bzip2 or xz archive.
+    columns : sequence of str, optional
+        Keep only these. They are matched without regard to case, and named as you give them.
+    encoding : str, optional
+        Such as "cp1251". By default it is Unicode, or else Windows-1252 with a warning.
+    separator : str, optional
+        The one character between fields.
+    decimal : {".", ","}, optional
+        The decimal mark, which settles whether 1.200 is over a thousand.
+    dayfirst : bool, optional
+        Whether 01/02/1991 is in February.
+    text : sequence of str
+        Columns to leave as they are written, such as codes.
+    sheet : str, optional
+        The sheet of a workbook in which several hold tables.
+
+    Returns
+    -------
+    pandas.DataFrame
+        Each column holds numbers, dates, truth values or text.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> import tensorfe as tf
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "sales.csv")
+    ...     _ = path.write_text("shop;price\n007;3,49\n012;2,5\n")
+    ...     tf.read_table(path)
+      shop  price
+    0  007   3.49
+    1  012   2.50
     """
     path = Path(path)
     if decimal not in (None, ".", ","):
@@ -60,7 +98,15 @@ def read_table(
 
 
 def check_header(path: Path, required: Sequence[str]) -> None:
-    """Check that a file is a table with these columns: for text, without reading the rows."""
+    """Refuse a file that is not a table with certain columns. A text file's rows are not read.
+
+    Parameters
+    ----------
+    path : pathlib.Path
+        The file.
+    required : sequence of str
+        The columns, matched without regard to case.
+    """
     with open_bytes(path) as stream:
         if binary_format(head := peek(stream)):
             header = list(read_table(path))
@@ -73,6 +119,7 @@ def check_header(path: Path, required: Sequence[str]) -> None:
 
 
 def _without_mark(codec: str) -> str:
+    """The codec that also drops a byte-order mark, if the file has one."""
     return "utf-8-sig" if codec == "utf-8" else codec
 
 
@@ -83,7 +130,7 @@ def _decode(
     separator: str | None,
     columns: Sequence[str] | None,
 ) -> tuple[dict[str, Coded], str]:
-    """`_split` in the file's encoding. Old code pages differ only in names, so one is assumed."""
+    """`_split` in the file's encoding. If that is not Unicode, Windows-1252 is assumed."""
     try:
         first = codecs.lookup(encoding or marked_encoding(head, path.name)).name
     except LookupError:

@@ -1,4 +1,4 @@
-"""Open a file, whatever its compression and encoding."""
+"""Open a file for `read_table`, whatever its compression and encoding."""
 
 import bz2
 import codecs
@@ -24,7 +24,20 @@ _MARKS = {
 
 @contextmanager
 def open_bytes(path: Path) -> Iterator[IO[bytes]]:
-    """The file's content, unpacked. Damage met while reading becomes a ValueError."""
+    """Open a file, and unpack it if it is an archive. Use this in a `with` statement.
+
+    Damage that is met while reading becomes a ValueError.
+
+    Parameters
+    ----------
+    path : pathlib.Path
+        The file.
+
+    Yields
+    ------
+    binary file
+        Its content.
+    """
     if not path.is_file():
         raise ValueError(f"There is no file {path}. Check the path.")
     with path.open("rb") as file, ExitStack() as stack:
@@ -49,13 +62,27 @@ def open_bytes(path: Path) -> Iterator[IO[bytes]]:
 
 
 def peek(stream: IO[bytes]) -> bytes:
+    """The first 4,096 bytes of a stream that is at its start, which is then rewound."""
     head = stream.read(4096)
     stream.seek(0)
     return head
 
 
 def marked_encoding(head: bytes, name: str) -> str:
-    """The encoding that a file's first bytes show, or else UTF-8."""
+    """Tell a text file's encoding from its first bytes. A binary file is refused.
+
+    Parameters
+    ----------
+    head : bytes
+        From `peek`.
+    name : str
+        What the refusal calls the file.
+
+    Returns
+    -------
+    str
+        A form of UTF-16 or UTF-32 if they show one, and otherwise "utf-8".
+    """
     for marks, encoding in _MARKS.items():
         if head.startswith(marks):
             return encoding
@@ -88,7 +115,7 @@ def _unzipped(file: IO[bytes], name: str) -> IO[bytes]:
 
 
 def _refuse_huge(stream: IO[bytes], file: IO[bytes], path: Path) -> None:
-    """Unpack just enough to judge the whole size, which only a zip states reliably."""
+    """Refuse an archive that would fill the memory. Its size is judged by unpacking its start."""
     unpacked, size = 0, path.stat().st_size
     while block := stream.read(2**20):
         unpacked += len(block)

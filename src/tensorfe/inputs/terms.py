@@ -1,4 +1,8 @@
-"""Parse a formula into terms, and refuse one that does not say what it seems to."""
+"""Parse a formula into terms, for `formulas.from_formula`.
+
+formulaic's parser would silently drop or merge some terms, such as x**2. This walks its syntax
+tree, and refuses a formula that does not say what it seems to.
+"""
 
 from collections.abc import Callable, Iterable, Sequence
 from functools import cache
@@ -16,7 +20,19 @@ _EXAMPLES = "'y ~ x + C(deal)' or 'y ~ deal + [price ~ cost]'"
 
 
 class Terms:
-    """The outcome, the regressors and the instruments, and the value of each of their factors."""
+    """A formula's terms, checked, in the lists `outcome`, `regressors` and `instruments`.
+
+    The instruments include the exogenous regressors, and are empty without [… ~ …].
+
+    Parameters
+    ----------
+    formula : str
+        As the user wrote it.
+    columns : sequence of str
+        The table's columns, for which "." stands.
+    evaluate : callable
+        `Evaluator.factor`, which gives the value of a factor.
+    """
 
     def __init__(
         self, formula: str, columns: Sequence[str], evaluate: Callable[[str, bool], Operand]
@@ -54,7 +70,18 @@ class Terms:
             self._check_endogenous(term)
 
     def values(self, *terms: Term) -> dict[str, Operand]:
-        """The factors of these terms, other than plain numbers."""
+        """Evaluate the factors of some terms, each only once.
+
+        Parameters
+        ----------
+        *terms : formulaic Term
+            Products of factors.
+
+        Returns
+        -------
+        dict
+            An `Operand` for each factor that is not a plain number, by its text.
+        """
         return {
             factor.expr: self._evaluate(factor.expr, factor.eval_method.value == "lookup")
             for term in terms
@@ -63,9 +90,11 @@ class Terms:
         }
 
     def _uses(self, terms: Iterable[Term], lags: bool = False) -> set[str]:
+        """The variables that these terms use in the same period or, with `lags`, in any."""
         return {n for v in self.values(*terms).values() for n in (v.ever if lags else v.now)}
 
     def _unexpected(self) -> ValueError:
+        """The refusal of a formula that has the wrong form altogether."""
         return ValueError(
             f"Expected a formula such as {_EXAMPLES}, not {self.formula!r}. The estimator adds "
             "the fixed effects, from `index`."
@@ -96,6 +125,8 @@ class Terms:
             raise self._misread(node, "is no product of terms") from None
 
     def _without(self, node: Any, terms: Iterable[Term], removed: Iterable[Term], side: int) -> Any:
+        """`terms` less those that a minus sign removes, which must be among them."""
+
         def key(term: Term) -> set[str]:  # as columns are matched without their case
             return {factor.expr.casefold() for factor in term.factors}
 
@@ -106,6 +137,7 @@ class Terms:
         return OrderedSet(term for term in terms if key(term) not in gone)
 
     def _check_product(self, node: Any, left: Any, right: Any) -> None:
+        """Refuse a power, product or quotient that looks like arithmetic, but would not be."""
         if _symbol(node) in ("**", "^"):
             if len(left) == 1:
                 raise self._misread(node, "would lose its power")
@@ -119,6 +151,7 @@ class Terms:
             raise self._misread(node, "would not scale the term")
 
     def _misread(self, node: Any, fault: str) -> ValueError:
+        """The refusal of a part that would be misread, with its spelling as arithmetic."""
         if _symbol(node) == "-" and len(node.args) == 2:  # show only the nearest term
             text = f"{_text(node.args[0]).rpartition(' + ')[2]} - {_text(node.args[1], True)}"
         else:
@@ -129,6 +162,7 @@ class Terms:
         )
 
     def _check_outcome(self) -> None:
+        """Refuse a regressor that is made from the outcome, and warn of one that is partly so."""
         uses, others = self._uses(self.outcome), [*self.regressors, *self.instruments]
         for name, value in self.values(*others).items():
             if name in self.values(*self.outcome) or (uses and value.now == uses):
@@ -143,7 +177,7 @@ class Terms:
             )
 
     def _check_endogenous(self, term: Term) -> None:
-        """Whatever is made from an endogenous variable is endogenous."""
+        """Refuse an instrument that is made from this endogenous term, and warn of its lags."""
         uses, factors = self._uses([term]), set(self.values(term))
         for other in self.instruments:
             values = self.values(other)
@@ -174,14 +208,17 @@ def _varying(terms: Iterable[Term]) -> list[Term]:
 
 
 def _symbol(node: Any) -> str:
+    """A node's operator, or "" for a leaf."""
     return str(node.operator.symbol) if hasattr(node, "operator") else ""
 
 
 def _is_product(node: Any) -> bool:
+    """Whether a node is one term: a factor, or factors joined by colons."""
     return isinstance(node, Token) or (_symbol(node) == ":" and all(map(_is_product, node.args)))
 
 
 def _text(node: Any, is_inner: bool = False) -> str:
+    """A node written out again. A sum that `is_inner` to a product gets its brackets."""
     if isinstance(node, Token):
         return str(node.token)
     symbol = _symbol(node)

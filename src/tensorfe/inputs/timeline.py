@@ -1,4 +1,7 @@
-"""Each row's unit and period, for the terms of a formula that look at other rows."""
+"""Each row's unit and period, for the terms of a formula that look at other rows.
+
+`expressions` asks it for lags and for time order, and `formulas` for what the effects absorb.
+"""
 
 from collections.abc import Sequence
 from functools import cached_property
@@ -17,13 +20,22 @@ Positions = NDArray[np.int_]  # of rows in the frame
 
 
 class Timeline:
-    """Nothing is worked out until a term needs it."""
+    """A table's rows, placed by unit and period. Nothing is worked out until a term needs it.
+
+    Parameters
+    ----------
+    frame : pandas.DataFrame
+        The user's table.
+    index : sequence of str
+        Its id columns. The last is time, and a unit is a combination of the others.
+    """
 
     def __init__(self, frame: pd.DataFrame, index: Sequence[str]) -> None:
         self.frame, self.index = frame, index
 
     @cached_property
     def ids(self) -> pd.DataFrame:
+        """The id columns, with the rows numbered by position."""
         if isinstance(self.index, str) or len(set(self.index)) < max(len(self.index), 2):
             code_levels(self.frame, self.index)  # which refuses it
         return pd.DataFrame({name: column(self.frame, name).array for name in self.index})
@@ -45,17 +57,42 @@ class Timeline:
         return pd.DataFrame({"unit": unit.to_numpy(), "period": periods[times]}, ids.index)
 
     def later(self, rows: Positions, periods: int) -> tuple[Positions, Positions]:
-        """The rows that come so many periods after one of `rows`, and which one of them."""
+        """Pair rows with those of the same unit some periods later, as a lag needs.
+
+        Parameters
+        ----------
+        rows : ndarray of int
+            The positions of the rows that have a value to pass on.
+        periods : int
+            How many periods later. It is negative for a lead.
+
+        Returns
+        -------
+        receivers : ndarray of int
+            The positions of the rows that come so long after one of `rows`.
+        sources : ndarray of int
+            For each, the place in `rows` of the one that it comes after.
+        """
         known = self.places.reindex(rows).reset_index(drop=True).dropna().astype(int)
         earlier = pd.MultiIndex.from_frame(known)
         if earlier.has_duplicates:
             refuse_duplicates(*code_levels(self.ids.dropna(), list(self.ids)), list(self.ids))
         wanted = pd.MultiIndex.from_arrays([self.places.unit, self.places.period - periods])
-        found = earlier.get_indexer(wanted)
-        return self.places.index.to_numpy()[found >= 0], known.index.to_numpy()[found[found >= 0]]
+        matches = earlier.get_indexer(wanted)
+        return self.places.index.to_numpy()[matches >= 0], known.index.to_numpy()[
+            matches[matches >= 0]
+        ]
 
     def in_time_order(self) -> tuple[Positions, Positions] | None:
-        """Two orders of the rows that agree only within units. None if some unit has a gap."""
+        """Give two orders of the rows that agree only in running through each unit's time.
+
+        A step that gives the same values in both looks only at a unit's own past or future.
+
+        Returns
+        -------
+        tuple of ndarray, or None
+            The rows' positions by unit, and by period. None if some unit has a gap.
+        """
         unit, period = self.places.to_numpy().T
         by_unit, by_period = np.lexsort([period, unit]), np.lexsort([-unit, period])
         if ((np.diff(unit[by_unit]) == 0) & (np.diff(period[by_unit]) > 1)).any():
@@ -63,13 +100,26 @@ class Timeline:
         return self.places.index.to_numpy()[by_unit], self.places.index.to_numpy()[by_period]
 
     def constant_along(self, values: Any, rows: Positions) -> set[str]:
-        """The dimensions along which `values` do not change, so that the effects absorb them."""
+        """Find the dimensions along which a variable does not change. The effects absorb it if any.
+
+        Parameters
+        ----------
+        values : array_like
+            The variable, in `rows`.
+        rows : ndarray of int
+            The positions of the rows that are used.
+
+        Returns
+        -------
+        set of str
+            The names of those dimensions.
+        """
         ids, codes = self.ids.iloc[rows], pd.factorize(pd.Series(values))[0]
-        found = set()
+        dimensions = set()
         for name in ids:
             fibres = ids.groupby([other for other in ids if other != name], dropna=False).ngroup()
             seen = np.zeros(fibres.max() + 1, dtype=int)
             seen[fibres] = codes
             if len(seen) < len(codes) and (seen[fibres] == codes).all():
-                found.add(name)
-        return found
+                dimensions.add(name)
+        return dimensions

@@ -1,4 +1,7 @@
-"""Give each column of text its type: numbers, truth values, dates, or text still."""
+"""Give each column of a file its type: numbers, truth values, dates, or text still.
+
+This is the last step of `read_table`.
+"""
 
 from collections.abc import Sequence
 from typing import Any
@@ -31,24 +34,49 @@ def typed_frame(
     dayfirst: bool | None,
     as_text: Sequence[str],
 ) -> pd.DataFrame:
-    filled = {
+    """Convert a file's columns of text to a frame.
+
+    Parameters
+    ----------
+    coded : dict
+        The columns, by name.
+    file : str
+        What messages call the file.
+    separator : str
+        The file's separator, which hints at its decimal mark.
+    decimal, dayfirst
+        As for `read_table`.
+    as_text : sequence of str
+        The columns to leave as they are.
+
+    Returns
+    -------
+    pandas.DataFrame
+    """
+    present_texts = {
         name: [text for text in texts if text not in MISSING]
         for name, (_, texts) in coded.items()
         if name not in as_text
     }
-    ids = {name for name, present in filled.items() if are_codes(present)}
-    for name in [name for name in filled if name not in ids]:
-        if pair := twins(filled[name]):
-            ids.add(name)
+    code_columns = {name for name, present in present_texts.items() if are_codes(present)}
+    for name in [name for name in present_texts if name not in code_columns]:
+        if pair := twins(present_texts[name]):
+            code_columns.add(name)
             warn(
                 f"{file}, column {name!r}, has both {pair[0]!r} and {pair[1]!r}, so it stays text. "
                 "It still serves as a variable, and astype(float) makes it numbers."
             )
-    marks = {name: possible_decimals(filled[name]) for name in filled if name not in ids}
+    marks = {
+        name: possible_decimals(present_texts[name])
+        for name in present_texts
+        if name not in code_columns
+    }
     # A column that fits one mark only settles the others, unless it may hold codes such as 10.1.
     settled = [name for name in marks if len(marks[name]) == 1]
     hinted = {mark for name in settled for mark in marks[name]}
-    proved = {mark for name in settled if not could_be_codes(filled[name]) for mark in marks[name]}
+    proved = {
+        mark for name in settled if not could_be_codes(present_texts[name]) for mark in marks[name]
+    }
     table = {}
     for name, (codes, texts) in coded.items():
         what, possible = f"{file}, column {name!r},", marks.get(name, set())
@@ -56,26 +84,30 @@ def typed_frame(
         if decimal or (len(possible) == 2 and len(proved) == 1 and proved == hinted):
             possible = possible & ({decimal} if decimal else proved)
         elif len(possible) == 2:
-            _question_decimal(filled[name], what, separator, has_points=hinted == {"."})
+            _question_decimal(present_texts[name], what, separator, has_points=hinted == {"."})
         values: Any = None
         if possible:
             values = to_numbers(texts, max(possible))
-        elif name in filled and all(text.lower() in _TRUTH for text in filled[name]):
+        elif name in present_texts and all(text.lower() in _TRUTH for text in present_texts[name]):
             answers = [_TRUTH.get(text.lower()) for text in texts]
             values = pd.array(answers, dtype="boolean" if None in answers else bool)
-        elif name in filled:
+        elif name in present_texts:
             values = to_dates(cleared, what, dayfirst)
         if values is None:  # among words, NA may be Namibia
-            kept = cleared if possible or name in ids else texts
+            kept = cleared if possible or name in code_columns else texts
             values = pd.array([normalize("NFC", text) or None for text in kept], dtype="str")
         table[name] = values.take(codes)
     return pd.DataFrame(table, copy=False)
 
 
 def _question_decimal(present: list[str], what: str, separator: str, has_points: bool) -> None:
-    """Where every mark has three digits after it, take it for a point only on good grounds."""
+    """Refuse or warn of a column, such as 1.200 or 1,200, that fits either decimal mark.
+
+    `has_points` says that other columns have points, which may be decimal or part of codes.
+    """
     if example := next((text for text in present if "." in text or "," in text), None):
-        doubts = (separator != ",") + ("." in example and any("." not in text for text in present))
+        # Two things speak for thousands: a separator as in Europe, and values that have no point.
+        doubts = sum([separator != ",", "." in example and any("." not in t for t in present)])
         message = (
             f"{what} has values such as {example!r}, where the mark could be a decimal point or "
             "separate thousands. Give read_table decimal='.' or decimal=','."

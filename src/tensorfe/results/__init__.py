@@ -1,4 +1,9 @@
-"""What every estimator returns."""
+"""`Result`, which every estimator returns: slopes, their covariance, and what follows from them.
+
+`inference` makes one at the end of each fit. Users read it, and so do `compare`, the simulations
+and the tables. The other modules of this package do the work behind its methods. pandas and SciPy
+are imported only where they are used, since a simulation job needs neither.
+"""
 
 from __future__ import annotations
 
@@ -10,7 +15,7 @@ import numpy as np
 from tensorfe.algebra.tensor import Array
 from tensorfe.results.cells import Cells, Decomposition
 from tensorfe.results.diagnostics import Diagnostics
-from tensorfe.results.labels import in_order
+from tensorfe.results.labels import in_order, is_pandas
 from tensorfe.results.messages import ReliabilityWarning, describe_cell, warn
 from tensorfe.results.restrictions import read_restrictions
 from tensorfe.results.summary import SummaryText, summarise
@@ -26,24 +31,60 @@ Summary = SummaryText  # its released name
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Result:
-    """Slopes and their covariance. An estimator of your own needs only the first two fields."""
+    """Estimated slopes and their covariance, with tests, intervals and residuals.
 
-    slopes: Array  # (K,)
-    covariance: Array  # (K, K)
+    Print it for a summary. An estimator of your own needs to give only the first two arguments.
+    If they are pandas objects, they are matched by their labels.
+
+    Parameters
+    ----------
+    slopes : array of shape (K,)
+        The estimates.
+    covariance : array of shape (K, K)
+        Their estimated covariance.
+    names : tuple of str
+        The regressors. By default they are x1, x2 and so on.
+    estimator, cov_type : str
+        What tables call the estimator, and its kind of standard errors.
+    nobs : int
+        How many cells were used.
+    intercept : float, optional
+        The constant, which only the pooled estimators report.
+    diagnostics : Diagnostics
+        How the estimate came about, and its warnings.
+    degrees : float, or one for each slope
+        The degrees of freedom of its t distribution. The default, infinity, gives the normal.
+    cells : Cells, optional
+        The data and residuals, which `resids`, `effects`, `fitted_values` and `loadings` need.
+    pieces : Pieces, optional
+        What the covariance averages over. Without it, `wald_test` goes by `degrees` alone.
+
+    Examples
+    --------
+    >>> import tensorfe as tf
+    >>> fit = tf.Result([-2.0, 0.1], [[0.04, 0], [0, 0.01]], names=("price", "ad"))
+    >>> fit.conf_int().round(2)
+           lower  upper
+    price  -2.39  -1.61
+    ad     -0.10   0.30
+    """
+
+    slopes: Array
+    covariance: Array
     names: tuple[str, ...] = ()
     estimator: str = "estimator"
     cov_type: str = "own"
     nobs: int = 0
     intercept: float | None = None
     diagnostics: Diagnostics = field(default_factory=Diagnostics)
-    # (K,): of each slope's t distribution. Infinity stands for the normal.
     degrees: Array = field(default_factory=lambda: np.array(np.inf))
     cells: Cells | None = None
     pieces: Pieces | None = None
 
     def __post_init__(self) -> None:
-        slopes, covariance, degrees = self.slopes, self.covariance, self.degrees
-        if labels := list(self.names) or list(getattr(slopes, "axes", [()])[0]):
+        slopes: Any = self.slopes
+        covariance, degrees = self.covariance, self.degrees
+        if labels := list(self.names) or list(slopes.index if is_pandas(slopes) else ()):
             slopes = in_order(slopes, [labels], "slopes")
             covariance = in_order(covariance, [labels, labels], "covariance")
             degrees = in_order(degrees, [labels], "degrees")
@@ -62,7 +103,7 @@ class Result:
 
     @property
     def errors(self) -> Array:
-        """`std_errors` as a plain array."""
+        """The standard errors as a plain array, in the order of `slopes`."""
         return np.sqrt(np.diag(self.covariance))
 
     @property
@@ -72,7 +113,7 @@ class Result:
 
     @property
     def std_errors(self) -> pd.Series:
-        """Their standard errors."""
+        """The standard errors, by regressor."""
         return self._series(self.errors, "std_error")
 
     @property
@@ -82,24 +123,24 @@ class Result:
 
     @property
     def pvalues(self) -> pd.Series:
-        """Two-sided, for a slope of zero."""
+        """Each slope's two-sided p-value for the null that it is zero."""
         from scipy.special import stdtr  # slow to import
 
         return self._series(2 * stdtr(self.degrees, -np.abs(self.slopes / self.errors)), "pvalue")
 
     @property
     def cov(self) -> pd.DataFrame:
-        """The slopes' covariance."""
+        """The slopes' covariance, as a frame labelled by regressor."""
         return self._frame(dict(zip(self.names, self.covariance, strict=True)))
 
     @property
     def resids(self) -> pd.Series:
-        """By cell. `frame.assign(r=fit.resids)` puts them beside the rows of the panel's table."""
+        """The residuals by cell. `frame.assign(r=fit.resids)` puts each beside its own row."""
         return self._cells().series(self._cells().residuals(), "residual")
 
     @property
     def effects(self) -> pd.Series:
-        """y − xβ − residual in each cell that was used: all its fixed effects together."""
+        """All the fixed effects together, y − xβ − residual, in each cell that was used."""
         return self._cells().series(self._cells().effects(self.slopes), "effect")
 
     @property
@@ -114,9 +155,24 @@ class Result:
         return float(1 - np.sum(cells.residual**2) / cells.total())
 
     def by_row(self) -> pd.DataFrame:
-        """`fitted`, `effect` and `residual` for each row of the panel's table, in its order.
+        """Lay out the fit in the rows of the table that the panel was made from.
 
-        A row that was not used has NaN.
+        The rows keep the order and the labels that they had then. If you have renumbered the table
+        since, assign `fitted_values`, `effects` or `resids` instead, which go by the ids.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The columns `fitted`, `effect` and `residual`, with NaN in a row that was not used.
+
+        Examples
+        --------
+        >>> import pandas as pd
+        >>> import tensorfe as tf
+        >>> frame = pd.DataFrame({"i": [1, 1, 2, 2], "t": [1, 2, 1, 2], "x": [0, 1, 2, 3]})
+        >>> panel = tf.Panel.from_frame(frame.assign(y=[1, 0, 4, 3]), "y", "x", ["i", "t"])
+        >>> tf.pooled_ols(panel, cov_type="unadjusted").by_row().fitted.round(1).tolist()
+        [0.5, 1.5, 2.5, 3.5]
         """
         import pandas as pd
 
@@ -128,17 +184,91 @@ class Result:
     def wald_test(
         self, restriction: Any = None, value: Any = None, *, formula: Any = None
     ) -> WaldTest:
-        """Test linear restrictions, written as "a = b, c = 0", or as a matrix and its values."""
+        """Test linear restrictions on the slopes.
+
+        One restriction gets the fit's own t test, with a warning if that is likely to reject too
+        often. Several get Hotelling's T² test, which allows for the noise in a covariance that
+        rests on few clusters. More restrictions than the clusters can bear are refused.
+
+        Parameters
+        ----------
+        restriction : str, list of str, array, Series or DataFrame
+            Equations in the regressors' names, such as "a = b, c = 0". Or the matrix R of Rβ = r,
+            with a row for each restriction. A Series or a frame's columns are matched to the
+            regressors by name, and one that is left out gets a zero.
+        value : float, array, Series or dict, optional
+            With a matrix, r. It is zero by default. Labels are matched to the rows of R or, if each
+            row tests one slope, to the regressors.
+        formula : str or list of str, optional
+            Another name for `restriction`, as in linearmodels.
+
+        Returns
+        -------
+        WaldTest
+            It has the statistic `stat` and the p-value `pval`.
+
+        Examples
+        --------
+        >>> import tensorfe as tf
+        >>> fit = tf.Result([-2.0, 0.1], [[0.04, 0], [0, 0.01]], names=("price", "ad"))
+        >>> fit.wald_test("price = -2, ad = 0")
+        Wald test of price = -2, ad = 0: chi2(2) = 1, p = 0.6065
+        """
         restriction = restriction if formula is None else formula
         hypothesis = read_restrictions(restriction, value, self.names)
         return wald_test(*hypothesis, self.slopes, self.covariance, self.degrees, self.pieces)
 
     def loadings(self, rank: int = 1, method: Decomposition = "cp") -> dict[str, pd.DataFrame]:
-        """For each dimension, the loadings of the interactive part of `effects`, by TensorLy."""
+        """Decompose the interactive part of `effects` into loadings, with TensorLy.
+
+        Signs are arbitrary, so outside time each column's largest loading is made positive.
+
+        Parameters
+        ----------
+        rank : int
+            How many columns of loadings to find.
+        method : {"cp", "tucker"}
+            "cp" fits the model's own Σₗ λᵢₗ γⱼₗ fₜₗ, largest term first. Its columns have a root
+            mean square of one, except in time, where they carry the effects' size. "tucker" gives
+            orthonormal columns.
+
+        Returns
+        -------
+        dict
+            For each dimension, a frame with a row for each level and a column for each factor.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import tensorfe as tf
+        >>> rng = np.random.default_rng(0)
+        >>> effects = np.einsum("i,j,t->ijt", *rng.standard_normal((3, 20)))
+        >>> x, noise = rng.standard_normal((2, 20, 20, 20))
+        >>> panel = tf.Panel.from_arrays(2 * (x + effects) + effects + noise, x + effects)
+        >>> tf.orthogonal(panel).loadings()["dim1"].shape
+        (20, 1)
+        """
         return self._cells().loadings(self.slopes, rank, method)
 
     def half_widths(self, level: float = 0.95) -> Array:
-        """Half the length of each slope's interval."""
+        """Give half the length of each slope's confidence interval.
+
+        Parameters
+        ----------
+        level : float
+            The interval's coverage, between 0 and 1.
+
+        Returns
+        -------
+        ndarray
+            In the order of `slopes`.
+
+        Examples
+        --------
+        >>> import tensorfe as tf
+        >>> tf.Result([2.0], [[1.0]]).half_widths().round(2)
+        array([1.96])
+        """
         from scipy.special import stdtrit
 
         if not 0 < level < 1:
@@ -146,7 +276,25 @@ class Result:
         return stdtrit(self.degrees, (1 + level) / 2) * self.errors
 
     def conf_int(self, level: float = 0.95) -> pd.DataFrame:
-        """Intervals in the columns `lower` and `upper`."""
+        """Give each slope's confidence interval, from its t distribution.
+
+        Parameters
+        ----------
+        level : float
+            The interval's coverage, between 0 and 1.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each regressor, and the columns `lower` and `upper`.
+
+        Examples
+        --------
+        >>> import tensorfe as tf
+        >>> tf.Result([2.0], [[1.0]]).conf_int(0.9).round(2)
+            lower  upper
+        x1   0.36   3.64
+        """
         half = self.half_widths(level)
         return self._frame({"lower": self.slopes - half, "upper": self.slopes + half})
 

@@ -1,4 +1,7 @@
-"""A fit's residuals and effects, cell by cell. Nothing is worked out until it is asked for."""
+"""A fit's residuals and effects, cell by cell, for `Result.resids` and its kin.
+
+The last regression stores its arrays in a `Cells`. Nothing is worked out until it is asked for.
+"""
 
 from __future__ import annotations
 
@@ -27,30 +30,66 @@ class TableRows(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Cells:
-    data: Array  # the panel's
-    residual: Array  # times the root of the weights
-    weights: Array | None  # zero for the cells that were not used
+    """What a fit keeps of its panel.
+
+    Attributes
+    ----------
+    data : ndarray
+        The panel's outcome and regressors, of shape (1 + K, N₁, …, T).
+    residual : ndarray
+        Each cell's residual, times the root of its weight.
+    weights : ndarray or None
+        Zero for the cells that were not used. None if all were, with equal weights.
+    index, labels : tuple
+        The name of each dimension, and its levels.
+    explained : float
+        The transformed outcome's sum of squares, less the residual's.
+    rows : TableRows or None
+        Where the cells came from, if from a table.
+    """
+
+    data: Array
+    residual: Array
+    weights: Array | None
     index: tuple[str, ...]
     labels: tuple[Sequence[Any], ...]
-    explained: float = 0.0  # the transformed outcome's sum of squares, less the residual's
+    explained: float = 0.0
     rows: TableRows | None = None
 
     def total(self) -> float:
+        """The transformed outcome's sum of squares."""
         return float(np.sum(self.residual**2)) + self.explained
 
     def describe(self) -> str:
+        """The panel's shape in words, such as "14 brand × 36 month"."""
         pairs = zip(self.labels, self.index, strict=True)
         return " × ".join(f"{len(labels):,} {name}" for labels, name in pairs)
 
     def residuals(self) -> Array:
+        """The residuals in the outcome's own units, with NaN in the cells that were not used."""
         if self.weights is None:
             return self.residual
         return self.residual / np.sqrt(np.where(self.weights > 0, self.weights, np.nan))
 
     def effects(self, slopes: Array) -> Array:
+        """What is left of the outcome in each cell, after the residual and x times `slopes`."""
         return combine(np.append(1.0, -slopes), self.data) - self.residuals()
 
     def series(self, values: Array, name: str) -> pd.Series:
+        """Label an array of the panel's shape by cell.
+
+        Parameters
+        ----------
+        values : ndarray
+            A value for each cell. Those that are NaN are left out.
+        name : str
+            The name of the Series.
+
+        Returns
+        -------
+        pandas.Series
+            A `ByCell`, which can be assigned to the user's table.
+        """
         import pandas as pd
 
         from tensorfe.results.series import ByCell
@@ -61,9 +100,19 @@ class Cells:
         return series
 
     def loadings(self, slopes: Array, rank: int, method: Decomposition) -> dict[str, pd.DataFrame]:
-        """Columns have a root mean square of one, but in time, where they carry the effects' size.
+        """Decompose the effects, less their additive part, for `Result.loadings`.
 
-        That holds for "cp", the model's own Σₗ λᵢₗ γⱼₗ fₜₗ. "tucker" gives orthonormal columns.
+        Parameters
+        ----------
+        slopes : ndarray
+            The fit's slopes.
+        rank, method
+            As for `Result.loadings`.
+
+        Returns
+        -------
+        dict
+            A frame of loadings for each dimension.
         """
         import pandas as pd
         from tensorly.decomposition import parafac, tucker

@@ -1,7 +1,8 @@
-"""Several fits side by side, as text or LaTeX."""
+"""`compare`, with which users put several fits side by side, as text or LaTeX."""
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
@@ -15,17 +16,29 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Comparison:
-    fits: dict[str, Result]  # by the column's heading
+    """A table of fits, from `compare`. Print it, or call `to_latex`.
+
+    Attributes
+    ----------
+    fits : dict
+        The fits, by their column's heading.
+    digits : int
+        How many decimals are shown.
+    """
+
+    fits: dict[str, Result]
     digits: int
 
     @property
     def params(self) -> pd.DataFrame:
+        """The slopes, with a row for each regressor and a column for each fit."""
         import pandas as pd
 
         return pd.concat({name: fit.params for name, fit in self.fits.items()}, axis=1)
 
     @property
     def std_errors(self) -> pd.DataFrame:
+        """The standard errors, laid out as `params` is."""
         import pandas as pd
 
         return pd.concat({name: fit.std_errors for name, fit in self.fits.items()}, axis=1)
@@ -35,11 +48,17 @@ class Comparison:
         return "\n".join([*aligned(rows), *self._notes()])
 
     def to_latex(self) -> str:
-        """A `tabular` and its notes. It needs no package."""
+        """Write the table in LaTeX.
+
+        Returns
+        -------
+        str
+            A `tabular` and its notes. It needs no package, and names are escaped.
+        """
         lines = [rf"\begin{{tabular}}{{l{'r' * len(self.fits)}}}", r"\hline"]
         for part in self._parts():
             for label, *cells in part:
-                shown = (escape_latex(cell).replace("-", "$-$", cell[:1] == "-") for cell in cells)
+                shown = (re.sub("^-", "$-$", escape_latex(cell)) for cell in cells)
                 lines.append(" & ".join([escape_latex(label), *shown]) + r" \\")
             lines.append(r"\hline")
         notes = " ".join(map(escape_latex, self._notes()))
@@ -49,11 +68,11 @@ class Comparison:
         """The heading, the slopes and the facts, each as rows of text."""
         fits, slopes = list(self.fits.values()), []
         for name in dict.fromkeys(name for fit in fits for name in fit.names):
-            found = [
-                (f.params[name], f.std_errors[name]) if name in f.names else None for f in fits
+            estimates = [self._number(f.params[name]) if name in f.names else "" for f in fits]
+            errors = [
+                f"({self._number(f.std_errors[name])})" if name in f.names else "" for f in fits
             ]
-            slopes.append([str(name), *(self._number(pair[0]) if pair else "" for pair in found)])
-            slopes.append(["", *(f"({self._number(pair[1])})" if pair else "" for pair in found)])
+            slopes += [[str(name), *estimates], ["", *errors]]
         strength = [min(fit.diagnostics.first_stage_f.values(), default=None) for fit in fits]
         facts = [
             ["Estimator", *(fit.estimator for fit in fits)],
@@ -66,6 +85,7 @@ class Comparison:
         return [[["", *self.fits]], slopes, [row for row in facts if any(row[1:])]]
 
     def _number(self, value: float) -> str:
+        """With `digits` decimals, unless that would show only zeros, or too many figures."""
         is_readable = 10**-self.digits <= abs(value) < 1e7
         return f"{value:.{self.digits}f}" if is_readable else f"{value:.2e}"
 
@@ -82,7 +102,33 @@ def _by_dimension(counts: tuple[int, ...]) -> str:
 
 
 def compare(fits: Mapping[str, Result] | Iterable[Result], digits: int = 3) -> Comparison:
-    """One table of `fits`, a list or a dict by heading. Print it, or call its `to_latex`."""
+    """Put several fits in one table, with standard errors in brackets and any warnings below.
+
+    Parameters
+    ----------
+    fits : list or dict of Result
+        The keys of a dict head the columns. Those of a list are numbered.
+    digits : int
+        How many decimals to show.
+
+    Returns
+    -------
+    Comparison
+        Print it, call its `to_latex`, or take the frames `params` and `std_errors`.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import tensorfe as tf
+    >>> rng = np.random.default_rng(0)
+    >>> effects = np.einsum("i,j,t->ijt", *rng.standard_normal((3, 20)))
+    >>> x, noise = rng.standard_normal((2, 20, 20, 20))
+    >>> panel = tf.Panel.from_arrays(2 * (x + effects) + effects + noise, x + effects)
+    >>> table = tf.compare({"Additive": tf.additive_fe(panel), "Factor": tf.factor(panel)})
+    >>> table.params.round(1)
+       Additive  Factor
+    x       2.3     2.0
+    """
     if not isinstance(fits, Mapping):
         fits = {
             f"({n})": fit for n, fit in enumerate([fits] if isinstance(fits, Result) else fits, 1)
@@ -105,4 +151,16 @@ _LATEX = str.maketrans(
 
 
 def escape_latex(value: str) -> str:
+    """Make text safe to put in a LaTeX document.
+
+    Parameters
+    ----------
+    value : str
+        Any text, such as a name that a user chose.
+
+    Returns
+    -------
+    str
+        LaTeX that prints it on one line.
+    """
     return " ".join(value.split()).translate(_LATEX)

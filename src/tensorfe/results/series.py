@@ -75,8 +75,8 @@ def _by_label(index: pd.Index, rows: Any) -> NDArray[np.int_] | None:
     are_row_numbers = index.dtype.kind in "iu" and index.name is None
     if are_row_numbers or index.names != rows.labels.names or not rows.labels.is_unique:
         return None
-    found = rows.labels.get_indexer(index)
-    return rows.cells[found] if (found >= 0).all() else None
+    positions = rows.labels.get_indexer(index)
+    return rows.cells[positions] if (positions >= 0).all() else None
 
 
 def _by_id(index: pd.Index, cells: pd.MultiIndex) -> NDArray[np.int_] | None:
@@ -89,8 +89,8 @@ def _by_id(index: pd.Index, cells: pd.MultiIndex) -> NDArray[np.int_] | None:
     ids = [columns.get(name, loosely.get(name.casefold())) for name in cells.names]
     if any(values is None for values in ids):
         return None
-    found = cells.get_indexer(pd.MultiIndex.from_arrays(ids))
-    return found if (found >= 0).any() else None
+    positions = cells.get_indexer(pd.MultiIndex.from_arrays(ids))
+    return positions if (positions >= 0).any() else None
 
 
 def _table_with(index: pd.Index) -> pd.DataFrame | None:

@@ -1,4 +1,4 @@
-"""A fit as a page of text."""
+"""Lay out a fit as a page of text, for `Result.summary`. Other printed tables share `aligned`."""
 
 from __future__ import annotations
 
@@ -49,6 +49,25 @@ def summarise(
     facts: Mapping[str, Any],
     diagnostics: Mapping[str, Any],
 ) -> SummaryText:
+    """Write a fit's summary: its title, its table, the facts that apply, and its warnings.
+
+    Parameters
+    ----------
+    title : str
+        The first line.
+    names : sequence of str
+        The regressors, which label the table's rows.
+    columns : dict
+        The table's numbers, by heading.
+    facts : dict
+        Values to list below the table, by what they are called. Empty ones are left out.
+    diagnostics : dict
+        The fields of the fit's `Diagnostics`.
+
+    Returns
+    -------
+    SummaryText
+    """
     formats = {"t": "{:.2f}".format, "p": "{:.3f}".format}
     cells = [[head, *map(formats.get(head, _brief), values)] for head, values in columns.items()]
     table = aligned(list(zip(["", *map(str, names)], *cells, strict=True)))
@@ -64,7 +83,18 @@ def summarise(
 
 
 def aligned(rows: Sequence[Sequence[str]]) -> list[str]:
-    """A table's lines, with its first column to the left and the others to the right."""
+    """Pad a table of text, with its first column to the left and the others to the right.
+
+    Parameters
+    ----------
+    rows : sequence of sequences of str
+        The cells, row by row.
+
+    Returns
+    -------
+    list of str
+        A line for each row.
+    """
     first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
     return [
         "  ".join([row[0].ljust(first), *map(str.rjust, row[1:], widths)]).rstrip() for row in rows
@@ -72,10 +102,12 @@ def aligned(rows: Sequence[Sequence[str]]) -> list[str]:
 
 
 def _is_filled(value: Any) -> bool:
+    """Whether a fact applies. A count of zero does not, but an estimate of 0.0 does."""
     return isinstance(value, float) or bool(value)
 
 
 def _brief(value: Any) -> str:
+    """A value as short text, with numbers to about four significant figures."""
     if isinstance(value, dict):
         return ", ".join(f"{key} {_brief(item)}" for key, item in value.items())
     if isinstance(value, tuple):

@@ -1,1 +1,4 @@
-"""Choosing ranks and bandwidths, and testing an interval on the panel at hand."""
+"""Tools with which users choose a rank or a bandwidth, and check a fit on their own panel.
+
+`tensorfe` exports them, and the beer application calls them too.
+"""

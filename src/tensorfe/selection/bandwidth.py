@@ -1,4 +1,7 @@
-"""The paper's rule for the bandwidth: the smallest standard error over h > 0.2."""
+"""The paper's rule for the bandwidth: the smallest standard error over h > 0.2.
+
+Users call `choose_bandwidth`, and so does the beer application.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -17,12 +20,25 @@ GRID = (0.25, 0.3, 0.4, 0.5, 0.6, 0.75, 1.0, 1.25, 1.5, 2.0)
 
 @dataclass(frozen=True)
 class BandwidthChoice:
+    """What `choose_bandwidth` returns.
+
+    Attributes
+    ----------
+    bandwidth : float
+        The one chosen.
+    fits : dict
+        The fit at each bandwidth that gave an estimate.
+    refused : dict
+        For each other bandwidth, the reason.
+    """
+
     bandwidth: float
-    fits: dict[float, Result]  # every bandwidth that gave an estimate
-    refused: dict[float, str]  # the others, with the reason
+    fits: dict[float, Result]
+    refused: dict[float, str]
 
     @property
     def fit(self) -> Result:
+        """The fit at the chosen bandwidth."""
         return self.fits[self.bandwidth]
 
     @property
@@ -39,10 +55,42 @@ def choose_bandwidth(
     grid: Sequence[float] = GRID,
     **options: Any,
 ) -> BandwidthChoice:
-    """The bandwidth in `grid` with the smallest standard error (their geometric mean, if several).
+    """Pick the bandwidth that gives the smallest standard error, as the paper does.
 
-    Unstable fits are chosen only if all are. The rule ignores bias, which grows with
-    the bandwidth: look at how the slopes in `fits` move. `options` go to `estimator`.
+    With several regressors, it is the smallest product of their errors. A fit that warns of its
+    arithmetic is chosen only if all do. The rule ignores bias, which grows with the bandwidth, so
+    look at how the slopes in `fits` move.
+
+    Parameters
+    ----------
+    panel : Panel
+        The data.
+    rank : int, or one for each dimension
+        How many loadings to estimate.
+    estimator : callable
+        `weighted_within`, `iterative_within`, or a function with their `rank` and `bandwidth`.
+    grid : sequence of float
+        The bandwidths to try. By default there are ten, from 0.25 to 2.
+    **options
+        Further arguments of `estimator`.
+
+    Returns
+    -------
+    BandwidthChoice
+        It has the `bandwidth`, its `fit`, and all the `fits`. `at_edge` is true if the choice is at
+        an end of the grid.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import tensorfe as tf
+    >>> rng = np.random.default_rng(0)
+    >>> effects = np.einsum("i,j,t->ijt", *rng.standard_normal((3, 20)))
+    >>> x, noise = rng.standard_normal((2, 20, 20, 20))
+    >>> panel = tf.Panel.from_arrays(2 * (x + effects) + effects + noise, x + effects)
+    >>> choice = tf.choose_bandwidth(panel, grid=[0.25, 0.5], cov_type="robust")
+    >>> choice.bandwidth, choice.at_edge, choice.fit.slopes.round(1)
+    (0.5, True, array([2.]))
     """
     if "bandwidth" in options:
         raise ValueError("choose_bandwidth picks the bandwidth. Give those to try as grid=.")

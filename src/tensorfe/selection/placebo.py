@@ -1,4 +1,7 @@
-"""A placebo test: does an estimator's interval cover on this panel?"""
+"""A placebo test, which is ours: does an estimator's interval cover on this panel?
+
+Users call `placebo`. Our studies of real panels use `displaced` for their own rounds.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -17,7 +20,24 @@ from tensorfe.selection.grids import try_fit
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Placebo:
-    """Arrays have a row for each round that gave an estimate, and a column for each regressor."""
+    """What `placebo` returns. It prints each regressor's coverage.
+
+    Attributes
+    ----------
+    estimator : str
+        The estimator's name.
+    names : tuple of str
+        The regressors.
+    level : float
+        The coverage that the intervals claim.
+    slopes, half_widths : ndarray
+        The estimates, and half the length of their intervals. Each has a row for each round that
+        gave an estimate, and a column for each regressor.
+    unconverged : int
+        How many of those rounds did not converge. They are included.
+    failures : tuple of str
+        Why each of the other rounds gave no estimate.
+    """
 
     estimator: str
     names: tuple[str, ...]
@@ -29,6 +49,7 @@ class Placebo:
 
     @property
     def rounds(self) -> int:
+        """How many rounds were tried, failures included."""
         return len(self.slopes) + len(self.failures)
 
     @property
@@ -64,12 +85,45 @@ def placebo(
     level: float = 0.95,
     **options: Any,
 ) -> Placebo:
-    """Fit `estimator(panel, **options)` again and again, with regressors that cannot matter.
+    """Count how often an estimator's interval holds zero, with regressors that cannot matter.
 
     Each round keeps the outcome, and moves the regressors: round in time by a quarter to three
     quarters of the periods, and to other levels of the first dimension. Their true slopes are then
-    zero, and both sides keep their real dependence. This tests the errors, not the bias from
-    effects that the real regressors share with the outcome.
+    zero, and both sides keep their real dependence. This tests the standard errors. It does not
+    test the bias from effects that the real regressors share with the outcome.
+
+    Parameters
+    ----------
+    panel : Panel
+        The data.
+    estimator : callable
+        Any estimator, or a function of yours that takes a panel and returns a `Result`.
+    rounds : int
+        How many times to move the regressors and refit. With 200, the Monte Carlo error of a 95%
+        coverage is 0.015.
+    seed : int
+        The seed of the moves.
+    level : float
+        The coverage that the intervals claim.
+    **options
+        Further arguments of `estimator`, such as `rank`.
+
+    Returns
+    -------
+    Placebo
+        Print it, or take its `coverage` and the Monte Carlo error `mcse`.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import tensorfe as tf
+    >>> rng = np.random.default_rng(0)
+    >>> effects = np.einsum("i,j,t->ijt", *rng.standard_normal((3, 20)))
+    >>> x, noise = rng.standard_normal((2, 20, 20, 20))
+    >>> panel = tf.Panel.from_arrays(2 * (x + effects) + effects + noise, x + effects)
+    >>> test = tf.placebo(panel, tf.additive_fe, rounds=20)
+    >>> test.rounds, test.failures, bool(test.coverage[0] > 0.8)
+    (20, (), True)
     """
     check_panel(panel)
     rng = np.random.default_rng(check_count(seed, "seed"))
@@ -90,7 +144,20 @@ def placebo(
 
 
 def displaced(rng: np.random.Generator, panel: Panel) -> Panel:
-    """One round's panel. A cell is observed only if it is so both before and after the move."""
+    """Make one round's panel, in which the regressors and instruments have been moved.
+
+    Parameters
+    ----------
+    rng : numpy.random.Generator
+        It draws the shift in time, and the new order of the first dimension.
+    panel : Panel
+        The real data.
+
+    Returns
+    -------
+    Panel
+        A cell is observed only if it is so both before and after the move.
+    """
     periods = panel.shape[-1]
     shift = rng.integers(max(periods // 4, 1), max(3 * periods // 4, 1) + 1)
     order = rng.permutation(panel.shape[0])

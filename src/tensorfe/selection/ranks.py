@@ -1,7 +1,8 @@
 """How many factors each flattening seems to have: the criteria of the paper's Section 5.1.
 
-They were made for pure factor models. Here they are applied to Y − Xβ, with β from the factor
-fit at `max_rank`. As the paper says, that is a guide and not a test.
+Users call `rank_diagnostics`, and so does the beer application. The criteria were made for pure
+factor models. Here they are applied to Y − Xβ, with β from the factor fit at `max_rank`. As the
+paper says, that is a guide and not a test.
 """
 
 from dataclasses import dataclass
@@ -22,7 +23,19 @@ Mask = NDArray[np.bool_]
 
 @dataclass(frozen=True)
 class RankDiagnostics:
-    eigenvalues: Array  # shares of the residual's variation, largest first: the scree
+    """What the criteria say of one flattening.
+
+    Attributes
+    ----------
+    eigenvalues : ndarray
+        Each factor's share of the residual's variation, largest first: the scree.
+    max_rank : int
+        The highest rank tried.
+    bai_ng, ahn_horenstein, hallin_liska : int
+        The rank that each criterion chooses.
+    """
+
+    eigenvalues: Array
     max_rank: int
     bai_ng: int
     ahn_horenstein: int
@@ -30,6 +43,7 @@ class RankDiagnostics:
 
     @property
     def choices(self) -> tuple[int, int, int]:
+        """The three criteria's ranks, in the order of the attributes."""
         return self.bai_ng, self.ahn_horenstein, self.hallin_liska
 
 
@@ -38,23 +52,25 @@ class Ranks(dict[str, RankDiagnostics]):
 
     @property
     def rank(self) -> int:
-        """The rank to use: each flattening's middle criterion, at its largest, and at least 1.
+        """The rank to use: the largest, over the flattenings, of the middle criterion.
 
-        Too high a rank costs precision, but too low a rank leaves bias. It is held to what the
-        shortest dimension has room for, so that every estimator takes it.
+        Too high a rank costs precision, but too low a rank leaves bias. It is at least 1, and is
+        held to what the shortest dimension has room for, so that every estimator takes it.
         """
-        wanted = max(sorted(found.choices)[1] for found in self.values())
-        room = [found.max_rank for found in self.values() if found.max_rank]
+        wanted = max(sorted(each.choices)[1] for each in self.values())
+        room = [each.max_rank for each in self.values() if each.max_rank]
         return max(1, min([wanted, *room]))
 
     def __repr__(self) -> str:
         rows = [["Rows", "Bai–Ng", "Ahn–Horenstein", "Hallin–Liška", "Tried", "Leading shares"]]
-        for name, found in self.items():
-            shares = " ".join(f"{share:.2f}" for share in found.eigenvalues[:4])
-            rows.append([name, *map(str, (*found.choices, found.max_rank)), shares])
+        for name, each in self.items():
+            shares = " ".join(f"{share:.2f}" for share in each.eigenvalues[:4])
+            rows.append([name, *map(str, (*each.choices, each.max_rank)), shares])
         lines = aligned(rows)
-        if any(0 < found.max_rank == sorted(found.choices)[1] for found in self.values()):
+        if any(0 < each.max_rank == sorted(each.choices)[1] for each in self.values()):
             lines.append("Some criteria reach the highest rank tried: see tensorfe.sensitivity.")
+        elif any(np.ptp(each.choices) > 2 for each in self.values()):
+            lines.append("The criteria disagree, so try other ranks too: see tensorfe.sensitivity.")
         return "\n".join([*lines, f"Use rank={self.rank}"])
 
 
@@ -65,13 +81,46 @@ def rank_diagnostics(
     rows: Rows | list[Rows] | None = None,
     within: bool = True,
 ) -> Ranks:
-    """Diagnostics for each flattening in `rows` (by default each dimension), by its name.
+    """Estimate how many interactive terms a panel has, by three criteria (Section 5.1).
 
-    `max_rank` is lowered to half the shorter side where needed: the criteria break down near it.
+    They are Bai and Ng's IC_p2, Ahn and Horenstein's eigenvalue ratio, and Hallin and Liška's tuned
+    penalty. Each is applied to Y − Xβ, flattened into a matrix. On real data they often disagree,
+    so see with `sensitivity` whether the rank matters.
+
+    Parameters
+    ----------
+    panel : Panel
+        The data. Cells may be missing.
+    max_rank : int
+        The highest rank to try. It is lowered to half the matrix's shorter side where needed, since
+        the criteria break down near that side's length.
+    rows : str, int, tuple, or a list of them, optional
+        The flattenings, each given by the dimension (or a tuple of them) that forms its rows. By
+        default there is one for each dimension.
+    within : bool
+        Whether to remove additive effects first.
+
+    Returns
+    -------
+    Ranks
+        A dict of `RankDiagnostics` by flattening, which prints as a table. Its `rank` is the one
+        that we suggest.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import tensorfe as tf
+    >>> rng = np.random.default_rng(0)
+    >>> effects = np.einsum("i,j,t->ijt", *rng.standard_normal((3, 20)))
+    >>> x, noise = rng.standard_normal((2, 20, 20, 20))
+    >>> panel = tf.Panel.from_arrays(2 * (x + effects) + effects + noise, x + effects)
+    >>> ranks = tf.rank_diagnostics(panel, max_rank=4)
+    >>> ranks.rank, ranks["dim1"].choices
+    (1, (1, 1, 1))
     """
     check_panel(panel)
     check_count(max_rank, "max_rank", 1)
-    found = Ranks()
+    ranks = Ranks()
     if rows is None:
         rows = list(range(panel.ndim))
     for dimensions in rows if isinstance(rows, list) else [rows]:
@@ -86,14 +135,14 @@ def rank_diagnostics(
             observed = np.moveaxis(panel.observed, axes, range(len(axes))).reshape(flat.size)
         values = _eigenvalues(residual, observed, limit)[: min(flat.free)]
         penalty = _penalty(residual, observed)
-        found[" × ".join(panel.index[axis] for axis in axes)] = RankDiagnostics(
+        ranks[" × ".join(panel.index[axis] for axis in axes)] = RankDiagnostics(
             eigenvalues=values / values.sum(),
             max_rank=limit,
             bai_ng=int(_information_criterion(values, penalty, limit)[0]),
             ahn_horenstein=_eigenvalue_ratio(values, limit),
             hallin_liska=_stable_penalty(residual, observed, limit),
         )
-    return found
+    return ranks
 
 
 def _eigenvalues(matrix: Array, observed: Mask | None, limit: int) -> Array:

@@ -1,4 +1,7 @@
-"""Refit an estimator over ranks or bandwidths, as the paper's Figure 1 does."""
+"""Refit an estimator over ranks or bandwidths, as the paper's Figure 1 does.
+
+Users call `sensitivity`, and so does the beer application for that figure.
+"""
 
 from __future__ import annotations
 
@@ -27,11 +30,23 @@ VARIED = ("rank", "bandwidth", "groups")
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Sensitivity:
-    """What `sensitivity` returns. Print it, or use `table` or `plot`."""
+    """What `sensitivity` returns. Print it, or use `table` or `plot`.
+
+    Attributes
+    ----------
+    varied : tuple of str
+        The arguments that vary. A setting is a tuple with a value for each.
+    fits : dict
+        The fit at each setting that gave an estimate.
+    refused : dict
+        For each other setting, the reason.
+    additive : Result
+        The fit with additive effects alone.
+    """
 
     varied: tuple[str, ...]
     fits: dict[Setting, Result]
-    refused: dict[Setting, str]  # the settings that gave no estimate, with the reason
+    refused: dict[Setting, str]
     additive: Result
 
     @property
@@ -58,7 +73,20 @@ class Sensitivity:
         return pd.DataFrame(rows, columns=columns)
 
     def plot(self, regressor: str | None = None, ax: Axes | None = None) -> Axes:
-        """One regressor's slopes (by default the first's) and 95% intervals, on matplotlib axes."""
+        """Draw one regressor's slopes and 95% intervals, over a band for additive effects.
+
+        Parameters
+        ----------
+        regressor : str, optional
+            By default, the first.
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. By default, in a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The first argument that varies runs along it, and the others get a line each.
+        """
         import matplotlib.pyplot as plt
 
         names = self.additive.names
@@ -105,11 +133,40 @@ class Sensitivity:
 def sensitivity(
     panel: Panel, estimator: Callable[..., Result] = orthogonal, **options: Any
 ) -> Sensitivity:
-    """Fit `estimator` at each `rank`, `bandwidth` or count of `groups` that is given as a list.
+    """Refit an estimator at several ranks, bandwidths or numbers of groups, to see if they matter.
 
-    Several lists are crossed, and with none the ranks are 1 to 3. For a value by dimension, put a
-    list or dict inside the list. The other `options` go to every fit. Additive effects are fitted
-    too, with the same kind of standard errors, for comparison.
+    Additive effects are fitted too, with the same kind of standard errors. An argument whose values
+    all give the same fit is refused, since its flat line would look like robustness.
+
+    Parameters
+    ----------
+    panel : Panel
+        The data.
+    estimator : callable
+        Any estimator, or a function of yours that takes a panel and returns a `Result`.
+    **options
+        The arguments of `estimator`. Give `rank`, `bandwidth` or `groups` as a list, array or
+        Series of the values to try. Several lists are crossed, and with none the ranks are 1 to 3.
+        For a value by dimension, put a list or a dict inside the list.
+
+    Returns
+    -------
+    Sensitivity
+        Print it, take its `table`, or call its `plot`. It keeps the reason for each refused fit.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import tensorfe as tf
+    >>> rng = np.random.default_rng(0)
+    >>> effects = np.einsum("i,j,t->ijt", *rng.standard_normal((3, 20)))
+    >>> x, noise = rng.standard_normal((2, 20, 20, 20))
+    >>> panel = tf.Panel.from_arrays(2 * (x + effects) + effects + noise, x + effects)
+    >>> tf.sensitivity(panel, rank=[1, 2]).table[["estimator", "rank", "estimate"]].round(1)
+                    estimator  rank  estimate
+    0  Additive fixed effects   NaN       2.3
+    1              Orthogonal   1.0       2.0
+    2              Orthogonal   2.0       2.0
     """
     grids = {name: _grid(options[name], panel) for name in VARIED if name in options}
     grids = {name: values for name, values in grids.items() if values is not None}
@@ -141,4 +198,5 @@ def _grid(given: Any, panel: Panel) -> Any:
 
 
 def _label(names: tuple[str, ...], setting: Setting) -> str:
+    """A setting in words, such as "rank 2, bandwidth 0.5"."""
     return ", ".join(f"{name} {value}" for name, value in zip(names, setting, strict=True))
