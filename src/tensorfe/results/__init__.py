@@ -169,10 +169,11 @@ class Result:
         --------
         >>> import pandas as pd
         >>> import tensorfe as tf
-        >>> frame = pd.DataFrame({"i": [1, 1, 2, 2], "t": [1, 2, 1, 2], "x": [0, 1, 2, 3]})
-        >>> panel = tf.Panel.from_frame(frame.assign(y=[1, 0, 4, 3]), "y", "x", ["i", "t"])
-        >>> tf.pooled_ols(panel, cov_type="unadjusted").by_row().fitted.round(1).tolist()
-        [0.5, 1.5, 2.5, 3.5]
+        >>> frame = pd.DataFrame([(i, t) for i in range(20) for t in range(20)], columns=["i", "t"])
+        >>> frame = frame.assign(x=frame.i * frame.t % 5, y=lambda f: 2 * f.x + f.t % 2)
+        >>> fit = tf.pooled_ols(tf.Panel.from_frame(frame, "y", "x", ["i", "t"]))
+        >>> frame.join(fit.by_row()).columns.tolist()
+        ['i', 't', 'x', 'y', 'fitted', 'effect', 'residual']
         """
         import pandas as pd
 

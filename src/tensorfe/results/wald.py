@@ -15,7 +15,7 @@ import numpy as np
 from tensorfe.algebra.tensor import Array
 from tensorfe.results.messages import ReliabilityWarning, warn
 
-LARGEST_SIZE = 0.07  # a 5% test that is expected to reject more often than this warns
+LARGEST_SIZE = 0.065  # a 5% test that is expected to reject more often than this warns
 
 
 class Pieces(Protocol):

@@ -7,6 +7,7 @@ paper says, that is a guide and not a test.
 
 from dataclasses import dataclass
 from itertools import groupby
+from statistics import median_high
 
 import numpy as np
 from numpy.typing import NDArray
@@ -52,12 +53,15 @@ class Ranks(dict[str, RankDiagnostics]):
 
     @property
     def rank(self) -> int:
-        """The rank to use: the largest, over the flattenings, of the middle criterion.
+        """The rank to use: the largest on which two criteria agree in any flattening.
 
-        Too high a rank costs precision, but too low a rank leaves bias. It is at least 1, and is
-        held to what the shortest dimension has room for, so that every estimator takes it.
+        Too high a rank costs precision, but too low a rank leaves bias. So it is also at least 1,
+        and at least the median, over the flattenings, of the middle criterion. It is held to what
+        the shortest dimension has room for, so that every estimator takes it.
         """
-        wanted = max(sorted(each.choices)[1] for each in self.values())
+        choices = [each.choices for each in self.values()]
+        agreed = [median_high(three) for three in choices if len(set(three)) < 3]
+        wanted = max([median_high(map(median_high, choices)), *agreed])
         room = [each.max_rank for each in self.values() if each.max_rank]
         return max(1, min([wanted, *room]))
 
@@ -67,7 +71,7 @@ class Ranks(dict[str, RankDiagnostics]):
             shares = " ".join(f"{share:.2f}" for share in each.eigenvalues[:4])
             rows.append([name, *map(str, (*each.choices, each.max_rank)), shares])
         lines = aligned(rows)
-        if any(0 < each.max_rank == sorted(each.choices)[1] for each in self.values()):
+        if any(0 < each.max_rank == median_high(each.choices) for each in self.values()):
             lines.append("Some criteria reach the highest rank tried: see tensorfe.sensitivity.")
         elif any(np.ptp(each.choices) > 2 for each in self.values()):
             lines.append("The criteria disagree, so try other ranks too: see tensorfe.sensitivity.")

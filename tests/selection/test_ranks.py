@@ -1,0 +1,28 @@
+"""The rank that `rank_diagnostics` advises."""
+
+import numpy as np
+import pytest
+
+import tensorfe as tf
+from tensorfe.selection.ranks import RankDiagnostics, Ranks
+
+
+@pytest.mark.parametrize(
+    "choices, rank",
+    [
+        ([(1, 1, 1), (1, 1, 1), (3, 1, 3)], 3),
+        ([(4, 1, 0), (5, 1, 0), (8, 1, 3)], 1),
+        ([(5, 1, 2), (5, 1, 3), (1, 1, 1)], 2),
+        ([(0, 0, 0), (0, 0, 1)], 1),
+    ],
+)
+def test_one_flattening_raises_the_rank_only_if_its_criteria_agree(choices, rank):
+    ranks = Ranks({str(n): RankDiagnostics(np.ones(1), 9, *c) for n, c in enumerate(choices)})
+    assert str(ranks).endswith(f"Use rank={rank}")
+    assert ("disagree" in str(ranks)) == any(max(c) - min(c) > 2 for c in choices)
+
+
+def test_the_advice_on_a_real_panel_gives_a_fit_that_does_not_warn(real_data):
+    frame = tf.read_table(real_data("spillovers.csv.gz"))
+    panel = tf.Panel.from_frame(frame, "lny", ["lnl", "lnk", "lnrd"], ["country", "sector", "year"])
+    assert not tf.orthogonal(panel, tf.rank_diagnostics(panel).rank).diagnostics.warnings
