@@ -1,4 +1,7 @@
-"""The paper's infeasible estimator knows Γ_X and Γ_Y, so it is OLS on these panels."""
+"""The paper's infeasible estimator knows Γ_X and Γ_Y, so it is OLS on these panels.
+
+coverage.yaml runs this design, for the yardstick in docs/coverage.md.
+"""
 
 import numpy as np
 

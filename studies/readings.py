@@ -1,4 +1,7 @@
-"""Other readings of the paper, for the open points in docs/departures.md."""
+"""Other readings of the paper, for the open points in docs/departures.md.
+
+readings.yaml runs them. The first is a design, and the other two are estimators.
+"""
 
 from typing import Any
 

@@ -1,4 +1,8 @@
-"""Designs that keep a real regressor, and whose true slope is known all the same."""
+"""Designs that keep a real regressor, and whose true slope is known all the same.
+
+real_panels.yaml runs them, for docs/coverage.md. A design takes a random generator, the shape of
+the panel and its own parameters, and returns a panel and its true slope.
+"""
 
 import os
 from functools import cache
@@ -42,6 +46,7 @@ def planted(
 
 @cache
 def real_panel(dataset: str, shape: tuple[int, ...]) -> tf.Panel:
+    """The beer or juice panel, read once from the folder in TENSORFE_TEST_DATA."""
     if "TENSORFE_TEST_DATA" not in os.environ:
         raise ValueError("Set TENSORFE_TEST_DATA to the folder that holds the real panels.")
     folder = Path(os.environ["TENSORFE_TEST_DATA"])
@@ -60,6 +65,7 @@ def real_panel(dataset: str, shape: tuple[int, ...]) -> tf.Panel:
 
 @cache
 def real_residuals(dataset: str, shape: tuple[int, ...], source: str) -> Array:
+    """The residuals of additive effects, or of the linear kernel at rank 2, as an array."""
     panel = real_panel(dataset, shape)
     if source == "additive":
         fit = tf.additive_fe(panel, checks=False)

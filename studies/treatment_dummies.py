@@ -23,6 +23,7 @@ EFFECTS = ("the same", "by pair", "by country")
 
 
 def sample(trade: pd.DataFrame, countries: int, years: range) -> tf.Panel:
+    """The log of trade on `rta`, among the largest exporters and in these years."""
     largest = trade.groupby("exporter").trade.sum().nlargest(countries).index
     rows = trade[trade.exporter.isin(largest) & trade.importer.isin(largest)]
     rows = rows[rows.year.isin(years) & (rows.trade > 0)]
@@ -30,6 +31,7 @@ def sample(trade: pd.DataFrame, countries: int, years: range) -> tf.Panel:
 
 
 def planted(rng: np.random.Generator, real: tf.Panel, noise: np.ndarray, kind: str) -> tf.Panel:
+    """One round's panel: the real dummy times an effect of this `kind`, plus shuffled `noise`."""
     size = len(noise)
     order, shifts = rng.permutation(size), np.zeros((size, size))
     if kind == "by pair":
@@ -42,6 +44,7 @@ def planted(rng: np.random.Generator, real: tf.Panel, noise: np.ndarray, kind: s
 
 
 def main(file: str, rounds: int, with_jackknife: bool) -> None:
+    """Print the bias, spread, mean error and coverage of each estimator in each sample."""
     fits = {
         "additive": lambda panel: tf.additive_fe(panel),
         "rank 1": lambda panel: tf.orthogonal(panel, 1),
@@ -49,8 +52,8 @@ def main(file: str, rounds: int, with_jackknife: bool) -> None:
     }
     if with_jackknife:
         fits = {"rank 1, jackknife": lambda panel: tf.orthogonal(panel, 1, cov_type="jackknife")}
-    trade, found = tf.read_table(file), defaultdict(list)
-    for countries, years in SAMPLES + ALL_COUNTRIES * (not with_jackknife):
+    trade, outcomes = tf.read_table(file), defaultdict(list)
+    for countries, years in SAMPLES if with_jackknife else SAMPLES + ALL_COUNTRIES:
         real = sample(trade, countries, years)
         noise = tf.additive_fe(real).cells.residuals()
         for kind in EFFECTS:
@@ -60,9 +63,9 @@ def main(file: str, rounds: int, with_jackknife: bool) -> None:
                     fit = estimator(panel)
                     miss, is_warned = fit.slopes[0] - MEAN, bool(fit.diagnostics.warnings)
                     row = miss, fit.errors[0], abs(miss) <= fit.half_widths()[0], is_warned
-                    found[name, kind, countries].append(row)
+                    outcomes[name, kind, countries].append(row)
     print("estimator          effect      countries    bias      sd  mean se  covers  warned")
-    for (name, kind, countries), rows in sorted(found.items()):
+    for (name, kind, countries), rows in sorted(outcomes.items()):
         miss, error, covers, warned = np.transpose(rows)
         figures = miss.mean(), miss.std(ddof=1), error.mean(), covers.mean(), warned.mean()
         print(f"{name:19}{kind:12}{countries:9}", *(f"{value:7.3f}" for value in figures))
