@@ -261,7 +261,7 @@ beer:
   planted:
     elasticities: [0, -1, -2, -3]
     draws: 5
-    weighted_draws: 2 # how many of the draws also get the slower weighted-within estimator
+    weighted_draws: 5 # how many of the draws also get the slower weighted-within estimator
     noise: null # the variance of the multiplier on mean sales; null estimates it from the real sales
   estimation: {start: ols, placebo_budget: 120}
 

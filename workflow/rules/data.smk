@@ -104,6 +104,26 @@ rule estimate:
         "../scripts/estimate.py"
 
 
+# Our planted test: the dataset's own prices, simulated sales, and the same cleaning.
+rule plant:
+    input:
+        sales="data/derived/{kilts}/sales.npz",
+        estimates="results/estimates/{kilts}.json",
+    output:
+        result="results/planted/{kilts}.json",
+    log:
+        "logs/plant/{kilts}.log",
+    priority: 1
+    conda:
+        ENVIRONMENT
+    params:
+        planted=config["beer"]["planted"],
+        seed=config["seed"],
+        code=code("plant.py"),
+    script:
+        "../scripts/plant.py"
+
+
 # linearmodels computes Table 1's pooled rows again. A disagreement fails the run.
 rule crosscheck:
     input:

@@ -2,6 +2,23 @@
 # Each output is made by the function in the parameter of the same name, from the rule's inputs.
 
 
+# Every fit of one dataset, as one long table.
+rule long_table:
+    input:
+        estimates="results/estimates/{dataset}.json",
+    output:
+        table=exhibit("results/estimates/{dataset}", [".csv"], "Tables"),
+    log:
+        "logs/long_table/{dataset}.log",
+    conda:
+        ENVIRONMENT
+    params:
+        table=made_by("long_table.long_table"),
+        code=code("table.py"),
+    script:
+        "../scripts/table.py"
+
+
 # Table 1 for one dataset.
 rule table1:
     input:
@@ -76,7 +93,7 @@ rule figure1:
         "../scripts/figure.py"
 
 
-# The readings of the sample beside the printed numbers, and what they say of Table 1.
+# The readings of the sample beside the printed numbers: in full, and at a glance.
 rule sample_figures:
     input:
         estimates="results/estimates/{kilts}.json",
@@ -90,6 +107,25 @@ rule sample_figures:
     params:
         readings=made_by("dataset_figures.readings"),
         lesson=made_by("beer_lesson.lesson_figure"),
+        code=code("figure.py"),
+    script:
+        "../scripts/figure.py"
+
+
+# The planted test's table and figure.
+rule planted:
+    input:
+        estimates="results/planted/{kilts}.json",
+    output:
+        table=table("planted_{kilts}"),
+        figure=figure("planted_{kilts}"),
+    log:
+        "logs/planted/{kilts}.log",
+    conda:
+        ENVIRONMENT
+    params:
+        table=made_by("planted.planted_table"),
+        figure=made_by("planted.planted_figure"),
         code=code("figure.py"),
     script:
         "../scripts/figure.py"

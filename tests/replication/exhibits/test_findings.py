@@ -161,7 +161,8 @@ def test_a_short_run_quotes_the_reference_and_announces_no_counts(tmp_path):
 
 
 def test_the_report_opens_with_the_findings_and_judges_each_reading_apart(tmp_path, monkeypatch):
-    macros = "{% macro beer(c) %}{% endmacro %}{% macro dataset(n) %}{% endmacro %}"
+    names = ("table1", "figure1", "lesson", "planted", "readings", "reliability", "dataset")
+    macros = "".join(f"{{% macro {name}(c) %}}{{% endmacro %}}" for name in names)
     no_datasets = DictLoader({"datasets.html": macros})
     monkeypatch.setattr(
         report, "FileSystemLoader", lambda at: ChoiceLoader([no_datasets, FileSystemLoader(at)])

@@ -10,7 +10,7 @@ from tensorfe.inputs.columns import numeric
 from tensorfe.inputs.reading import read_table
 from tensorfe.panel import Panel
 from tensorfe.replication.beer.dominicks import INDEX
-from tensorfe.replication.beer.options import PanelSpec, Zeros
+from tensorfe.replication.beer.options import PanelSpec
 
 
 def load_panel(spec: PanelSpec) -> tuple[Panel, str]:
@@ -57,7 +57,7 @@ def _extent(panel: Panel, weights: str | None) -> str:
     return text
 
 
-def demand_panel(cells: pd.DataFrame, zeros: Zeros | None) -> Panel:
+def demand_panel(cells: pd.DataFrame, zeros: str) -> Panel:
     """Log quantity on log price, with log barley as the instrument if the table has it."""
     log, pattern = (np.log1p, "log(1 + {})") if zeros == "keep" else (np.log, "log {}")
     columns = {pattern.format(name): log(cells[name]) for name in ("quantity", "price")}

@@ -1,6 +1,7 @@
-"""The estimates behind Table 1, Figure 1 and the scree plot, for any panel."""
+"""The estimates behind Table 1, Figure 1 and the scree plot, for any panel.
 
-from functools import partial
+The jobs in stages/estimate.py call these, for the beer and for a user's own panel alike.
+"""
 
 from tensorfe.estimators.factor import factor
 from tensorfe.estimators.orthogonal import orthogonal
@@ -9,53 +10,66 @@ from tensorfe.inference.checks import check_instruments
 from tensorfe.panel import Panel
 from tensorfe.replication.beer.fits import Fits, is_too_large
 from tensorfe.replication.beer.options import Estimation
-from tensorfe.replication.beer.records import Estimates, Row, Scree, Traced
-from tensorfe.selection.ranks import rank_diagnostics
+from tensorfe.replication.beer.records import Estimates, Row, Traced
 
 
 def estimate_all(panel: Panel, settings: Estimation, no_instrument: str = "") -> Estimates:
-    """An estimate that is refused keeps its reason. `no_instrument` is the IV row's, if any."""
+    """Fit Table 1's estimators, and Figure 1's at every rank.
+
+    A panel with weights, or a large one with holes, gets the linear kernel, and the orthogonal
+    estimator takes the factor estimator's place in Figure 1.
+
+    Parameters
+    ----------
+    panel : Panel
+    settings : Estimation
+        The config's `estimation`.
+    no_instrument : str
+        Why the panel has no instrument, if Table 1 should have an IV row that says so.
+
+    Returns
+    -------
+    Estimates
+        A fit that was refused keeps its reason.
+    """
     is_plain = not (panel.is_weighted or is_too_large(panel))
     if not is_plain:
         settings = {**settings, "kernel": "linear"}
-    rank, ranks = settings["rank"], range(1, settings["max_rank"] + 1)
+    ranks = range(1, settings["max_rank"] + 1)
     fits = Fits(panel, settings, in_full=True)
     table = fits.paper_rows(no_instrument)
     factors = {name: table.pop(name) for name in list(table) if name.startswith("factor_")}
-    table["iterative_within"] = fits.kernel_row(iterative_within, rank)
-    table["orthogonal"] = fits.row(partial(orthogonal, rank=rank))
-    by_product = partial(factor, rows=0, start=settings["start"])
+    table["iterative_within"] = fits.kernel_row(iterative_within, settings["rank"])
+    table["orthogonal"] = fits.row(orthogonal, rank=settings["rank"])
     paths: dict[Traced, list[Row]] = {}
     if is_plain:
-        paths["factor_0"] = fits.path(by_product, ranks)
+        paths["factor_0"] = [fits.row(factor, rank=r, start=settings["start"]) for r in ranks]
     else:
-        paths["orthogonal"] = fits.path(orthogonal, ranks)
-    paths["weighted_within"] = fits.path(fits.at_best_bandwidth(weighted_within), ranks)
-    scree = {
-        name: Scree(
-            eigenvalues=found.eigenvalues.tolist(),
-            max_rank=found.max_rank,
-            bai_ng=found.bai_ng,
-            ahn_horenstein=found.ahn_horenstein,
-            hallin_liska=found.hallin_liska,
-        )
-        for name, found in rank_diagnostics(panel, settings["max_rank"]).items()
-    }
+        paths["orthogonal"] = [fits.row(orthogonal, rank=rank) for rank in ranks]
+    paths["weighted_within"] = [fits.kernel_row(weighted_within, rank) for rank in ranks]
     return Estimates(
         y=panel.y_name,
         x=list(panel.x_names),
         index=list(panel.index),
         shape=list(panel.shape),
+        cells=panel.nobs,
         settings=settings,
         is_plain=is_plain,
         table=table | factors,
         paths=paths,
-        scree=scree,
+        scree=fits.scree,
     )
 
 
 def add_orthogonal_iv(estimates: Estimates, panel: Panel) -> None:
-    """A last row for Table 1, if the panel has instruments that the effects do not absorb."""
+    """Add a last row to Table 1, if the panel has instruments that the effects do not absorb.
+
+    Parameters
+    ----------
+    estimates : Estimates
+        From `estimate_all`. It gains the row, or else the reason why there is none.
+    panel : Panel
+    """
     if not panel.instruments:
         return
     try:
@@ -64,5 +78,5 @@ def add_orthogonal_iv(estimates: Estimates, panel: Panel) -> None:
         estimates["no_orthogonal_iv"] = str(error)
         return
     settings = estimates["settings"]
-    estimator = partial(orthogonal, rank=settings["rank"], iv=True)
-    estimates["table"]["orthogonal_iv"] = Fits(panel, settings, in_full=True).row(estimator)
+    fits = Fits(panel, settings, in_full=True)
+    estimates["table"]["orthogonal_iv"] = fits.row(orthogonal, rank=settings["rank"], iv=True)

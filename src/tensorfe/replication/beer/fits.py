@@ -1,10 +1,14 @@
-"""One row of a table: a fit with each kind of error, or why it was refused."""
+"""One row of a table of estimates: a fit with each kind of error, or why it was refused.
+
+`estimates.py` uses `Fits` for Table 1 and Figure 1, and `readings.py` for the other samples.
+"""
 
 import warnings
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
-from functools import partial
-from typing import Any, NamedTuple
+from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 
@@ -13,161 +17,235 @@ from tensorfe.estimators.pooled import additive_fe, pooled_iv, pooled_ols
 from tensorfe.estimators.within import weighted_within
 from tensorfe.panel import Panel
 from tensorfe.replication.beer.options import Estimation
-from tensorfe.replication.beer.records import EstimateTable, Multiway, Refusal, Row
+from tensorfe.replication.beer.records import (
+    AtBandwidth,
+    EstimateTable,
+    Multiway,
+    Refusal,
+    Row,
+    Scree,
+)
 from tensorfe.results import ReliabilityWarning, Result
 from tensorfe.selection.bandwidth import choose_bandwidth
-from tensorfe.selection.sensitivity import Sensitivity, sensitivity
+from tensorfe.selection.ranks import rank_diagnostics
 
 Estimator = Callable[..., Result]
 # With holes or weights, the hundreds of fits behind Figure 1 take minutes at this size.
 MOST_CELLS_WITH_HOLES = 500_000
-
-
-class Choice(NamedTuple):
-    """What is kept of a search for the bandwidth: its fits would take too much memory."""
-
-    bandwidth: float
-    at_edge: bool
-    stable_slopes: list[float]
+# The paper's footnote says that estimates are unstable from 0.2 down. These are never chosen.
+NARROW_BANDWIDTHS = (0.2, 0.15, 0.1)
 
 
 def is_too_large(panel: Panel) -> bool:
+    """Say whether a panel with holes or weights is too large for the workflow's slower fits."""
     return panel.weights is not None and panel.y.size > MOST_CELLS_WITH_HOLES
 
 
 def quietly(estimator: Callable[..., Any], panel: Panel, /, **options: Any) -> Any:
-    """A fit's doubts are stored with it and shown beside it, so they need not be printed."""
+    """Call an estimator without printing its warnings, which are stored with the fit anyway.
+
+    Parameters
+    ----------
+    estimator : callable
+    panel : Panel
+    **options
+        Passed to the estimator.
+
+    Returns
+    -------
+    Any
+        Whatever the estimator returns.
+    """
     with warnings.catch_warnings(action="ignore", category=ReliabilityWarning):
         return estimator(panel, **options)
 
 
-def doubts(fit: Result) -> list[str]:
-    """Its warnings, but for that of unused instruments: the IV fit has a row of its own."""
-    return list(fit.diagnostics.without("unused instruments").warnings)
-
-
 @dataclass(frozen=True)
 class Fits:
+    """Makes the rows of one panel's tables.
+
+    Attributes
+    ----------
+    panel : Panel
+    settings : Estimation
+        The config's `estimation`.
+    in_full : bool
+        Whether to add the multiway errors and search for other minima. The readings need neither.
+    """
+
     panel: Panel
     settings: Estimation
-    in_full: bool  # with the multiway errors and the other minima, which only Table 1 shows
+    in_full: bool
 
     def paper_rows(self, no_instrument: str) -> EstimateTable:
+        """Fit the estimators of the paper's Table 1.
+
+        Parameters
+        ----------
+        no_instrument : str
+            If the panel has no instrument, the reason to give in the IV row. If empty, there is
+            no such row.
+
+        Returns
+        -------
+        EstimateTable
+        """
         table = {"pooled_ols": self.row(pooled_ols), "additive_fe": self.row(additive_fe)}
         if self.panel.instruments:
             table["pooled_iv"] = self.row(pooled_iv)
         elif no_instrument:
             table["pooled_iv"] = {"refused": no_instrument}
-        table["weighted_within"] = self.kernel_row(weighted_within, self.settings["rank"])
+        rank = self.settings["rank"]
+        table["weighted_within"] = self.kernel_row(weighted_within, rank, NARROW_BANDWIDTHS)
         for axis in range(self.panel.ndim):
             table[f"factor_{axis}"] = self.factor_row(axis)
         return table
 
-    def row(self, estimator: Estimator) -> Row:
-        return self._row(partial(quietly, estimator, self.panel))
+    def row(self, estimator: Estimator, **options: Any) -> Row:
+        """Fit one estimator, and record its slopes, its errors and its warnings.
 
-    def path(self, estimator: Estimator, ranks: range) -> list[Row]:
-        """A row for each rank, as Figure 1 draws them."""
-        sweeps: dict[str, Sensitivity] = {}
+        Parameters
+        ----------
+        estimator : callable
+        **options
+            Passed to the estimator.
 
-        def fit(rank: int, cov_type: str, **options: Any) -> Result:
-            if cov_type not in sweeps:
-                options |= {"rank": ranks, "cov_type": cov_type}
-                sweeps[cov_type] = sensitivity(self.panel, estimator, **options)
-            if reason := sweeps[cov_type].refused.get((rank,)):
-                raise ValueError(reason)
-            return sweeps[cov_type].fits[rank,]
-
-        return [self._row(partial(fit, rank)) for rank in ranks]
-
-    def at_best_bandwidth(self, estimator: Estimator) -> Estimator:
-        """`estimator`, with the settings' kernel and the bandwidth that the paper's rule picks."""
-
-        def fit(panel: Panel, rank: int, **options: Any) -> Result:
-            if self.settings["kernel"] != "linear":
-                options["bandwidth"] = self._choice(estimator, rank).bandwidth
-            return self._with_kernel(estimator)(panel, rank, **options)
-
-        return fit
-
-    def _with_kernel(self, estimator: Estimator) -> Estimator:
-        return partial(estimator, start=self.settings["start"], kernel=self.settings["kernel"])
-
-    def _choice(self, estimator: Estimator, rank: int) -> Choice:
-        def choose() -> Choice:
-            grid, fit = self.settings["bandwidths"], self._with_kernel(estimator)
-            options = {"estimator": fit, "grid": grid, "rank": rank, "cov_type": "robust"}
-            found = quietly(choose_bandwidth, self.panel, checks=False, **options)
-            stable = [f.slopes[0] for f in found.fits.values() if not f.diagnostics.is_unstable]
-            return Choice(found.bandwidth, found.at_edge, stable)
-
-        return self.panel.remember((estimator, rank, repr(self.settings)), choose)
-
-    def _row(self, fit: Estimator) -> Row:
-        """`fit` takes the options for the errors."""
-        options = {"lags": self.settings["lags"], "partial_sample": self.settings["partial_sample"]}
+        Returns
+        -------
+        Row
+            The reason, if the estimator refuses the panel.
+        """
+        fit = partial(quietly, estimator, self.panel, **options)
+        for_hac = {"lags": self.settings["lags"], "partial_sample": self.settings["partial_sample"]}
         try:
-            robust, hac = fit(cov_type="robust", checks=False), fit(cov_type="hac", **options)
+            robust, hac = fit(cov_type="robust", checks=False), fit(cov_type="hac", **for_hac)
         except ValueError as error:
             return {"refused": str(error)}
-        found = hac.diagnostics
+        diagnostics = hac.diagnostics
         row: Row = {
             "estimate": robust.slopes.tolist(),
             "se_robust": robust.errors.tolist(),
             "se_hac": hac.errors.tolist(),
-            "lags": found.lags,
-            "partial_sample": list(found.partial_sample),
-            "bandwidth": found.bandwidths[0] if found.bandwidths else None,
-            "share_kept": min(found.share_kept.values(), default=None),
-            "converged": found.converged,
-            "warnings": doubts(hac),
+            "lags": diagnostics.lags,
+            "partial_sample": list(diagnostics.partial_sample),
+            "bandwidth": diagnostics.bandwidths[0] if diagnostics.bandwidths else None,
+            "share_kept": min(diagnostics.share_kept.values(), default=None),
+            "converged": diagnostics.converged,
+            # The instruments are used in a row of their own.
+            "warnings": list(diagnostics.without("unused instruments").warnings),
         }
-        if found.runaway and "estimate" in row:
-            row["runaway"] = [list(step) for step in found.runaway]
+        if diagnostics.runaway and "estimate" in row:
+            row["runaway"] = [list(step) for step in diagnostics.runaway]
         if self.in_full and "estimate" in row:
-            row["multiway"] = self._multiway(fit, found.warnings)
+            row["multiway"] = _multiway(fit, diagnostics.warnings)
         return row
 
-    def kernel_row(self, estimator: Estimator, rank: int) -> Row:
-        row = self.row(partial(self.at_best_bandwidth(estimator), rank=rank))
-        if "estimate" in row and row["bandwidth"]:
-            _, at_edge, slopes = self._choice(estimator, rank)
-            if len(slopes) > 1:
-                row["grid"] = {"lowest": min(slopes), "highest": max(slopes), "at_edge": at_edge}
+    def kernel_row(self, estimator: Estimator, rank: int, narrow: tuple[float, ...] = ()) -> Row:
+        """Fit a kernel estimator at the bandwidth with the smallest error, as the paper does.
+
+        Parameters
+        ----------
+        estimator : callable
+            `weighted_within` or `iterative_within`.
+        rank : int
+        narrow : tuple of float
+            Further bandwidths to record, which cannot be chosen.
+
+        Returns
+        -------
+        Row
+            With the slope at every bandwidth that was tried.
+        """
+        kernel, grid = self.settings["kernel"], self.settings["bandwidths"]
+        estimator = partial(estimator, start=self.settings["start"], kernel=kernel)
+        if kernel == "linear":
+            return self.row(estimator, rank=rank)
+        options = {"rank": rank, "estimator": estimator, "cov_type": "robust", "checks": False}
+        try:
+            choice = quietly(choose_bandwidth, self.panel, grid=grid, **options)
+        except ValueError as error:
+            return {"refused": str(error)}
+        row = self.row(estimator, rank=rank, bandwidth=choice.bandwidth)
+        if "refused" in row:
+            return row
+        fits = dict(choice.fits)
+        stable = [fit.slopes[0] for fit in fits.values() if not fit.diagnostics.is_unstable]
+        if len(stable) > 1:
+            row["grid"] = {"lowest": min(stable), "highest": max(stable), "at_edge": choice.at_edge}
+        if narrow:
+            with suppress(ValueError):  # every one of them was refused
+                fits |= quietly(choose_bandwidth, self.panel, grid=narrow, **options).fits
+            row["by_bandwidth"] = [_at(h, fits.get(h)) for h in sorted({*grid, *narrow})]
         return row
 
     def factor_row(self, axis: int) -> Row:
+        """Fit the factor estimator, and look for a lower minimum than the one that it stopped at.
+
+        Parameters
+        ----------
+        axis : int
+            The dimension that forms the rows of the flattened panel.
+
+        Returns
+        -------
+        Row
+        """
         if is_too_large(self.panel):
             return {
                 "refused": "With missing cells or weights this fit is slow, so the workflow stops "
                 f"at {MOST_CELLS_WITH_HOLES:,} cells. tensorfe.factor has no such limit."
             }
         estimator = partial(factor, rows=axis, rank=self.settings["rank"])
-        row = self.row(partial(estimator, start=self.settings["start"]))
-        if "refused" in row or not (
-            self.panel.weights is None or (self.in_full and row["converged"])
-        ):
+        row = self.row(estimator, start=self.settings["start"])
+        if "refused" in row:
             return row
-        try:
-            best: Result = quietly(estimator, self.panel, start="global", cov_type="robust")
-        except ValueError:
-            return row
-        if not np.allclose(best.slopes, row["estimate"], rtol=1e-5):
-            row["global_minimum"] = best.slopes[0]
-        elif others := best.diagnostics.other_minima:
-            row["higher_minimum"] = others[0][0][0]
+        with suppress(ValueError):
+            scree = self.scree[self.panel.index[axis]]
+            row["rank_criteria"] = [scree["bai_ng"], scree["ahn_horenstein"], scree["hallin_liska"]]
+            if self.panel.weights is None or (self.in_full and row["converged"]):
+                best: Result = quietly(estimator, self.panel, start="global", cov_type="robust")
+                if not np.allclose(best.slopes, row["estimate"], rtol=1e-5):
+                    row["global_minimum"] = best.slopes[0]
+                elif others := best.diagnostics.other_minima:
+                    row["higher_minimum"] = others[0][0][0]
         return row
 
-    def _multiway(self, fit: Estimator, said: tuple[str, ...]) -> Multiway | Refusal:
-        try:
-            result = fit(cov_type="multiway")
-        except ValueError as error:
-            return {"refused": str(error)}
-        found = result.diagnostics
-        about_errors = found.warnings[: len(found.warnings) - len(found.assumptions_in_doubt)]
+    @cached_property
+    def scree(self) -> dict[str, Scree]:
+        """Each flattening's eigenvalues, and the ranks that three criteria choose for it."""
         return {
-            "se": result.errors.tolist(),
-            "half_width": result.half_widths().tolist(),
-            "first_stage_f": found.first_stage_f,
-            "warnings": [text for text in about_errors if text not in said],
+            name: Scree(
+                eigenvalues=ranks.eigenvalues.tolist(),
+                max_rank=ranks.max_rank,
+                bai_ng=ranks.bai_ng,
+                ahn_horenstein=ranks.ahn_horenstein,
+                hallin_liska=ranks.hallin_liska,
+            )
+            for name, ranks in rank_diagnostics(self.panel, self.settings["max_rank"]).items()
         }
+
+
+def _at(bandwidth: float, fit: Result | None) -> AtBandwidth:
+    """What is kept of one fit in the search for a bandwidth."""
+    return AtBandwidth(
+        bandwidth=bandwidth,
+        estimate=fit.slopes[0] if fit else None,
+        se_robust=fit.errors[0] if fit else None,
+        is_stable=fit is not None and not fit.diagnostics.is_unstable,
+    )
+
+
+def _multiway(fit: Estimator, said: tuple[str, ...]) -> Multiway | Refusal:
+    """The library's default errors, with any warning about them that has not been `said`."""
+    try:
+        result = fit(cov_type="multiway")
+    except ValueError as error:
+        return {"refused": str(error)}
+    diagnostics = result.diagnostics
+    about_errors = len(diagnostics.warnings) - len(diagnostics.assumptions_in_doubt)
+    return {
+        "se": result.errors.tolist(),
+        "half_width": result.half_widths().tolist(),
+        "first_stage_f": diagnostics.first_stage_f,
+        "warnings": [text for text in diagnostics.warnings[:about_errors] if text not in said],
+    }

@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,7 +11,7 @@ import pandas as pd
 from tensorfe.panel import Panel
 from tensorfe.replication.beer.dominicks import INDEX
 from tensorfe.replication.beer.fits import Fits
-from tensorfe.replication.beer.options import Changes, Estimation, Sample
+from tensorfe.replication.beer.options import HEADLINE, Changes, Estimation, Sample
 from tensorfe.replication.beer.records import PAPER_ROWS, Account, EstimateTable, Refusal
 from tensorfe.replication.beer.sales import Sales
 from tensorfe.replication.beer.sample import draw_block
@@ -28,9 +28,13 @@ def draw_readings(
     """Lay each reading over `sample`. The n-th one's arrays go to `blocks`, as `price_n`, etc."""
     accounts: dict[str, Account | Refusal] = {}
     arrays: dict[str, Any] = {}
-    wanted = {name: changes for name, changes in readings.items() if changes is not None}
+    wanted = {
+        f"{name} (as a reading)" if name == HEADLINE else name: changes
+        for name, changes in readings.items()
+        if changes is not None
+    }
     for n, (name, changes) in enumerate(wanted.items()):
-        rule = cast(Sample, {**sample, **changes})
+        rule = sample | changes
         if obstacle := sales.obstacle(rule):
             accounts[name] = {"refused": obstacle, "is_impossible": True}
             continue

@@ -1,8 +1,8 @@
 """What passes, as JSON, from fetching to cleaning to estimation to the exhibits."""
 
-from typing import Literal, NotRequired, TypedDict, final
+from typing import Any, Literal, NotRequired, TypedDict, final
 
-from tensorfe.replication.beer.options import Estimation, Role, Sample
+from tensorfe.replication.beer.options import Estimation, Planting, Role, Sample
 
 
 @final
@@ -81,6 +81,15 @@ class BandwidthGrid(TypedDict):
     at_edge: bool
 
 
+class AtBandwidth(TypedDict):
+    """The first slope at one bandwidth. If the fit was refused, both numbers are None."""
+
+    bandwidth: float
+    estimate: float | None
+    se_robust: float | None
+    is_stable: bool  # whether it converged, and kept enough variation to be more than noise
+
+
 @final
 class Multiway(TypedDict):
     """The library's default errors."""
@@ -106,6 +115,8 @@ class Estimate(TypedDict):
     warnings: list[str]
     multiway: NotRequired[Multiway | Refusal]  # in Table 1 and Figure 1, not the readings
     grid: NotRequired[BandwidthGrid]
+    by_bandwidth: NotRequired[list[AtBandwidth]]  # over the grid, and at the narrow bandwidths
+    rank_criteria: NotRequired[list[int]]  # for a factor fit: the ranks that three criteria choose
     runaway: NotRequired[list[list[float]]]  # as in `Diagnostics`, if the fit has no minimum
     global_minimum: NotRequired[float]  # the first slope there, if this fit stopped elsewhere
     higher_minimum: NotRequired[float]
@@ -136,8 +147,9 @@ class Estimates(TypedDict):
     x: list[str]
     index: list[str]
     shape: list[int]
+    cells: int  # those observed
     settings: Estimation
-    is_plain: bool  # complete and unweighted, so that a global minimum is proved
+    is_plain: bool  # it has no weights, and is not both large and incomplete
     no_orthogonal_iv: NotRequired[str]  # why the panel's instruments give no such row
     table: EstimateTable
     paths: dict[Traced, list[Row]]  # at rank 1, 2, ...
@@ -210,3 +222,34 @@ class KiltsDataset(Dataset, Origin):
     account: Cleaning
     readings: dict[str, EstimateTable]  # the paper's rows, under each of the account's readings
     whole: WholeSample
+
+
+class PlantedFit(TypedDict):
+    """One estimate of the planted test, or else why there is none."""
+
+    reading: str
+    estimator: str
+    planted: float | None  # None stands for the real sales
+    estimate: NotRequired[float]
+    failure: NotRequired[str]
+
+
+class PlantedTest(TypedDict):
+    """Every fit of the planted test, and what it measured of the real sales."""
+
+    fits: list[PlantedFit]
+    noise: float  # the variance of the multiplier on mean sales
+    poisson_elasticity: float
+    share_unsold: float  # of the product-store-weeks, which need a borrowed price
+    share_unpriced: float  # those for which no store had one to lend
+
+
+class Planted(PlantedTest):
+    """results/planted/<dataset>.json"""
+
+    settings: Planting
+    weighted: dict[str, Any]  # the options of the weighted-within estimator
+    shapes: dict[str, list[int]]  # of the real sales' panel, by reading
+    title: str
+    basis: str
+    is_synthetic: bool

@@ -1,151 +1,313 @@
-"""What the paper's Section 2 says of demand for beer, each statement with a test."""
+"""What the paper's Section 2 says of demand for beer, each statement with our test of it.
+
+`claims.py` calls `beer_claims`. The verdict is the headline's, and its evidence says under how
+many of the distinct readings the claim holds. Two rules apply throughout. A claim that something
+is large needs at least half the size that the paper prints. And no verdict rests on a fit that
+found no minimum, or did not converge.
+"""
 
 from collections.abc import Callable, Iterator
-from dataclasses import replace
-from math import inf
-from typing import Any
+from functools import cache
+from itertools import pairwise
+from math import inf, isnan
+from typing import Any, NamedTuple
 
-from tensorfe.replication.beer.records import Estimate, KiltsDataset
-from tensorfe.replication.exhibits.verdicts import Claim, tally
+from tensorfe.replication.beer.options import HEADLINE
+from tensorfe.replication.exhibits.dataset_labels import PAPER_ROW_NAMES, listed
+from tensorfe.replication.exhibits.formats import read_csv
+from tensorfe.replication.exhibits.long_table import Fit, LongTable
+from tensorfe.replication.exhibits.verdicts import Claim
+from tensorfe.replication.locations import PUBLISHED
 
-Finding = tuple[bool, str]  # whether it is true, and the evidence
-TABLE, FIGURE = "Section 2, Table 1", "Section 2, Figure 1"
-NEEDS_FILE = "Needs the full beer file, or its public copy."
+Finding = tuple[str, str]  # the verdict, and the evidence
+TABLE, FOOTNOTE, FIGURE = "Section 2, Table 1", "Section 2, footnote", "Section 2, Figure 1"
+FACTORS = {"factor_0": "product", "factor_1": "store", "factor_2": "time"}
+NARROW = 0.2  # the footnote's bound on the bandwidth
+
+
+class Rule(NamedTuple):
+    """A claim, and how we judge it."""
+
+    where: str
+    claim: str
+    test: str
+    judge: Callable[[LongTable, str], Finding | None]  # None if the reading's fits do not allow it
+    counted_by: str = (
+        "additive_fe"  # the estimator whose samples must differ, for a reading to count
+    )
 
 
 def beer_claims(beer: Any) -> Iterator[Claim]:
-    """`beer` is a KiltsDataset, or None. Each verdict says which files it rests on."""
-    is_judged = bool(beer and beer["is_judged"])
-    for claim in _claims(beer, is_judged):
-        yield replace(claim, evidence=f"{claim.evidence} {beer['source']}") if is_judged else claim
+    """Judge each claim about beer.
+
+    Parameters
+    ----------
+    beer : KiltsDataset or None
+        The content of results/estimates/beer.json. Only the full file and its copy are judged.
+
+    Yields
+    ------
+    Claim
+    """
+    if beer and beer["is_judged"]:
+        yield from judge_claims(LongTable.of(beer), beer["source"])
+    else:
+        reason = "Needs the full beer file, or its public copy."
+        yield from (
+            Claim(rule.where, rule.claim, reason, "not run", rule.test) for rule in RULES.values()
+        )
 
 
-def _claims(beer: Any, is_judged: bool) -> Iterator[Claim]:
-    for claim, test, names, function in ABOUT_THE_TABLE:
-        rows = [beer["table"][name] for name in names] if is_judged else []
-        found = function(*rows) if rows and all("estimate" in row for row in rows) else None
-        missing = "An estimate that it needs is missing." if is_judged else NEEDS_FILE
-        if found and not all(row["converged"] for row in rows):
-            found = found[0], f"{found[1]} A fit behind this reached no minimum."
-        yield _claim(TABLE, claim, test, found, missing)
+def judge_claims(estimates: LongTable, source: str) -> Iterator[Claim]:
+    """Judge each claim on the headline, and count the readings under which it holds.
 
-    yield _claim(
-        FIGURE,
-        "Up to about 7 or 8 interactive terms may be appropriate.",
-        "The factor estimate settles at a rank from 6 to 9: from there on, and not before, it "
-        "stays within the Het. 95% band of the highest rank's.",
-        _settles(beer) if is_judged else None,
-        "Needs factor fits at every rank up to 10." if is_judged else NEEDS_FILE,
+    Parameters
+    ----------
+    estimates : LongTable
+    source : str
+        A sentence on which files the estimates rest on. It ends each claim's evidence.
+
+    Yields
+    ------
+    Claim
+    """
+    for rule in RULES.values():
+        untested = "not run", "A fit that it needs is missing, or did not finish."
+        verdict, evidence = rule.judge(estimates, HEADLINE) or untested
+        findings = [rule.judge(estimates, name) for name in estimates.distinct(rule.counted_by)]
+        verdicts = [finding[0] for finding in findings if finding]
+        count = (
+            f"It holds under {verdicts.count('holds')} of the {len(verdicts)} distinct readings "
+            "whose fits allow the test."
+        )
+        yield Claim(rule.where, rule.claim, f"{evidence} {count} {source}", verdict, rule.test)
+
+
+@cache
+def printed(estimator: str, column: str = "estimate") -> float:
+    """Look up the number that the paper's Table 1 prints for `estimator`, in `column`."""
+    wanted = "table1", PAPER_ROW_NAMES[estimator], column
+    rows = read_csv(PUBLISHED)
+    return next(float(r["value"]) for r in rows if (r["exhibit"], r["row"], r["column"]) == wanted)
+
+
+def _verdict(*conditions: bool) -> str:
+    """It holds if all are true, and fails if fewer than half are."""
+    if all(conditions):
+        return "holds"
+    return "partly" if 2 * sum(conditions) >= len(conditions) else "fails"
+
+
+def _finished(estimates: LongTable, reading: str, *estimators: str) -> list[Fit]:
+    """These estimators' fits in Table 1, or none unless all of them finished."""
+    fits = [estimates.table(reading)[name] for name in estimators]
+    return fits if all(fit.is_ok for fit in fits) else []
+
+
+def _by_rank(estimates: LongTable, reading: str) -> list[tuple[Fit, Fit]]:
+    """The factor and weighted-within fits at each rank of Figure 1, or else at Table 1's rank."""
+    factor, weighted = (
+        estimates.select(reading=reading, part="by rank", estimator=name)
+        or [estimates.table(reading)[name]]
+        for name in ("factor_0", "weighted_within")
     )
-    for claim, test, is_true in AT_EACH_RANK:
-        if not is_judged:
-            yield Claim(FIGURE, claim, NEEDS_FILE, "not run", test)
-            continue
-        pairs = zip(beer["paths"]["factor_0"], beer["paths"]["weighted_within"], strict=True)
-        cases = {
-            rank: inf if is_true(*pair) else -inf
-            for rank, pair in enumerate(pairs, 1)
-            if all("estimate" in row for row in pair)
-        }
-        yield replace(tally(FIGURE, claim, {"beer": cases}, "at rank"), test=test)
+    return [(f, w) for f, w in zip(factor, weighted, strict=False) if f.is_ok and w.is_ok]
 
 
-def _claim(where: str, claim: str, test: str, found: Finding | None, missing: str) -> Claim:
-    if found is None:
-        return Claim(where, claim, missing, "not run", test)
-    return Claim(where, claim, found[1], "holds" if found[0] else "fails", test)
+def _ols_is_positive(estimates: LongTable, reading: str) -> Finding | None:
+    if not (fits := _finished(estimates, reading, "pooled_ols")):
+        return None
+    slope = fits[0].estimate
+    return _verdict(slope > 0), f"It is {slope:.2f}, for the paper's {printed('pooled_ols'):.2f}."
 
 
-def _slope(row: Estimate) -> float:
-    return row["estimate"][0]
-
-
-def _are_apart(first: Estimate, second: Estimate) -> Finding:
-    gap = abs(_slope(first) - _slope(second))
-    is_apart = gap > 1.96 * (first["se_hac"][0] + second["se_hac"][0])
-    return is_apart, f"They are {_slope(first):.2f} and {_slope(second):.2f}."
-
-
-def _flattenings_disagree(*rows: Estimate) -> Finding:
-    lowest, *_, highest = sorted(rows, key=_slope)
-    slopes = ", ".join(f"{_slope(row):.2f}" for row in rows)
-    width = _slope(highest) - _slope(lowest)
-    evidence = f"By product, store and time: {slopes}, which span {width:.2f}."
-    return _are_apart(lowest, highest)[0], evidence
-
-
-def _is_like_iv(weighted: Estimate, iv: Estimate) -> Finding:
-    error, iv_error = weighted["se_robust"][0], iv["se_robust"][0]
-    is_near = abs(_slope(weighted) - _slope(iv)) <= iv_error
-    return (
-        is_near and max(_slope(weighted), _slope(iv)) < 0 and error <= iv_error / 2,
-        f"They are {_slope(weighted):.2f} ({error:.3f}) and {_slope(iv):.2f} ({iv_error:.3f}).",
+def _weighting_shifts(estimates: LongTable, reading: str) -> Finding | None:
+    if not (fits := _finished(estimates, reading, "additive_fe", "weighted_within")):
+        return None
+    before, after = (fit.estimate for fit in fits)
+    theirs = printed("weighted_within") - printed("additive_fe")
+    return _verdict((after - before) / theirs >= 0.5), (
+        f"It goes from {before:.2f} to {after:.2f}: a shift of {after - before:+.2f}, for the "
+        f"paper's {theirs:+.2f}."
     )
 
 
-def _ignores_bandwidth(row: Estimate) -> Finding | None:
-    if "grid" not in row:
+def _flattenings_disagree(estimates: LongTable, reading: str) -> Finding | None:
+    table = estimates.table(reading)
+    slopes = {rows: table[name].estimate for name, rows in FACTORS.items() if table[name].is_ok}
+    if len(slopes) < 2:
         return None
-    lowest, highest = row["grid"]["lowest"], row["grid"]["highest"]
-    is_steady = max(highest - _slope(row), _slope(row) - lowest) <= 0.15 * abs(_slope(row))
-    return is_steady, f"It runs from {lowest:.2f} to {highest:.2f}."
+    span = max(slopes.values()) - min(slopes.values())
+    theirs = max(map(printed, FACTORS)) - min(map(printed, FACTORS))
+    evidence = [
+        f"By {listed([*slopes])} it is {listed([f'{slope:.2f}' for slope in slopes.values()])}: a "
+        f"span of {span:.2f}, for the paper's {theirs:.2f}.",
+        *(
+            f"The fit by {rows} is left out ({table[name].status})."
+            for name, rows in FACTORS.items()
+            if rows not in slopes
+        ),
+    ]
+    return _verdict(span >= theirs / 2), " ".join(evidence)
 
 
-def _settles(beer: KiltsDataset) -> Finding | None:
-    path = beer["paths"]["factor_0"][:10]
-    fits = [row for row in path if "estimate" in row]
-    if len(fits) < 10:
+def _is_like_iv(estimates: LongTable, reading: str) -> Finding | None:
+    if not (fits := _finished(estimates, reading, "weighted_within", "pooled_iv")):
         return None
-    band = 1.96 * fits[-1]["se_robust"][0]
-    away = [r for r, fit in enumerate(fits, 1) if abs(_slope(fit) - _slope(fits[-1])) > band]
-    rank = max(away, default=0) + 1
-    return 6 <= rank <= 9, f"It settles at rank {rank}."
+    weighted, iv = fits
+    gap = abs(weighted.estimate - iv.estimate)
+    is_alike = max(weighted.estimate, iv.estimate) < 0 and gap <= iv.se_hac
+    evidence = (
+        f"With HAC errors they are {weighted.estimate:.2f} ({weighted.se_hac:.2f}) and "
+        f"{iv.estimate:.2f} ({iv.se_hac:.2f}); the paper's IV error is "
+        f"{printed('pooled_iv', 'se_robust'):.2f}. They are {gap:.2f} apart, for the paper's "
+        f"{abs(printed('weighted_within') - printed('pooled_iv')):.2f}."
+    )
+    if abs(iv.estimate) <= iv.se_hac:
+        evidence += " That is weak support, as the IV estimate is also within its error of zero."
+    return _verdict(is_alike and weighted.se_hac <= iv.se_hac / 2), evidence
 
 
-# The claim, our test, the rows that it needs, and the test as a function of them.
-ABOUT_THE_TABLE: list[tuple[str, str, list[str], Callable[..., Finding | None]]] = [
-    (
+def _ignores_bandwidth(estimates: LongTable, reading: str) -> Finding | None:
+    stable = estimates.select(reading=reading, part="by bandwidth", status="ok")
+    fits = [fit for fit in stable if fit.bandwidth > NARROW]
+    if len(fits) < 2 or not (chosen := _finished(estimates, reading, "weighted_within")):
+        return None
+    slopes = [fit.estimate for fit in fits]
+    move = max(abs(slope - chosen[0].estimate) for slope in slopes)
+    return _verdict(move <= 0.15 * abs(printed("weighted_within"))), (
+        f"From h = {fits[0].bandwidth:g} to {fits[-1].bandwidth:g} it stays between "
+        f"{min(slopes):.2f} and {max(slopes):.2f}."
+    )
+
+
+def _narrow_is_unstable(estimates: LongTable, reading: str) -> Finding | None:
+    tried = estimates.select(reading=reading, part="by bandwidth")
+    narrow = [fit for fit in reversed(tried) if fit.bandwidth <= NARROW]
+    if not narrow or not (chosen := _finished(estimates, reading, "weighted_within")):
+        return None
+    errors = [inf if isnan(fit.se_robust) else fit.se_robust for fit in narrow]
+    is_growing = all(wider <= narrower for wider, narrower in pairwise(errors))
+    fits = [
+        f"{'no estimate' if isnan(f.estimate) else f'{f.estimate:.2f} ({f.se_robust:.2f})'} at "
+        f"h = {f.bandwidth:g}"
+        for f in [*chosen, *narrow]
+    ]
+    return _verdict(is_growing and errors[0] >= 2 * chosen[0].se_robust), f"We get {listed(fits)}."
+
+
+def _needs_many_terms(estimates: LongTable, reading: str) -> Finding | None:
+    table = estimates.table(reading)
+    criteria = [table[name] for name in FACTORS if not isnan(table[name].criteria_lowest)]
+    if not criteria:
+        return None
+    most = max(f.criteria_highest for f in criteria)
+    said = (
+        f"The rank criteria choose {min(f.criteria_lowest for f in criteria):g} to {most:g} terms."
+    )
+    if reading != HEADLINE:
+        return _verdict(most >= 6), said
+    path = estimates.select(part="by rank", estimator="factor_0", status="ok")
+    slopes = {fit.rank: fit.estimate for fit in path}
+    if not slopes.keys() >= set(range(1, 11)):
+        return None
+    steps = [abs(slopes[rank + 1] - slopes[rank]) for rank in range(1, 10)]
+    early, late = sum(steps[:7]) / 7, sum(steps[7:]) / 2
+    return _verdict(late <= early / 2, most >= 6), (
+        f"The factor estimate moves by {early:.3f} a term up to rank 8, and by {late:.3f} a term "
+        f"from there to 10. {said}"
+    )
+
+
+def _is_shifted_at_each_rank(estimates: LongTable, reading: str) -> Finding | None:
+    if not (shifts := [w.estimate - f.estimate for f, w in _by_rank(estimates, reading)]):
+        return None
+    theirs = printed("weighted_within") - printed("factor_0")
+    is_large = [shift / theirs >= 0.5 for shift in shifts]
+    return _verdict(*is_large), (
+        f"The shift runs from {max(shifts):+.2f} to {min(shifts):+.2f}, for the paper's "
+        f"{theirs:+.2f}. It is large enough at {sum(is_large)} of {len(shifts)} ranks."
+    )
+
+
+def _is_tighter_at_each_rank(estimates: LongTable, reading: str) -> Finding | None:
+    if not (ratios := [w.se_hac / f.se_hac for f, w in _by_rank(estimates, reading)]):
+        return None
+    theirs = printed("weighted_within", "se_hac") / printed("factor_0", "se_hac")
+    is_tighter = [1 - ratio >= (1 - theirs) / 2 for ratio in ratios]
+    return _verdict(*is_tighter), (
+        f"Its HAC error is {min(ratios):.2f} to {max(ratios):.2f} times the factor estimator's, "
+        f"for the paper's {theirs:.2f}. It is small enough at {sum(is_tighter)} of {len(ratios)} "
+        "ranks."
+    )
+
+
+RULES = {
+    "ols": Rule(
+        TABLE,
         "Pooled OLS gives a positive elasticity.",
-        "The estimate is above zero.",
-        ["pooled_ols"],
-        lambda row: (_slope(row) > 0, f"It is {_slope(row):.2f}."),
+        "The estimate is above zero. Readings that differ only in their units count as distinct "
+        "here, because pooled estimates depend on the units.",
+        _ols_is_positive,
+        "pooled_ols",
     ),
-    (
+    "shift": Rule(
+        TABLE,
         "Going from additive effects to the weighted-within estimator shifts the estimate "
         "substantially.",
-        "Their HAC 95% intervals do not overlap.",
-        ["additive_fe", "weighted_within"],
-        _are_apart,
+        "The shift is at least half the paper's, in the same direction.",
+        _weighting_shifts,
     ),
-    (
+    "flattening": Rule(
+        TABLE,
         "The factor estimate is very sensitive to how the array is flattened.",
-        "The HAC 95% intervals of the lowest and the highest do not overlap.",
-        ["factor_0", "factor_1", "factor_2"],
+        "The fits that found a minimum span at least half of what the paper's three do.",
         _flattenings_disagree,
     ),
-    (
+    "iv": Rule(
+        TABLE,
         "The weighted-within estimate is like the negative IV one, with a much smaller error.",
-        "Both are negative, and the IV's Het. SE is at least their gap and twice the other's.",
-        ["weighted_within", "pooled_iv"],
+        "Both are negative, and the IV's HAC error is at least their gap and twice the other's. "
+        "The HAC error is our choice: barley varies only by month, so the cells of one period are "
+        "not independent, and the paper itself says that the IV's effective sample is T.",
         _is_like_iv,
+        "pooled_iv",
     ),
-    (
+    "bandwidth": Rule(
+        TABLE,
         "The weighted-within estimate does not change meaningfully with the bandwidth.",
-        "Over the grid, every stable fit is within 15% of the chosen one.",
-        ["weighted_within"],
+        "Above h = 0.2, no stable fit is further from the chosen one than 15% of the paper's "
+        "estimate. A stable fit converged, and kept enough variation to be more than noise.",
         _ignores_bandwidth,
     ),
-]
-# As functions of the factor fit and the weighted-within fit.
-AT_EACH_RANK: list[tuple[str, str, Callable[[Estimate, Estimate], bool]]] = [
-    (
-        "The weighted-within estimate is shifted from the factor one.",
-        "They are at least a Het. SE apart, at each rank.",
-        lambda factor, weighted: abs(_slope(weighted) - _slope(factor)) >= weighted["se_robust"][0],
+    "narrow": Rule(
+        FOOTNOTE,
+        "At bandwidths of 0.2 or less, the estimates become increasingly unstable.",
+        "At 0.2 the Het. SE is at least twice that at the chosen bandwidth, and it grows at each "
+        "narrower one, or there is no estimate at all.",
+        _narrow_is_unstable,
     ),
-    (
-        "Weighted-within HAC bands are tighter than the factor estimator's.",
-        "Its HAC error is smaller, at each rank.",
-        lambda factor, weighted: weighted["se_hac"][0] < factor["se_hac"][0],
+    "terms": Rule(
+        FIGURE,
+        "Up to about 7 or 8 interactive terms may be appropriate.",
+        "Beyond rank 8 the factor estimate moves at most half as fast as before, and some rank "
+        "criterion chooses 6 or more. One of the two is enough for “partly”. The other readings "
+        "have no Figure 1, so they are judged by the criteria alone.",
+        _needs_many_terms,
     ),
-]
+    "shift_by_rank": Rule(
+        FIGURE,
+        "The weighted-within estimate is shifted substantially from the factor one.",
+        "At every rank, the shift is at least half of that in the paper's Table 1, in the same "
+        "direction. Half the ranks are enough for “partly”. The other readings are judged at "
+        "Table 1's rank.",
+        _is_shifted_at_each_rank,
+    ),
+    "bands": Rule(
+        FIGURE,
+        "Weighted-within HAC bands are substantially tighter than the factor estimator's.",
+        "At every rank, they are narrower by at least half the share in the paper's Table 1. Half "
+        "the ranks are enough for “partly”. The other readings are judged at Table 1's rank.",
+        _is_tighter_at_each_rank,
+    ),
+}

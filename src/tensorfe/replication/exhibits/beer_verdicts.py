@@ -1,13 +1,19 @@
-"""Verdicts on the paper's beer numbers. Only the full file and its public copy are judged."""
+"""Verdicts on the numbers that the paper prints for beer.
+
+`verification.py` calls `beer_check` for each. Only the full file and its public copy are judged.
+The verdicts on what the paper's text says are in beer_claims.py.
+"""
 
 from decimal import Decimal
+from math import isfinite
 from typing import Any
 
 from tensorfe.replication.beer.options import is_our_rule
-from tensorfe.replication.beer.records import COLUMNS, Account, Cleaning, EstimateTable
+from tensorfe.replication.beer.records import COLUMNS, Account, Cleaning
 from tensorfe.replication.exhibits.beer_claims import beer_claims
 from tensorfe.replication.exhibits.dataset_labels import PAPER_ROW_NAMES
 from tensorfe.replication.exhibits.formats import Key
+from tensorfe.replication.exhibits.long_table import Fit, LongTable
 from tensorfe.replication.exhibits.verdicts import Check, judge
 
 __all__ = ["beer_check", "beer_claims", "calibrated_checks"]
@@ -17,45 +23,85 @@ CORRELATION_SLACK = 0.05
 
 
 def beer_check(published: Published, key: Key, beer: Any) -> Check:
-    """`beer` is a KiltsDataset, or None. The shape is calibrated, as the rule aims at it."""
+    """Judge one printed number against the headline's.
+
+    Parameters
+    ----------
+    published : dict
+        The paper's numbers.
+    key : Key
+        Which of them to judge.
+    beer : KiltsDataset or None
+        The content of results/estimates/beer.json.
+
+    Returns
+    -------
+    Check
+        The sample's shape is marked as calibrated, because our rule aims at it. So is every
+        number, if the config has changed the rule.
+    """
     if not beer or not beer["is_judged"]:
         return _check(published, key, None, key[3] in SAMPLE_SIZES)
     is_calibrated = key[3] in SAMPLE_SIZES or not is_our_rule(beer["account"]["sample"])
-    return _check(published, key, numbers(beer["table"], beer["account"]).get(key), is_calibrated)
+    ours = numbers(LongTable.of(beer).table(), beer["account"])
+    return _check(published, key, ours.get(key), is_calibrated)
 
 
 def calibrated_checks(
-    published: Published, table: EstimateTable, account: Account | Cleaning
+    published: Published, table: dict[str, Fit], account: Account | Cleaning
 ) -> list[Check]:
-    """For a reading that was picked by looking at the printed numbers."""
-    ours = numbers(table, account)
-    return [_check(published, key, ours.get(key), True) for key in published if _is_beer(key)]
+    """Judge every printed number under a reading that was picked by looking at them.
+
+    Parameters
+    ----------
+    published : dict
+        The paper's numbers.
+    table : dict
+        The reading's fits, by estimator.
+    account : Account
+        How its panel came about.
+
+    Returns
+    -------
+    list of Check
+    """
+    ours, keys = numbers(table, account), (key for key in published if key[0] in ("table1", "text"))
+    return [_check(published, key, ours.get(key), True) for key in keys]
 
 
-def numbers(table: EstimateTable, account: Account | Cleaning) -> dict[Key, float]:
-    """Ours, by their keys in data/published.csv."""
+def numbers(table: dict[str, Fit], account: Account | Cleaning) -> dict[Key, float]:
+    """Collect our counterparts of the printed numbers, under one reading.
+
+    Parameters
+    ----------
+    table : dict
+        The reading's fits, by estimator.
+    account : Account
+        How its panel came about.
+
+    Returns
+    -------
+    dict
+        By the keys of data/published.csv.
+    """
     sizes = zip(SAMPLE_SIZES, account["shape"], strict=True)
-    found: dict[Key, float] = {("text", "", "beer panel", name): size for name, size in sizes}
+    ours: dict[Key, float] = {("text", "", "beer panel", name): size for name, size in sizes}
     for name, label in PAPER_ROW_NAMES.items():
-        row = table[name]
-        if "estimate" in row:
-            found |= {("table1", "", label, column): row[column][0] for column in COLUMNS}
+        ours |= {("table1", "", label, column): getattr(table[name], column) for column in COLUMNS}
     if barley := account.get("barley"):
-        found[correlation_key("monthly means")] = barley["monthly means"]
-        found[correlation_key("all cells")] = barley["all cells"]
-    return found
+        ours[correlation_key("monthly means")] = barley["monthly means"]
+        ours[correlation_key("all cells")] = barley["all cells"]
+    return {key: value for key, value in ours.items() if isfinite(value)}
 
 
-def estimate_key(row: str) -> Key:
-    return "table1", "", PAPER_ROW_NAMES[row], "estimate"
+def estimate_key(estimator: str) -> Key:
+    """Give the key in data/published.csv of an estimator's elasticity."""
+    return "table1", "", PAPER_ROW_NAMES[estimator], "estimate"
 
 
 def correlation_key(over: str) -> Key:
+    """Give the key of the price's correlation with barley, over "monthly means" or "all cells"."""
     return "text", "", "barley and beer price", f"correlation, {over}"
-
-
-def _is_beer(key: Key) -> bool:
-    return key[0] in ("table1", "text")
 
 
 def _check(published: Published, key: Key, ours: float | None, is_calibrated: bool) -> Check:

@@ -1,10 +1,10 @@
-"""How the rows of a dataset's estimates are named and annotated."""
+"""How a dataset's tables and figures name its estimators and its cleaning choices."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 
-from tensorfe.replication.beer.records import Estimate, EstimateTable, Interval
-from tensorfe.replication.exhibits.formats import Entry
+from tensorfe.replication.beer.options import Estimation
+from tensorfe.replication.exhibits.formats import Entry, Key, number
+from tensorfe.replication.exhibits.long_table import Fit
 
 # As printed, and so as in data/published.csv.
 PAPER_ROW_NAMES = {
@@ -32,7 +32,6 @@ SHORT_ROW_NAMES = {  # as the group and heading of a column
 }
 OURS = "Orthogonal is our extension of the paper's estimator, not one that it reports."
 LINEAR = "The linear kernel stands in, as the panel has weights, or is large and has missing cells."
-NOT_POSSIBLE, UNCONVERGED = "Not possible.", "Reached no minimum:"  # how two kinds of note start
 CHOICES: dict[tuple[str, object], str] = {
     ("product", "upc"): "each UPC as a product",
     ("product", "name"): "the UPCs that share a name added up",
@@ -55,7 +54,7 @@ CHOICES: dict[tuple[str, object], str] = {
     ("period", "week"): "each week as a period",
     ("weeks_with_sales", 1): "cells with sales in either week",
     ("weeks_with_sales", 2): "only cells with sales in both weeks",
-    ("pick", "headline"): "the headline's products and stores",
+    ("pick", "headline"): "its products and stores held fixed",
     ("pick", "fullest"): "the fullest block",
     ("pick", "revenue"): "the best-selling products and stores",
     ("pick", "completeness"): "the most complete products and stores",
@@ -69,93 +68,89 @@ class Footnotes:
         self.notes: list[str] = []
 
     def cell(self, sentences: list[str]) -> Entry:
-        if not sentences:
+        """Add a note made of `sentences`, unless they are all empty, and return its cell."""
+        if not any(sentences):
             return Entry("", "")
         repeats, letter = divmod(len(self.notes), 26)
-        mark, note = f"({chr(ord('a') + letter) * (repeats + 1)})", " ".join(sentences)
+        mark, note = (
+            f"({chr(ord('a') + letter) * (repeats + 1)})",
+            " ".join(filter(None, sentences)),
+        )
         self.notes.append(f"{mark} {note}")
         return Entry(note, mark)
 
 
-def choice_text(key: str, value: object) -> str:
-    """One setting of a sample rule, in words."""
-    return CHOICES.get((key, value), f"{key} = {'null' if value is None else value}")
+def choices_text(choices: Mapping[str, object]) -> str:
+    """Put some settings of a sample rule, such as {"product": "name"}, into words."""
+    return "; ".join(
+        CHOICES.get((key, value), f"{key} = {'null' if value is None else value}")
+        for key, value in choices.items()
+    )
 
 
-def changes_text(changes: Mapping[str, object], lead: str = "As the headline, but with") -> str:
-    words = "; ".join(choice_text(key, value) for key, value in changes.items())
-    return f"{lead} {words}." if changes else "The same as the headline."
+def listed(words: list[str]) -> str:
+    """Join words as in "a, b and c"."""
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
 
 
-def listed(words: list[str], last: str = "and") -> str:
-    return f" {last} ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+def short_name(estimator: str) -> str:
+    """Name one of the paper's estimators as the table of readings does."""
+    return " ".join(SHORT_ROW_NAMES[estimator]).strip()
 
 
-def short_name(row: str) -> str:
-    return " ".join(SHORT_ROW_NAMES[row]).strip()
+def estimate_cell(fit: Fit, pattern: str, key: Key | None = None) -> Entry:
+    """Show a fit's estimate, and say beside it if its search did not finish.
+
+    Parameters
+    ----------
+    fit : Fit
+    pattern : str
+        How to show the number, such as "{:.3f}".
+    key : Key, optional
+        Which of the paper's numbers it stands for.
+
+    Returns
+    -------
+    Entry
+    """
+    return number(fit.estimate, f"{pattern} ({fit.status})" if fit.is_stopped else pattern, key)
 
 
-def failure(fit: Estimate | Interval) -> str:
-    """Two words for a fit that did not converge, and otherwise none."""
-    if fit["converged"]:
-        return ""
-    return "no minimum" if any("no minimum" in w for w in fit["warnings"]) else "not converged"
+def note_of(fit: Fit) -> str:
+    """Give a fit's note, which starts by saying so if it has no estimate."""
+    return f"Not estimated. {fit.note}" if fit.status == "refused" else fit.note
 
 
-def flagged(cell: Entry, fit: Estimate | Interval | None) -> Entry:
-    return replace(cell, text=f"{cell.text} ({failure(fit)})") if fit and failure(fit) else cell
+def row_cell(estimator: str, index: list[str] | None = None) -> Entry:
+    """Name an estimator in a table.
+
+    Parameters
+    ----------
+    estimator : str
+        Its name in the long table.
+    index : list of str, optional
+        The names of the panel's dimensions. By default they are the paper's.
+
+    Returns
+    -------
+    Entry
+        Programs read the CSV's names, so only the shown name says if the estimator is ours.
+    """
+    if index and estimator.startswith("factor_"):
+        name = f"Factor ({index[int(estimator.removeprefix('factor_'))]} as rows)"
+    else:
+        name = (PAPER_ROW_NAMES | OTHER_ROW_NAMES)[estimator]
+    return Entry(name, f"{name} (ours)" if estimator.startswith("orthogonal") else name)
 
 
-def row_name(row: str, index: list[str] | None = None) -> str:
-    """Without `index`, the dimensions are the paper's."""
-    if index and row.startswith("factor_"):
-        return f"Factor ({index[int(row.removeprefix('factor_'))]} as rows)"
-    return (PAPER_ROW_NAMES | OTHER_ROW_NAMES)[row]
-
-
-def row_cell(row: str, index: list[str] | None = None) -> Entry:
-    """Programs read the CSV's names, so only the shown one says whose the estimator is."""
-    name = row_name(row, index)
-    return Entry(name, f"{name} (ours)" if row.startswith("orthogonal") else name)
-
-
-def shared_warnings(table: EstimateTable) -> list[str]:
-    """Those that every fit carries, such as of gaps in time. They are about the data."""
-    first, *others = [row["warnings"] for row in table.values() if "estimate" in row] or [[]]
-    return [text for text in first if others and all(text in found for found in others)]
-
-
-def own_warnings(name: str, table: EstimateTable) -> list[str]:
-    row, shared = table[name], shared_warnings(table)
-    return [text for text in row["warnings"] if text not in shared] if "estimate" in row else []
-
-
-def remarks(name: str, table: EstimateTable) -> list[str]:
-    row = table[name]
-    if "refused" in row:
-        return [f"Not estimated. {row['refused']}"]
-    found = own_warnings(name, table)
-    if multiway := row.get("multiway"):
-        if "refused" in multiway:
-            found.append(f"There is no multiway SE. {multiway['refused']}")
-        else:
-            found += [f"Multiway SE: {text}" for text in multiway["warnings"]]
-            strengths = multiway["first_stage_f"].items()
-            found += [f"First-stage F for {x}: {f:,.1f}." for x, f in strengths]
-    if grid := row.get("grid"):
-        found += ["The bandwidth is at the edge of the grid."] * grid["at_edge"]
-        found += [
-            f"Over the grid, the slope runs from {grid['lowest']:.3f} to {grid['highest']:.3f}."
-        ]
-    if path := row.get("runaway"):
-        first, last = next(step for step in path if step[1] > 100), path[-1]
-        found.append(
-            f"As that factor grows from {first[1]:,.0f} to {last[1]:,.0f} times the size of the "
-            f"outcome, the sum of squares falls from {first[0]:,.2f} to {last[0]:,.2f}, and the "
-            f"slope goes from {first[2]:.4f} to {last[2]:.4f}."
-        )
-    if "global_minimum" in row:
-        found.append(f"A local minimum: the global one is at {row['global_minimum']:.3f}.")
-    if "higher_minimum" in row:
-        found.append(f"There is a higher local minimum at {row['higher_minimum']:.3f}.")
-    return found
+def fit_settings(settings: Estimation) -> str:
+    """Say in two sentences with which rank, start, kernel and bandwidths the fits were run."""
+    start = "start from OLS" if settings["start"] == "ols" else "take the lowest minimum found"
+    grid = f"{min(settings['bandwidths']):g} to {max(settings['bandwidths']):g}"
+    kernel = (
+        "The kernel is linear, so it has no bandwidth h."
+        if settings["kernel"] == "linear"
+        else f"The kernel is {settings['kernel'].capitalize()}, and its bandwidth h minimises the "
+        f"Het. SE over {grid}."
+    )
+    return f"There are {settings['rank']} factors or proxies, and factor fits {start}. {kernel}"

@@ -8,7 +8,6 @@ from dataclasses import dataclass, replace
 from math import ceil, isnan
 from pathlib import Path
 
-from tensorfe.replication.exhibits.beer_lesson import Lesson
 from tensorfe.replication.exhibits.cells import (
     FACTORS,
     FULL_ROUNDS,
@@ -38,7 +37,7 @@ class Findings:
     results: list[StudyRow]
     checks: list[Check]
     claims: list[Claim]
-    lesson: Lesson | None = None  # if the beer data were there
+    beer_basis: str = ""  # which files the beer estimates rest on
 
     @classmethod
     def read(cls, folder: Path) -> "Findings":
@@ -47,7 +46,7 @@ class Findings:
         if not (found.judges_beer and (folder / READINGS).exists()):
             return found
         with (folder / READINGS).open(encoding="utf-8", newline="") as file:
-            return replace(found, lesson=Lesson.from_rows(csv.DictReader(file)))
+            return replace(found, beer_basis=next(csv.DictReader(file))["built from"])
 
     @property
     def judges_beer(self) -> bool:
@@ -145,7 +144,7 @@ class Findings:
                 "numbers) was not run on the paper's data, so it is not judged."
             )
         fitted = count([check for check in checks if check.calibrated])["matches"]
-        basis = self.lesson.basis if self.lesson else ""
+        basis = self.beer_basis
         source = (
             "a public copy of most of the data" if "copy" in basis else "our sample of the data"
         )

@@ -14,13 +14,9 @@ from tensorfe.replication.exhibits.verification import count
 from tensorfe.replication.locations import PROJECT
 
 PAGES = {
-    "README.md": ["findings", "counts", "lesson"],
+    "README.md": ["findings", "counts"],
     "docs/departures.md": ["bandwidth", "claims"],
 }
-LESSON_FIGURE = (
-    "![Table 1's elasticities under each reading of the beer sample]"
-    "(figures/reference/lesson_beer.png)"
-)
 
 
 def blocks(found: Findings) -> dict[str, str]:
@@ -42,7 +38,6 @@ def blocks(found: Findings) -> dict[str, str]:
     parts = {
         "findings": [_items(found.headline())],
         "counts": [table.markdown_grid(), *map(_wrap, [*table.notes, found.statements()])],
-        "lesson": [_wrap(found.lesson.paragraph()), LESSON_FIGURE] if found.lesson else [],
         "bandwidth": [
             _wrap(f"The reference run differs from the paper for {', '.join(differing)}.")
         ],

@@ -9,11 +9,10 @@ from typing import Any
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
-from tensorfe.replication.exhibits import dataset_tables, placebo, rates, sample_tables, tables
-from tensorfe.replication.exhibits.beer_lesson import Lesson
+from tensorfe.replication.exhibits import rates, tables
+from tensorfe.replication.exhibits.dataset_sections import Sections
 from tensorfe.replication.exhibits.findings import Findings
 from tensorfe.replication.exhibits.lookup import StudyRow, Summary, of_study, tidy, trouble
-from tensorfe.replication.exhibits.reading_comparison import compare_readings
 from tensorfe.replication.exhibits.rival_findings import prices
 from tensorfe.replication.exhibits.verdicts import Check, Claim
 from tensorfe.replication.exhibits.verification import against_reference, count
@@ -43,9 +42,8 @@ class Run:
 
     @cached_property
     def findings(self) -> Findings:
-        beer: Any = self.estimates.get("beer")
-        lesson = Lesson.of(beer) if beer and beer["is_judged"] else None
-        return Findings(self.results, self.checks, self.claims, lesson)
+        basis = self.estimates.get("beer", {}).get("file_basis", "")
+        return Findings(self.results, self.checks, self.claims, basis)
 
     @property
     def headline(self) -> Findings | None:
@@ -132,12 +130,9 @@ def render(run: Run, figures: Path) -> str:
     environment.filters["by_key"] = lambda checks: {check.key: check for check in checks}
     helpers = {
         "tables": tables,
-        "dataset_tables": dataset_tables,
-        "placebo": placebo,
+        "datasets": Sections(figures.parent / "results"),
         "rates": rates,
         "prices": prices,
-        "sample_tables": sample_tables,
-        "compare_readings": compare_readings,
         "image": image,
         "of_study": of_study,
         "tally": count,

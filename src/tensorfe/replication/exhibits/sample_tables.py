@@ -1,53 +1,75 @@
-"""Our two additions to Table 1: other readings of its sample, and the whole sample."""
+"""Our two additions to Table 1: other readings of its sample, and the whole sample.
 
-from collections import Counter
+The rule `samples` saves them, and the report shows them.
+"""
+
+from collections import Counter, defaultdict
 from math import prod
 
-from tensorfe.replication.beer.options import OUR_CHOICES
-from tensorfe.replication.beer.records import PAPER_ROWS, EstimateTable, KiltsDataset
+from tensorfe.replication.beer.options import HEADLINE, OUR_CHOICES, Sample
+from tensorfe.replication.beer.records import PAPER_ROWS, KiltsDataset
 from tensorfe.replication.exhibits.beer_verdicts import correlation_key, estimate_key, numbers
 from tensorfe.replication.exhibits.dataset_labels import (
-    NOT_POSSIBLE,
     OURS,
     SHORT_ROW_NAMES,
-    UNCONVERGED,
     Footnotes,
-    changes_text,
-    flagged,
-    own_warnings,
+    choices_text,
+    estimate_cell,
+    fit_settings,
+    note_of,
     row_cell,
     short_name,
 )
 from tensorfe.replication.exhibits.formats import Entry, Table, number, text
+from tensorfe.replication.exhibits.long_table import Fit, LongTable
 from tensorfe.replication.exhibits.lookup import shape_text
 from tensorfe.replication.exhibits.reading_comparison import (
     BeerReading,
     ReadingSearch,
-    changes,
     compare_readings,
 )
 
 CORRELATIONS = {"monthly means": "Months", "all cells": "Cells"}
+TROUBLES = {
+    "no minimum": "Found no minimum: {names}.",
+    "not converged": "Did not converge: {names}.",
+    "refused": "Not estimated: {names}. {reason}",
+    "not possible": "Not possible. {reason}",
+}
+MARKS = "‡ marks a fit that found no minimum or did not converge, and * one with another warning."
 
 
 def readings_table(dataset: KiltsDataset, comparison: ReadingSearch | None = None) -> Table:
+    """Tabulate Table 1's elasticities under each reading of the sample.
+
+    Parameters
+    ----------
+    dataset : KiltsDataset
+        The content of results/estimates/<dataset>.json.
+    comparison : ReadingSearch, optional
+        By default the readings are compared with the paper's printed numbers.
+
+    Returns
+    -------
+    Table
+    """
     comparison = comparison or compare_readings(dataset)
     footnotes, rows = Footnotes(), []
     for reading in comparison.readings:
-        account = reading.account
+        account, shape = reading.account, reading.table["pooled_ols"].shape
         ours = numbers(reading.table, account) if account else {}
-        shape = shape_text(account["shape"]) if account else ""
-        missing = 1 - account["cells"] / prod(account["shape"]) if account else None
         rows.append(
             [
                 text(reading.name),
                 Entry(shape, shape.replace(" ", "")),  # so that it is never wrapped
-                number(missing, "{:.1%}"),
+                number(
+                    1 - account["cells"] / prod(account["shape"]) if account else None, "{:.1%}"
+                ),
                 number(account["zero_share"] if account else None, "{:.2%}"),
-                *(_slope(name, reading.table, "{:.2f}") for name in PAPER_ROWS),
+                *(_marked(reading.table[name], "{:.2f}") for name in PAPER_ROWS),
                 *(number(ours.get(correlation_key(over)), "{:.3f}") for over in CORRELATIONS),
                 number(comparison.distance(reading), "{:.2f}"),
-                footnotes.cell(_describe(reading, comparison, dataset)),
+                footnotes.cell(_describe(reading, comparison, dataset["account"]["sample"])),
             ]
         )
     keys = [*map(estimate_key, PAPER_ROWS), *map(correlation_key, CORRELATIONS)]
@@ -57,7 +79,7 @@ def readings_table(dataset: KiltsDataset, comparison: ReadingSearch | None = Non
         f"estimates, over {len(comparison.rows)} of them. Missing is the share of cells left out "
         "for want of sales. Zeros is the share that are zeros, or that have a zero in their mean "
         "price. The correlations are the price's with barley, in monthly means and over all "
-        "cells. A star: the fit has its own warning."
+        f"cells. {MARKS} {fit_settings(dataset['settings'])}"
     )
     columns = [("", "reading"), ("", "Shape"), ("", "Missing"), ("", "Zeros")]
     columns += [SHORT_ROW_NAMES[name] for name in PAPER_ROWS]
@@ -67,36 +89,45 @@ def readings_table(dataset: KiltsDataset, comparison: ReadingSearch | None = Non
         dataset["file_basis"],
         [*columns, ("", "Distance"), ("", "Note")],
         rows,
-        [comparison.sentence(), method, *footnotes.notes],
+        [method, *footnotes.notes],
         text_columns=2,
         last_in_csv="Missing",
     )
 
 
 def whole_table(dataset: KiltsDataset) -> Table:
-    whole, footnotes, rows = dataset["whole"], Footnotes(), []
-    for name, row in whole["table"].items():
-        fit = row if "estimate" in row else None
-        remarks = [f"Not estimated. {row['refused']}"] if "refused" in row else row["warnings"]
-        rows.append(
-            [
-                row_cell(name),
-                flagged(number(fit["estimate"] if fit else None, "{:.3f}"), fit),
-                number(fit["se"] if fit else None, "({:.3f})"),
-                number(fit["lower"] if fit else None, "{:.3f}"),
-                number(fit["upper"] if fit else None, "{:.3f}"),
-                number(fit["nobs"] if fit else None, "{:,}"),
-                _slope(name, dataset["table"], "{:.3f}"),
-                footnotes.cell(remarks),
-            ]
-        )
+    """Tabulate the elasticity on every product and store that is seen often enough.
+
+    Parameters
+    ----------
+    dataset : KiltsDataset
+        The content of results/estimates/<dataset>.json.
+
+    Returns
+    -------
+    Table
+    """
+    long, whole, footnotes = LongTable.of(dataset), dataset["whole"], Footnotes()
+    rows = [
+        [
+            row_cell(fit.estimator),
+            estimate_cell(fit, "{:.3f}"),
+            number(fit.se_multiway, "({:.3f})"),
+            number(fit.estimate - fit.half_width, "{:.3f}"),
+            number(fit.estimate + fit.half_width, "{:.3f}"),
+            number(fit.cells, "{:,}"),
+            _marked(long.table()[fit.estimator], "{:.3f}"),
+            footnotes.cell([note_of(fit)]),
+        ]
+        for fit in long.select(part="whole sample")
+    ]
     method = (
         f"The paper has no such table. It uses the {whole['cells']:,} cells with sales, out of "
         f"{shape_text(whole['shape'])}, of every product and store that has sales in at least "
         f"{100 * dataset['account']['min_share']:g}% of its cells in the window. There are "
         f"{dataset['settings']['rank']} factors or proxies. Errors and 95% intervals are the "
         "library's defaults, not Table 1's. Block is Table 1's estimate, on "
-        f"{shape_text(dataset['shape'])}; a star marks one that has a warning of its own. {OURS}"
+        f"{shape_text(dataset['shape'])}, where {MARKS} {OURS}"
     )
     headings = ("Estimator", "Estimate", "SE", "Lower", "Upper", "Cells", "Block", "Note")
     return Table(
@@ -108,34 +139,38 @@ def whole_table(dataset: KiltsDataset) -> Table:
     )
 
 
-def _slope(name: str, table: EstimateTable, pattern: str) -> Entry:
-    row = table[name]
-    if "refused" in row:
-        return number(None, "")
-    return number(row["estimate"][0], pattern + "*" * bool(own_warnings(name, table)))
+def _marked(fit: Fit, pattern: str) -> Entry:
+    """An estimate, with the mark that MARKS explains."""
+    mark = "‡" if fit.is_stopped else "*" if fit.warned else ""
+    return number(fit.estimate, pattern + mark)
 
 
-def _describe(reading: BeerReading, comparison: ReadingSearch, dataset: KiltsDataset) -> list[str]:
-    """What it chose, what it could not estimate, and its verdicts if it is the nearest."""
-    headline, found = dataset["account"]["sample"], []
-    if reading is comparison.readings[0]:
-        found.append(changes_text({key: headline.get(key) for key in OUR_CHOICES}, "Table 1 has"))
+def _describe(reading: BeerReading, comparison: ReadingSearch, headline: Sample) -> list[str]:
+    """What it chose, what it repeats, which fits failed, and its verdicts if it is the nearest."""
+    sentences = []
+    if reading.name == HEADLINE:
+        sentences.append(f"Table 1 has {choices_text({k: headline.get(k) for k in OUR_CHOICES})}.")
     elif reading.account:
-        found.append(changes_text(changes(headline, reading.account["sample"])))
-    refused: dict[str, list[str]] = {}
-    stopped = []
-    for name in PAPER_ROWS:
-        row = reading.table[name]
-        if "refused" in row:
-            if row.get("is_impossible"):
-                return [NOT_POSSIBLE, row["refused"]]
-            refused.setdefault(row["refused"], []).append(short_name(name))
-        elif not row["converged"]:
-            stopped.append(short_name(name))
-    found += [f"{UNCONVERGED} {', '.join(stopped)}."] * bool(stopped)
-    found += [f"Not estimated: {', '.join(names)}. {reason}" for reason, names in refused.items()]
+        changes = dict(sorted(reading.account["sample"].items() - headline.items()))
+        sentences.append(f"As the headline, but with {choices_text(changes) or 'no change'}.")
+    if twin := reading.table["pooled_ols"].same_as:
+        sentences.append(f"It gives the same sample as “{twin}”, so the two count as one.")
+    elif twin := reading.table["additive_fe"].same_as:
+        sentences.append(
+            f"It is the sample of “{twin}” in other units, which changes only the pooled estimates."
+        )
+    troubles = defaultdict(list)
+    for fit in map(reading.table.__getitem__, PAPER_ROWS):
+        if not fit.is_ok:
+            troubles[fit.status, "" if fit.is_stopped else fit.note].append(
+                short_name(fit.estimator)
+            )
+    sentences += [
+        TROUBLES[status].format(names=", ".join(names), reason=reason)
+        for (status, reason), names in troubles.items()
+    ]
     if (checks := comparison.nearest_checks()) and reading is comparison.nearest[0]:
         counts = Counter(check.verdict for check in checks)
         verdicts = ", ".join(f"{verdict} {count}" for verdict, count in counts.most_common())
-        found.append(f"It is the nearest, so its verdicts are calibrated: {verdicts}.")
-    return found
+        sentences.append(f"It is the nearest, so its verdicts are calibrated: {verdicts}.")
+    return sentences

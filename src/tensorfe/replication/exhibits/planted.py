@@ -1,0 +1,165 @@
+"""The table and the figure of our planted test. The rule `planted` makes both."""
+
+from collections.abc import Mapping
+from itertools import pairwise
+from math import nan
+from statistics import fmean, stdev
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from tensorfe.replication.beer.records import Planted
+from tensorfe.replication.exhibits.drawing import finish, grid, line_style
+from tensorfe.replication.exhibits.formats import Table, number, text
+from tensorfe.replication.exhibits.lookup import shape_text
+
+ESTIMATORS = {"additive_fe": "Additive", "weighted_within": "Weighted"}
+TITLES = {"additive_fe": "Additive effects", "weighted_within": "Weighted-within"}
+STYLES = (3, 0, 1, 5, 2, 4, 7)  # of the readings, in order
+
+
+def planted_table(test: Planted) -> Table:
+    """Tabulate the mean estimates for each reading and planted elasticity.
+
+    Parameters
+    ----------
+    test : Planted
+        The content of results/planted/<dataset>.json.
+
+    Returns
+    -------
+    Table
+    """
+    rows = []
+    for reading, shape in test["shapes"].items():
+        for planted in test["settings"]["elasticities"]:
+            drawn = [_mean(test, reading, name, planted) for name in ESTIMATORS]
+            fits = (f for f in test["fits"] if (f["reading"], f["planted"]) == (reading, planted))
+            rows.append(
+                [
+                    text(reading),
+                    text(shape_text(shape)),
+                    number(planted, "{:g}"),
+                    *(number(mean, "{:.2f}") for mean, _ in drawn),
+                    *(number(error, "{:.3f}") for _, error in drawn),
+                    *(number(_mean(test, reading, name, None)[0], "{:.2f}") for name in ESTIMATORS),
+                    number(sum("failure" in fit for fit in fits), "{}"),
+                ]
+            )
+    columns = [("", "reading"), ("", "Shape"), ("", "planted")]
+    columns += [(g, h) for g in ("", "MC error", "Unaltered") for h in ESTIMATORS.values()]
+    method = (
+        "The paper has no such test. Mean sales are price to the power of the planted elasticity, "
+        "times product–store, product–week and store–week effects that match the file's totals. "
+        f"{test['share_unsold']:.1%} of the weeks have no sales, and so no price: each borrows the "
+        f"price of a similar store, and {test['share_unpriced']:.1%} are left without. "
+        f"{_settings(test)} Unaltered is the estimate from the file's own sales. Failed counts the "
+        "fits that are left out of the means."
+    )
+    failures = dict.fromkeys(fit["failure"] for fit in test["fits"] if "failure" in fit)
+    return Table(
+        f"{test['title']}: estimates from simulated sales with a planted elasticity (ours)",
+        _basis(test),
+        [*columns, ("", "Failed")],
+        rows,
+        [method, *(f"A fit failed: {reason}" for reason in list(failures)[:3])],
+        text_columns=2,
+    )
+
+
+def planted_figure(test: Planted) -> Figure:
+    """Draw the estimate against the truth, with a line for each reading.
+
+    Parameters
+    ----------
+    test : Planted
+        The content of results/planted/<dataset>.json.
+
+    Returns
+    -------
+    Figure
+        With a panel for each estimator. Stars at its left are the real sales' estimates.
+    """
+    truths = sorted(test["settings"]["elasticities"])
+    step = 0.13 * max(truths[-1] - truths[0], 1)
+    stars = truths[0] - 1.5 * step
+    figure, axes = grid(1, 2, 3.3, sharey=True)
+    for ax, name in zip(axes[0], ESTIMATORS, strict=True):
+        ax.plot(truths, truths, color="k", lw=1.6, ls="--", label="The truth", zorder=3)
+        for n, (reading, shape) in enumerate(test["shapes"].items()):
+            style = line_style(STYLES[n % len(STYLES)]) | {"lw": 1.3 if n else 2.4, "ms": 4.5}
+            curve = {truth: _mean(test, reading, name, truth)[0] for truth in truths}
+            ax.plot(truths, [*curve.values()], label=f"{reading} ({shape_text(shape)})", **style)
+            real = _mean(test, reading, name, None)[0]
+            at = stars + step * ((n + 0.5) / len(test["shapes"]) - 0.5)
+            ax.plot(at, real, "*", color=style["color"], ms=10, mec="white", mew=0.4)
+            ax.hlines(real, at, implied_elasticity(curve, real), style["color"], ":", lw=0.9)
+        ax.axvspan(stars - 0.8 * step, stars + 0.8 * step, color="0.94", lw=0, zorder=0)
+        ax.set_xlim(stars - 0.8 * step, truths[-1] + step / 2)
+        labels = [f"{truth:g}".replace("-", "−") for truth in truths]
+        ax.set_xticks(
+            [stars, *truths],
+            ["Unaltered\nsales" if test["is_synthetic"] else "Real\nsales", *labels],
+        )
+        ax.set(title=TITLES[name], xlabel="Elasticity planted in the simulated sales")
+        ax.grid(axis="y", color="0.92", lw=0.5)
+        ax.set_axisbelow(True)
+    axes[0, 0].set_ylabel("Estimated elasticity")
+    legend = (
+        "Our addition. Each line is one way of cleaning the same weekly sales; a sound one would "
+        "follow the dashed line. A dotted line leads from a star to the planted elasticity that "
+        "would give that estimate."
+    )
+    return finish(figure, axes[0, 0], f"{legend} {_settings(test)} {_basis(test)}")
+
+
+def implied_elasticity(curve: Mapping[float, float], estimate: float) -> float:
+    """Find the planted elasticity that would give an estimate, by linear interpolation.
+
+    Parameters
+    ----------
+    curve : mapping
+        The mean estimate at each planted elasticity.
+    estimate : float
+
+    Returns
+    -------
+    float
+        NaN if the curve does not rise throughout, or does not reach the estimate.
+    """
+    truths, means = zip(*sorted(curve.items()), strict=True)
+    if not all(low < high for low, high in pairwise(means)):
+        return nan
+    return float(np.interp(estimate, means, truths, left=nan, right=nan))
+
+
+def _mean(
+    test: Planted, reading: str, estimator: str, planted: float | None
+) -> tuple[float, float]:
+    """The mean over the draws that gave an estimate, and its Monte Carlo error."""
+    wanted = reading, estimator, planted
+    values = [
+        fit["estimate"]
+        for fit in test["fits"]
+        if (fit["reading"], fit["estimator"], fit["planted"]) == wanted and "estimate" in fit
+    ]
+    error = stdev(values) / len(values) ** 0.5 if len(values) > 1 else nan
+    return fmean(values or [nan]), error
+
+
+def _settings(test: Planted) -> str:
+    """What the test was run with."""
+    settings, weighted = test["settings"], test["weighted"]
+    origin = "estimated from the sales" if settings["noise"] is None else "as the config sets it"
+    kernel = f"h = {weighted['bandwidth']:g}" if "bandwidth" in weighted else "the linear kernel"
+    return (
+        f"Sales are Poisson, with a gamma multiplier of variance {test['noise']:.3f} ({origin}). "
+        f"Draws: {settings['draws']} for additive effects, and "
+        f"{min(settings['weighted_draws'], settings['draws'])} for weighted-within, which has "
+        f"{weighted['rank']} proxies and {kernel}."
+    )
+
+
+def _basis(test: Planted) -> str:
+    prices = "synthetic" if test["is_synthetic"] else "real"
+    return f"SIMULATED sales, at {prices} prices. {test['basis']}"
