@@ -21,6 +21,7 @@ PARTS = [
         "algebra",
         "results",
         "inputs",
+        "cache",
         "panel",
         "inference",
         "estimators",

@@ -1,32 +1,66 @@
-"""A multidimensional panel: an outcome, its regressors, and their names."""
+"""A multidimensional panel: an outcome, its regressors, and their names.
+
+Users make one and pass it to an estimator. The work of reading tables and formulas is in inputs/,
+and the arrays that estimators derive from a panel are in cache.py.
+"""
 
 from __future__ import annotations
 
 import sys
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from tensorfe.algebra.completion import filled, is_selective
-from tensorfe.algebra.flattening import Flattening
-from tensorfe.algebra.incomplete import additive_residual
-from tensorfe.algebra.tensor import Array, additive_within
+from tensorfe.algebra.tensor import Array
+from tensorfe.cache import CachedData, Dimension, Rows
 from tensorfe.inputs.arrays import Missing, Variables, from_arrays
 from tensorfe.results import describe_cell
 
+__all__ = ["Dimension", "Panel", "PerDimension", "Rows"]
+
 T = TypeVar("T")
-Dimension = str | int
-Rows = Dimension | tuple[Dimension, ...]
 PerDimension: TypeAlias = T | Sequence[T] | Mapping[Any, T]
 
 
-class Panel:
-    """Make one with `from_frame`, `from_formula` or `from_arrays`. The last dimension is time.
+class Panel(CachedData):
+    """An outcome and its regressors, on a grid of two or more dimensions whose last is time.
 
-    A panel never changes, so it remembers work that estimators share (the within transformation,
-    Gram matrices, factor fits): a second estimator on the same panel is much cheaper.
+    Make one with `from_frame`, `from_formula` or `from_arrays`, which check the data. A panel is
+    read-only, and so is a copy of it. It keeps the work that estimators share, so a second fit to
+    the same panel is much quicker than the first.
+
+    Parameters
+    ----------
+    data : ndarray of shape (1 + K, N₁, …, N_d)
+        The outcome and then the regressors, with NaN where a cell is missing.
+    names : sequence of str
+        Of the outcome and the regressors. They are kept as `y_name` and `x_names`.
+    index : sequence of str
+        The names of the dimensions.
+    labels : sequence of sequences
+        The ids of each dimension's levels.
+    instruments : Panel, optional
+        The same outcome, with the instruments in place of the regressors.
+    weights : ndarray of shape (N₁, …, N_d), optional
+        Zero where a cell is missing. None stands for a complete, unweighted panel.
+    periods : ndarray of int, optional
+        Each period's place in time, which shows any gaps. By default there are none.
+    rows_dropped : int
+        How many of the user's rows had NaN or infinity.
+    rows : TableRows, optional
+        The cell that each row of the user's table went to.
+    pooled : Panel, optional
+        A formula leaves out the dummies that additive effects make redundant. If it did, this
+        panel has them all, for the estimators that have no additive effects.
+
+    Examples
+    --------
+    >>> import numpy as np, tensorfe as tf
+    >>> panel = tf.Panel.from_arrays(*np.random.default_rng(0).standard_normal((2, 4, 5, 6)))
+    >>> panel.shape, panel.nobs, panel.x_names
+    ((4, 5, 6), 120, ('x',))
     """
 
     def __init__(
@@ -41,17 +75,14 @@ class Panel:
         periods: NDArray[np.int_] | None = None,
         rows_dropped: int = 0,
         rows: Any = None,
+        pooled: Panel | None = None,
     ) -> None:
-        data.flags.writeable = False
-        self.data = data  # (1 + K, N₁, …, N_d): the outcome, then the regressors; NaN if missing
+        super().__init__(data, weights)
         self.y_name, self.x_names = names[0], tuple(names[1:])
         self.index, self.labels = tuple(index), tuple(labels)
-        self.instruments = instruments  # a panel of the same outcome on the instruments
-        self.weights = weights  # zero where a cell is missing; None if complete and unweighted
-        self.periods = np.arange(data.shape[-1]) if periods is None else periods  # with any gaps
-        self.rows_dropped = rows_dropped
-        self.rows = rows  # where each cell came from in the user's table
-        self._memory: dict[Hashable, Any] = {}
+        self.instruments, self.pooled = instruments, pooled
+        self.periods = np.arange(data.shape[-1]) if periods is None else periods
+        self.rows_dropped, self.rows = rows_dropped, rows
 
     @classmethod
     def from_arrays(
@@ -65,7 +96,36 @@ class Panel:
         weights: ArrayLike | None = None,
         missing: Missing = "drop",
     ) -> Panel:
-        """`x` and `instruments` have the shape of `y`, or (K, *y.shape). The data are copied."""
+        """Make a panel from arrays that have an axis for each dimension. The data are copied.
+
+        Parameters
+        ----------
+        y : array of shape (N₁, …, N_d)
+            The outcome. Its last axis is time.
+        x : array in the shape of `y`, or (K, N₁, …, N_d)
+            One regressor, or K of them along a first axis.
+        instruments : array, optional
+            Shaped as `x` is. Include any exogenous regressor.
+        x_names : sequence of str, optional
+            The regressors' names. The default is x, or x1, x2 and so on.
+        index : sequence of str, optional
+            The dimensions' names. The default is dim1, dim2 and so on.
+        weights : array, optional
+            For weighted least squares. It is broadcast to the shape of `y`.
+        missing : {"drop", "raise"}
+            Whether cells with NaN or infinity are dropped, with a warning, or refused.
+
+        Returns
+        -------
+        Panel
+
+        Examples
+        --------
+        >>> import numpy as np, tensorfe as tf
+        >>> y, x = np.random.default_rng(0).standard_normal((2, 4, 5, 6))
+        >>> tf.Panel.from_arrays(y, x, x_names=["price"], index=["brand", "store", "week"])
+        Panel(y on price; 4 brand × 5 store × 6 week)
+        """
         return cls._of(from_arrays(y, x, instruments, x_names, index, weights, missing))
 
     @classmethod
@@ -80,10 +140,38 @@ class Panel:
         weights: str | None = None,
         missing: Missing = "drop",
     ) -> Panel:
-        """From a pandas or polars table with at most one row for each cell, in any order.
+        """Make a panel from the columns of a table.
 
-        `index` ends with time. Rows with NaN or infinity are dropped, with a warning;
-        `missing="raise"` refuses them, and absent cells too.
+        Parameters
+        ----------
+        frame : pandas or polars DataFrame
+            At most one row for each cell, in any order. An absent row is a missing cell.
+        y : str
+            The outcome's column.
+        x : str, or a list of them
+            The regressors' columns.
+        index : list of str
+            The columns of ids, one for each dimension, with time last.
+        instruments : str, or a list of them, optional
+            The instruments' columns. Include any exogenous regressor.
+        weights : str, optional
+            A column of weights, for weighted least squares.
+        missing : {"drop", "raise"}
+            "drop" drops the rows that have NaN or infinity, with a warning. "raise" refuses them,
+            and absent rows too.
+
+        Returns
+        -------
+        Panel
+
+        Examples
+        --------
+        >>> import pandas as pd, tensorfe as tf
+        >>> sales = pd.DataFrame(
+        ...     {"store": list("AABB"), "week": [1, 2, 1, 2], "q": [5, 3, 8, 9], "p": [2, 3, 2, 1]}
+        ... )
+        >>> tf.Panel.from_frame(sales, y="q", x="p", index=["store", "week"])
+        Panel(q on p; 2 store × 2 week)
         """
         from tensorfe.inputs.frames import from_frame  # keeps pandas out of simulations
 
@@ -99,7 +187,37 @@ class Panel:
         weights: str | None = None,
         missing: Missing = "drop",
     ) -> Panel:
-        """As `from_frame`, from a formula such as "np.log(q) ~ C(deal) + [np.log(p) ~ cost]"."""
+        """Make a panel from a table, with variables that a formula computes from its columns.
+
+        Parameters
+        ----------
+        formula : str
+            Such as "np.log(q) ~ C(deal) + [np.log(p) ~ cost]". `C` makes dummies, and square
+            brackets hold endogenous regressors and their instruments. It may call your own
+            functions. Leave the fixed effects out: the estimator supplies them.
+        frame : pandas or polars DataFrame
+            At most one row for each cell, in any order. An absent row is a missing cell.
+        index : list of str
+            The columns of ids, one for each dimension, with time last.
+        weights : str, optional
+            A column of weights, for weighted least squares.
+        missing : {"drop", "raise"}
+            "drop" drops the rows that have NaN or infinity, with a warning. "raise" refuses them,
+            and absent rows too.
+
+        Returns
+        -------
+        Panel
+
+        Examples
+        --------
+        >>> import numpy as np, pandas as pd, tensorfe as tf
+        >>> sales = pd.DataFrame(
+        ...     {"store": list("AABB"), "week": [1, 2, 1, 2], "q": [5, 3, 8, 9], "p": [2, 3, 2, 1]}
+        ... )
+        >>> tf.Panel.from_formula("np.log(q) ~ np.log(p)", sales, index=["store", "week"])
+        Panel(np.log(q) on np.log(p); 2 store × 2 week)
+        """
         from tensorfe.inputs.formulas import from_formula
 
         caller = sys._getframe(1)  # a formula may name the caller's own functions
@@ -108,41 +226,47 @@ class Panel:
 
     @classmethod
     def _of(cls, given: Variables) -> Panel:
-        def build(rows: Any, instruments: Panel | None = None) -> Panel:
+        """Make a checked panel out of what a reader in inputs/ returned."""
+
+        def build(variables: Any, **related: Any) -> Panel:
             return cls(
-                given.data[rows],
-                np.array(given.names, dtype=object)[rows].tolist(),
+                given.data[variables],
+                np.array(given.names, dtype=object)[variables].tolist(),
                 given.index,
                 given.labels,
-                instruments,
                 weights=given.weights,
                 periods=given.periods,
                 rows_dropped=given.rows_dropped,
                 rows=given.rows,
+                **related,
             ).validated()
 
         z = range(1 + given.regressors, len(given.data))
-        return build(slice(z.start), build([0, *z]) if z else None)
+        return build(
+            slice(z.start),
+            instruments=build([0, *z]) if z else None,
+            pooled=given.pooled and cls._of(given.pooled),
+        )
 
     @property
     def y(self) -> Array:
+        """The outcome, with an axis for each dimension."""
         return self.data[0]
 
     @property
     def x(self) -> Array:
+        """The regressors, stacked along a first axis."""
         return self.data[1:]
 
     @property
     def shape(self) -> tuple[int, ...]:
+        """The number of levels in each dimension."""
         return self.data.shape[1:]
 
     @property
     def ndim(self) -> int:
+        """The number of dimensions."""
         return self.data.ndim - 1
-
-    @property
-    def observed(self) -> NDArray[np.bool_]:
-        return np.ones(self.shape, dtype=bool) if self.weights is None else self.weights > 0
 
     @property
     def is_weighted(self) -> bool:
@@ -151,15 +275,22 @@ class Panel:
 
     @property
     def nobs(self) -> int:
+        """The number of observed cells."""
         return self.y.size if self.weights is None else int(np.count_nonzero(self.weights))
 
     def __repr__(self) -> str:
         sizes = " × ".join(f"{n} {name}" for name, n in zip(self.index, self.shape, strict=True))
-        share = f", {self.nobs / self.y.size:.1%} filled" * (self.nobs < self.y.size)
+        share = f", {self.nobs / self.y.size:.1%} filled" if self.nobs < self.y.size else ""
         return f"Panel({self.y_name} on {', '.join(self.x_names)}; {sizes}{share})"
 
     def validated(self) -> Panel:
-        """This panel, if it has at least 2 × 2 cells and all that are observed are finite."""
+        """Refuse a panel that is smaller than 2 × 2, or has an observed value that is not finite.
+
+        Returns
+        -------
+        Panel
+            This same one.
+        """
         if self.ndim < 2:
             raise ValueError(f"A panel needs two or more dimensions, not {self.ndim}.")
         for name, size in zip(self.index, self.shape, strict=True):
@@ -183,7 +314,18 @@ class Panel:
         return self
 
     def axis(self, dimension: Dimension) -> int:
-        """The position (from 0) of a dimension given by name or position."""
+        """Find a dimension's position.
+
+        Parameters
+        ----------
+        dimension : str or int
+            Its name or its position. A negative position counts from the end.
+
+        Returns
+        -------
+        int
+            From 0.
+        """
         if isinstance(dimension, str) and dimension in self.index:
             return self.index.index(dimension)
         if isinstance(dimension, (int, np.integer)) and -self.ndim <= dimension < self.ndim:
@@ -193,9 +335,45 @@ class Panel:
             f"Use one of {list(self.index)}, or a position from 0 to {self.ndim - 1}."
         )
 
+    def axes(self, rows: Rows) -> tuple[int, ...]:
+        """Find the positions of the dimensions that make a flattening's rows.
+
+        Parameters
+        ----------
+        rows : str, int, or a tuple of them
+            Some of the dimensions, but not all.
+
+        Returns
+        -------
+        tuple of int
+            In increasing order.
+        """
+        dimensions = rows if isinstance(rows, (tuple, list)) else (rows,)
+        axes = tuple(sorted(set(map(self.axis, dimensions))))
+        if len(axes) != len(dimensions) or not 0 < len(axes) < self.ndim:
+            raise ValueError(
+                f"rows={rows!r} must name some of {list(self.index)}, each once, "
+                "and leave at least one for the columns."
+            )
+        return axes
+
     def per_dimension(self, value: Any, what: str) -> tuple[Any, ...]:
-        """Spread one value, a sequence, or a mapping by dimension over the dimensions."""
-        if isinstance(value, Mapping):
+        """Spread an argument such as `rank` over the dimensions.
+
+        Parameters
+        ----------
+        value : object, sequence, dict or Series
+            One value for all, or one for each dimension: in order, or labelled by dimension.
+        what : str
+            The argument's name, for the message if it is refused.
+
+        Returns
+        -------
+        tuple
+            A value for each dimension.
+        """
+        has_names = hasattr(value, "keys") and any(isinstance(key, str) for key in value.keys())  # noqa: SIM118
+        if has_names or isinstance(value, Mapping):
             by_axis = {self.axis(dimension): item for dimension, item in value.items()}
             values = tuple(by_axis[axis] for axis in sorted(by_axis))
         elif isinstance(value, (list, tuple)) or getattr(value, "shape", None):
@@ -207,7 +385,17 @@ class Panel:
         return values
 
     def take(self, slices: Sequence[slice | NDArray[np.bool_]]) -> Panel:
-        """The block with these levels of each dimension."""
+        """Cut a block out of the panel.
+
+        Parameters
+        ----------
+        slices : sequence of slices or boolean arrays
+            For each dimension, the levels to keep.
+
+        Returns
+        -------
+        Panel
+        """
         levels = [np.arange(size)[part] for size, part in zip(self.shape, slices, strict=True)]
         cells = slices if all(isinstance(part, slice) for part in slices) else np.ix_(*levels)
         return Panel(
@@ -218,10 +406,25 @@ class Panel:
             self.instruments and self.instruments.take(slices),
             weights=None if self.weights is None else self.weights[*cells].copy(),
             periods=self.periods[slices[-1]],
+            pooled=self.pooled and self.pooled.take(slices),
         )
 
     def replaced(self, data: Array, instruments: Array | None, weights: Array | None) -> Panel:
-        """Other values under the same names. Cells whose weight is zero become missing."""
+        """Make a panel with the same names and labels, but other values.
+
+        Parameters
+        ----------
+        data : ndarray
+            The outcome and the regressors, in the shape of this panel's `data`.
+        instruments : ndarray or None
+            The outcome and the instruments, if the new panel is to keep its instruments.
+        weights : ndarray or None
+            Cells whose weight is zero become missing.
+
+        Returns
+        -------
+        Panel
+        """
         return Panel(
             data if weights is None else np.where(weights > 0, data, np.nan),
             (self.y_name, *self.x_names),
@@ -234,96 +437,28 @@ class Panel:
             periods=self.periods,
         )
 
-    def remember(self, key: Hashable, compute: Callable[[], T]) -> T:
-        """`compute()`, worked out once for each key."""
-        if key not in self._memory:
-            self._memory[key] = compute()
-        return self._memory[key]
+    def without_empty_levels(self) -> Panel:
+        """Drop the levels in which every cell is missing, as every estimator does first.
 
-    def prepared(self, within: bool) -> Array:
-        """`data`, less its additive effects if `within`, and zero where a cell is missing."""
-        if (weights := self.weights) is None:
-            return (
-                self.remember("within", lambda: additive_within(self.data)) if within else self.data
-            )
-        if within:
-            return self.remember("within", lambda: additive_residual(self.prepared(False), weights))
-        return np.where(weights > 0, self.data, 0)
+        Arrays can have such levels. In a table they have no rows, and so never become levels.
 
-    def has_selective_holes(self) -> bool:
-        return self.weights is not None and self.remember(
-            "selective", lambda: is_selective(self.observed)
-        )
-
-    def means(self) -> Array:
-        axes = tuple(range(1, self.data.ndim))
-        weights = None if self.weights is None else np.broadcast_to(self.weights, self.data.shape)
-        return np.average(self.prepared(False), axes, weights, keepdims=True)
-
-    def centred(self) -> Array:
-        """`data`, less the grand means."""
-        return self.prepared(False) - self.means()
-
-    def squares(self) -> Array:
-        """Each variable's weighted sum of squares. It is not finite if an observed value is not."""
-
-        def total() -> Array:
-            with np.errstate(over="ignore", invalid="ignore"):
-                return np.array([np.vdot(v, v) for v in self.weighted(self.prepared(False))])
-
-        return self.remember("squares", total)
-
-    def variation(self) -> Array:
-        """Each regressor's sum of squares about its mean."""
-
-        def about_mean(k: int) -> float:
-            if self.weights is None:  # this needs no copy, but loses digits if the mean is large
-                squares = self.squares()[1 + k]
-                if (quick := squares - self.x[k].sum() ** 2 / self.nobs) > 1e-4 * squares:
-                    return float(quick)
-            return float(np.sum(self.weighted(self.centred()[1 + k]) ** 2))
-
-        return self.remember("variation", lambda: np.array([*map(about_mean, range(len(self.x)))]))
-
-    def weighted(self, stack: Array) -> Array:
-        """Times the root of each cell's weight, so that plain sums of squares are weighted ones."""
-        return stack if self.weights is None else stack * np.sqrt(self.weights)
-
-    def axes(self, rows: Rows) -> tuple[int, ...]:
-        """The positions of the dimensions that make a flattening's rows."""
-        dimensions = rows if isinstance(rows, (tuple, list)) else (rows,)
-        axes = tuple(sorted(set(map(self.axis, dimensions))))
-        if len(axes) != len(dimensions) or not 0 < len(axes) < self.ndim:
-            raise ValueError(
-                f"rows={rows!r} must name some of {list(self.index)}, each once, "
-                "and leave at least one for the columns."
-            )
-        return axes
-
-    def flatten(self, rows: Rows, within: bool, rank: int = 0) -> Flattening:
-        """The panel as a matrix with these rows. Any holes are filled from `rank` factors."""
-        axes = self.axes(rows)
-        if self.weights is None:
-            return self.remember(
-                ("flattening", axes, within),
-                lambda: Flattening(self.prepared(within), axes, within),
-            )
-        # Not remembered: each is a copy of the data.
-        data = filled(
-            self.prepared(within), self.observed, axes, rank, within, self.has_selective_holes()
-        )
-        return Flattening(data, axes, within)
-
-    def combinations(
-        self, weights: Array, rows: Rows, within: bool, rank: int
-    ) -> tuple[Flattening, Array]:
-        """A flattening, and the weights on its variables that give `weights` @ `data`.
-
-        Holes are filled from these combinations alone. With the outcome's help, the regressors'
-        factors would lean towards its errors, and removing them would bias the slopes.
+        Returns
+        -------
+        Panel
+            This same one, if no level is empty.
         """
         if self.weights is None:
-            return self.flatten(rows, within), weights
-        axes, stack = self.axes(rows), np.tensordot(weights, self.prepared(within), 1)
-        data = filled(stack, self.observed, axes, rank, within, self.has_selective_holes())
-        return Flattening(data, axes, within), np.eye(len(weights))
+            return self
+        return self.remember("occupied", self._occupied_block) or self
+
+    def _occupied_block(self) -> Panel | None:
+        """The block of the levels that have an observed cell, or None if all of them do."""
+        observed, every = self.observed, set(range(self.ndim))
+        occupied = [observed.any(axis=tuple(every - {axis})) for axis in range(self.ndim)]
+        if all(levels.all() for levels in occupied):
+            return None
+        block = self.take(occupied).validated()
+        if block.weights is not None and (block.weights == 1).all():  # no other cell was missing
+            block = block.replaced(block.data, block.instruments and block.instruments.data, None)
+        block.rows_dropped = self.rows_dropped
+        return block

@@ -1,21 +1,26 @@
-"""Bai's least-squares factor estimator on a flattening: the twin of `paper.factor`."""
+"""Bai's least-squares factor estimator on a flattening: the twin of `paper.factor`.
+
+Users call `factor`. The within estimators take their proxies from `fit_factors`.
+"""
 
 from dataclasses import replace
 from typing import Unpack
 
 from tensorfe.algebra.minimise import Minimum, Start, find_minima
 from tensorfe.algebra.tensor import inner_products
-from tensorfe.estimators.ours import factor_with_holes
+from tensorfe.estimators.arguments import with_shared_arguments, with_shared_steps
+from tensorfe.estimators.ours.factor_with_holes import fit_iteratively
 from tensorfe.estimators.rivals.bias_correction import check_correctable, corrected
 from tensorfe.inference.checks import check_choice, check_identified, check_rank
 from tensorfe.inference.covariance import CovType, Freedom
-from tensorfe.inference.jackknife import allows_jackknife
-from tensorfe.inference.regression import Inference, Options, Regression
+from tensorfe.inference.options import LOWER_RANK, Options, checked_settings
+from tensorfe.inference.regression import Regression, conclude
 from tensorfe.panel import Panel, Rows
 from tensorfe.results import Diagnostics, Result
 
 
-@allows_jackknife
+@with_shared_steps
+@with_shared_arguments
 def factor(
     panel: Panel,
     rows: Rows = 0,
@@ -27,39 +32,74 @@ def factor(
     cov_type: CovType = "multiway",
     **options: Unpack[Options],
 ) -> Result:
-    """Equation (9): β = argmin over β, Λ, F of ‖Y₍ₙ₎ − X₍ₙ₎β − ΛF'‖², with `rows` as n.
+    """Estimate slopes with Bai's (2009) factor estimator on a flattening: the paper's equation (9).
 
-    Λ and F have `rank` columns. The variance is Bai's, from the regressors M_Λ X M_F.
+    The panel is laid out as a matrix, and β minimises ‖Y₍ₙ₎ − X₍ₙ₎β − ΛF'‖² together with the
+    loadings Λ and the factors F. The standard errors are Bai's, from the regressors M_Λ X M_F.
 
-    `start="global"` returns the global minimum and lists any others that it met in
-    `diagnostics.other_minima`. With one regressor and a complete, unweighted panel that is proved;
-    otherwise it is a search. `start="ols"` returns the minimum nearest to OLS.
+    Parameters
+    ----------
+    rows : str, int, or a tuple of them
+        The dimensions that make the matrix's rows, by name or by position from 0.
+    rank : int
+        The number of factors. `rank_diagnostics` suggests one.
+    start : {"global", "ols"}
+        The objective can have several minima. "global" returns the lowest, and lists the others
+        that it met in `diagnostics.other_minima`. With one regressor and a complete, unweighted
+        panel it proves that none is lower; otherwise it searches. "ols" returns the minimum
+        nearest to OLS, as Bai's iteration does.
+    bias_correction : bool
+        Whether to subtract Bai's estimate of the bias that heteroskedastic errors cause, and
+        errors that are correlated up to `lags` periods apart. It needs a complete, unweighted
+        panel. Residuals and R² are then those of the corrected slopes.
 
-    Heteroskedastic or correlated errors bias the estimate. `bias_correction=True` takes off Bai's
-    (2009) estimate of that bias, allowing for correlation over time up to `lags` periods apart.
+    Returns
+    -------
+    Result
+
+    Examples
+    --------
+    >>> import numpy as np, tensorfe as tf
+    >>> rng = np.random.default_rng(0)
+    >>> effects = np.outer(rng.standard_normal(100), rng.standard_normal(40))
+    >>> x, noise = effects + rng.standard_normal((2, 100, 40))
+    >>> tf.factor(tf.Panel.from_arrays(2 * x + noise, x), rows=0, rank=1).slopes.round(1)
+    array([2.])
     """
-    inference = Inference(panel, cov_type, **options)
-    inference.check_regressors(within)
+    if not within:
+        panel = panel.pooled or panel
     check_choice(start, "start", Start)
     check_rank(panel, axes := panel.axes(rows), rank, within)
-    if bias_correction:
-        check_correctable(inference)
-    if panel.weights is None and not inference.iv:
-        fit, notes = _regress(panel, axes, int(rank), within, start)
-    else:
-        fit, notes = factor_with_holes.regress(inference, axes, int(rank), start)
+    remedies = [LOWER_RANK] if rank else []
+    settings = checked_settings(panel, cov_type, options, within=within, remedies=remedies)
     name = f"Factor ({' × '.join(panel.index[axis] for axis in axes)} as rows)"
-    result = inference.result(name + ", bias-corrected" * bias_correction, fit, notes, {axes: rank})
     if bias_correction:
-        return replace(result, slopes=corrected(inference, axes, rank, fit))
-    return result
+        check_correctable(panel, settings)
+        name += ", bias-corrected"
+    if panel.weights is None and not settings.iv:
+        fit, notes = _regress(panel, axes, rank, within, start)
+    else:
+        fit, notes = fit_iteratively(panel, settings, axes, rank, start)
+    result = conclude(panel, settings, name, fit, notes, {axes: rank})
+    return corrected(panel, settings, axes, rank, fit, result) if bias_correction else result
 
 
 def fit_factors(panel: Panel, rows: Rows, rank: int, within: bool, start: Start) -> list[Minimum]:
-    """The minima met, lowest first. Estimators that take proxies from this fit share it.
+    """Minimise the factor estimator's objective, once for all the estimators that need it.
 
-    With holes, this is the fit to the filled panel. The exact one's loadings can run off to the
-    few levels whose missing cells let a factor grow without bound, which would spoil the proxies.
+    With missing cells, this is the fit to the filled panel. The exact fit's loadings can run off
+    to the few levels whose missing cells let a factor grow without bound, which would spoil them
+    as proxies.
+
+    Parameters
+    ----------
+    panel, rows, rank, within, start
+        As for `factor`.
+
+    Returns
+    -------
+    list of Minimum
+        The minima that the search met, lowest first.
     """
     axes = panel.axes(rows)
 
@@ -77,10 +117,12 @@ def fit_factors(panel: Panel, rows: Rows, rank: int, within: bool, start: Start)
 def _regress(
     panel: Panel, axes: tuple[int, ...], rank: int, within: bool, start: Start
 ) -> tuple[Regression, Diagnostics]:
+    """The fit to a complete, unweighted panel, which needs only its Gram matrices."""
     best, *others = fit_factors(panel, axes, rank, within, start)
     flat, slopes = panel.flatten(axes, within), best.slopes.copy()
     x, residual = flat.net_of_factors(slopes, best.vectors)
     sides = (axes, tuple(axis for axis in range(panel.ndim) if axis not in axes))
+    # A dimension loses one direction to its mean, and `rank` more if it is a whole side by itself.
     kept = [1 - (within + rank * ((n,) in sides)) / size for n, size in enumerate(panel.shape)]
     freedom = Freedom(panel.nobs, (flat.free[0] - rank) * (flat.free[1] - rank), tuple(kept))
     notes = Diagnostics(

@@ -1,25 +1,30 @@
-"""Our form of the Neyman-orthogonal estimator of the paper's Section 4.3."""
+"""Our form of the Neyman-orthogonal estimator of the paper's Section 4.3.
+
+`orthogonal` takes the steps that docs/estimators.md lists. ours/directions.py finds the proxies and
+the regressors' factors, and ours/limits.py decides how many of those factors to remove.
+"""
 
 from dataclasses import replace
-from functools import cache
 from typing import Unpack
 
+from tensorfe.algebra.tensor import Array
+from tensorfe.estimators.arguments import with_shared_arguments, with_shared_steps
 from tensorfe.estimators.ours.directions import Directions, RegressorRank, find_directions
 from tensorfe.estimators.ours.limits import Limits
-from tensorfe.estimators.proxies import proxy_ranks, supplied_proxies
+from tensorfe.estimators.proxies import Proxies, chosen_proxies
+from tensorfe.estimators.split import Sample, sample_of
 from tensorfe.estimators.transform import Transformed, fit_transformed
 from tensorfe.inference.by_level import ByLevel
 from tensorfe.inference.checks import check_count
 from tensorfe.inference.covariance import CovType
-from tensorfe.inference.jackknife import allows_jackknife
-from tensorfe.inference.regression import Inference, Options
+from tensorfe.inference.options import Options, Settings, checked_settings
+from tensorfe.inference.regression import conclude
 from tensorfe.panel import Panel, PerDimension
 from tensorfe.results import Diagnostics, Result
 
-Slopes = tuple[float, ...] | None
 
-
-@allows_jackknife
+@with_shared_steps
+@with_shared_arguments
 def orthogonal(
     panel: Panel,
     rank: PerDimension[int] = 1,
@@ -32,50 +37,110 @@ def orthogonal(
     cov_type: CovType = "multiway",
     **options: Unpack[Options],
 ) -> Result:
-    """β = (η'η)⁻¹ η'(Y − Γ_Y), where η = X − Γ_X, and Γ_X is estimated in its own right.
+    """Estimate slopes with our form of the paper's Neyman-orthogonal estimator (Section 4.3).
 
-    In each dimension, project out `rank` proxies, and then the factors that are left in the
-    regressors. By default those are the ones that stand clear of the noise, up to a cap and within
-    a budget. `regressor_rank` takes that many instead, or with "threshold" all that stand clear.
-    With 0 this is the paper's linear-kernel estimator, `paper.orthogonal`.
-    The other arguments are those of `weighted_within`.
+    This is β = (η'η)⁻¹ η'(Y − Γ_Y), where η = X − Γ_X, and each Γ is a variable's interactive
+    effects. The paper relies on the outcome's proxies to remove Γ_X too. We estimate it in its own
+    right: in each dimension we project out `rank` proxies, and then factors that are left in the
+    regressors. There is no bandwidth to choose.
+
+    Parameters
+    ----------
+    regressor_rank : int, "threshold" or None, or one for each dimension
+        How many of the regressors' own factors to remove. By default, those that stand clear of
+        the noise, up to a cap and within a budget. "threshold" removes all that stand clear. With
+        0, this is the paper's own estimator with a linear kernel, `paper.orthogonal`.
+
+    Returns
+    -------
+    Result
+        Its `diagnostics` give the `regressor_ranks`, which `limits_bound` them, and their
+        `precision_cost`.
+
+    Examples
+    --------
+    The true slope here is 1.
+
+    >>> import numpy as np, tensorfe as tf
+    >>> from tensorfe.simulation.designs import growing
+    >>> panel, _ = growing(np.random.default_rng(0), (30, 30, 30))
+    >>> tf.orthogonal(panel, rank=2).slopes.round(1)
+    array([1.])
     """
-    inference = Inference(panel, cov_type, **options)
-    given = supplied_proxies(panel, proxies, split)
-    ranks, remarks = proxy_ranks(panel, rank, within)
+    if not within:
+        panel = panel.pooled or panel
+    chosen = chosen_proxies(panel, rank, proxies, within, split)
     rules = [
         rule
         if rule in (None, "threshold")
         else check_count(rule, 'regressor_rank, unless "threshold",')
         for rule in panel.per_dimension(regressor_rank, "regressor_rank")
     ]
+    remedies = [*chosen.remedies, "a lower regressor_rank"] if any(rules) else chosen.remedies
+    settings = checked_settings(panel, cov_type, options, within=within, remedies=remedies)
+    sample = sample_of(panel, split, gap)
+    notes = Diagnostics(kernel="linear", ranks=chosen.counts, notes=chosen.notes)
 
-    @cache
-    def directions(block: Panel, axis: int, rule: RegressorRank, slopes: Slopes) -> Directions:
-        chosen = given.get(axis, ranks[axis])
-        return find_directions(block, axis, chosen, rule, within, inference.iv, slopes)
+    # Steps 1 and 2: find the regressors' own factors, and the proxies from OLS net of those.
+    directions = sample.for_each_block(_directions, settings, chosen, rules)
 
-    def attempt(slopes: Slopes = None, spare_time: bool = False) -> Transformed:
-        @cache
-        def plan(block: Panel) -> Limits:
-            found = [directions(block, n, rule, slopes) for n, rule in enumerate(rules[:-1])]
-            time = (0, tuple(found[0].slopes)) if spare_time else (rules[-1], slopes)
-            found.append(directions(block, block.ndim - 1, *time))
-            return Limits(inference, block, found)
+    # Step 3: project out the proxies and as many factors as the limits allow, and run OLS.
+    projected = _project_out(panel, settings, sample, directions, notes)
 
-        notes = Diagnostics(kernel="linear", notes=remarks)
-        found = fit_transformed(inference, lambda b, n: plan(b).step(n), within, notes, split, gap)
-        return (
-            found if split else replace(found, notes=plan(panel).described(found.notes, spare_time))
-        )
-
-    found = attempt()
-    if rules[-1] is None and found.fit.feedback:
+    # That first fit may show one of two faults in the directions, which a second fit mends.
+    if rules[-1] is None and projected.fit.feedback:
         # X responds to past errors, so its factors in time are made of those errors, and must stay.
-        if panel.ndim == 2:  # a matrix has the same factors on both sides
-            rules[0] = rules[0] or 0
-        found = attempt(spare_time=True)
+        directions = sample.for_each_block(_directions_sparing_time, settings, chosen, rules)
+        notes = replace(notes, limits_bound=() if split else ("feedback",))
+        projected = _project_out(panel, settings, sample, directions, notes)
     elif panel.has_selective_holes() and any(rule != 0 for rule in rules) and not split:
-        # Holes that follow the effects leave X with non-linear factors, which bias the pilot.
-        found = attempt(tuple(found.fit.slopes))
-    return found.result("Orthogonal", ranks_chosen=proxies is None)
+        # Holes that follow the effects leave X with non-linear factors, which bias step 2's OLS.
+        directions = [_directions(panel, settings, chosen, rules, projected.fit.slopes)]
+        projected = _project_out(panel, settings, sample, directions, notes)
+
+    name = "Orthogonal, split" if split else "Orthogonal"
+    fit, notes, used = projected.fit, projected.notes, projected.used
+    return conclude(panel, settings, name, fit, notes, chosen.ranks_to_test, used)
+
+
+def _directions(
+    block: Panel,
+    settings: Settings,
+    chosen: Proxies,
+    rules: list[RegressorRank],
+    slopes: Array | None = None,
+) -> list[Directions]:
+    """Each dimension's proxies and factors. Any `slopes` stand in for those of the pilot OLS."""
+    return [
+        find_directions(block, settings, axis, chosen.of(axis), rule, slopes)
+        for axis, rule in enumerate(rules)
+    ]
+
+
+def _directions_sparing_time(
+    block: Panel, settings: Settings, chosen: Proxies, rules: list[RegressorRank]
+) -> list[Directions]:
+    """As `_directions`, with no factors in time, and time's proxies at the first pilot's slopes."""
+    rules = rules[:-1]
+    if block.ndim == 2:  # a matrix has the same factors on both sides
+        rules = [rules[0] or 0]
+    of_units, time = _directions(block, settings, chosen, rules), block.ndim - 1
+    return [
+        *of_units,
+        find_directions(block, settings, time, chosen.of(time), 0, of_units[0].slopes),
+    ]
+
+
+def _project_out(
+    panel: Panel,
+    settings: Settings,
+    sample: Sample,
+    directions: list[list[Directions]],
+    notes: Diagnostics,
+) -> Transformed:
+    """Regress on what each block's proxies, and the factors within its limits, leave."""
+    limits = [Limits(b, settings, d) for b, d in zip(sample.blocks, directions, strict=True)]
+    projected = fit_transformed(panel, settings, [each.steps() for each in limits], notes, sample)
+    if sample.is_split:  # each block has limits of its own, so there is no one cost to report
+        return projected
+    return replace(projected, notes=limits[0].described(projected.notes))

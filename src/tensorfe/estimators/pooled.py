@@ -1,68 +1,122 @@
-"""The benchmarks, which do not allow for interactive effects."""
+"""The paper's benchmarks, which do not allow for interactive effects. Users call them."""
 
 from typing import Unpack
 
 import numpy as np
 
 from tensorfe.algebra.incomplete import Swept
+from tensorfe.estimators.arguments import with_shared_arguments, with_shared_steps
 from tensorfe.estimators.transform import freedom_left, transform
 from tensorfe.estimators.weights import projection
 from tensorfe.inference.covariance import CovType, Freedom
-from tensorfe.inference.jackknife import allows_jackknife
-from tensorfe.inference.regression import Inference, Options
+from tensorfe.inference.options import Options, checked_settings
+from tensorfe.inference.regression import conclude, regress, variables
 from tensorfe.panel import Panel
 from tensorfe.results import Diagnostics, Result
 
 
-@allows_jackknife
+@with_shared_steps
+@with_shared_arguments
 def pooled_ols(
     panel: Panel, *, cov_type: CovType = "multiway", **options: Unpack[Options]
 ) -> Result:
-    """OLS of Y − Ȳ on X − X̄, over all cells. The constant is `Result.intercept`."""
-    if options.get("iv"):
-        return pooled_iv(panel, cov_type=cov_type, **options)
-    inference = Inference(panel, cov_type, **options)
-    inference.check_regressors(within=False, centred=True)
-    fit = inference.regress(panel.weighted(panel.centred()), _pooled_freedom(panel))
-    return inference.result("Pooled OLS", fit, Diagnostics())
+    """Estimate slopes by OLS over all cells, with a constant and no fixed effects.
+
+    Returns
+    -------
+    Result
+        The constant is its `intercept`.
+
+    Examples
+    --------
+    >>> import numpy as np, tensorfe as tf
+    >>> x, noise = np.random.default_rng(0).standard_normal((2, 20, 20, 20))
+    >>> fit = tf.pooled_ols(tf.Panel.from_arrays(3 + 2 * x + noise, x))
+    >>> fit.slopes.round(1), round(fit.intercept, 1)
+    (array([2.]), 3.0)
+    """
+    return _pooled(panel, cov_type, options)
 
 
-@allows_jackknife
+@with_shared_steps
+@with_shared_arguments
+def pooled_iv(
+    panel: Panel, *, cov_type: CovType = "multiway", **options: Unpack[Options]
+) -> Result:
+    """Estimate slopes by two-stage least squares, with a constant and no fixed effects.
+
+    This is β = (X'P_Z X)⁻¹ X'P_Z Y, where Z is the panel's `instruments`. List any exogenous
+    regressor among the instruments too.
+
+    Parameters
+    ----------
+    partial_sample : int, one for each dimension but time, or "all", optional
+        For HAC errors, which it selects: among how many levels errors may be correlated. Here the
+        default is "all", since an instrument is often shared by all units in a period.
+    iv : bool
+        It is always on here.
+
+    Returns
+    -------
+    Result
+        Its `diagnostics.first_stage_f` gives the instruments' strength.
+
+    Examples
+    --------
+    >>> import numpy as np, tensorfe as tf
+    >>> cost, shock = np.random.default_rng(0).standard_normal((2, 20, 20, 20))
+    >>> price = cost + shock
+    >>> panel = tf.Panel.from_arrays(-2 * price + shock, price, instruments=cost)
+    >>> tf.pooled_iv(panel).slopes.round(1)
+    array([-2.])
+    """
+    return _pooled(panel, cov_type, options | {"iv": True})
+
+
+@with_shared_steps
+@with_shared_arguments
 def additive_fe(
     panel: Panel, *, cov_type: CovType = "multiway", **options: Unpack[Options]
 ) -> Result:
-    """Equation (2): OLS of Y ×ₙ (I − 11'/Nₙ) on X likewise, which removes aᵢⱼ + bᵢₜ + cⱼₜ."""
-    inference = Inference(panel, cov_type, **options)
-    inference.check_regressors(within=True)
-    data = inference.variables(panel, within=True)
+    """Estimate slopes with additive fixed effects: the paper's equation (2).
+
+    This removes every effect that is constant along some dimension, which in three dimensions is
+    aᵢⱼ + bᵢₜ + cⱼₜ, and runs OLS on what is left.
+
+    Returns
+    -------
+    Result
+
+    Examples
+    --------
+    >>> import numpy as np, tensorfe as tf
+    >>> x, noise = np.random.default_rng(0).standard_normal((2, 20, 20, 20))
+    >>> y = 2 * x + 10 * x.mean(axis=0) + noise
+    >>> tf.additive_fe(tf.Panel.from_arrays(y, x)).slopes.round(1)
+    array([2.])
+    """
+    settings = checked_settings(panel, cov_type, options, within=True)
+    data = variables(panel, settings)
     means = [projection(np.empty((size, 0)), within=True) for size in panel.shape]
     if panel.weights is None:
         swept = Swept(data, kept=tuple(1 - 1 / size for size in panel.shape))
     else:  # the means are gone already: this confirms it, and finds the singletons
         swept = transform(panel, data, means)
-    fit = inference.regress(swept.residual, freedom_left(panel, swept, means))
-    return inference.result("Additive fixed effects", fit, Diagnostics(converged=swept.converged))
+    fit = regress(panel, settings, swept.residual, freedom_left(panel, swept, means))
+    notes = Diagnostics(converged=swept.converged)
+    return conclude(panel, settings, "Additive fixed effects", fit, notes)
 
 
-@allows_jackknife
-def pooled_iv(
-    panel: Panel, *, cov_type: CovType = "multiway", **options: Unpack[Options]
-) -> Result:
-    """β = (X'P_Z X)⁻¹ X'P_Z Y, with an intercept, where Z is the panel's `instruments`.
-
-    List an exogenous regressor among the instruments too. An instrument is often shared by all
-    units in a period, so here the HAC partial sample defaults to all units.
-    """
-    if cov_type == "hac" and options.get("partial_sample") is None:
+def _pooled(panel: Panel, cov_type: CovType, options: Options) -> Result:
+    """OLS on the centred variables or, with `iv`, two-stage least squares."""
+    panel = panel.pooled or panel
+    if options.get("iv") and cov_type == "hac" and options.get("partial_sample") is None:
         options["partial_sample"] = "all"
-    options["iv"] = True
-    inference = Inference(panel, cov_type, **options)
-    inference.check_regressors(within=False, centred=True)
-    assert panel.instruments
-    data, z = panel.weighted(panel.centred()), panel.weighted(panel.instruments.centred()[1:])
-    fit = inference.regress(np.concatenate([data, z]), _pooled_freedom(panel))
-    return inference.result("Pooled IV", fit, Diagnostics())
-
-
-def _pooled_freedom(panel: Panel) -> Freedom:
-    return Freedom(panel.nobs, panel.nobs - 1, (1.0,) * panel.ndim)
+    settings = checked_settings(panel, cov_type, options, within=False, is_pooled=True)
+    data = panel.centred()
+    if settings.iv and panel.instruments:
+        data = np.concatenate([data, panel.instruments.centred()[1:]])
+    freedom = Freedom(panel.nobs, panel.nobs - 1, (1.0,) * panel.ndim)
+    fit = regress(panel, settings, panel.weighted(data), freedom)
+    name = "Pooled IV" if settings.iv else "Pooled OLS"
+    return conclude(panel, settings, name, fit, Diagnostics())

@@ -1,40 +1,108 @@
-"""The appendix's sample split, for any number of dimensions."""
+"""The appendix's sample split, for any number of dimensions.
 
-from collections.abc import Iterator
+The within estimators find their weights block by block, and `fit_transformed` in transform.py puts
+the blocks together again. Without a split, the whole panel is the only block.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
 from itertools import product
+from typing import TypeVar
 
 from tensorfe.inference.checks import check_count
 from tensorfe.panel import Panel, PerDimension
 
-Slices = tuple[slice, ...]
+T = TypeVar("T")
 
 
-def split_blocks(panel: Panel, gap: PerDimension[int]) -> Iterator[tuple[Slices, list[Slices]]]:
-    """Each of the 2ᵈ blocks, with the block that gives its proxies for each dimension.
+@dataclass(frozen=True)
+class Sample:
+    """A panel in blocks.
 
-    Every dimension is halved, and `gap` levels on each side of the cut are left out. The donor
-    for dimension n has the block's own levels of n and the opposite half of every other
-    dimension: in two dimensions, the paper's S₂ and S₃ for S₁.
+    Attributes
+    ----------
+    blocks : list of Panel
+    places : list of tuples of slices
+        Where each block lies in the panel.
+    donors : list of lists of int
+        For each block and each dimension, the number of the block that supplies its proxies.
     """
+
+    blocks: list[Panel]
+    places: list[tuple[slice, ...]]
+    donors: list[list[int]]
+
+    @property
+    def is_split(self) -> bool:
+        """Whether there is more than one block."""
+        return len(self.blocks) > 1
+
+    def for_each_block(self, function: Callable[..., T], *arguments: object) -> list[T]:
+        """Call `function(block, *arguments)` for each block, and say so if a block is refused.
+
+        Parameters
+        ----------
+        function : callable
+        *arguments
+            The same for every block.
+
+        Returns
+        -------
+        list
+            What it returned for each.
+        """
+        try:
+            return [function(block, *arguments) for block in self.blocks]
+        except ValueError as error:
+            if self.is_split:
+                raise ValueError(f"In a block of the sample split: {error}") from error
+            raise
+
+
+def sample_of(panel: Panel, split: bool = False, gap: PerDimension[int] = 0) -> Sample:
+    """Cut a panel into 2ᵈ blocks by halving every dimension, or else leave it whole.
+
+    A block's donor for dimension n has its own levels of n, and the opposite half of every other
+    dimension. In two dimensions, those are the paper's S₂ and S₃ for S₁.
+
+    Parameters
+    ----------
+    panel : Panel
+    split : bool
+        Whether to cut it.
+    gap : int, or one for each dimension
+        How many levels to leave out on each side of the cut.
+
+    Returns
+    -------
+    Sample
+    """
+    gaps = panel.per_dimension(gap, "gap")
+    if not split:
+        if any(gaps):
+            raise ValueError("gap separates the blocks of a sample split. Pass split=True too.")
+        return Sample([panel], [(slice(None),) * panel.ndim], [[0] * panel.ndim])
     halves = []
-    for name, size, b in zip(
-        panel.index, panel.shape, panel.per_dimension(gap, "gap"), strict=True
-    ):
-        if size // 2 - check_count(b, "gap") < 3:
+    for name, size, width in zip(panel.index, panel.shape, gaps, strict=True):
+        if size // 2 - check_count(width, "gap") < 3:
             raise ValueError(
-                f"Splitting {name!r} ({size} levels) with a gap of {b} leaves fewer than three "
-                "levels in a block. Use a smaller gap, or no split."
+                f"Splitting {name!r} ({size} levels) with a gap of {width} leaves fewer than three "
+                f"levels in a block. Use {'a smaller gap, or ' if width else ''}no split."
             )
-        halves.append((slice(0, size // 2 - b), slice(size // 2 + b, size)))
-    for corner in product((0, 1), repeat=panel.ndim):
-        donors = [
-            tuple(halves[m][side if m == n else 1 - side] for m, side in enumerate(corner))
+        halves.append((slice(0, size // 2 - width), slice(size // 2 + width, size)))
+    places = list(product(*halves))
+    corners = list(product((0, 1), repeat=panel.ndim))  # which half of each dimension a block has
+    donors = [
+        [
+            corners.index(tuple(half if m == n else 1 - half for m, half in enumerate(corner)))
             for n in range(panel.ndim)
         ]
-        yield tuple(halves[m][side] for m, side in enumerate(corner)), donors
-
-
-def part_of(panel: Panel, block: Slices) -> Panel:
-    """One panel for each block, so that its factor fits are made once."""
-    key = "block", *((part.start, part.stop) for part in block)
-    return panel.remember(key, lambda: panel.take(block))
+        for corner in corners
+    ]
+    # The blocks are cached, so that each one's factor fits are made once for all estimators.
+    blocks = [
+        panel.remember(("block", gaps, corner), partial(panel.take, place))
+        for corner, place in zip(corners, places, strict=True)
+    ]
+    return Sample(blocks, places, donors)

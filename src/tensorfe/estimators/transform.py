@@ -1,6 +1,9 @@
-"""Regress after Y ×₁ M₁ ⋯ ×_d M_d: the one transformation behind all the within estimators."""
+"""Regress after Y ×₁ M₁ ⋯ ×_d M_d: the one transformation behind all the within estimators.
 
-from collections.abc import Callable, Sequence
+Each of them chooses a `Step` for every dimension, which holds its Mₙ, and calls `fit_transformed`.
+"""
+
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from math import prod
 
@@ -9,12 +12,18 @@ import numpy as np
 from tensorfe.algebra.incomplete import TOLERANCE, Swept
 from tensorfe.algebra.tensor import Array, slabs
 from tensorfe.estimators.ours import holes
-from tensorfe.estimators.split import part_of, split_blocks
+from tensorfe.estimators.split import Sample, sample_of
 from tensorfe.estimators.weights import Projection, Smoother, Weights
 from tensorfe.inference.covariance import Freedom
-from tensorfe.inference.regression import AbsorbedError, Inference, Regression
-from tensorfe.panel import Panel, PerDimension
-from tensorfe.results import Diagnostics, Result
+from tensorfe.inference.options import Settings
+from tensorfe.inference.regression import AbsorbedError, Regression, regress, variables
+from tensorfe.panel import Panel
+from tensorfe.results import Diagnostics
+
+SPLIT_NOTE = (
+    "The sample split halves each dimension in the order of its labels, so ids that sort "
+    "differently would give another estimate."
+)
 
 
 @dataclass(frozen=True)
@@ -22,46 +31,48 @@ class Step:
     """One dimension's weights, and how they came about."""
 
     weights: Weights
-    rank: int
-    converged: bool = True
+    converged: bool = True  # of the factor fit that gave the proxies
     iterations: int = 0
-    regressor_rank: int | None = None
-
-
-# Makes the step for an axis from a panel: the whole one, or the donor block of a sample split.
-Recipe = Callable[[Panel, int], Step]
+    regressor_rank: int | None = None  # how many of the regressors' factors `orthogonal` added
 
 
 @dataclass(frozen=True)
 class Transformed:
     """A regression on transformed data, before its standard errors."""
 
-    inference: Inference
     fit: Regression
     notes: Diagnostics
-    used: Array | None  # the cells in the blocks of a sample split
-
-    def result(self, name: str, ranks_chosen: bool = False) -> Result:
-        ranks: dict[tuple[int, ...], int] = {
-            (n,): rank
-            for n, rank in enumerate(self.notes.ranks)
-            if self.inference.panel.shape[n] > 2
-        }
-        name = name if self.used is None else f"{name}, split"
-        return self.inference.result(
-            name, self.fit, self.notes, ranks if ranks_chosen else None, self.used
-        )
+    used: Array | None  # one in the blocks of a sample split, and zero in the gaps between them
 
 
 def transform(
     panel: Panel, data: Array, weights: Sequence[Weights], tolerance: float = TOLERANCE
 ) -> Swept:
-    """Equation (3), as in `paper.transform`: `data` ×₁ M₁ ⋯ ×_d M_d."""
+    """Apply the paper's equation (3), as `paper.transform` does: `data` ×₁ M₁ ⋯ ×_d M_d.
+
+    Parameters
+    ----------
+    panel : Panel
+        It says which cells are missing, and has their weights.
+    data : ndarray
+        Variables in the panel's shape, stacked along a first axis.
+    weights : sequence of Weights
+        Mₙ for each dimension.
+    tolerance : float
+        Of the iterative solver, which is needed only with missing cells or weights.
+
+    Returns
+    -------
+    Swept
+        Its `residual` holds the transformed variables, scaled by the root of the weights.
+    """
     if panel.weights is not None:
         return holes.transform(panel, data, weights, tolerance)
     result = weights[0].apply(data, 1, np.empty(data.shape))
     rows = result.reshape(-1, *panel.shape[1:])
-    for part in slabs(rows.shape, max(panel.shape[1:]) ** 2):  # or reading Mₙ would cost the most
+    # The other dimensions go a slab at a time, which stays in the processor's cache. A slab is no
+    # smaller than an Mₙ, or reading that matrix again for each slab would cost more than it saves.
+    for part in slabs(rows.shape, max(panel.shape[1:]) ** 2):
         slab = rows[part]
         for axis, matrix in enumerate(weights[1:], 1):
             slab = matrix.apply(slab, axis, rows[part] if axis == len(weights) - 1 else None)
@@ -70,6 +81,20 @@ def transform(
 
 
 def freedom_left(panel: Panel, swept: Swept, weights: Sequence[Weights]) -> Freedom:
+    """Count the cells and the degrees of freedom that a transformation leaves.
+
+    Parameters
+    ----------
+    panel : Panel
+    swept : Swept
+        What `transform` returned.
+    weights : sequence of Weights
+        What it was given.
+
+    Returns
+    -------
+    Freedom
+    """
     by_level = tuple(1 - (m.basis**2).sum(axis=1) for m in weights if isinstance(m, Projection))
     if swept.informative is None:
         cells, left = panel.nobs, prod(matrix.freedom for matrix in weights)
@@ -79,77 +104,72 @@ def freedom_left(panel: Panel, swept: Swept, weights: Sequence[Weights]) -> Free
 
 
 def fit_transformed(
-    inference: Inference,
-    recipe: Recipe,
-    within: bool,
+    panel: Panel,
+    settings: Settings,
+    steps: list[list[Step]],
     notes: Diagnostics,
-    split: bool = False,
-    gap: PerDimension[int] = 0,
+    sample: Sample | None = None,
 ) -> Transformed:
-    panel = inference.panel
-    inference.check_regressors(within)
-    blocks: list[list[Step]] = []
-    sweeps: list[tuple[int, bool]] = []
+    """Transform each block with its donors' weights, and run one regression on all of them.
 
-    def transformed(block: Panel, steps: list[Step]) -> tuple[Array, Freedom]:
-        weights = [step.weights for step in steps]
-        swept = transform(block, inference.variables(block, within), weights)
-        blocks.append(steps)
-        sweeps.append((swept.sweeps, swept.converged))
-        return swept.residual, freedom_left(block, swept, weights)
+    Parameters
+    ----------
+    panel : Panel
+    settings : Settings
+    steps : list of lists of Step
+        For each block of the sample, the step that it supplies for each dimension.
+    notes : Diagnostics
+        The estimator's own. Whether the steps converged is added to them.
+    sample : Sample, optional
+        The panel in blocks. By default it is whole.
 
-    used = None
-    if split:
+    Returns
+    -------
+    Transformed
+    """
+    sample = sample or sample_of(panel)
+    sweeps, freedoms = [], []
+    for block, donors in zip(sample.blocks, sample.donors, strict=True):
+        weights = [steps[donor][axis].weights for axis, donor in enumerate(donors)]
+        sweeps.append(transform(block, variables(block, settings), weights))
+        freedoms.append(freedom_left(block, sweeps[-1], weights))
+    data, freedom, used = sweeps[0].residual, freedoms[0], None
+    if sample.is_split:
         # Cells in the gaps stay zero, which keeps distances in time right for the errors.
-        data, used = np.zeros_like(inference.variables(panel, False)), np.zeros(panel.shape)
-        parts = []
-        for block, donors in split_blocks(panel, gap):
-            try:
-                steps = [recipe(part_of(panel, donor), axis) for axis, donor in enumerate(donors)]
-            except ValueError as error:
-                raise ValueError(f"In a block of the sample split: {error}") from error
-            data[:, *block], freedom = transformed(part_of(panel, block), steps)
-            used[block] = 1
-            parts.append(freedom)
-        kept = tuple(np.mean([part.kept for part in parts], axis=0))
-        freedom = Freedom(sum(part.cells for part in parts), sum(part.left for part in parts), kept)
-    elif any(panel.per_dimension(gap, "gap")):
-        raise ValueError("gap separates the blocks of a sample split. Pass split=True too.")
-    else:
-        data, freedom = transformed(panel, [recipe(panel, axis) for axis in range(panel.ndim)])
-    fit = regress(inference, data, freedom, blocks[0])
-    return Transformed(inference, fit, _described(notes, blocks, sweeps), used)
-
-
-def regress(inference: Inference, data: Array, freedom: Freedom, steps: list[Step]) -> Regression:
-    """`Inference.regress`, whose refusal here names the dimension that cost the most."""
+        data, used = np.zeros((len(data), *panel.shape)), np.zeros(panel.shape)
+        for place, swept in zip(sample.places, sweeps, strict=True):
+            data[:, *place], used[place] = swept.residual, 1
+        kept = tuple(np.mean([part.kept for part in freedoms], axis=0))
+        freedom = Freedom(sum(f.cells for f in freedoms), sum(f.left for f in freedoms), kept)
+        notes = replace(notes, notes=(*notes.notes, SPLIT_NOTE))
     try:
-        return inference.regress(data, freedom)
+        fit = regress(panel, settings, data, freedom)
     except AbsorbedError as error:
-        retained = [
-            np.mean(step.weights.matrix**2) * len(step.weights.matrix)
-            if isinstance(step.weights, Smoother)
-            else kept
-            for step, kept in zip(steps, freedom.kept, strict=True)
-        ]
-        axis, panel = int(np.argmin(retained)), inference.panel
-        raise AbsorbedError(
-            f"{error} Most is lost along {panel.index[axis]!r}, which has {panel.shape[axis]} "
-            f"levels for rank {steps[axis].rank}; rank can be set for each dimension."
-        ) from None
+        raise AbsorbedError(f"{error} {_costliest(panel, steps[0], freedom)}") from None
+    return Transformed(fit, _described(notes, steps, sweeps), used)
 
 
-def _described(
-    notes: Diagnostics, blocks: list[list[Step]], sweeps: list[tuple[int, bool]]
-) -> Diagnostics:
+def _costliest(panel: Panel, steps: list[Step], freedom: Freedom) -> str:
+    """A sentence that names the dimension in which the transformation removed the most."""
+    retained = [
+        np.mean(step.weights.matrix**2) * len(step.weights.matrix)
+        if isinstance(step.weights, Smoother)
+        else kept
+        for step, kept in zip(steps, freedom.kept, strict=True)
+    ]
+    axis = int(np.argmin(retained))
+    return f"Most is lost along {panel.index[axis]!r}, which has {panel.shape[axis]} levels."
+
+
+def _described(notes: Diagnostics, blocks: list[list[Step]], sweeps: list[Swept]) -> Diagnostics:
+    """Add the worst that any block has to say of convergence, and the most factors it lost."""
     by_axis = list(zip(*blocks, strict=True))
     extra = [[s.regressor_rank for s in steps if s.regressor_rank is not None] for steps in by_axis]
     steps = [step for steps in blocks for step in steps]
     return replace(
         notes,
-        converged=all(step.converged for step in steps) and all(done for _, done in sweeps),
+        converged=all(s.converged for s in steps) and all(swept.converged for swept in sweeps),
         iterations=max(step.iterations for step in steps),
-        sweeps=max(sweeps)[0],
-        ranks=tuple(step.rank for step in blocks[0]),
+        sweeps=max(swept.sweeps for swept in sweeps),
         regressor_ranks=tuple(max(ranks) for ranks in extra if ranks),
     )

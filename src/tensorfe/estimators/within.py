@@ -1,32 +1,27 @@
-"""The weighted-within estimators: the twins of those in paper.py.
+"""The weighted-within estimators, which users call: tuned twins of those in paper.py.
 
-They differ only in the weights that they give `transform`. Arguments that they share:
-
-rank: proxy columns, as one value or one for each dimension.
-proxies: your own, by dimension, in place of the estimated ones: an array with a row for each
-    level, or a Series or DataFrame indexed by the levels.
-split, gap: take each block's weights from other blocks, as in the paper's appendix.
-within: remove additive effects first.
-start: which minimum the preliminary factor fits take; see `factor`.
+Each subtracts from every observation a weighted mean over similar levels, in one dimension after
+another, and then runs OLS. They differ only in the weights that they give `fit_transformed`.
 """
 
+from dataclasses import dataclass, replace
 from typing import Unpack
-
-import numpy as np
 
 from tensorfe.algebra.minimise import Start
 from tensorfe.algebra.tensor import Array
+from tensorfe.estimators.arguments import with_shared_arguments, with_shared_steps
 from tensorfe.estimators.ours.directions import find_directions
 from tensorfe.estimators.ours.holes import check_unweighted
 from tensorfe.estimators.proxies import (
+    Proxies,
+    chosen_proxies,
     factor_proxies,
-    proxy_ranks,
     residual_vectors,
     standardised,
-    supplied_proxies,
 )
 from tensorfe.estimators.rivals.grouping import k_means
-from tensorfe.estimators.transform import Step, fit_transformed, freedom_left, regress, transform
+from tensorfe.estimators.split import sample_of
+from tensorfe.estimators.transform import Step, fit_transformed
 from tensorfe.estimators.weights import (
     GroupMeans,
     Kernel,
@@ -38,15 +33,16 @@ from tensorfe.estimators.weights import (
 from tensorfe.inference.by_level import ByLevel, group_codes
 from tensorfe.inference.checks import check_bandwidth, check_choice, check_count
 from tensorfe.inference.covariance import CovType
-from tensorfe.inference.jackknife import allows_jackknife
-from tensorfe.inference.regression import Inference, Options
+from tensorfe.inference.options import Options, Settings, checked_settings
+from tensorfe.inference.regression import conclude
 from tensorfe.panel import Panel, PerDimension
 from tensorfe.results import Diagnostics, Result
 
 MAX_LEVELS = 4000  # a weight matrix of this size takes 128 MB
 
 
-@allows_jackknife
+@with_shared_steps
+@with_shared_arguments
 def weighted_within(
     panel: Panel,
     rank: PerDimension[int] = 1,
@@ -61,20 +57,42 @@ def weighted_within(
     cov_type: CovType = "multiway",
     **options: Unpack[Options],
 ) -> Result:
-    """Equation (10): OLS of Y ×ₙ (I − Wₙ) on X likewise, with Wₙ[i, j] ∝ k(‖uᵢ − uⱼ‖ / h).
+    """Estimate slopes with the paper's weighted-within transformation (Section 4.2).
 
-    `bandwidth` is in standard deviations of the proxies. `kernel` is "gaussian", "epanechnikov"
-    (compact, as the theory assumes) or "linear" (a projection, with no bandwidth).
+    From each observation this subtracts a weighted mean over similar levels, in every dimension in
+    turn, and then runs OLS. Levels i and j count as similar if their proxies u, which are estimated
+    loadings, are close: their weight is proportional to k(‖uᵢ − uⱼ‖ / h), as in equation (10).
+
+    Returns
+    -------
+    Result
+
+    Examples
+    --------
+    The true slope here is 1.
+
+    >>> import numpy as np, tensorfe as tf
+    >>> from tensorfe.simulation.designs import growing
+    >>> panel, _ = growing(np.random.default_rng(0), (30, 30, 30))
+    >>> tf.weighted_within(panel, rank=2, bandwidth=0.5).slopes.round(1)
+    array([1.])
     """
-    inference = Inference(panel, cov_type, **options)
-    kernels = Kernels(panel, rank, bandwidth, kernel, proxies, split, within, start, inference.iv)
-    found = fit_transformed(inference, kernels.step, within, kernels.notes, split, gap)
+    if kernel == "linear" and not within:
+        panel = panel.pooled or panel
+    kernels = _checked_kernels(panel, rank, bandwidth, kernel, proxies, split, within, start)
+    settings = checked_settings(panel, cov_type, options, within=within, remedies=kernels.remedies)
+    sample = sample_of(panel, split, gap)
+    steps = sample.for_each_block(kernels.steps, settings)
+    smoothed = fit_transformed(panel, settings, steps, kernels.notes, sample)
     if not split:  # the iterative estimator starts from these slopes
-        panel.remember(kernels.key, found.fit.slopes.copy)
-    return found.result("Weighted-within", ranks_chosen=proxies is None)
+        panel.remember(kernels.key(settings), smoothed.fit.slopes.copy)
+    name = "Weighted-within, split" if split else "Weighted-within"
+    ranks = kernels.proxies.ranks_to_test
+    return conclude(panel, settings, name, smoothed.fit, smoothed.notes, ranks, smoothed.used)
 
 
-@allows_jackknife
+@with_shared_steps
+@with_shared_arguments
 def iterative_within(
     panel: Panel,
     rank: PerDimension[int] = 1,
@@ -91,32 +109,50 @@ def iterative_within(
     cov_type: CovType = "multiway",
     **options: Unpack[Options],
 ) -> Result:
-    """Appendix B: as `weighted_within` with (∏ₘ (I − Sₘ))^passes, where Sₘ smooths on proxy m.
+    """Estimate slopes with the paper's iterative weighted-within transformation (Appendix B).
 
-    The paper repeats "until convergence", but that crawls to zero, so the count is an argument.
-    With `refresh`, proxies are taken afresh from Y − Xβ at the plain weighted-within slopes.
+    Where `weighted_within` smooths on all the proxies at once, this smooths on one at a time, and
+    repeats: each dimension gets (∏ₘ (I − Sₘ))^passes, where Sₘ smooths on proxy m. That removes
+    more of the bias at a given bandwidth.
+
+    Parameters
+    ----------
+    passes : int
+        How many times to repeat. The number is ours: the paper repeats "until convergence", but
+        that is a slow crawl to zero.
+    refresh : bool
+        Whether to take the proxies afresh from Y − Xβ at the slopes of `weighted_within`, and not
+        at those of the factor fits.
+
+    Returns
+    -------
+    Result
+
+    Examples
+    --------
+    The true slope here is 1.
+
+    >>> import numpy as np, tensorfe as tf
+    >>> from tensorfe.simulation.designs import growing
+    >>> panel, _ = growing(np.random.default_rng(0), (30, 30, 30))
+    >>> tf.iterative_within(panel, rank=2).slopes.round(1)
+    array([1.])
     """
-    inference = Inference(panel, cov_type, **options)
-    kernels = Kernels(panel, rank, bandwidth, kernel, proxies, split, within, start, inference.iv)
+    if kernel == "linear" and not within:
+        panel = panel.pooled or panel
+    kernels = _checked_kernels(panel, rank, bandwidth, kernel, proxies, split, within, start)
     check_count(passes, "passes", 1)
-
-    def plain_slopes(block: Panel) -> Array:
-        steps = [kernels.step(block, axis) for axis in range(block.ndim)]
-        weights = [step.weights for step in steps]
-        swept = transform(block, inference.variables(block, within), weights)
-        return regress(inference, swept.residual, freedom_left(block, swept, weights), steps).slopes
-
-    def step(block: Panel, axis: int) -> Step:
-        slopes = None
-        if refresh and axis not in kernels.given:
-            slopes = block.remember(kernels.key, lambda: plain_slopes(block))
-        return kernels.step(block, axis, slopes, passes)
-
-    found = fit_transformed(inference, step, within, kernels.notes, split, gap)
-    return found.result("Iterative weighted-within", ranks_chosen=proxies is None)
+    settings = checked_settings(panel, cov_type, options, within=within, remedies=kernels.remedies)
+    sample = sample_of(panel, split, gap)
+    steps = sample.for_each_block(kernels.iterated_steps, settings, passes, refresh)
+    smoothed = fit_transformed(panel, settings, steps, kernels.notes, sample)
+    name = "Iterative weighted-within, split" if split else "Iterative weighted-within"
+    ranks = kernels.proxies.ranks_to_test
+    return conclude(panel, settings, name, smoothed.fit, smoothed.notes, ranks, smoothed.used)
 
 
-@allows_jackknife
+@with_shared_steps
+@with_shared_arguments
 def group_fe(
     panel: Panel,
     groups: ByLevel | int,
@@ -126,87 +162,152 @@ def group_fe(
     cov_type: CovType = "multiway",
     **options: Unpack[Options],
 ) -> Result:
-    """Group fixed effects: as `weighted_within`, with Wₙ[i, j] ∝ 1{i and j share a group}.
+    """Estimate slopes with group fixed effects, after Bonhomme, Lamadon and Manresa (2022).
 
-    A whole number makes that many groups in each dimension, by k-means on `rank` proxies.
-    Otherwise `groups` gives each level's group, by dimension: a sequence in the order of
-    `panel.labels`, or a dict or Series by level. A dimension that is left out forms one group.
+    This is `weighted_within` with equal weights on the levels of a group, and none on the others.
+
+    Parameters
+    ----------
+    groups : int or dict
+        A number makes that many groups in each dimension, by k-means on the proxies. A dict gives
+        each level's group, by dimension: as a sequence in the order of `panel.labels`, or as a
+        dict or Series by level. A dimension that it leaves out forms one group.
+    rank : int, or one for each dimension
+        How many proxies k-means sees. A dimension with 0 forms one group. It is not used if you
+        give the groups.
+
+    Returns
+    -------
+    Result
+
+    Examples
+    --------
+    >>> import numpy as np, tensorfe as tf
+    >>> x, noise = np.random.default_rng(0).standard_normal((2, 20, 20, 20))
+    >>> panel = tf.Panel.from_arrays(2 * x + noise, x, index=["brand", "store", "week"])
+    >>> fit = tf.group_fe(panel, {"store": ["north"] * 10 + ["south"] * 10})
+    >>> fit.slopes.round(1), fit.diagnostics.groups
+    (array([2.]), (1, 2, 1))
     """
-    inference = Inference(panel, cov_type, **options)
+    settings = checked_settings(panel, cov_type, options, within=True, remedies=["fewer groups"])
     check_choice(start, "start", Start)
-    ranks, remarks = proxy_ranks(panel, rank, within=True)
-
-    if not isinstance(groups, int | np.integer):
-        given = [
-            Step(GroupMeans(c), int(c.max()) + 1) for c in group_codes(panel, groups, "groups")
-        ]
-        found = fit_transformed(inference, lambda _, axis: given[axis], True, Diagnostics())
-        return found.result("Group fixed effects")
-    count = check_count(groups, "groups", 1)
-
-    def step(block: Panel, axis: int) -> Step:
-        if count >= panel.shape[axis] and ranks[axis]:
-            raise ValueError(
-                f"{groups} groups are too many for the {panel.shape[axis]} levels of "
-                f"{panel.index[axis]!r}. Use fewer, or give that dimension a rank of 0."
-            )
-        columns, fit = factor_proxies(panel, axis, ranks[axis], True, start)
-        codes = k_means(standardised(columns), count if ranks[axis] else 1)
-        return Step(GroupMeans(codes), int(codes.max()) + 1, fit.converged, fit.iterations)
-
-    notes = Diagnostics(notes=remarks)
-    return fit_transformed(inference, step, True, notes).result("Group fixed effects")
+    chosen = chosen_proxies(panel, rank, None, within=True)
+    if isinstance(groups, int):
+        check_count(groups, "groups", 1)
+        steps = [_k_means(panel, n, groups, count, start) for n, count in enumerate(chosen.counts)]
+        notes = Diagnostics(ranks=chosen.counts, notes=chosen.notes)
+    else:
+        steps = [Step(GroupMeans(codes)) for codes in group_codes(panel, groups, "groups")]
+        notes = Diagnostics()
+    grouped = fit_transformed(panel, settings, [steps], notes)
+    notes = replace(grouped.notes, groups=tuple(step.weights.basis.shape[1] for step in steps))
+    return conclude(panel, settings, "Group fixed effects", grouped.fit, notes)
 
 
-class Kernels:
-    """A kernel estimator's options, checked, and the weights that they give each dimension."""
+def _k_means(panel: Panel, axis: int, groups: int, rank: int, start: Start) -> Step:
+    """Group one dimension's levels by their proxies."""
+    if rank and groups >= panel.shape[axis]:
+        raise ValueError(
+            f"{groups} groups are too many for the {panel.shape[axis]} levels of "
+            f"{panel.index[axis]!r}. Use fewer, or give that dimension a rank of 0."
+        )
+    columns, fit = factor_proxies(panel, axis, rank, True, start)
+    codes = k_means(standardised(columns), groups if rank else 1)
+    return Step(GroupMeans(codes), fit.converged, fit.iterations)
 
-    def __init__(
-        self,
-        panel: Panel,
-        rank: PerDimension[int],
-        bandwidth: PerDimension[float],
-        kernel: Kernel,
-        proxies: ByLevel | None,
-        split: bool,
-        within: bool,
-        start: Start,
-        iv: bool,
-    ) -> None:
-        self.given = supplied_proxies(panel, proxies, split)
-        self.ranks, remarks = proxy_ranks(panel, rank, within)
-        check_choice(kernel, "kernel", Kernel)
-        check_choice(start, "start", Start)
-        self.kernel, self.within, self.start, self.iv = kernel, within, start, iv
-        self.bandwidths: tuple[float, ...] = ()
-        if kernel != "linear":
-            check_unweighted(panel, kernel)
-            if (size := max(panel.shape)) > MAX_LEVELS * (1 + split):
-                raise ValueError(
-                    f"Dimension {panel.index[panel.shape.index(size)]!r} has {size:,} levels, and "
-                    f'kernel weights are limited to {MAX_LEVELS:,}. Use kernel="linear" or '
-                    "orthogonal instead."
-                )
-            self.bandwidths = (*map(check_bandwidth, panel.per_dimension(bandwidth, "bandwidth")),)
-        self.notes = Diagnostics(kernel=kernel, bandwidths=self.bandwidths, notes=remarks)
-        given = tuple((axis, columns.tobytes()) for axis, columns in self.given.items())
-        self.key = "plain slopes", self.ranks, given, start, kernel, self.bandwidths, within, iv
 
-    def step(self, block: Panel, axis: int, slopes: Array | None = None, passes: int = 0) -> Step:
-        """Weights from the user's proxies, or those of Y − Xβ (by default, the factor fit's β)."""
-        if axis in self.given:
-            return Step(self._weights(self.given[axis], axis, passes), self.given[axis].shape[1])
-        rank = self.ranks[axis]
-        columns, fit = factor_proxies(block, axis, rank, self.within, self.start)
-        if slopes is None and self.iv:
-            slopes = find_directions(block, axis, rank, 0, self.within, True, None).slopes
+@dataclass(frozen=True)
+class _Kernels:
+    """A kernel estimator's own arguments, checked, and the weights that follow from them."""
+
+    proxies: Proxies
+    kernel: Kernel
+    bandwidths: tuple[float, ...]  # none for the linear kernel
+    start: Start
+
+    @property
+    def remedies(self) -> list[str]:
+        """What would make the estimator remove less."""
+        remedies = self.proxies.remedies
+        return [*remedies, "a wider bandwidth"] if self.bandwidths else remedies
+
+    @property
+    def notes(self) -> Diagnostics:
+        """The arguments, as a result shows them."""
+        return Diagnostics(
+            ranks=self.proxies.counts,
+            kernel=self.kernel,
+            bandwidths=self.bandwidths,
+            notes=self.proxies.notes,
+        )
+
+    def key(self, settings: Settings) -> tuple[object, ...]:
+        """All that the plain estimator's slopes depend on, under which a panel caches them."""
+        given = tuple((axis, columns.tobytes()) for axis, columns in self.proxies.given.items())
+        choices = self.proxies.counts, given, self.kernel, self.bandwidths, self.start
+        return "plain slopes", *choices, settings.within, settings.iv
+
+    def steps(
+        self, block: Panel, settings: Settings, slopes: Array | None = None, passes: int = 0
+    ) -> list[Step]:
+        """Weights from the user's proxies, or those of Y − Xβ. β is the factor fit's by default."""
+        return [self._step(block, settings, axis, slopes, passes) for axis in range(block.ndim)]
+
+    def iterated_steps(
+        self, block: Panel, settings: Settings, passes: int, refresh: bool
+    ) -> list[Step]:
+        """The iterative estimator's weights. With `refresh`, β is the plain estimator's."""
+
+        def plain_slopes() -> Array:
+            steps = self.steps(block, settings)
+            return fit_transformed(block, settings, [steps], self.notes).fit.slopes
+
+        is_needed = refresh and len(self.proxies.given) < block.ndim
+        slopes = block.remember(self.key(settings), plain_slopes) if is_needed else None
+        return self.steps(block, settings, slopes, passes)
+
+    def _step(
+        self, block: Panel, settings: Settings, axis: int, slopes: Array | None, passes: int
+    ) -> Step:
+        if axis in self.proxies.given:
+            return Step(self._weights(self.proxies.given[axis], axis, settings.within, passes))
+        rank, within = self.proxies.counts[axis], settings.within
+        columns, fit = factor_proxies(block, axis, rank, within, self.start)
+        if slopes is None and settings.iv:
+            slopes = find_directions(block, settings, axis, rank, 0).slopes
         if slopes is not None:
-            columns = residual_vectors(block, axis, slopes, rank, self.within)
-        return Step(self._weights(columns, axis, passes), rank, fit.converged, fit.iterations)
+            columns = residual_vectors(block, axis, slopes, rank, within)
+        return Step(self._weights(columns, axis, within, passes), fit.converged, fit.iterations)
 
-    def _weights(self, columns: Array, axis: int, passes: int) -> Weights:
+    def _weights(self, columns: Array, axis: int, within: bool, passes: int) -> Weights:
         if self.kernel == "linear":  # a projection, so repeating it changes nothing
-            return projection(columns, self.within)
+            return projection(columns, within)
         if passes:
             return backfitter(standardised(columns), self.kernel, self.bandwidths[axis], passes)
         return smoother(standardised(columns), self.kernel, self.bandwidths[axis])
+
+
+def _checked_kernels(
+    panel: Panel,
+    rank: PerDimension[int],
+    bandwidth: PerDimension[float],
+    kernel: Kernel,
+    proxies: ByLevel | None,
+    split: bool,
+    within: bool,
+    start: Start,
+) -> _Kernels:
+    """Check the arguments that the two kernel estimators share."""
+    chosen = chosen_proxies(panel, rank, proxies, within, split)
+    check_choice(kernel, "kernel", Kernel)
+    check_choice(start, "start", Start)
+    if kernel == "linear":
+        return _Kernels(chosen, kernel, (), start)
+    check_unweighted(panel, kernel)
+    if (size := max(panel.shape)) > (2 * MAX_LEVELS if split else MAX_LEVELS):
+        raise ValueError(
+            f"Dimension {panel.index[panel.shape.index(size)]!r} has {size:,} levels, and kernel "
+            f'weights are limited to {MAX_LEVELS:,}. Use kernel="linear" or orthogonal instead.'
+        )
+    bandwidths = map(check_bandwidth, panel.per_dimension(bandwidth, "bandwidth"))
+    return _Kernels(chosen, kernel, tuple(bandwidths), start)

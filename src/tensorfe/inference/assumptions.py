@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 
 import numpy as np
+from numpy.typing import NDArray
 
 from tensorfe.algebra.flattening import noise_threshold
 from tensorfe.algebra.tensor import Array
@@ -51,10 +52,11 @@ def feedback(names: tuple[str, ...], x: Array, residual: Array, freedom: Freedom
         return None
     return (
         f"{names[k]!r} is correlated ({correlations[lead, k]:.2f}) with the residual of "
-        f"{lead + 1} period{'s' * bool(lead)} before, so strict exogeneity fails: it responds to "
-        "past errors, as a lagged outcome does, or effects remain in the residual. The bias from "
-        "such a response is of order 1/T, and grows with the rank. Use a longer panel, or iv=True "
-        "with an instrument that is strictly exogenous, as no lag of the outcome is."
+        f"{lead + 1} period{'s' if lead else ''} before, so strict exogeneity fails: it responds "
+        "to past errors, as a lagged outcome does, or effects remain in the residual. The bias "
+        "from such a response is of order 1/T, and grows with the effects that are removed. Use a "
+        "longer panel, or iv=True with an instrument that is strictly exogenous, as no lag of the "
+        "outcome is."
     )
 
 
@@ -94,13 +96,14 @@ def low_rank(
     )
 
 
-def lasting_treatment(panel: Panel, x: Array) -> str | None:
+def lasting_treatment(panel: Panel, x: Array, has_rank: bool) -> str | None:
     """Whether a treatment dummy's slope rests on few levels. `x` is the transformed regressors.
 
     If its effect differs between units, the proxies fit part of that, which no sandwich sees.
     """
     for name, values, left in zip(panel.x_names, panel.x, x, strict=True):
-        if not _is_lasting_dummy(values, panel):
+        switches = _switches_of_lasting_dummy(values, panel)
+        if not len(switches):
             continue
         every = range(panel.ndim)
         shares = [summed_over(left[None] ** 2, [m for m in every if m != n]) for n in every[:-1]]
@@ -108,23 +111,33 @@ def lasting_treatment(panel: Panel, x: Array) -> str | None:
         count, axis = min(
             ((c, n) for n, c in enumerate(levels) if panel.shape[n] > 2), default=(0, 0)
         )
-        if count < FEW_TREATED_LEVELS:
-            return (
-                f"{name!r} is a treatment dummy whose variation lies in about {count:.0f} levels "
-                f"of {panel.index[axis]!r}. If its effect differs between units, this interval is "
-                'too short. Use cov_type="jackknife", and see how the slope moves with '
-                "tensorfe.sensitivity."
-            )
+        if count >= FEW_TREATED_LEVELS:
+            continue
+        remedy = 'Use cov_type="jackknife".'
+        if (switches == switches[0]).all(axis=0).any():  # without that level there is no estimate
+            remedy = "It switches in one level alone, so no standard error can allow for that."
+        if has_rank:
+            remedy += " See how the slope moves with tensorfe.sensitivity."
+        return (
+            f"{name!r} is a treatment dummy whose variation lies in about {count:.0f} levels of "
+            f"{panel.index[axis]!r}. If its effect differs between units, this interval is too "
+            f"short. {remedy}"
+        )
     return None
 
 
-def _is_lasting_dummy(values: Array, panel: Panel) -> bool:
-    """Whether it takes two values, and a unit in which it changes mostly does so just once."""
+def _switches_of_lasting_dummy(values: Array, panel: Panel) -> NDArray[np.int_]:
+    """The units in which a treatment switches, each as a row of positions.
+
+    There are none unless it takes two values, and the units that switch mostly do so just once.
+    """
+    none = np.empty((0, panel.ndim - 1), dtype=int)
     seen = values.ravel() if panel.weights is None else values[panel.observed]
     if len(np.unique(seen[:100])) > 2 or ((seen != seen.min()) & (seen != seen.max())).any():
-        return False
+        return none
     changes = np.sum(np.abs(np.diff(values)) > 0, axis=-1)
-    return bool(changes.any() and changes[changes > 0].mean() < LASTING_CHANGES)
+    is_lasting = changes.any() and changes[changes > 0].mean() < LASTING_CHANGES
+    return np.argwhere(changes) if is_lasting else none
 
 
 def gaps(panel: Panel) -> str | None:

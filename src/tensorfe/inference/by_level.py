@@ -50,6 +50,30 @@ def supplied(panel: Panel, given: ByLevel | None, what: str) -> dict[int, NDArra
     return by_axis
 
 
+def keyed_by_label(panel: Panel, given: ByLevel, what: str) -> dict[Dimension, Any]:
+    """Key a user's values by label, so that they still fit the panel once it loses some levels.
+
+    Parameters
+    ----------
+    panel, given, what
+        As for `supplied`.
+
+    Returns
+    -------
+    dict
+        For each axis that has values, a dict from its labels to them.
+    """
+    by_axis = supplied(panel, given, what).items()
+    return {axis: dict(zip(panel.labels[axis], values, strict=True)) for axis, values in by_axis}
+
+
+def as_list(value: Any) -> list[Any]:
+    """Read an argument that may be None, one item, or a list or tuple of items, as a list."""
+    if isinstance(value, list | tuple):
+        return list(value)
+    return [] if value is None else [value]
+
+
 def group_codes(panel: Panel, groups: ByLevel, what: str) -> Cluster:
     """Each level's group, numbered from 0. A dimension that is left out forms one group."""
     codes = [np.zeros(size, dtype=int) for size in panel.shape]

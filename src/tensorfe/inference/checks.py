@@ -84,7 +84,7 @@ def check_identified(
         if not (within or centred) and np.ptp(panel.y[panel.observed]) == 0:
             raise ValueError(_absorbed(panel, 0, "outcome"))
         check_not_collinear(
-            moments[1:, 1:], panel.x_names, "once additive effects are removed" * within
+            moments[1:, 1:], panel.x_names, "once additive effects are removed" if within else ""
         )
         return moments.diagonal()[1:]
 

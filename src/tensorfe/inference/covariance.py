@@ -37,7 +37,7 @@ class Freedom:
         """For shrunken residuals. A sum of scores along a dimension is not shrunk by it."""
         return self.cells / (self.left - slopes) * prod(self.kept[axis] for axis in summed)
 
-    def where(self, by_level: Sequence[Array]) -> "Freedom":
+    def where_regressors_vary(self, by_level: Sequence[Array]) -> "Freedom":
         """As it is in the levels where the regressors vary (`by_level`), not on average.
 
         Those tend to be the levels that the projections shrink least, so the usual correction
@@ -175,13 +175,8 @@ def any_index(scores: Array, lags: int, freedom: Freedom | None) -> Array:
     subsets = [axes for count in range(ndim) for axes in combinations(range(ndim), count)]
     terms = [lagged_sums(scores, lags, freedom, axes) for axes in subsets]
     signs = [-((-1.0) ** (ndim - len(axes))) for axes in subsets]
-    return at_least(terms[0], np.tensordot(signs, terms, 1))
-
-
-def at_least(base: Array, other: Array) -> Array:
-    """The larger of two covariances, in each direction."""
-    whiten = safe_whitening(base)
-    return _raised(base, whiten @ other @ whiten.T, whiten)
+    whiten = safe_whitening(terms[0])
+    return _raised(terms[0], whiten @ np.tensordot(signs, terms, 1) @ whiten.T, whiten)
 
 
 def _spectral(matrix: Array, function: Callable[[Array], Array]) -> Array:

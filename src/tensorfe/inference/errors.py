@@ -1,20 +1,20 @@
-"""Standard errors: their options, their degrees of freedom, and how many pieces they rest on."""
+"""Standard errors: the sandwich, its degrees of freedom, and how many pieces of data it rests on.
 
-from collections.abc import Sequence
+`conclude` in regression.py calls this for every kind of error but the jackknife, and so do the
+first-stage F statistics. The formulas for the middle of the sandwich are in covariance.py.
+"""
+
 from dataclasses import dataclass
 from math import inf, prod
-from typing import Any, Literal
 
 import numpy as np
 
 from tensorfe.algebra.tensor import Array, inner_products, slabs
 from tensorfe.inference import covariance
-from tensorfe.inference.by_level import Clustering, cluster_codes
-from tensorfe.inference.checks import check_choice, check_count
-from tensorfe.inference.covariance import CovType, Freedom, Margins, newey_west, summed_over
+from tensorfe.inference.covariance import Freedom, Margins, newey_west, summed_over
+from tensorfe.inference.options import Settings
 from tensorfe.panel import Panel
 
-PartialSample = int | Sequence[int] | Literal["all"] | None
 # For each covariance: the fewest independent pieces that will do, what they are, and the remedy.
 FEW_PIECES = {
     "multiway": (3.5, "periods or levels", "Cluster by a long dimension, or use robust errors."),
@@ -29,133 +29,144 @@ FEW_PIECES = {
 
 
 @dataclass(frozen=True)
-class Spread:
+class Errors:
+    """The slopes' covariance, and what is known of its precision."""
+
     covariance: Array
     degrees: Array | float = inf  # of the t distribution
     pieces: float = inf  # independent ones, allowing for a regressor that varies in few of them
-    clusters: int | None = None
-    correction: float | None = None
+    clusters: int | None = None  # how many, in the clustering that has the fewest
+    correction: float | None = None  # for degrees of freedom, if it is a single factor
 
 
-class Errors:
-    def __init__(
-        self,
-        panel: Panel,
-        cov_type: CovType,
-        lags: int | None,
-        partial_sample: PartialSample,
-        clusters: Clustering | None,
-        debiased: bool,
-    ) -> None:
-        check_choice(cov_type, "cov_type", CovType)
-        if cov_type == "multiway" and (clusters is not None or partial_sample is not None):
-            cov_type = "hac" if clusters is None else "clustered"
-        listed: Sequence[Any] = (
-            clusters if isinstance(clusters, list | tuple) else [clusters] * (clusters is not None)
-        )
-        if (cov_type == "clustered") != bool(listed):
-            raise ValueError(
-                'cov_type="clustered" and clusters= go together, as in '
-                f"clusters=[{panel.index[0]!r}]."
-            )
-        self.panel, self.cov_type, self.debiased = panel, cov_type, debiased
-        self.is_pooled = False
-        self.clusters = [cluster_codes(panel, clustering) for clustering in listed]
-        *units, periods = panel.shape
-        self.lags = covariance.default_lags(periods) if lags is None else check_count(lags, "lags")
-        self.partial_sample = _partial_sample(partial_sample, units)
+def sandwich(
+    panel: Panel, settings: Settings, x: Array, residual: Array, bread: Array, freedom: Freedom
+) -> Errors:
+    """Estimate the covariance of a regression's slopes, of the kind that `settings` asks for.
 
-    def spread(
-        self, x: Array, residual: Array, bread: Array, freedom: Freedom, count: bool
-    ) -> Spread:
-        """The sandwich for regressors `x`. `count` asks for its pieces even at extra cost."""
-        scale = freedom.correction(len(x)) if self.debiased else 1.0
-        if self.cov_type == "unadjusted":
-            return Spread(
-                bread * scale * np.vdot(residual, residual) / freedom.cells, correction=scale
-            )
-        correction = freedom if self.debiased else None
-        if self.cov_type == "multiway":
-            return self._multiway(x, residual, bread, correction)
-        scores = x * residual
-        if self.cov_type == "robust":
-            pieces = _pieces(_leverage(x, bread)).min() if count else inf
-            return Spread(
-                bread @ (scale * inner_products(scores)) @ bread, pieces=pieces, correction=scale
-            )
-        if self.cov_type == "hac":
-            meat = covariance.partial_sample_hac(scores, self.lags, self.partial_sample)
-            return Spread(
-                bread @ (scale * meat) @ bread,
-                pieces=self._blocks(x, bread, count),
-                correction=scale,
-            )
-        observed = self.panel.observed.astype(float)
-        meat, fewest = covariance.clustered(scores, self.clusters, correction, observed)
-        leverage = _leverage(x, bread)
-        pieces = min(_pieces(covariance.cluster_sums(leverage, c)).min() for c in self.clusters)
-        return Spread(bread @ meat @ bread, fewest - 1 if self.debiased else inf, pieces, fewest)
+    Parameters
+    ----------
+    panel : Panel
+    settings : Settings
+    x : ndarray of shape (K, N₁, …, T)
+        The transformed regressors.
+    residual : ndarray of shape (N₁, …, T)
+    bread : ndarray of shape (K, K)
+        The inverse of x'x.
+    freedom : Freedom
+        What the transformation left.
 
-    def doubt(self, spread: Spread) -> str | None:
-        least, kind, remedy = FEW_PIECES.get(self.cov_type, (0, "", ""))
-        if spread.pieces >= least:
-            return None
-        return (
-            f"The {self.cov_type.replace('hac', 'HAC')} errors rest on about {spread.pieces:.1f} "
-            f"independent {kind}, which is too few to trust them. The panel may be short, or a "
-            f"regressor may vary in only a few periods or clusters. {remedy}"
-        )
+    Returns
+    -------
+    Errors
+    """
+    scale = freedom.correction(len(x)) if settings.debiased else 1.0
+    if settings.cov_type == "unadjusted":
+        return Errors(bread * scale * np.vdot(residual, residual) / freedom.cells, correction=scale)
+    correction = freedom if settings.debiased else None
+    if settings.cov_type == "multiway":
+        return _multiway(panel, settings, x, residual, bread, correction)
+    scores = x * residual
+    if settings.cov_type == "robust":
+        pieces = _pieces(_leverage(x, bread)).min() if settings.checks else inf
+        meat = inner_products(scores)
+    elif settings.cov_type == "hac":
+        pieces = _hac_blocks(settings, x, bread)
+        meat = covariance.partial_sample_hac(scores, settings.lags, settings.partial_sample)
+    else:
+        observed, leverage = panel.observed.astype(float), _leverage(x, bread)
+        meat, fewest = covariance.clustered(scores, settings.clusters, correction, observed)
+        pieces = min(_pieces(covariance.cluster_sums(leverage, c)).min() for c in settings.clusters)
+        return Errors(bread @ meat @ bread, fewest - 1 if correction else inf, pieces, fewest)
+    return Errors(bread @ (scale * meat) @ bread, pieces=pieces, correction=scale)
 
-    def in_real_time(self, array: Array) -> Array:
-        """With zeros for the periods that are absent, as far as a lag could reach across them."""
-        periods = self.panel.periods
+
+def too_few_pieces(settings: Settings, errors: Errors) -> str | None:
+    """Tell whether standard errors average over too few clusters, periods or cells.
+
+    Parameters
+    ----------
+    settings : Settings
+    errors : Errors
+
+    Returns
+    -------
+    str or None
+        A warning, if they do.
+    """
+    least, kind, remedy = FEW_PIECES.get(settings.cov_type, (0, "", ""))
+    if errors.pieces >= least:
+        return None
+    return (
+        f"The {settings.cov_type.replace('hac', 'HAC')} errors rest on about {errors.pieces:.1f} "
+        f"independent {kind}, which is too few to trust them. The panel may be short, or a "
+        f"regressor may vary in only a few periods or clusters. {remedy}"
+    )
+
+
+def _multiway(
+    panel: Panel,
+    settings: Settings,
+    x: Array,
+    residual: Array,
+    bread: Array,
+    freedom: Freedom | None,
+) -> Errors:
+    """Our default errors. Without `freedom`, nothing is corrected for degrees of freedom.
+
+    The degrees of freedom are Satterthwaite's: 1/ν = 1/G₀ + Σₙ (1 − V₀/Vₙ)₊ / Gₙ. Term n is a sum
+    of Gₙ independent squares, and its noise counts as far as it exceeds V₀.
+    """
+    every, lags = range(panel.ndim), settings.lags
+    all_but = [[m for m in every if m != n] for n in every]
+    summed_axes = all_but if settings.is_pooled else [[n] for n in every]
+
+    def in_real_time(array: Array) -> Array:
+        """Put in zeros for the periods that are absent, as far as a lag could reach across them."""
+        periods = panel.periods
         if periods[-1] - periods[0] < len(periods) or array.shape[-1] == 1:
             return array
-        at = np.append(0, np.minimum(np.diff(periods), min(self.lags, len(periods)) + 1).cumsum())
+        at = np.append(0, np.minimum(np.diff(periods), min(lags, len(periods)) + 1).cumsum())
         spaced = np.zeros((*array.shape[:-1], at[-1] + 1))
         spaced[..., at] = array
         return spaced
 
-    def _multiway(self, x: Array, residual: Array, bread: Array, freedom: Freedom | None) -> Spread:
-        """Its degrees of freedom are Satterthwaite's: 1/ν = 1/G₀ + Σₙ (1 − V₀/Vₙ)₊ / Gₙ.
+    parts = slabs(residual.shape)
+    leverage = Margins((_leverage(x[:, part], bread) for part in parts), 0)
+    leverages = [leverage.summed_over(axes) for axes in summed_axes]
+    if freedom and not settings.is_pooled:
+        shares = [v / summed_over(v, every) for v in leverages]
+        # Any of these sums gives the shares by level of n, except that which is over n itself.
+        by_level = [summed_over(shares[n - 1], all_but[n]).sum(axis=0).ravel() for n in every]
+        freedom = freedom.where_regressors_vary(by_level)
+    scores = Margins((in_real_time(x[:, part] * residual[part]) for part in parts), lags)
+    base, *terms = (scores.lagged_sums(freedom, axes) for axes in ([], *summed_axes))
+    if settings.is_pooled:  # with the effects left in, cells that share any index may be correlated
+        meat = covariance.any_index(in_real_time(x * residual), lags, freedom)
+    else:
+        meat = covariance.multiway(base, terms)
 
-        Term n is a sum of Gₙ independent squares, and its noise counts as far as it exceeds V₀.
-        """
-        every = range(self.panel.ndim)
-        sums = [[m for m in every if m != n] if self.is_pooled else [n] for n in every]
-        parts = slabs(residual.shape)
-        leverage = Margins((_leverage(x[:, part], bread) for part in parts), 0)
-        spreads = list(map(leverage.summed_over, sums))
-        if freedom and not self.is_pooled:
-            shares = [v / summed_over(v, every) for v in spreads]
-            margins = [summed_over(shares[n - 1], [m for m in every if m != n]) for n in every]
-            freedom = freedom.where([margin.sum(axis=0).ravel() for margin in margins])
-        scores = Margins((self.in_real_time(x[:, p] * residual[p]) for p in parts), self.lags)
-        base, *terms = (scores.lagged_sums(freedom, axes) for axes in ([], *sums))
-        if self.is_pooled:  # with the effects left in, cells that share any index may be correlated
-            meat = covariance.any_index(self.in_real_time(x * residual), self.lags, freedom)
-        else:
-            meat = covariance.multiway(base, terms)
-        pieces = np.array([_pieces(self.in_real_time(v), self.lags) for v in spreads])
-        degrees: Array | float = inf
-        if freedom:
-            least, *variances = ((bread @ term @ bread).diagonal() for term in (base, *terms))
-            excess = np.maximum(1 - least / (np.array(variances) + 1e-300), 0)
-            cells = leverage.summed_over(every).ravel() ** 2 / leverage.whole.diagonal()
-            noise = 1 / np.minimum(cells, freedom.left) + (excess / pieces).sum(axis=0)
-            degrees = np.maximum(1 / noise, 1)
-        return Spread(bread @ meat @ bread, degrees, float(pieces.min()))
+    pieces = np.array([_pieces(in_real_time(v), lags) for v in leverages])
+    degrees: Array | float = inf
+    if freedom:
+        least, *variances = ((bread @ term @ bread).diagonal() for term in (base, *terms))
+        excess = np.maximum(1 - least / (np.array(variances) + 1e-300), 0)
+        cells = leverage.summed_over(every).ravel() ** 2 / leverage.whole.diagonal()
+        noise = 1 / np.minimum(cells, freedom.left) + (excess / pieces).sum(axis=0)
+        degrees = np.maximum(1 / noise, 1)
+    return Errors(bread @ meat @ bread, degrees, float(pieces.min()))
 
-    def _blocks(self, x: Array, bread: Array, count: bool) -> float:
-        """Roughly how many independent pieces of data a HAC estimate averages over."""
-        *units, periods = self.panel.shape
-        pairs = zip(units, self.partial_sample, strict=True)
-        across = prod(size / (1 + (sample - 1) ** 2 / (size - 1)) for size, sample in pairs)
-        along = max(periods / (self.lags + 1), 1.0)
-        if count and across < FEW_PIECES["hac"][0]:
-            by_period = summed_over(_leverage(x, bread), range(len(units)))
-            along = min(along, _pieces(by_period, self.lags).min())
-        return across * along
+
+def _hac_blocks(settings: Settings, x: Array, bread: Array) -> float:
+    """Roughly how many independent pieces of data a HAC estimate averages over."""
+    _, *units, periods = x.shape
+    pairs = zip(units, settings.partial_sample, strict=True)
+    across = prod(size / (1 + (sample - 1) ** 2 / (size - 1)) for size, sample in pairs)
+    along = max(periods / (settings.lags + 1), 1.0)
+    if settings.checks and across < FEW_PIECES["hac"][0]:
+        by_period = summed_over(_leverage(x, bread), range(len(units)))
+        along = min(along, _pieces(by_period, settings.lags).min())
+    return across * along
 
 
 def _leverage(x: Array, bread: Array) -> Array:
@@ -168,17 +179,3 @@ def _leverage(x: Array, bread: Array) -> Array:
 def _pieces(leverage: Array, lags: int = 0) -> Array:
     """The number of equal pieces that would be as concentrated: (Σv)² / Σv², for each slope."""
     return np.array([v.sum() ** 2 / newey_west(v[None], lags).item() for v in leverage])
-
-
-def _partial_sample(choice: Any, units: list[int]) -> tuple[int, ...]:
-    if choice is None:
-        choice = [covariance.default_partial_sample(size) for size in units]
-    elif isinstance(choice, str):
-        check_choice(choice, "partial_sample, as text,", Literal["all"])
-        choice = units
-    elif not isinstance(choice, (list, tuple, np.ndarray)):
-        choice = [choice] * len(units)
-    if len(choice) != len(units):
-        raise ValueError("partial_sample needs one value, or one for each dimension but time.")
-    counts = (check_count(count, "partial_sample", 1) for count in choice)
-    return tuple(map(min, counts, units))

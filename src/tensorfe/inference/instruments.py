@@ -1,4 +1,7 @@
-"""The first stage of two-stage least squares, on transformed data."""
+"""The first stage of two-stage least squares, and its strength, for regression.py.
+
+All arrays here are transformed already, and are stacked along their first axis.
+"""
 
 from dataclasses import replace
 
@@ -6,43 +9,71 @@ import numpy as np
 
 from tensorfe.algebra.tensor import Array, combine, inner_products
 from tensorfe.inference.covariance import Freedom
-from tensorfe.inference.errors import Errors
+from tensorfe.inference.errors import sandwich
+from tensorfe.inference.options import Settings
+from tensorfe.panel import Panel
 
 NOTHING_LEFT = 1e-10  # of a variable's sum of squares
 WEAK_F = 10  # Staiger and Stock's rule of thumb
 
 
-def fitted_values(x: Array, z: Array) -> Array:
-    """P_Z X, for arrays stacked along the first axis."""
-    basis = _orthonormal(z).reshape(-1, x[0].size)
-    return ((x.reshape(len(x), -1) @ basis.T) @ basis).reshape(x.shape)
+def first_stage(x: Array, z: Array, settings: Settings) -> Array:
+    """Fit the regressors on the instruments.
+
+    Parameters
+    ----------
+    x, z : ndarray
+        The regressors and the instruments.
+    settings : Settings
+        For the advice, if too few instruments survived the transformation.
+
+    Returns
+    -------
+    ndarray
+        P_Z X, in the shape of `x`.
+    """
+    basis = _orthonormal(z)
+    if len(basis) < len(x):
+        raise ValueError(f"The effects absorb an instrument. {settings.advice('another one')}")
+    return _fitted(x, basis)
 
 
 def first_stage_f(
-    names: tuple[str, ...], x: Array, z: Array, errors: Errors, freedom: Freedom
+    panel: Panel, settings: Settings, x: Array, z: Array, freedom: Freedom
 ) -> dict[str, float]:
-    """Sanderson and Windmeijer's (2016) conditional F, for each endogenous regressor.
+    """Find Sanderson and Windmeijer's (2016) conditional F, with the fit's own kind of errors.
 
-    It asks whether the excluded instruments explain what is left of the regressor after 2SLS on
-    the other endogenous ones, so with only one it is the usual F. It uses the fit's own kind of
-    errors. A regressor that is among the instruments is exogenous.
+    It asks whether the excluded instruments explain what is left of a regressor after 2SLS on the
+    other endogenous ones, so with only one of those it is the usual F.
+
+    Parameters
+    ----------
+    panel : Panel
+    settings : Settings
+    x, z : ndarray
+        The regressors and the instruments. A regressor that is among the instruments is exogenous.
+    freedom : Freedom
+        What the transformation left.
+
+    Returns
+    -------
+    dict
+        The statistic for each endogenous regressor, by name.
     """
-    unexplained = x - fitted_values(x, z)
+    unexplained = x - _fitted(x, _orthonormal(z))
     exogenous = (
         inner_products(unexplained).diagonal() <= NOTHING_LEFT * inner_products(x).diagonal()
     )
     excluded = _orthonormal(z)
     if exogenous.any():
         excluded = _orthonormal(
-            excluded - fitted_values(excluded, x[exogenous]), np.ones(len(excluded))
+            excluded - _fitted(excluded, _orthonormal(x[exogenous])), np.ones(len(excluded))
         )
-    if len(excluded) < np.sum(~exogenous):
-        raise ValueError("The effects absorb an instrument. Use a lower rank, or another one.")
     freedom = replace(freedom, left=freedom.left - exogenous.sum())
     if freedom.left <= len(excluded):
         raise ValueError(
             f"The effects and controls leave {freedom.left:.3g} degrees of freedom for "
-            f"{len(excluded)} instruments. Use fewer instruments, or a lower rank."
+            f"{len(excluded)} instruments. {settings.advice('fewer instruments')}"
         )
     endogenous, statistics = np.flatnonzero(~exogenous), {}
     first = excluded.reshape(len(excluded), x[0].size) @ x.reshape(len(x), -1).T
@@ -52,16 +83,25 @@ def first_stage_f(
         scaled = np.linalg.lstsq(first[:, others] / sizes[others], first[:, k])[0]
         weights[others] = -scaled / sizes[others]
         slopes, residual = first @ weights, combine(weights, unexplained)
-        spread = errors.spread(excluded, residual, np.eye(len(excluded)), freedom, False)
-        wald = slopes @ np.linalg.lstsq(spread.covariance, slopes)[0]
-        statistics[names[k]] = float(wald / (len(slopes) - len(others)))
+        errors = sandwich(panel, settings, excluded, residual, np.eye(len(excluded)), freedom)
+        wald = slopes @ np.linalg.lstsq(errors.covariance, slopes)[0]
+        statistics[panel.x_names[k]] = float(wald / (len(slopes) - len(others)))
     return statistics
 
 
-def weak_instruments(
-    names: tuple[str, ...], x: Array, z: Array, errors: Errors, freedom: Freedom
-) -> str | None:
-    statistics = first_stage_f(names, x, z, errors, freedom)
+def weak_instruments(statistics: dict[str, float]) -> str | None:
+    """Tell whether the instruments are weak.
+
+    Parameters
+    ----------
+    statistics : dict
+        From `first_stage_f`.
+
+    Returns
+    -------
+    str or None
+        A warning, if they are.
+    """
     weak = [f"{value:.1f} for {name!r}" for name, value in statistics.items() if value < WEAK_F]
     if not weak:
         return None
@@ -72,6 +112,12 @@ def weak_instruments(
         f"The instruments are weak (a {kind} F of {', '.join(weak)}), so the slopes lean "
         f"towards OLS and the interval may not cover. {remedy}"
     )
+
+
+def _fitted(x: Array, basis: Array) -> Array:
+    """The projection of each array in `x` on an orthonormal basis."""
+    basis = basis.reshape(-1, x[0].size)
+    return ((x.reshape(len(x), -1) @ basis.T) @ basis).reshape(x.shape)
 
 
 def _orthonormal(stack: Array, lengths: Array | None = None) -> Array:

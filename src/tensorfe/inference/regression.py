@@ -1,44 +1,32 @@
-"""The last step of every estimator: OLS or 2SLS on transformed data, with its errors and checks."""
+"""The last two steps of every estimator: `regress` on transformed data, and then `conclude`.
+
+The first finds the slopes, by OLS or 2SLS. The second adds standard errors, diagnostics and
+warnings, and makes the `Result`.
+"""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, TypedDict
 
 import numpy as np
 
 from tensorfe.algebra.tensor import Array, combine, inner_products, whitening
 from tensorfe.inference import assumptions
-from tensorfe.inference.by_level import Clustering
-from tensorfe.inference.checks import (
-    check_identified,
-    check_instruments,
-    check_not_collinear,
-    check_panel,
-    refuse_keywords,
-)
-from tensorfe.inference.covariance import CovType, Freedom
-from tensorfe.inference.errors import Errors, PartialSample
-from tensorfe.inference.instruments import first_stage_f, fitted_values, weak_instruments
+from tensorfe.inference.checks import check_identified, check_not_collinear
+from tensorfe.inference.covariance import Freedom
+from tensorfe.inference.errors import sandwich, too_few_pieces
+from tensorfe.inference.instruments import first_stage, first_stage_f, weak_instruments
+from tensorfe.inference.joint import Pieces
+from tensorfe.inference.options import LOWER_RANK, Options, Settings
 from tensorfe.panel import Panel
 from tensorfe.results import Diagnostics, ReliabilityWarning, Result, warn
 from tensorfe.results.cells import Cells
 
-REFUSE_BELOW_SHARE = 1e-10
+__all__ = ["AbsorbedError", "Options", "Regression", "conclude", "regress", "variables"]
+
 WARN_BELOW_SHARE = 1e-5
 WARN_BELOW_FREEDOM = 30
-
-
-class Options(TypedDict, total=False):
-    """Keywords that every estimator takes; `Inference` has their defaults."""
-
-    lags: int | None  # Newey–West lags over time
-    partial_sample: PartialSample  # for "hac": levels of each other dimension, or "all"
-    clusters: Clustering | None  # for "clustered": a list with an entry for each way
-    debiased: bool  # correct for the degrees of freedom used, and take t quantiles
-    min_share: float  # refuse a regressor that keeps less of what additive effects left
-    iv: bool  # two-stage least squares on the panel's instruments
-    checks: bool  # warn of assumptions that seem to fail
+Ranks = Mapping[tuple[int, ...], int]  # by the dimensions that make a flattening's rows
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,205 +39,251 @@ class Regression:
     residual: Array
     moments: Array  # x'x
     freedom: Freedom
-    first_stage: dict[str, float] = field(default_factory=dict)
-    weakness: str | None = None  # of the instruments
-    explained: float | None = None  # with instruments, for which it is not β'x'xβ: see `Cells`
+    first_stage: tuple[Array, Array] | None = None  # with instruments: the regressors, and those
+    explained: float | None = None  # y'y less the residual's sum of squares, if that is not β'x'xβ
 
     @cached_property
     def feedback(self) -> str | None:
+        """A warning, if some regressor responds to past errors."""
         return assumptions.feedback(self.names, self.x, self.residual, self.freedom)
 
 
 class AbsorbedError(ValueError):
-    """The transformation left nothing of a regressor."""
+    """The transformation left nothing of a regressor, or no degrees of freedom."""
 
 
-class Inference:
-    """How to turn transformed data into a result. The options are checked before any work."""
+def variables(panel: Panel, settings: Settings) -> Array:
+    """Stack all that an estimator must transform.
 
-    def __init__(
-        self,
-        panel: Panel,
-        cov_type: CovType,
-        lags: int | None = None,
-        partial_sample: PartialSample = None,
-        debiased: bool = True,
-        min_share: float = REFUSE_BELOW_SHARE,
-        clusters: Clustering | None = None,
-        iv: bool = False,
-        checks: bool = True,
-        **unknown: Any,
-    ) -> None:
-        check_panel(panel)
-        refuse_keywords(unknown, ["cov_type", *Options.__annotations__])
-        self.errors = Errors(panel, cov_type, lags, partial_sample, clusters, debiased)
-        self.panel, self.min_share, self.iv, self.checks = panel, min_share, iv, checks
-        self.baseline, self.within = np.ones(len(panel.x)), True
+    Parameters
+    ----------
+    panel : Panel
+    settings : Settings
 
-    def check_regressors(self, within: bool, centred: bool = False) -> None:
-        """Refuse variables that cannot be identified, and note what regressors have to lose."""
-        self.baseline = check_identified(self.panel, within, centred)
-        self.within, self.errors.is_pooled = within, centred
-        if self.iv:
-            check_instruments(self.panel, within, centred)
-
-    def variables(self, panel: Panel, within: bool) -> Array:
-        """The outcome, the regressors and, with `iv`, the instruments, to be transformed."""
-        if not (self.iv and panel.instruments):
-            return panel.prepared(within)
-        return np.concatenate([panel.prepared(within), panel.instruments.prepared(within)[1:]])
-
-    def regress(self, data: Array, freedom: Freedom) -> Regression:
-        """β = (X̂'X̂)⁻¹ X̂'y on transformed `variables`. X̂ is X, or its fit on the instruments."""
-        names = self.panel.x_names
-        y, x, z = data[0], data[1 : 1 + len(names)], data[1 + len(names) :]
-        moments, strength, weakness = inner_products(x), {}, None
-        if self.iv:
-            self.invert(moments)
-            self.check_freedom(freedom)
-            fitted = fitted_values(x, z)
-            strength = first_stage_f(names, x, z, self.errors, freedom)
-            weakness = weak_instruments(names, x, z, self.errors, freedom)
-            x, moments = fitted, inner_products(fitted)
-        slopes = self.invert(moments) @ (x.reshape(len(x), -1) @ y.ravel())
-        residual = combine(np.append(1.0, -slopes), data[: 1 + len(names)])
-        explained = float(np.vdot(y, y) - np.vdot(residual, residual)) if self.iv else None
-        return Regression(
-            names, slopes, x, residual, moments, freedom, strength, weakness, explained
-        )
-
-    def result(
-        self,
-        estimator: str,
-        fit: Regression,
-        notes: Diagnostics,
-        ranks: Mapping[tuple[int, ...], int] | None = None,
-        used: Array | None = None,
-    ) -> Result:
-        """Attach the covariance and the diagnostics.
-
-        `ranks` are those assumed for each flattening. `used` marks the cells used, if not all were.
-        """
-        panel, errors, freedom = self.panel, self.errors, fit.freedom
-        bread = self.invert(fit.moments)
-        self.check_freedom(freedom)
-        spread = errors.spread(fit.x, fit.residual, bread, freedom, self.checks)
-        kept = fit.moments.diagonal() / np.maximum(panel.variation(), self.baseline)
-        shares = dict(zip(fit.names, np.minimum(kept, 1).tolist(), strict=True))
-        doubts = _doubts(shares, freedom.left, notes)
-        doubts += filter(None, [errors.doubt(spread)])
-        failed = self._assumptions(fit, np.sqrt(spread.covariance.diagonal()), ranks)
-        for doubt in (*doubts, *failed.values()):
-            warn(f"{estimator}: {doubt}", ReliabilityWarning)
-
-        weights = panel.weights if used is None else panel.weighted(panel.weighted(used))
-        nobs = panel.nobs if weights is None else int(np.count_nonzero(weights))
-        notes = replace(
-            notes,
-            share_kept=shares,
-            effective_nobs=freedom.left,
-            correction=spread.correction,
-            warnings=(*doubts, *failed.values()),
-            assumptions_in_doubt=tuple(failed),
-            lags=errors.lags if errors.cov_type in ("hac", "multiway") else None,
-            partial_sample=errors.partial_sample if errors.cov_type == "hac" else (),
-            clusters=spread.clusters,
-            rows_dropped=panel.rows_dropped,
-            singletons=nobs - freedom.cells,
-            weighted=weights is not None and bool(np.ptp(weights[weights > 0])),
-            first_stage_f=fit.first_stage,
-            instruments_not_used=panel.instruments.x_names
-            if panel.instruments and not self.iv
-            else (),
-        )
-        intercept = (
-            np.append(1.0, -fit.slopes) @ panel.means().ravel() if self.errors.is_pooled else None
-        )
-        return Result(
-            fit.slopes,
-            spread.covariance,
-            fit.names,
-            f"{estimator}, IV" if self.iv and not self.errors.is_pooled else estimator,
-            errors.cov_type,
-            nobs,
-            None if intercept is None else float(intercept),
-            notes,
-            np.asarray(spread.degrees),
-            Cells(
-                panel.data,
-                fit.residual,
-                weights,
-                panel.index,
-                panel.labels,
-                fit.explained or float(fit.slopes @ fit.moments @ fit.slopes),
-                panel.rows,
-            ),
-        )
-
-    def check_freedom(self, freedom: Freedom) -> None:
-        if freedom.left <= len(self.baseline) and self.errors.debiased:
-            raise AbsorbedError(
-                f"The effects leave {freedom.left:.3g} degrees of freedom for {len(self.baseline)} "
-                "slopes. Use a lower rank, a wider bandwidth or a larger panel."
-            )
-
-    def invert(self, moments: Array) -> Array:
-        for name, share in zip(self.panel.x_names, moments.diagonal() / self.baseline, strict=True):
-            if not share > self.min_share:
-                raise AbsorbedError(
-                    f"The effects absorb regressor {name!r}: only {share:.1e} of its variation "
-                    f"survives{' and is explained by the instruments' * self.iv}. "
-                    "Use a lower rank or a wider bandwidth, or drop it."
-                )
-        check_not_collinear(moments, self.panel.x_names, "once the effects are removed")
-        root = whitening(moments)
-        return root.T @ root
-
-    def _assumptions(
-        self, fit: Regression, errors: Array, ranks: Mapping[tuple[int, ...], int] | None
-    ) -> dict[str, str]:
-        if not self.checks:
-            return {}
-        found = {"instrument strength": fit.weakness}
-        if self.panel.instruments and not self.iv:
-            found["unused instruments"] = (
-                "The panel has instruments, but this fit does not use them, so it treats every "
-                "regressor as exogenous. Pass iv=True, or checks=False if that is what you want."
-            )
-        if not self.errors.is_pooled:
-            found["strict exogeneity"] = fit.feedback
-        if ranks and any(ranks.values()):
-            found["treatment dummy"] = assumptions.lasting_treatment(self.panel, fit.x)
-        if ranks:
-            found["rank"] = assumptions.low_rank(self.panel, fit.slopes, errors, ranks, self.within)
-        if self.errors.cov_type == "hac" and self.errors.lags:
-            found["consecutive periods"] = assumptions.gaps(self.panel)
-        return {name: warning for name, warning in found.items() if warning}
+    Returns
+    -------
+    ndarray
+        The outcome, the regressors and, with `settings.iv`, the instruments. They have lost their
+        additive effects if `settings.within`, and are zero in missing cells.
+    """
+    data = panel.prepared(settings.within)
+    if settings.iv and panel.instruments:
+        return np.concatenate([data, panel.instruments.prepared(settings.within)[1:]])
+    return data
 
 
-def _doubts(shares: dict[str, float], freedom: float, notes: Diagnostics) -> list[str]:
-    remedy = (
-        "Use a lower rank or a wider bandwidth."
-        if notes.ranks
-        else "Check that it is not rounding."
+def regress(panel: Panel, settings: Settings, data: Array, freedom: Freedom) -> Regression:
+    """Find β = (X̂'X̂)⁻¹ X̂'y, where X̂ is X, or its fit on the instruments.
+
+    Parameters
+    ----------
+    panel : Panel
+    settings : Settings
+    data : ndarray
+        The panel's `variables`, transformed, and scaled by the root of the weights.
+    freedom : Freedom
+        What the transformation left.
+
+    Returns
+    -------
+    Regression
+
+    Raises
+    ------
+    AbsorbedError
+        If too little is left to estimate from.
+    """
+    count = len(panel.x)
+    y, x, z = data[0], data[1 : 1 + count], data[1 + count :]
+    fitted = x
+    if settings.iv:
+        _inverse(panel, settings, inner_products(x), freedom)  # refuses an absorbed regressor
+        fitted = first_stage(x, z, settings)
+    moments = inner_products(fitted)
+    slopes = _inverse(panel, settings, moments, freedom) @ (fitted.reshape(count, -1) @ y.ravel())
+    residual = combine(np.append(1.0, -slopes), data[: 1 + count])
+    fit = Regression(panel.x_names, slopes, fitted, residual, moments, freedom)
+    if settings.iv:
+        explained = float(np.vdot(y, y) - np.vdot(residual, residual))
+        return replace(fit, first_stage=(x, z), explained=explained)
+    return fit
+
+
+def conclude(
+    panel: Panel,
+    settings: Settings,
+    estimator: str,
+    fit: Regression,
+    notes: Diagnostics,
+    ranks: Ranks | None = None,
+    used: Array | None = None,
+) -> Result:
+    """Add standard errors and diagnostics to a regression, and raise any warnings.
+
+    Parameters
+    ----------
+    panel : Panel
+    settings : Settings
+    estimator : str
+        Its name, as the result is to show it.
+    fit : Regression
+    notes : Diagnostics
+        What the estimator has to say of its own steps. The rest is filled in here.
+    ranks : dict, optional
+        The rank that the estimator assumed for each flattening, which is then put to a test.
+    used : ndarray, optional
+        One in the cells that were used and zero in the others, if a sample split left some out.
+
+    Returns
+    -------
+    Result
+    """
+    freedom = fit.freedom
+    bread = _inverse(panel, settings, fit.moments, freedom)
+    strength = {}
+    if fit.first_stage:
+        strength = first_stage_f(panel, settings, *fit.first_stage, freedom)
+    errors = sandwich(panel, settings, fit.x, fit.residual, bread, freedom)
+
+    total = np.maximum(panel.variation(), _variation_at_start(panel, settings))
+    shares = np.minimum(fit.moments.diagonal() / total, 1)
+    doubts = _numerical_doubts(panel, settings, fit, shares, notes)
+    doubts += filter(None, [too_few_pieces(settings, errors)])
+    failed = {}
+    if settings.checks:
+        standard_errors = np.sqrt(errors.covariance.diagonal())
+        failed = _failed_assumptions(panel, settings, fit, standard_errors, strength, ranks)
+    for doubt in (*doubts, *failed.values()):
+        warn(f"{estimator}: {doubt}", ReliabilityWarning)
+
+    weights = panel.weights if used is None else panel.weighted(panel.weighted(used))
+    nobs = panel.nobs if weights is None else int(np.count_nonzero(weights))
+    unused_instruments = None if settings.iv else panel.instruments
+    notes = replace(
+        notes,
+        share_kept=dict(zip(fit.names, shares.tolist(), strict=True)),
+        effective_nobs=freedom.left,
+        correction=errors.correction,
+        warnings=(*doubts, *failed.values()),
+        assumptions_in_doubt=tuple(failed),
+        lags=settings.lags if settings.cov_type in ("hac", "multiway") else None,
+        partial_sample=settings.partial_sample if settings.cov_type == "hac" else (),
+        clusters=errors.clusters,
+        rows_dropped=panel.rows_dropped,
+        singletons=nobs - freedom.cells,
+        weighted=weights is not None and bool(np.ptp(weights[weights > 0])),
+        first_stage_f=strength,
+        instruments_not_used=unused_instruments.x_names if unused_instruments else (),
     )
-    doubts = [
-        f"Only {share:.1e} of the variation in {name!r} survives, so its slope may be noise. "
-        f"{remedy}"
-        for name, share in shares.items()
-        if share < WARN_BELOW_SHARE
-    ]
-    if freedom < WARN_BELOW_FREEDOM:
-        doubts.append(f"Only {freedom:.1f} degrees of freedom are left: intervals are rough.")
+    intercept = None
+    if settings.is_pooled:
+        intercept = float(np.append(1.0, -fit.slopes) @ panel.means().ravel())
+    explained = fit.explained or float(fit.slopes @ fit.moments @ fit.slopes)
+    return Result(
+        fit.slopes,
+        errors.covariance,
+        fit.names,
+        f"{estimator}, IV" if settings.iv and not settings.is_pooled else estimator,
+        settings.cov_type,
+        nobs,
+        intercept,
+        notes,
+        np.asarray(errors.degrees),
+        Cells(panel.data, fit.residual, weights, panel.index, panel.labels, explained, panel.rows),
+        Pieces(
+            fit.x,
+            settings.cov_type,
+            freedom.cells,
+            freedom.left,
+            settings.debiased,
+            settings.lags,
+            settings.partial_sample,
+            settings.clusters,
+        ),
+    )
+
+
+def _variation_at_start(panel: Panel, settings: Settings) -> Array:
+    """Each regressor's sum of squares once any additive effects or constant are removed."""
+    return check_identified(panel, settings.within, settings.is_pooled)
+
+
+def _inverse(panel: Panel, settings: Settings, moments: Array, freedom: Freedom) -> Array:
+    """Invert X'X, or refuse if the transformation left too little."""
+    shares = moments.diagonal() / _variation_at_start(panel, settings)
+    for name, share in zip(panel.x_names, shares, strict=True):
+        if not share > settings.min_share:
+            explained = " and is explained by the instruments" if settings.iv else ""
+            raise AbsorbedError(
+                f"The effects absorb regressor {name!r}: only {share:.1e} of its variation "
+                f"survives{explained}. {settings.advice('a model without it')}"
+            )
+    check_not_collinear(moments, panel.x_names, "once the effects are removed")
+    if freedom.left <= len(moments) and settings.debiased:
+        raise AbsorbedError(
+            f"The effects leave {freedom.left:.3g} degrees of freedom for {len(moments)} slopes. "
+            + settings.advice("a larger panel")
+        )
+    root = whitening(moments)
+    return root.T @ root
+
+
+def _numerical_doubts(
+    panel: Panel, settings: Settings, fit: Regression, shares: Array, notes: Diagnostics
+) -> list[str]:
+    """Warn that little is left of the data, or that a solver did not finish."""
+    doubts = []
+    shares_of_start = fit.moments.diagonal() / _variation_at_start(panel, settings)
+    for name, share, share_of_start in zip(fit.names, shares, shares_of_start, strict=True):
+        if share < WARN_BELOW_SHARE:
+            # Removing less is the remedy only if the estimator's own step did the damage.
+            is_own_doing = settings.remedies and share_of_start < WARN_BELOW_SHARE
+            remedy = (
+                settings.advice()
+                if is_own_doing
+                else "Check that what is left is more than rounding or errors of measurement."
+            )
+            doubts.append(
+                f"Only {share:.1e} of the variation in {name!r} survives, so its slope may be "
+                f"noise. {remedy}"
+            )
+    if fit.freedom.left < WARN_BELOW_FREEDOM:
+        doubts.append(
+            f"Only {fit.freedom.left:.1f} degrees of freedom are left: intervals are rough."
+        )
+    remedy = "Try a lower rank, or drop" if LOWER_RANK in settings.remedies else "Drop"
     if notes.runaway:
         doubts.append(
             "This fit found no minimum: the sum of squares keeps falling as a factor grows without "
-            "bound in the missing cells. The slopes are those where the search stopped. Try a "
-            "lower rank, or drop the levels that have few cells."
+            "bound in the missing cells. The slopes are those where the search stopped. "
+            f"{remedy} the levels that have few cells."
         )
     elif not notes.converged:
-        doubts.append(
-            'The solver did not converge. Try a lower rank or start="ols", or drop the levels that '
-            "have few cells."
-        )
+        doubts.append(f"The solver did not converge. {remedy} the levels that have few cells.")
     return doubts
+
+
+def _failed_assumptions(
+    panel: Panel,
+    settings: Settings,
+    fit: Regression,
+    errors: Array,
+    first_stage_f: dict[str, float],
+    ranks: Ranks | None,
+) -> dict[str, str]:
+    """Test each assumption that applies, and give a warning under the name of each that fails."""
+    warnings = {"instrument strength": weak_instruments(first_stage_f)}
+    if panel.instruments and not settings.iv:
+        warnings["unused instruments"] = (
+            "The panel has instruments, but this fit does not use them, so it treats every "
+            "regressor as exogenous. Pass iv=True, or checks=False if that is what you want."
+        )
+    if not settings.is_pooled:
+        warnings["strict exogeneity"] = fit.feedback
+        has_rank = LOWER_RANK in settings.remedies
+        warnings["treatment dummy"] = assumptions.lasting_treatment(panel, fit.x, has_rank)
+    if ranks:
+        warnings["rank"] = assumptions.low_rank(panel, fit.slopes, errors, ranks, settings.within)
+    if settings.cov_type == "hac" and settings.lags:
+        warnings["consecutive periods"] = assumptions.gaps(panel)
+    return {name: warning for name, warning in warnings.items() if warning}

@@ -1,4 +1,7 @@
-"""The directions that `orthogonal` may project out of one dimension."""
+"""The directions that `orthogonal` may project out of one dimension: steps 1 and 2 of its method.
+
+With instruments, the kernel estimators also take the slopes behind their proxies from here.
+"""
 
 from dataclasses import dataclass, replace
 from typing import Literal
@@ -11,6 +14,7 @@ from tensorfe.estimators.proxies import factor_proxies, residual_vectors
 from tensorfe.estimators.transform import transform
 from tensorfe.estimators.weights import projection
 from tensorfe.inference.checks import check_identified, check_rank
+from tensorfe.inference.options import Settings
 from tensorfe.panel import Panel
 
 RegressorRank = int | Literal["threshold"] | None
@@ -21,6 +25,8 @@ IV_STEPS = 5
 
 @dataclass(frozen=True)
 class Directions:
+    """One dimension's proxies, and the factors that they leave in the regressors."""
+
     proxies: Array
     factors: Array  # the regressors', net of the proxies, strongest first
     least: int  # how many of those must be removed
@@ -31,22 +37,40 @@ class Directions:
 
 def find_directions(
     panel: Panel,
+    settings: Settings,
     axis: int,
     proxies: int | Array,
     rule: RegressorRank,
-    within: bool,
-    iv: bool,
-    slopes: tuple[float, ...] | None,
+    slopes: Array | None = None,
 ) -> Directions:
-    """`proxies` are the user's, or how many to find. Any `slopes` stand in for the pilot's.
+    """Find one dimension's proxies, and the factors that are then left in the regressors.
 
     The proxies come from the residual of a pilot: OLS net of the regressors' own factors. The
-    factor estimator's would not do: its error leaves a multiple of X there, the proxies partly
-    fit that, and the bias carries over. With `iv`, the factors are the instruments'.
+    factor estimator's residual would not do: its error leaves a multiple of X there, the proxies
+    partly fit that, and the bias carries over.
+
+    Parameters
+    ----------
+    panel : Panel
+    settings : Settings
+        With `iv`, the factors are the instruments'.
+    axis : int
+        The dimension.
+    proxies : int or ndarray
+        How many to estimate, or the user's own.
+    rule : int, "threshold" or None
+        This dimension's `regressor_rank`.
+    slopes : ndarray, optional
+        To use in place of the pilot's.
+
+    Returns
+    -------
+    Directions
     """
+    within, is_estimated = settings.within, isinstance(proxies, int)
     check_identified(panel, within)
     rank = proxies if isinstance(proxies, int) else proxies.shape[1]
-    if isinstance(proxies, int):
+    if is_estimated:
         check_rank(panel, (axis,), rank, within)
     room = min(sides(panel.shape, (axis,), within)) - rank
     if (count := rule if isinstance(rule, int) else 0) >= room:
@@ -54,51 +78,59 @@ def find_directions(
             f"{rank} proxies and {count} factors of the regressors are too many for "
             f"{panel.index[axis]!r}, which has room for {room + rank - 1}. Use fewer."
         )
-    source = panel.instruments if iv and panel.instruments else panel
-    regressors = np.zeros((len(source.x), len(source.data)))
-    regressors[:, 1:] = whitening(_moments(source, within))
+    source = panel.instruments if settings.iv and panel.instruments else panel
+    if rule == 0 and is_estimated:
+        return _proxies_only(panel, source, axis, proxies, within, slopes)
 
-    def alone(pilot: Array | None) -> Directions:
-        """The proxies, with no factors. Without a `pilot` they are the paper's own."""
-        columns, converged = proxies, True
-        if slopes is not None:
-            pilot = np.array(slopes)
-        elif pilot is None:
-            columns, fit = factor_proxies(panel, axis, rank, within, "global")
-            pilot, converged = fit.slopes, fit.converged
-            for _ in range(IV_STEPS * iv):  # at OLS's slopes, proxies fit the instruments' noise
-                pilot = _pilot(panel, source, regressors, columns, axis, within)[0]
-                columns = residual_vectors(panel, axis, pilot, rank, within)
-        if isinstance(columns, int):
-            columns = residual_vectors(panel, axis, pilot, rank, within)
-        return Directions(columns, columns[:, :0], 0, 0, pilot, converged)
-
-    if rule == 0 and isinstance(proxies, int):
-        return alone(None)
+    # Step 1: the regressors' own factors, which are those that stand clear of the noise.
     cap = (len(source.x) + 1) * rank
-    fill = min(cap + rank, 3 * rank + len(source.x) - 1, rank + room // 2)
-    spectrum = Spectrum(source, regressors, axis, within, fill)
+    fill = min(cap + rank, 3 * rank + len(source.x) - 1, rank + room // 2)  # factors, for any holes
+    spectrum = Spectrum(source, _orthonormal_regressors(source, within), axis, within, fill)
     own = spectrum.leading(min(spectrum.count, cap + rank) if rule is None else spectrum.count)[1]
-    pilot, shares, combinations = _pilot(panel, source, regressors, own, axis, within)
-    is_spared = shares < (ALL_FACTORS if rule is None else 1e-10)
-    if is_spared.any() and rule == "threshold":
+
+    # Step 2: the pilot, which is OLS net of those factors, and the proxies from its residual.
+    pilot, shares, combinations = _pilot(panel, source, own, axis, within)
+    is_all_factors = shares < (ALL_FACTORS if rule is None else 1e-10)
+    if is_all_factors.any() and rule == "threshold":
         raise ValueError(
             f"The effects absorb a regressor: with {panel.index[axis]!r} as rows, one of "
             f"{list(source.x_names)} is all factors, as a treatment dummy is. Leave regressor_rank "
             "at its default, or pass regressor_rank=0 to project out only the proxies."
         )
-    # Where a regressor is all factors, the pilot has nothing to go on.
-    base = alone(None if is_spared.any() and isinstance(proxies, int) else pilot)
-    if rule == 0 or (rule is None and is_spared.all()):
-        return base
-    if rule is None and is_spared.any():
-        spectrum = Spectrum(source, combinations[~is_spared], axis, within, fill)
+    # Where a regressor is all factors the pilot has nothing to go on, so the factor fit stands in.
+    if slopes is None and not (is_all_factors.any() and is_estimated):
+        slopes = pilot
+    directions = _proxies_only(panel, source, axis, proxies, within, slopes)
+    if rule == 0 or (rule is None and is_all_factors.all()):
+        return directions
+
+    # For step 3: the factors that the proxies leave, but not in a regressor that has nothing else.
+    if rule is None and is_all_factors.any():
+        spectrum = Spectrum(source, combinations[~is_all_factors], axis, within, fill)
     wanted = count or min(spectrum.count, room // 2)
-    values, factors = spectrum.leading(wanted, projection(base.proxies, within).basis)
+    values, factors = spectrum.leading(wanted, projection(directions.proxies, within).basis)
     factors = factors if count else factors[:, values > spectrum.threshold]
-    found = factors.shape[1]
-    least, most = (0, min(found, cap)) if rule is None else (found, found)
-    return replace(base, factors=factors, least=least, most=most)
+    total = factors.shape[1]
+    least, most = (0, min(total, cap)) if rule is None else (total, total)
+    return replace(directions, factors=factors, least=least, most=most)
+
+
+def _proxies_only(
+    panel: Panel, source: Panel, axis: int, proxies: int | Array, within: bool, slopes: Array | None
+) -> Directions:
+    """The proxies at `slopes`, with no factors. Without `slopes` they are the paper's own."""
+    converged = True
+    if slopes is None:
+        assert isinstance(proxies, int)
+        proxies, fit = factor_proxies(panel, axis, proxies, within, "global")
+        slopes, converged = fit.slopes, fit.converged
+        if source is not panel:  # at the least-squares slopes, proxies fit the instruments' noise
+            for _ in range(IV_STEPS):
+                slopes = _pilot(panel, source, proxies, axis, within)[0]
+                proxies = residual_vectors(panel, axis, slopes, proxies.shape[1], within)
+    elif isinstance(proxies, int):
+        proxies = residual_vectors(panel, axis, slopes, proxies, within)
+    return Directions(proxies, proxies[:, :0], 0, 0, slopes, converged)
 
 
 class Spectrum:
@@ -125,13 +157,20 @@ def _moments(panel: Panel, within: bool) -> Array:
     )
 
 
-def _pilot(
-    panel: Panel, source: Panel, regressors: Array, factors: Array, axis: int, within: bool
-) -> tuple[Array, Array, Array]:
-    """The slopes net of `factors`, with `source`'s orthonormal `regressors` as instruments.
+def _orthonormal_regressors(panel: Panel, within: bool) -> Array:
+    """Coefficients on the outcome (zero) and the regressors that give orthonormal combinations."""
+    return np.hstack([np.zeros((len(panel.x), 1)), whitening(_moments(panel, within))])
 
-    Also the principal combinations of those, and the share that each has left.
+
+def _pilot(
+    panel: Panel, source: Panel, factors: Array, axis: int, within: bool
+) -> tuple[Array, Array, Array]:
+    """Regress net of `factors`, with the regressors of `source` as instruments.
+
+    Returns the slopes, the share that each principal combination of those instruments has left,
+    and the coefficients of those combinations.
     """
+    regressors = _orthonormal_regressors(source, within)
     if source is panel and panel.weights is None:
         own = cross = regressors @ panel.flatten(axis, within).moments(factors)
     else:

@@ -9,7 +9,8 @@ from tensorfe.algebra.minimise import Start, find_minima
 from tensorfe.algebra.tensor import Array, combine
 from tensorfe.algebra.weighted_factors import Descent, descend, factor_terms
 from tensorfe.inference.covariance import Freedom
-from tensorfe.inference.regression import Inference, Regression
+from tensorfe.inference.options import Settings
+from tensorfe.inference.regression import Regression, regress, variables
 from tensorfe.panel import Panel
 from tensorfe.results import Diagnostics
 
@@ -61,16 +62,32 @@ class RowsFirst:
         return net.reshape(len(net), -1).T
 
 
-def regress(
-    inference: Inference, axes: tuple[int, ...], rank: int, start: Start
+def fit_iteratively(
+    panel: Panel, settings: Settings, axes: tuple[int, ...], rank: int, start: Start
 ) -> tuple[Regression, Diagnostics]:
-    """Regress on the data net of the factors of Y − Xβ. With instruments, until β stops moving."""
-    panel, within = inference.panel, inference.within
+    """Regress on the data net of the factors of Y − Xβ.
+
+    Parameters
+    ----------
+    panel : Panel
+    settings : Settings
+        With `iv`, the factors and the slopes are updated in turn, until the slopes stop moving.
+    axes : tuple of int
+        The dimensions that make the matrix's rows.
+    rank, start
+        As for `factor`.
+
+    Returns
+    -------
+    fit : Regression
+    notes : Diagnostics
+    """
+    within = settings.within
     arrays = RowsFirst(panel, axes, within)
     key = "factors with holes", axes, rank, within, start
     best, *others = panel.remember(key, lambda: _minima(panel, arrays, axes, rank, start))
-    if inference.iv:
-        return _instrumented(inference, arrays, axes, best)
+    if settings.iv:
+        return _instrumented(panel, settings, arrays, axes, best)
     x, freedom, converged = panel.remember(
         (*key, "regressors"), lambda: arrays.net_of(panel.prepared(within)[1:], best)
     )
@@ -83,7 +100,7 @@ def regress(
         other_minima=tuple((tuple(m.slopes.tolist()), m.objective) for m in others if m.converged),
         runaway=() if best.runaway is None else tuple(map(tuple, best.runaway.tolist())),
     )
-    return inference.regress(np.concatenate([outcome, x]), freedom), notes
+    return regress(panel, settings, np.concatenate([outcome, x]), freedom), notes
 
 
 def _minima(
@@ -104,9 +121,10 @@ def _minima(
 
 
 def _instrumented(
-    inference: Inference, arrays: RowsFirst, axes: tuple[int, ...], here: Descent
+    panel: Panel, settings: Settings, arrays: RowsFirst, axes: tuple[int, ...], here: Descent
 ) -> tuple[Regression, Diagnostics]:
-    panel, within, rank = inference.panel, inference.within, here.loadings.shape[1]
+    """Starting `here`, fit factors at the slopes and run 2SLS net of them, until that settles."""
+    within, rank = settings.within, here.loadings.shape[1]
     steps, settled = 0, False
     while not settled and steps < MAX_IV_STEPS:
         slopes, loadings = here.slopes, here.loadings
@@ -114,8 +132,8 @@ def _instrumented(
         if panel.weights is None:
             loadings = panel.flatten(axes, within).leading(weights[None], rank)[1]
         here = arrays.descend(combine(weights, panel.prepared(within))[None], np.empty(0), loadings)
-        data, freedom, converged = arrays.net_of(inference.variables(panel, within), here)
-        fit = inference.regress(data, freedom)
+        data, freedom, converged = arrays.net_of(variables(panel, settings), here)
+        fit = regress(panel, settings, data, freedom)
         moved, here = fit.slopes - slopes, replace(here, slopes=fit.slopes)
         noise = np.vdot(fit.residual, fit.residual) / freedom.cells
         steps, settled = steps + 1, moved @ fit.moments @ moved <= 1e-8 * noise

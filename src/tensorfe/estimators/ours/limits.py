@@ -10,7 +10,7 @@ from tensorfe.algebra.tensor import Array, inner_products, projected_moments, sa
 from tensorfe.estimators.ours.directions import Directions
 from tensorfe.estimators.transform import Step
 from tensorfe.estimators.weights import Projection, projection
-from tensorfe.inference.regression import Inference
+from tensorfe.inference.options import Settings
 from tensorfe.panel import Panel
 from tensorfe.results import Diagnostics
 
@@ -25,50 +25,82 @@ Counts = tuple[int, ...]  # of factors, by dimension
 
 
 class Limits:
-    """The count of factors for each dimension, and which limits decided it."""
+    """How many of the regressors' factors to remove in each dimension, and why no more.
 
-    def __init__(self, inference: Inference, panel: Panel, found: list[Directions]) -> None:
-        self.inference, self.panel, self.found = inference, panel, found
-        self.source = panel.instruments if inference.iv and panel.instruments else panel
-        self.least, self.most = (tuple(d.least for d in found), tuple(d.most for d in found))
-        self.clear = tuple(d.factors.shape[1] for d in found)
+    Parameters
+    ----------
+    panel : Panel
+        The whole panel, or one block of a sample split.
+    settings : Settings
+    directions : list of Directions
+        Each dimension's proxies and factors.
+
+    Attributes
+    ----------
+    counts : tuple of int
+        The number of factors to remove in each dimension.
+    binding : list of str
+        The limits that held that number back: "cap", "missing cells" or "budget".
+    """
+
+    def __init__(self, panel: Panel, settings: Settings, directions: list[Directions]) -> None:
+        self.panel, self.settings, self.directions = panel, settings, directions
+        self.source = panel.instruments if settings.iv and panel.instruments else panel
+        self.least = tuple(each.least for each in directions)
+        most = tuple(each.most for each in directions)
+        self.clear_of_noise = tuple(each.factors.shape[1] for each in directions)
         self._projections: dict[tuple[int, int], Projection] = {}
         self._fibres: dict[tuple[int, int], Fibres] = {}
-        self._known: dict[Counts, Array] = {}
-        self.counts, self.limits = self.least, ["cap"] * (self.most != self.clear)
-        if self.least == self.most:
+        self._known_moments: dict[Counts, Array] = {}
+        has_floor = most == self.clear_of_noise
+        self.counts, self.binding = self.least, [] if has_floor else ["cap"]
+        if self.least == most:
             return
-        has_floor, wanted = self.most == self.clear, self.most
-        has_many_holes = panel.nobs < (1 - MANY_HOLES) * panel.y.size
+        wanted, has_many_holes = most, panel.nobs < (1 - MANY_HOLES) * panel.y.size
         if has_floor and has_many_holes and not panel.has_selective_holes():
             # Holes use up the degrees of freedom, and one dimension is enough to remove a factor.
-            alone = [_with(self.least, axis, count) for axis, count in enumerate(self.most)]
-            wanted = min(alone, key=self._share)
-            self.limits += ["missing cells"] * (wanted != self.most)
+            in_one_dimension = [_with(self.least, axis, count) for axis, count in enumerate(most)]
+            wanted = min(in_one_dimension, key=self._share)
+            if wanted != most:
+                self.binding.append("missing cells")
         self._spend(wanted, BUDGET_ABOVE_A_FLOOR if has_floor else BUDGET)
-        self.limits += ["budget"] * (self.counts != wanted)
+        if self.counts != wanted:
+            self.binding.append("budget")
 
-    def step(self, axis: int) -> Step:
-        found, count = self.found[axis], self.counts[axis]
-        return Step(self._weights(axis, count), found.proxies.shape[1], found.converged, 0, count)
+    def steps(self) -> list[Step]:
+        """Give each dimension's projection off its proxies and its `counts` of factors."""
+        return [
+            Step(self._weights(axis, count), self.directions[axis].converged, regressor_rank=count)
+            for axis, count in enumerate(self.counts)
+        ]
 
-    def described(self, notes: Diagnostics, spare_time: bool) -> Diagnostics:
-        """With what the factors cost in precision, and which limits held them back."""
-        notes = replace(notes, limits_bound=(*self.limits, *["feedback"] * spare_time))
-        if not any(self.counts) and not self.limits:
+    def described(self, notes: Diagnostics) -> Diagnostics:
+        """Report what removing the factors costs in precision, and which limits held it back.
+
+        Parameters
+        ----------
+        notes : Diagnostics
+            The fit's, so far.
+
+        Returns
+        -------
+        Diagnostics
+        """
+        notes = replace(notes, limits_bound=(*self.binding, *notes.limits_bound))
+        if not any(self.counts) and not self.binding:
             return notes
         none = (0,) * self.panel.ndim
         after, before = (_variances(self._moments(counts)) for counts in (self.counts, none))
         cost = dict(zip(self.source.x_names, np.sqrt(after / before).tolist(), strict=True))
-        return replace(notes, precision_cost=cost, slopes_without_limits=self._unlimited())
+        return replace(notes, precision_cost=cost, slopes_without_limits=self._unlimited_slopes())
 
-    def _unlimited(self) -> tuple[float, ...]:
-        """Only where it is quick to find, and something would be left to estimate from."""
-        if not self.limits or self.panel.weights is not None or self.inference.iv:
+    def _unlimited_slopes(self) -> tuple[float, ...]:
+        """The slopes net of every clear factor, if they are quick to find and anything is left."""
+        if not self.binding or self.panel.weights is not None or self.settings.iv:
             return ()
-        moments = self._transformed(self.panel.prepared(self.inference.within), self.clear)
-        self._known[self.clear] = moments[1:, 1:]
-        if self._share(self.clear) < 1e-10:
+        moments = self._transformed(self.panel.prepared(self.settings.within), self.clear_of_noise)
+        self._known_moments[self.clear_of_noise] = moments[1:, 1:]
+        if self._share(self.clear_of_noise) < 1e-10:
             return ()
         return tuple(np.linalg.solve(moments[1:, 1:], moments[1:, 0]).tolist())
 
@@ -94,10 +126,10 @@ class Limits:
         return float(np.linalg.eigvalsh(whiten @ self._moments(counts) @ whiten.T)[0])
 
     def _moments(self, counts: Counts) -> Array:
-        if counts not in self._known:
-            x = self.source.prepared(self.inference.within)[1:]
-            self._known[counts] = self._transformed(x, counts)
-        return self._known[counts]
+        if counts not in self._known_moments:
+            x = self.source.prepared(self.settings.within)[1:]
+            self._known_moments[counts] = self._transformed(x, counts)
+        return self._known_moments[counts]
 
     def _transformed(self, data: Array, counts: Counts) -> Array:
         bases = [self._weights(axis, count).basis for axis, count in enumerate(counts)]
@@ -112,8 +144,9 @@ class Limits:
 
     def _weights(self, axis: int, count: int) -> Projection:
         if (axis, count) not in self._projections:
-            columns = np.hstack([self.found[axis].proxies, self.found[axis].factors[:, :count]])
-            self._projections[axis, count] = projection(columns, self.inference.within)
+            directions = self.directions[axis]
+            columns = np.hstack([directions.proxies, directions.factors[:, :count]])
+            self._projections[axis, count] = projection(columns, self.settings.within)
         return self._projections[axis, count]
 
 

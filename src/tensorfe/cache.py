@@ -1,0 +1,198 @@
+"""The arrays that estimators work out from a panel's data, each computed only once.
+
+`Panel` inherits all of this, and adds the names. A panel never changes, so whatever one estimator
+has found (the within transformation, Gram matrices, factor fits) is still true for the next.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Hashable
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tensorfe.algebra.completion import filled, is_selective
+from tensorfe.algebra.flattening import Flattening
+from tensorfe.algebra.incomplete import additive_residual
+from tensorfe.algebra.tensor import Array, additive_within
+
+T = TypeVar("T")
+Dimension = str | int
+Rows = Dimension | tuple[Dimension, ...]
+
+
+class CachedData(ABC):
+    """Read-only data, with a cache of what has been worked out from them.
+
+    A copy or a pickle is read-only too, and starts with an empty cache.
+
+    Parameters
+    ----------
+    data : ndarray of shape (1 + K, N₁, …, N_d)
+        The outcome and then the regressors, with NaN where a cell is missing.
+    weights : ndarray of shape (N₁, …, N_d), or None
+        Zero where a cell is missing. None stands for a complete, unweighted panel.
+    """
+
+    data: Array
+    weights: Array | None
+    _cache: dict[Hashable, Any]
+
+    def __init__(self, data: Array, weights: Array | None) -> None:
+        self.__setstate__({"data": data, "weights": None if weights is None else weights.view()})
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_cache"}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _cache={})
+        for array in (self.data, self.weights):
+            if array is not None:
+                array.flags.writeable = False
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if name in ("data", "weights"):
+            raise AttributeError(f"A panel's {name} are read-only. Make a new panel instead.")
+        super().__setattr__(name, value)
+
+    @abstractmethod
+    def axes(self, rows: Rows) -> tuple[int, ...]:
+        """Turn the names of some dimensions, which only a `Panel` knows, into their positions."""
+
+    @property
+    def observed(self) -> NDArray[np.bool_]:
+        """True in each cell that is not missing."""
+        return np.ones(self.data.shape[1:], bool) if self.weights is None else self.weights > 0
+
+    def remember(self, key: Hashable, compute: Callable[[], T]) -> T:
+        """Look something up in the cache, or else compute it and put it there.
+
+        Parameters
+        ----------
+        key : hashable
+            It must hold every option on which the value depends.
+        compute : callable
+            Called with no arguments, the first time only.
+
+        Returns
+        -------
+        object
+            What `compute` returned. It is shared, so do not change it.
+        """
+        if key not in self._cache:
+            self._cache[key] = compute()
+        return self._cache[key]
+
+    def prepared(self, within: bool) -> Array:
+        """Give the data as the estimators start from them, with zero in the missing cells.
+
+        Parameters
+        ----------
+        within : bool
+            Whether to remove the additive effects, as in the paper's equation (2).
+
+        Returns
+        -------
+        ndarray
+            In the shape of `data`.
+        """
+        weights = self.weights
+        if not within:
+            return self.data if weights is None else np.where(weights > 0, self.data, 0)
+        if weights is None:
+            return self.remember("within", lambda: additive_within(self.data))
+        return self.remember("within", lambda: additive_residual(self.prepared(False), weights))
+
+    def weighted(self, stack: Array) -> Array:
+        """Multiply by the root of each cell's weight, so that sums of squares are weighted ones.
+
+        Parameters
+        ----------
+        stack : ndarray
+            One variable, or several along a first axis.
+
+        Returns
+        -------
+        ndarray
+        """
+        return stack if self.weights is None else stack * np.sqrt(self.weights)
+
+    def has_selective_holes(self) -> bool:
+        """Tell whether many cells are missing, in a pattern that has a clear factor of its own."""
+        return self.weights is not None and self.remember(
+            "selective", lambda: is_selective(self.observed)
+        )
+
+    def means(self) -> Array:
+        """Give each variable's weighted mean, in a shape that can be subtracted from `data`."""
+        axes = tuple(range(1, self.data.ndim))
+        weights = None if self.weights is None else np.broadcast_to(self.weights, self.data.shape)
+        return np.average(self.prepared(False), axes, weights, keepdims=True)
+
+    def centred(self) -> Array:
+        """Give `data`, less each variable's mean."""
+        return self.prepared(False) - self.means()
+
+    def squares(self) -> Array:
+        """Give each variable's weighted sum of squares, which is finite only if its values are."""
+        with np.errstate(over="ignore", invalid="ignore"):
+            return self.remember("squares", lambda: self._sums_of_squares(self.prepared(False)))
+
+    def variation(self) -> Array:
+        """Give each regressor's weighted sum of squares about its mean."""
+        return self.remember("variation", lambda: self._sums_of_squares(self.centred()[1:]))
+
+    def flatten(self, rows: Rows, within: bool, rank: int = 0) -> Flattening:
+        """Lay each variable out as a matrix: the paper's Y₍ₙ₎ and X₍ₙ₎.
+
+        Parameters
+        ----------
+        rows : str, int, or a tuple of them
+            The dimensions that make the rows. The others make the columns.
+        within : bool
+            Whether to remove the additive effects first.
+        rank : int
+            Missing cells are filled from this many factors.
+
+        Returns
+        -------
+        Flattening
+        """
+        axes, data = self.axes(rows), self.prepared(within)
+        if self.weights is None:
+            key = "flattening", axes, within
+            return self.remember(key, lambda: Flattening(data, axes, within))
+        return self._filled(data, axes, within, rank)  # not cached, as each is a copy of the data
+
+    def combinations(
+        self, weights: Array, rows: Rows, within: bool, rank: int
+    ) -> tuple[Flattening, Array]:
+        """Flatten some linear combinations of the variables, such as Y − Xβ.
+
+        Missing cells are filled from these combinations alone. With the outcome's help, the
+        regressors' factors would lean towards its errors, and removing them would bias the slopes.
+
+        Parameters
+        ----------
+        weights : ndarray of shape (combinations, 1 + K)
+            Each row has a coefficient for the outcome and for each regressor.
+        rows, within, rank
+            As for `flatten`.
+
+        Returns
+        -------
+        flattening : Flattening
+        weights : ndarray
+            The coefficients that make the combinations out of the flattening's variables.
+        """
+        if self.weights is None:
+            return self.flatten(rows, within), weights
+        stack = np.tensordot(weights, self.prepared(within), 1)
+        return self._filled(stack, self.axes(rows), within, rank), np.eye(len(weights))
+
+    def _filled(self, stack: Array, axes: tuple[int, ...], within: bool, rank: int) -> Flattening:
+        complete = filled(stack, self.observed, axes, rank, within, self.has_selective_holes())
+        return Flattening(complete, axes, within)
+
+    def _sums_of_squares(self, stack: Array) -> Array:
+        return np.array([np.vdot(values, values) for values in self.weighted(stack)])
