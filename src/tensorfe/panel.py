@@ -454,11 +454,12 @@ class Panel(CachedData):
     def _occupied_block(self) -> Panel | None:
         """The block of the levels that have an observed cell, or None if all of them do."""
         observed, every = self.observed, set(range(self.ndim))
-        occupied = [observed.any(axis=tuple(every - {axis})) for axis in range(self.ndim)]
+        occupied = [np.asarray(observed.any(axis=tuple(every - {axis}))) for axis in sorted(every)]
         if all(levels.all() for levels in occupied):
             return None
         block = self.take(occupied).validated()
         if block.weights is not None and (block.weights == 1).all():  # no other cell was missing
-            block = block.replaced(block.data, block.instruments and block.instruments.data, None)
+            instruments = block.instruments.data if block.instruments else None
+            block = block.replaced(block.data, instruments, None)
         block.rows_dropped = self.rows_dropped
         return block

@@ -135,7 +135,10 @@ def _switches_of_lasting_dummy(values: Array, panel: Panel) -> NDArray[np.int_]:
     seen = values.ravel() if panel.weights is None else values[panel.observed]
     if len(np.unique(seen[:100])) > 2 or ((seen != seen.min()) & (seen != seen.max())).any():
         return none
-    changes = np.sum(np.abs(np.diff(values)) > 0, axis=-1)
+    switches = np.abs(np.diff(values)) > 0
+    if panel.shape[-1] > 3 and not switches[..., 1:-1].any():  # it marks one period, at an end
+        return none
+    changes = switches.sum(axis=-1)
     is_lasting = changes.any() and changes[changes > 0].mean() < LASTING_CHANGES
     return np.argwhere(changes) if is_lasting else none
 
