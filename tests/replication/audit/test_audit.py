@@ -1,5 +1,6 @@
 """The audit: of the committed reference run, and of a tiny one that is then tampered with."""
 
+import io
 import os
 import shutil
 import subprocess
@@ -14,7 +15,7 @@ from support.workflow import ROOT, run
 
 from tensorfe.replication.audit import adding_up, by_paper, rerun
 from tensorfe.replication.audit.blocks import block_sums, read_blocks
-from tensorfe.replication.audit.run import blocks
+from tensorfe.replication.audit.run import _rerun_all, blocks
 from tensorfe.replication.exhibits import rates, tables
 from tensorfe.replication.exhibits.lookup import is_ours, load_results, read_results
 from tensorfe.replication.files import write_json
@@ -55,6 +56,8 @@ def tiny(tmp_path_factory):
         shutil.copy(ROOT / name, project / name)
     config, chunks = defaults(), []
     for name, study in config["studies"].items():
+        if name in ("bandwidths", "weak_factor"):
+            study["parameters"] = {key: grid[-1] for key, grid in study["parameters"].items()}
         study |= {
             "sizes": [8 if "4d" in name else 12 if name == "rivals" else 10],
             "rounds": 12 if name == "growing" else 4,
@@ -104,9 +107,10 @@ def test_the_command_passes_and_then_catches_a_changed_estimator_and_table(tiny,
     env = os.environ | {"PYTHONPATH": str(project / "src")}
     config = {"scale": "audit", "audit_seed": 7}
     output = run(tmp_path, config | {"seed": 1}, project=project, env=env, quiet=True)
-    assert "IGNORED" in output and "reran 11 of 11 blocks, from 8 studies" in output
+    assert "IGNORED" in output and "reran 13 of 13 blocks, from 10 studies" in output
+    assert "Audit: 0 of 13 blocks rerun" in output  # though this output is no terminal
     assert output.splitlines()[-1].startswith("The audit passed")
-    assert pd.read_csv(tmp_path / "results/audit.csv").agrees.tolist() == [True] * 11
+    assert pd.read_csv(tmp_path / "results/audit.csv").agrees.tolist() == [True] * 13
     assert [path.name for path in tmp_path.glob("[rdf]*/*")] == ["audit.csv"]
 
     changed = '"pooled_ols": additive_fe'
@@ -139,6 +143,20 @@ def test_paper_py_alone_passes_the_audit_and_one_wrong_line_in_it_fails(tiny, tm
     assert found.agrees.any() and found.estimators[~found.agrees].str.contains("Iter").all()
 
 
+def test_paper_py_alone_gives_the_sample_splits_sums(every):
+    (block,) = (b for b in rerun.for_paper(every) if b.task.estimators[0].get("split"))
+    row = rerun.compare(block)
+    assert row.agrees and not row.flipped
+
+
+def test_progress_is_reported_while_a_block_is_still_running(every, monkeypatch):
+    monkeypatch.setattr("tensorfe.replication.audit.run.SECONDS_BETWEEN_REPORTS", 0.001)
+    console = io.StringIO()
+    assert all(row.agrees for row in _rerun_all(every[:2], 1, console))
+    assert console.getvalue().count("0 of 2 blocks rerun (0% of the work)") > 1
+    assert "1 of 2 blocks rerun" in console.getvalue()
+
+
 def test_across_seeds_paper_py_reaches_every_estimator_behind_a_printed_number():
     settings = load_settings({})
     studies, seed = settings["studies"], settings["seed"]
@@ -146,7 +164,8 @@ def test_across_seeds_paper_py_reaches_every_estimator_behind_a_printed_number()
         (name, variant.label, str(variant.varied))
         for name, study in studies.items()
         for _, variant, task in series(study, seed)
-        if name != "rivals" and not is_ours({"call": variant.call})
+        if name not in ("rivals", "bandwidths", "weak_factor")
+        and not is_ours({"call": variant.call})
         if by_paper.is_in_paper(task, variant.call) or pytest.fail(variant.label)
     }
     every = rerun.for_paper(rerun.gather(read_blocks(REFERENCE / "blocks.csv"), studies, seed))
@@ -195,7 +214,7 @@ def every(tiny):
 
 def test_the_seed_picks_from_every_study_and_can_reach_every_block(every):
     picks = [[every.index(block) for block in rerun.pick(every, n, 0)] for n in range(30)]
-    assert all(len({every[n].study for n in picked}) == len(picked) == 8 for picked in picks)
+    assert all(len({every[n].study for n in picked}) == len(picked) == 10 for picked in picks)
     assert {n for picked in picks for n in picked} == set(range(len(every)))
     assert rerun.pick(every, 3, 0) == [every[n] for n in picks[3]]
 

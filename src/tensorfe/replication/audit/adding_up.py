@@ -1,4 +1,8 @@
-"""Follow the committed numbers from the blocks to simulations.csv, and on to the tables."""
+"""Follow the committed numbers from the blocks to simulations.csv, and on to the tables.
+
+The audit (run.py) calls the three public functions. None runs a round, so they cover the whole
+reference in seconds. Each yields a sentence for every fault, and nothing if all is well.
+"""
 
 import csv
 from collections import defaultdict
@@ -16,11 +20,26 @@ from tensorfe.replication.locations import PUBLISHED
 from tensorfe.simulation.studies import Study
 from tensorfe.simulation.summaries import series
 
+# Columns of words, which the audit does not compare.
 PROSE = ("built from", "where", "claim", "test", "retest", "evidence", "retest_evidence")
 ABOUT_BEER = ("table1", "text", "Section 2,")  # how such verdicts start: no rounds lie behind them
 
 
 def settings_faults(results: list[StudyRow], studies: dict[str, Study], seed: int) -> Iterator[str]:
+    """Check that the results come from the studies that the config describes.
+
+    Parameters
+    ----------
+    results : list of StudyRow
+        The rows of simulations.csv.
+    studies, seed : dict[str, Study]
+        The workflow's default studies, by name, and its seed.
+
+    Yields
+    ------
+    str
+        A sentence for each study whose seed, rounds, settings or estimators differ.
+    """
     for name in dict.fromkeys([*studies, *(row["study"] for row in results)]):
         asked = [
             (seed, studies[name]["rounds"], cell.shape, cell.parameters, v.label, v.varied, v.call)
@@ -32,20 +51,37 @@ def settings_faults(results: list[StudyRow], studies: dict[str, Study], seed: in
 
 
 def sum_faults(blocks: list[Sums], results: list[StudyRow]) -> Iterator[str]:
+    """Check that the blocks hold each round once, and add up to the results.
+
+    Parameters
+    ----------
+    blocks : list of Sums
+        The rows of blocks.csv.
+    results : list of StudyRow
+        The rows of simulations.csv.
+
+    Yields
+    ------
+    str
+        A sentence for each row that does not add up, with the first measure that differs.
+    """
     by_row = defaultdict(list)
     for block in sorted(blocks):
         by_row[block.study, block.row].append(block)
     for study in dict.fromkeys(row["study"] for row in results):
         for number, row in enumerate(of_study(results, study), 1):
-            own = by_row.pop((study, number), [])
+            its_blocks = by_row.pop((study, number), [])
             name = f"{study}, row {number} ({variant_name(row)}, {shape_text(row['shape'])})"
-            if [0, *(b.stop for b in own)] != [*(b.first for b in own), row["rounds"]]:
+            if [0, *(b.stop for b in its_blocks)] != [
+                *(b.first for b in its_blocks),
+                row["rounds"],
+            ]:
                 yield f"blocks.csv: the blocks of {name} do not hold each round once."
                 continue
-            # What the digits in blocks.csv can lose, where a measure is a small difference.
+            # These measures are small differences, so rounding in blocks.csv matters more.
             floors = dict.fromkeys(("sd_mcse", "rmse_mcse"), 3e-3 * row["bias_mcse"])
             floors["bias"] = 1e-7 * row["sd"]
-            for measure, value in add_up(own).items():
+            for measure, value in add_up(its_blocks).items():
                 stated = row.get(measure)
                 if not _same(str(stated), str(value), 1e-6, floors.get(measure, 0)):
                     yield (
@@ -57,6 +93,20 @@ def sum_faults(blocks: list[Sums], results: list[StudyRow]) -> Iterator[str]:
 
 
 def table_faults(reference: Path, results: list[StudyRow]) -> Iterator[str]:
+    """Check that the simulations' tables and verdicts follow from the results.
+
+    Parameters
+    ----------
+    reference : Path
+        The folder of the run, which has tables/ and the verdicts' CSV files.
+    results : list of StudyRow
+        The rows of simulations.csv.
+
+    Yields
+    ------
+    str
+        A sentence for each file that is missing or differs, with the first cell that does.
+    """
     with TemporaryDirectory() as folder:
         _rebuild(Path(folder), results)
         for path in sorted(Path(folder).rglob("*.*")):
@@ -72,7 +122,8 @@ def table_faults(reference: Path, results: list[StudyRow]) -> Iterator[str]:
 
 
 def _rebuild(folder: Path, results: list[StudyRow]) -> None:
-    made = {
+    """Write every table and verdict that rests on the simulations alone into `folder`."""
+    rebuilt = {
         "table2": tables.table2(of_study(results, "growing")),
         "table2_uncorrected": tables.table2(of_study(results, "growing"), is_corrected=False),
         "rates": rates.rates_table(results),
@@ -80,9 +131,9 @@ def _rebuild(folder: Path, results: list[StudyRow]) -> None:
         "table3_as_printed": tables.table3(results, "as_printed"),
     }
     for study in {row["study"] for row in results}:
-        made[f"study_{study}"] = tables.study_table(of_study(results, study))
+        rebuilt[f"study_{study}"] = tables.study_table(of_study(results, study))
     (folder / "tables").mkdir()
-    for name, table in made.items():
+    for name, table in rebuilt.items():
         table.save(*(folder / f"tables/{name}.{suffix}" for suffix in ("csv", "tex", "md")))
     published = verification.read_published(PUBLISHED)
     checks = verification.verify(published, results, None)
@@ -108,6 +159,7 @@ def _cells(path: Path) -> Iterator[tuple[str, str]]:
 
 
 def _same(stated: str, due: str, share: float, floor: float = 0) -> bool:
+    """Whether two cells have equal text, or numbers within a relative `share` or a `floor`."""
     try:
         return stated == due or isclose(float(stated), float(due), rel_tol=share, abs_tol=floor)
     except ValueError:

@@ -1,4 +1,8 @@
-"""The sums of each block of rounds: small enough to commit, and enough to rebuild the tables."""
+"""The sums of each block of rounds: small enough to commit, and enough to rebuild the tables.
+
+A block is a run of consecutive rounds of one estimator in one setting. run.py writes their sums to
+blocks.csv, adding_up.py adds them up, and rerun.py compares fresh rounds with them.
+"""
 
 import csv
 from collections.abc import Iterator
@@ -10,9 +14,9 @@ import numpy as np
 
 from tensorfe.algebra.tensor import Array
 from tensorfe.simulation.costs import round_seconds
+from tensorfe.simulation.measures import covers_uncorrected, half_lengths
 from tensorfe.simulation.store import FAILED, UNCONVERGED, WARNED, Rounds
 from tensorfe.simulation.studies import Study
-from tensorfe.simulation.measures import covers_uncorrected, half_lengths
 from tensorfe.simulation.summaries import series
 
 # Smaller blocks would be quicker to rerun, but these keep the paper's file under 1 MB.
@@ -22,7 +26,11 @@ COUNTS = ("failed", "unconverged", "warned", "covered", "uncorrected")
 
 
 class Sums(NamedTuple):
-    """One estimator in rounds `first` to `stop` − 1. A miss is an estimate less the truth."""
+    """A row of blocks.csv: one estimator in rounds `first` to `stop` − 1.
+
+    A miss is an estimate less the truth. `failed`, `unconverged` and `warned` count fits, and
+    `covered` counts the 95% intervals that hold the truth.
+    """
 
     study: str
     row: int  # of the study's table, from 1
@@ -41,13 +49,32 @@ class Sums(NamedTuple):
 
     @property
     def fits(self) -> int:
+        """How many of the block's rounds gave an estimate."""
         return self.stop - self.first - self.failed
 
 
 def block_sums(
     study: str, row: int, rounds: Rounds, position: int, first: int, stop: int
 ) -> tuple[Sums, Array]:
-    """With the misses that were summed. The paper's designs have one regressor."""
+    """Sum one block of one estimator's rounds. The audited designs have one regressor.
+
+    Parameters
+    ----------
+    study, row : str
+        The study's name and the row of its table, which label the sums.
+    rounds : Rounds
+        Estimates that include the block's rounds.
+    position : int
+        The estimator's place among those of `rounds`.
+    first, stop : int
+        The block is rounds `first` to `stop` − 1.
+
+    Returns
+    -------
+    Sums
+    ndarray
+        The misses that were summed.
+    """
     inside, status = (first <= rounds.numbers) & (rounds.numbers < stop), rounds.status[:, position]
     fitted = inside & (status != FAILED)
     misses = rounds.slopes[fitted, position, 0] - rounds.truth[fitted, 0]
@@ -62,12 +89,38 @@ def block_sums(
 
 
 def power_sums(misses: Array) -> tuple[float, float, float, float]:
+    """Reduce a block's misses to the four numbers that are stored.
+
+    Parameters
+    ----------
+    misses : ndarray
+        Each estimate less the truth.
+
+    Returns
+    -------
+    tuple of float
+        Their sum, and the sums of their 2nd, 3rd and 4th powers about their mean.
+    """
     centred = misses - misses.sum() / max(len(misses), 1)
     squares, cubes, fourths = (float(np.sum(centred**power)) for power in (2, 3, 4))
     return float(misses.sum()), squares, cubes, fourths
 
 
 def study_blocks(name: str, study: Study, seed: int, stored: dict[str, Rounds]) -> Iterator[Sums]:
+    """Cut a study's rounds into blocks that are quick to rerun, and sum each.
+
+    Parameters
+    ----------
+    name, study, seed : str
+        The study's name, its settings, and the run's seed.
+    stored : dict[str, Rounds]
+        All the rounds of each task, by the task's JSON.
+
+    Yields
+    ------
+    Sums
+        In the order of the study's table, and then of the rounds.
+    """
     rows, count = list(series(study, seed)), study["rounds"]
     costs = {task.to_json(): round_seconds(task) for _, _, task in rows}
     seconds = min(MOST_SECONDS, count * sum(costs.values()) / FEWEST_BLOCKS)
@@ -79,14 +132,26 @@ def study_blocks(name: str, study: Study, seed: int, stored: dict[str, Rounds]) 
 
 
 def add_up(blocks: list[Sums]) -> dict[str, float]:
-    """All that a row of simulations.csv measures, but for its two quantiles."""
-    found = {name: sum(getattr(block, name) for block in blocks) for name in (*COUNTS, "length")}
-    covered, length, n = found.pop("covered"), found.pop("length"), sum(b.fits for b in blocks)
-    uncorrected = found.pop("uncorrected")
+    """Work out a row of simulations.csv from its blocks, independently of the code that made it.
+
+    Parameters
+    ----------
+    blocks : list of Sums
+        All those of one estimator in one setting.
+
+    Returns
+    -------
+    dict
+        The counts and measures that sums can give, by their columns in simulations.csv.
+    """
+    totals = {name: sum(getattr(block, name) for block in blocks) for name in (*COUNTS, "length")}
+    covered, length, n = totals.pop("covered"), totals.pop("length"), sum(b.fits for b in blocks)
+    uncorrected = totals.pop("uncorrected")
     if n < 2:
-        return found
+        return totals
 
     def moment(power: int, about: float) -> float:
+        """The mean of (miss − about) to this power, by the binomial theorem in each block."""
         return sum(
             comb(power, k) * centred * (b.total / max(b.fits, 1) - about) ** (power - k) / n
             for b in blocks
@@ -94,12 +159,13 @@ def add_up(blocks: list[Sums]) -> dict[str, float]:
         )
 
     def mcse(variance: float) -> float:
+        """The Monte Carlo error of the mean of n values with this variance."""
         return sqrt(max(variance, 0) / (n - 1))
 
     bias, coverage = sum(block.total for block in blocks) / n, covered / n
     m2, m3, m4 = (moment(power, bias) for power in (2, 3, 4))
     sd, rmse = mcse(m2) * sqrt(n), sqrt(abs(m2) + bias**2)
-    return found | {
+    return totals | {
         "bias": bias,
         "bias_mcse": mcse(m2),
         "sd": sd,
@@ -114,6 +180,15 @@ def add_up(blocks: list[Sums]) -> dict[str, float]:
 
 
 def save_blocks(path: Path, blocks: list[Sums]) -> None:
+    """Write blocks.csv, with only the digits that the audit needs.
+
+    Parameters
+    ----------
+    path : Path
+        The file to write.
+    blocks : list of Sums
+        Its rows.
+    """
     lines = [Sums._fields] + [
         tuple(f"{v:.{DIGITS[k]}g}" if k in DIGITS else str(v) for k, v in b._asdict().items())
         for b in blocks
@@ -122,6 +197,17 @@ def save_blocks(path: Path, blocks: list[Sums]) -> None:
 
 
 def read_blocks(path: Path) -> list[Sums]:
+    """Read blocks.csv.
+
+    Parameters
+    ----------
+    path : Path
+        A file that `save_blocks` wrote.
+
+    Returns
+    -------
+    list of Sums
+    """
     kinds = get_type_hints(Sums)
     with path.open(encoding="utf-8-sig", newline="") as file:
         return [Sums(*(kinds[k](row[k]) for k in kinds)) for row in csv.DictReader(file)]

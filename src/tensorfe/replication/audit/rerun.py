@@ -1,4 +1,8 @@
-"""Pick blocks, run their rounds afresh, and compare the sums with the committed ones."""
+"""Pick blocks, run their rounds afresh, and compare the sums with the committed ones.
+
+The audit (run.py) calls `gather`, `pick`, `compare` and `ration_flips`, in that order. A *flip* is
+a single round that another BLAS has tipped over the end of its interval, or into another minimum.
+"""
 
 import random
 from collections import defaultdict
@@ -18,14 +22,31 @@ from tensorfe.simulation.studies import Study, Variant
 from tensorfe.simulation.summaries import series
 from tensorfe.simulation.tasks import Task
 
-# Of one processor, by the plan's guess, so that every machine picks the same blocks.
+# Each engine's budget of processor time. It is spent in guessed seconds, not measured ones, so that
+# every machine picks the same blocks.
 SECONDS = {"library": 80, "paper": 320}
 TOLERANCE = 1e-5  # for another BLAS, as a share of the spread or of the length
-MOST_FLIPS = 2  # blocks in one audit that may be excused a round
+MOST_FLIPS = 2  # blocks in one audit that may differ by a single round
 
 
 @dataclass(frozen=True)
 class Block:
+    """Rounds that can be rerun together, and the committed sums that they should give.
+
+    Attributes
+    ----------
+    study : str
+        The study's name.
+    first, stop : int
+        The rounds are `first` to `stop` − 1.
+    task : Task
+        The design, its setting, the estimators and the seed.
+    stored : list[tuple[Variant, Sums]]
+        Each estimator, with its row of blocks.csv.
+    engine : str
+        "library", or "paper" to estimate with paper.py alone.
+    """
+
     study: str
     first: int
     stop: int
@@ -35,12 +56,13 @@ class Block:
 
     @property
     def seconds(self) -> float:
+        """A guess at the time that a rerun takes."""
         guess = by_paper.seconds if self.engine == "paper" else round_seconds
         return (self.stop - self.first) * guess(self.task)
 
 
 class Rerun(NamedTuple):
-    """A row of audit.csv."""
+    """A row of audit.csv: how one block's fresh rounds compare with its committed sums."""
 
     study: str
     size: str
@@ -48,13 +70,27 @@ class Rerun(NamedTuple):
     first: int
     stop: int
     agrees: bool
-    gap: float  # the largest over its estimators, in the units of TOLERANCE
+    gap: float  # the largest over its estimators, to be compared with TOLERANCE
     flipped: str  # the estimators that agree but for one round
     differing: str
     estimators: str  # all that were rerun
 
 
 def gather(sums: list[Sums], studies: dict[str, Study], seed: int) -> list[Block]:
+    """Group the rows of blocks.csv that share their draws, and give each group its task.
+
+    Parameters
+    ----------
+    sums : list of Sums
+        The rows of blocks.csv. Those that fit no study are left to adding_up.py, which reports
+        them.
+    studies, seed : dict[str, Study]
+        The reference's studies, by name, and its seed.
+
+    Returns
+    -------
+    list of Block
+    """
     tasks, stored = {}, defaultdict(list)
     rows = {name: dict(enumerate(series(study, seed), 1)) for name, study in studies.items()}
     for entry in sorted(sums):
@@ -68,7 +104,18 @@ def gather(sums: list[Sums], studies: dict[str, Study], seed: int) -> list[Block
 
 
 def for_paper(blocks: list[Block]) -> list[Block]:
-    """A block for each estimator that paper.py has, as that file is too slow to run them all."""
+    """Make a block for each estimator that paper.py has, as it is too slow to run them together.
+
+    Parameters
+    ----------
+    blocks : list of Block
+        Those of `gather`.
+
+    Returns
+    -------
+    list of Block
+        Each has one estimator, and the engine "paper".
+    """
     return [
         replace(b, task=replace(b.task, estimators=[v.call]), stored=[(v, sums)], engine="paper")
         for b in blocks
@@ -78,7 +125,22 @@ def for_paper(blocks: list[Block]) -> list[Block]:
 
 
 def pick(blocks: list[Block], audit_seed: int, seconds: float) -> list[Block]:
-    """One of each study, then any others while the time lasts. The longest come first."""
+    """Pick at random one block of each study, and then any others while the budget lasts.
+
+    Parameters
+    ----------
+    blocks : list of Block
+        Those to pick from.
+    audit_seed : int
+        The same seed picks the same blocks on every machine.
+    seconds : float
+        The budget. Every study gets its block, even if that exceeds it.
+
+    Returns
+    -------
+    list of Block
+        The longest first, so that the processes end at about the same time.
+    """
     generator = random.Random(audit_seed)  # of its methods, only random() is stable over versions
     shuffled = sorted(blocks, key=lambda _: generator.random())
     picked = list({block.study: block for block in shuffled}.values())
@@ -91,6 +153,18 @@ def pick(blocks: list[Block], audit_seed: int, seconds: float) -> list[Block]:
 
 
 def compare(block: Block) -> Rerun:
+    """Run a block's rounds afresh, and compare each estimator's sums with the committed ones.
+
+    Parameters
+    ----------
+    block : Block
+        The rounds to run, and their committed sums.
+
+    Returns
+    -------
+    Rerun
+        It agrees if every estimator is within `TOLERANCE`, or would be but for one flip.
+    """
     task, gaps, flipped, differing = block.task, [], [], []
     is_paper = block.engine == "paper"
     rounds = (by_paper.run_rounds if is_paper else run_rounds)(task, block.first, block.stop)
@@ -124,11 +198,22 @@ def compare(block: Block) -> Rerun:
     )
 
 
-def ration_flips(found: list[Rerun]) -> list[Rerun]:
-    """Rounding flips a round rarely. Flips in block after block have another cause."""
-    if sum(bool(row.flipped) for row in found) <= MOST_FLIPS:
-        return found
-    return [row._replace(agrees=row.agrees and not row.flipped) for row in found]
+def ration_flips(reruns: list[Rerun]) -> list[Rerun]:
+    """Withdraw the excuse of a flip if many blocks need it, since rounding flips a round rarely.
+
+    Parameters
+    ----------
+    reruns : list of Rerun
+        All the blocks of one audit.
+
+    Returns
+    -------
+    list of Rerun
+        The same, but with more than `MOST_FLIPS` flipped blocks none of those agrees.
+    """
+    if sum(bool(row.flipped) for row in reruns) <= MOST_FLIPS:
+        return reruns
+    return [row._replace(agrees=row.agrees and not row.flipped) for row in reruns]
 
 
 def _gap(old: Sums, misses: Array) -> float:

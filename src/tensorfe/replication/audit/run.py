@@ -1,11 +1,15 @@
-"""Jobs that write a run's block sums, and audit the reference run by them."""
+"""The audit's two jobs, which the workflow's rules `blocks` and `audit` call.
+
+The first writes a run's block sums. The second checks the committed reference run by its sums.
+"""
 
 import csv
 import sys
+import time
 from collections.abc import Callable
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, wait
 from pathlib import Path
-from typing import TypeVar
+from typing import TextIO, TypeVar
 
 from tensorfe.replication.audit import adding_up, rerun
 from tensorfe.replication.audit.blocks import read_blocks, save_blocks, study_blocks
@@ -17,13 +21,31 @@ from tensorfe.simulation.studies import Study
 from tensorfe.simulation.summaries import stored_rounds
 
 Content = TypeVar("Content")
-MOST_SHOWN = 10
+MOST_SHOWN = 10  # mismatches that are printed
+SECONDS_BETWEEN_REPORTS = 15
+NOT_CHECKED = (
+    "Not checked: quantiles, error ratios, rejection rates, Monte Carlo errors of lengths and of "
+    "paired differences, figures, report.html, captions, and the datasets' exhibits."
+)
 
 
 def blocks(chunks: list[Path], sums: Path, studies: dict[str, Study], seed: int) -> None:
+    """Write blocks.csv, which has the sums of each block of rounds.
+
+    Parameters
+    ----------
+    chunks : list of Path
+        The files of stored rounds, for all the studies.
+    sums : Path
+        The file to write.
+    studies : dict[str, Study]
+        The studies that the rounds belong to, by name.
+    seed : int
+        The run's seed.
+    """
     stored = {task: rounds for task, (_, rounds) in stored_rounds(chunks).items()}
-    found = (study_blocks(name, study, seed, stored) for name, study in studies.items())
-    save_blocks(sums, [block for study in found for block in study])
+    by_study = (study_blocks(name, study, seed, stored) for name, study in studies.items())
+    save_blocks(sums, [block for study in by_study for block in study])
 
 
 def audit(
@@ -34,52 +56,94 @@ def audit(
     processes: int,
     is_config_ignored: bool = False,
     engine: str = "library",
+    console: TextIO | None = None,
 ) -> None:
-    """`studies` and `seed` are the workflow's defaults, whatever the user's config says."""
+    """Audit results/reference/, print the outcome, and exit with an error on any mismatch.
+
+    Parameters
+    ----------
+    table : str
+        Where to write audit.csv, which has a row for each block that was rerun.
+    studies, seed : dict[str, Study]
+        The workflow's defaults, which the reference must have, whatever the user's config says.
+    audit_seed : int
+        Picks the blocks to rerun.
+    processes : int
+        How many blocks to rerun at once.
+    is_config_ignored : bool
+        Whether to tell the user that their own seed or studies were set aside.
+    engine : str
+        "library", or "paper" to estimate with paper.py alone.
+    console : TextIO, optional
+        Where progress goes, as a job's standard error is its log. By default, standard error.
+    """
     Path(table).unlink(missing_ok=True)
     sums, results = _read(read_blocks, "blocks.csv"), _read(read_results, "simulations.csv")
     if faults := list(adding_up.settings_faults(results, studies, seed)):
         raise ValueError("\n".join(["The reference run is not this workflow's.", *faults]))
     faults = [*adding_up.sum_faults(sums, results), *adding_up.table_faults(REFERENCE, results)]
 
-    every = rerun.gather(sums, studies, seed)
-    every = rerun.for_paper(every) if engine == "paper" else every
-    picked = rerun.pick(every, audit_seed, rerun.SECONDS[engine])
-    with ProcessPoolExecutor(processes, initializer=reuse_freed_memory) as pool:
-        found = rerun.ration_flips(sorted(pool.map(rerun.compare, picked)))
+    all_blocks = rerun.gather(sums, studies, seed)
+    all_blocks = rerun.for_paper(all_blocks) if engine == "paper" else all_blocks
+    picked = rerun.pick(all_blocks, audit_seed, rerun.SECONDS[engine])
+    reruns = rerun.ration_flips(sorted(_rerun_all(picked, processes, console or sys.stderr)))
     header = ["audit_seed", *rerun.Rerun._fields, "engine"]
-    write_csv(Path(table), header, ([audit_seed, *row, engine] for row in found))
+    write_csv(Path(table), header, ([audit_seed, *row, engine] for row in reruns))
     faults[:0] = [
         f"{row.study} at {row.size} ({row.parameters}), rounds {row.first} to {row.stop - 1}: "
         f"the rerun differs from blocks.csv for {row.differing or row.flipped}."
-        for row in found
+        for row in reruns
         if not row.agrees
     ]
 
     if is_config_ignored:
         print("Your seed, rounds and studies were IGNORED: those of workflow/config.yaml apply.")
-    print(_extent(audit_seed, picked, every))
+    print(_extent(audit_seed, picked, all_blocks))
     if engine == "paper":
         print("Each block is one estimator's, and was estimated by src/tensorfe/paper.py alone.")
-    if excused := sum(row.agrees and bool(row.flipped) for row in found):
+    if excused := sum(row.agrees and bool(row.flipped) for row in reruns):
         print(f"Blocks that agree but for one round, as another BLAS can cause: {excused}.")
-    print("Not checked: quantiles, figures, report.html, captions, and the datasets' exhibits.")
+    print(NOT_CHECKED)
     if faults:
         print(*(f"MISMATCH: {fault}" for fault in faults[:MOST_SHOWN]), sep="\n", flush=True)
         sys.exit(f"The audit of results/reference/ FAILED. Mismatches: {len(faults)}. See {table}.")
     print(f"The audit passed: these blocks agree, and all add up to the tables. See {table}.")
 
 
-def _extent(audit_seed: int, picked: list[rerun.Block], every: list[rerun.Block]) -> str:
-    done, total = (sum(block.stop - block.first for block in group) for group in (picked, every))
+def _rerun_all(picked: list[rerun.Block], processes: int, console: TextIO) -> list[rerun.Rerun]:
+    """Rerun the blocks in parallel. Report by the clock, as one block can take minutes."""
+    began, total = time.monotonic(), sum(block.seconds for block in picked)
+    if console.isatty():
+        print(file=console)  # to leave the line that has the workflow's progress bar
+    with ProcessPoolExecutor(processes, initializer=reuse_freed_memory) as pool:
+        seconds = {pool.submit(rerun.compare, block): block.seconds for block in picked}
+        waiting = set(seconds)
+        while waiting:
+            done = [seconds[job] for job in seconds if job not in waiting]
+            print(
+                f"Audit: {len(done)} of {len(picked)} blocks rerun ({sum(done) / total:.0%} of the "
+                f"work) after {time.monotonic() - began:.0f} s.",
+                file=console,
+                flush=True,
+            )
+            waiting = wait(waiting, SECONDS_BETWEEN_REPORTS).not_done
+        return [job.result() for job in seconds]
+
+
+def _extent(audit_seed: int, picked: list[rerun.Block], all_blocks: list[rerun.Block]) -> str:
+    """A sentence that says how much of the reference was rerun."""
+    done, total = (
+        sum(block.stop - block.first for block in group) for group in (picked, all_blocks)
+    )
     return (
-        f"With audit_seed={audit_seed}, reran {len(picked)} of {len(every):,} blocks, from "
+        f"With audit_seed={audit_seed}, reran {len(picked)} of {len(all_blocks):,} blocks, from "
         f"{len({block.study for block in picked})} studies: {done:,} of {total:,} rounds "
         f"({done / max(total, 1):.1%})."
     )
 
 
 def _read(reader: Callable[[Path], Content], name: str) -> Content:
+    """Read a file of the reference, or say plainly that it cannot be read."""
     try:
         return reader(REFERENCE / name)
     except (OSError, KeyError, TypeError, ValueError, csv.Error) as error:
