@@ -66,3 +66,10 @@ def test_fits_side_by_side():
     assert r"50\% \& more\_ & 0.250 &  \\" in table.to_latex()
     assert r"\B" not in table.to_latex()
     assert tf.compare([first, second]).std_errors.loc["price"].to_dict() == {"(1)": 0.1, "(2)": 0.3}
+
+
+def test_a_table_shows_groups_apart_from_the_rank():
+    data = panel((12, 12, 12))
+    table = tf.compare([tf.group_fe(data, 4, rank=1, checks=False), tf.orthogonal(data, 2)])
+    rows = [line.split() for line in str(table).splitlines()]
+    assert ["Groups", "4"] in rows and ["Rank", "1", "2"] in rows

@@ -18,6 +18,18 @@ ESTIMATORS = {
     "iterative": partial(tf.iterative_within, rank=1, bandwidth=1.5, passes=10),
     "orthogonal": partial(tf.orthogonal, rank=2),
 }
+# With those that need instruments, or lack the others' invariance to additive effects and scale.
+EVERY_ESTIMATOR = ESTIMATORS | {
+    "iv": tf.pooled_iv,
+    "cce": tf.cce,
+    "groups": partial(tf.group_fe, groups=2),
+}
+ERRORS = [
+    {},
+    {"clusters": 0},
+    {"clusters": [0, 1]},
+    *({"cov_type": kind} for kind in ("hac", "robust", "unadjusted", "jackknife")),
+]
 
 
 def arrays(shape, regressors=1, seed=0, rank=2):

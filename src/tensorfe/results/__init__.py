@@ -189,7 +189,8 @@ class Result:
 
         One restriction gets the fit's own t test, with a warning if that is likely to reject too
         often. Several get Hotelling's T² test, which allows for the noise in a covariance that
-        rests on few clusters. More restrictions than the clusters can bear are refused.
+        rests on few clusters. More restrictions than the clusters can bear get a warning, or a
+        refusal if their covariance is singular.
 
         Parameters
         ----------

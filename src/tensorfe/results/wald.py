@@ -16,6 +16,7 @@ from tensorfe.algebra.tensor import Array
 from tensorfe.results.messages import ReliabilityWarning, warn
 
 LARGEST_SIZE = 0.065  # a 5% test that is expected to reject more often than this warns
+FEWER = "Test fewer, or test their sum or mean."
 
 
 class Pieces(Protocol):
@@ -105,11 +106,17 @@ def wald_test(
     stated = float(degrees[matrix.any(axis=0)].min())
     effective = min(stated, pieces.degrees(matrix)) if pieces else stated
     shortfall = pieces.shortfall(matrix) if pieces else 1.0
-    if _is_singular(variance) or (count > 1 and effective < count - 1e-6):
+    if _is_singular(variance):
         raise ValueError(
-            f"{count} restrictions are too many for these errors. A test needs two more clusters "
-            f"(or other independent pieces) than restrictions, and here it has about "
-            f"{min(effective + 2, count + 1):.1f} in effect. Test fewer, or test their sum or mean."
+            f"{count} restrictions are too many for these errors: their covariance is singular, as "
+            f"it is unless there are more clusters than restrictions. {FEWER}"
+        )
+    if count > 1 and effective < count - 1e-6:
+        effective = count  # the fewest for which Hotelling's distribution exists
+        warn(
+            f"{count} restrictions are too many for these errors, which rest on few clusters or "
+            f"cells. The p-value cannot be trusted, whether it is large or small. {FEWER}",
+            ReliabilityWarning,
         )
     stat = float(gap @ np.linalg.solve(variance, gap))
 
