@@ -2,6 +2,7 @@
 
 import io
 import sys
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -62,6 +63,53 @@ def test_a_country_leaves_as_exporter_and_importer_at_once():
     assert_allclose(fit(frame, cov_type="jackknife").covariance, spread(slopes), 1e-7)
 
 
+def symmetric_trade():
+    """Twelve countries, with x and the error the same in both directions of a pair."""
+    rng = np.random.default_rng(0)
+    x, error = (v + v.swapaxes(0, 1) for v in rng.standard_normal((2, 12, 12, 8)))
+    cells = pd.MultiIndex.from_product(map(range, x.shape), names=["exporter", "importer", "year"])
+    rows = pd.DataFrame({"y": (x + error).ravel(), "x": x.ravel()}, cells).reset_index()
+    return rows.query("exporter != importer")
+
+
+def jackknifed(rows, **options):
+    data = tf.Panel.from_frame(rows, "y", "x", ["exporter", "importer", "year"])
+    return tf.additive_fe(data, cov_type="jackknife", **options)
+
+
+def spelled(rows, letters="ABCDEFGHIJKL"):
+    return rows.assign(**{side: [letters[n] for n in rows[side]] for side in [*rows][:2]})
+
+
+def test_shared_levels_give_the_same_error_however_the_ids_are_spelled():
+    rows, shared = symmetric_trade(), {"shared_levels": ["exporter", "importer"]}
+    by_name = jackknifed(spelled(rows))
+    assert "share their levels" in str(by_name.summary)
+    assert jackknifed(rows, **shared).errors == pytest.approx(by_name.errors)
+    apart = jackknifed(spelled(rows), shared_levels=[])
+    assert apart.errors == pytest.approx(jackknifed(rows, shared_levels=[]).errors)
+    assert apart.errors < 0.7 * by_name.errors and not apart.diagnostics.warnings
+
+
+@pytest.mark.parametrize(
+    "respell",
+    [
+        lambda rows: rows,
+        lambda rows: spelled(rows.query("exporter > 0")),
+        lambda rows: rows.assign(importer=rows.importer + 100),
+    ],
+    ids=["numbers", "one only imports", "other codes"],
+)
+def test_levels_that_look_shared_are_never_taken_apart_in_silence(respell):
+    with pytest.warns(tf.ReliabilityWarning, match="seem to have the same levels"):
+        jackknifed(respell(symmetric_trade()))
+
+
+def test_each_of_many_slopes_gets_its_larger_one_way_error():
+    fit = partial(tf.additive_fe, panel((8, 9, 10), regressors=8), cov_type="jackknife")
+    assert_allclose(fit().errors, np.maximum(fit(clusters=0).errors, fit(clusters=1).errors))
+
+
 def test_a_refit_that_fails_names_its_level():
     y, x = arrays((6, 6, 6))
     x[:, 1:] = 0
@@ -76,15 +124,16 @@ def treated(size, lasts=True):
     return tf.Panel.from_arrays(dummy + arrays(dummy.shape, rank=1)[0], dummy)
 
 
-def test_only_a_lasting_dummy_on_few_levels_is_warned_of():
+@pytest.mark.parametrize("estimator", [tf.orthogonal, tf.additive_fe])
+def test_only_a_lasting_dummy_on_few_levels_is_warned_of(estimator):
     def is_warned(fit):
         return any("jackknife" in text for text in fit.diagnostics.warnings)
 
-    assert is_warned(tf.orthogonal(treated(12), 1))
-    assert not is_warned(tf.orthogonal(treated(12), 1, cov_type="jackknife"))
-    assert not is_warned(tf.orthogonal(treated(12, lasts=False), 1))
-    assert not is_warned(tf.orthogonal(treated(60), 1))
-    assert not is_warned(tf.orthogonal(panel((12, 12, 6)), 1))
+    assert is_warned(estimator(treated(12)))
+    assert not is_warned(estimator(treated(12), cov_type="jackknife"))
+    assert not is_warned(estimator(treated(12, lasts=False)))
+    assert not is_warned(estimator(treated(60)))
+    assert not is_warned(estimator(panel((12, 12, 6))))
 
 
 def test_the_short_trade_panel_warns_and_its_jackknife_is_three_times_as_wide(real_data):

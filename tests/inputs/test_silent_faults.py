@@ -228,3 +228,14 @@ def test_dropped_rows_are_put_down_to_their_own_cause(f, term, cause):
     with pytest.warns(UserWarning, match=cause) as caught:
         tf.Panel.from_formula(f"y ~ {term}", f, INDEX)
     assert ("log of zero" in str(caught[0].message)) == (term == "log(i)")
+
+
+@pytest.mark.parametrize("errors", [{}, {"cov_type": "jackknife", "clusters": "j"}], ids=str)
+@pytest.mark.parametrize("terms", ["x + g:C(t)", "x + C(g):C(t)", "x + late:C(i)"])
+def test_pooled_ols_keeps_the_dummy_that_only_effects_would_absorb(f, terms, errors):
+    frame = f.assign(g=(f.i + f.j) % 2, late=1 * (f.t > 5))
+    shift = 5 * frame.g + 5 * frame.late
+    frame = frame.assign(x=frame.x + shift, y=frame.y + 3 * shift)
+    ours = tf.pooled_ols(tf.Panel.from_formula(f"y ~ {terms}", frame, INDEX), **errors)
+    theirs = linearmodels.IV2SLS.from_formula(f"y ~ 1 + {terms}", frame).fit()
+    assert ours.params["x"] == pytest.approx(theirs.params["x"])
