@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from support.panels import arrays
 
 import tensorfe as tf
 from tensorfe.selection.ranks import RankDiagnostics, Ranks
@@ -26,3 +27,14 @@ def test_the_advice_on_a_real_panel_gives_a_fit_that_does_not_warn(real_data):
     frame = tf.read_table(real_data("spillovers.csv.gz"))
     panel = tf.Panel.from_frame(frame, "lny", ["lnl", "lnk", "lnrd"], ["country", "sector", "year"])
     assert not tf.orthogonal(panel, tf.rank_diagnostics(panel).rank).diagnostics.warnings
+
+
+@pytest.mark.filterwarnings("ignore:Dropped")
+def test_empty_levels_change_no_diagnostic():
+    y, x = arrays((8, 9, 10))
+    padded = np.pad(y, (0, 6), constant_values=np.nan), np.pad(x[0], (0, 6))
+    plain, with_empty = (tf.Panel.from_arrays(*data) for data in [(y, x), padded])
+    assert str(tf.rank_diagnostics(with_empty)) == str(tf.rank_diagnostics(plain))
+    assert tf.placebo(with_empty, rounds=2).slopes == pytest.approx(
+        tf.placebo(plain, rounds=2).slopes
+    )

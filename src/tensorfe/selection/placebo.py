@@ -126,6 +126,7 @@ def placebo(
     (20, (), True)
     """
     check_panel(panel)
+    panel = panel.without_empty_levels()
     rng = np.random.default_rng(check_count(seed, "seed"))
     estimates, failures, name = [], [], ""
     for _ in counted(range(check_count(rounds, "rounds", 1)), "Placebo"):

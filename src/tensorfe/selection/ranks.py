@@ -123,6 +123,7 @@ def rank_diagnostics(
     (1, (1, 1, 1))
     """
     check_panel(panel)
+    panel = panel.without_empty_levels()
     check_count(max_rank, "max_rank", 1)
     ranks = Ranks()
     if rows is None:
