@@ -68,7 +68,7 @@ def filled(
         short = matrix if len(matrix) <= matrix.shape[1] else matrix.T
         gram, most = short @ short.T, min(1 + step // 2, rank)
         if max(count, 1) < most:
-            values = np.linalg.eigvalsh(gram)
+            values = np.linalg.eigvalsh(gram).astype(float)
             count = max(count, int(np.sum(values > noise_threshold(values[::-1], *short.shape))))
         count = min(max(count, 1), most)
         vectors = leading_eigen(gram, count)[1]

@@ -125,10 +125,8 @@ def with_shared_steps(estimator: Callable[Arguments, Result]) -> Callable[Argume
         given |= given.pop("options", {})
         check_panel(panel := given.pop("panel"))
         options = {name: _plain(value) for name, value in given.items()}
-        occupied, is_jackknife = (
-            panel.without_empty_levels(),
-            options.get("cov_type") == "jackknife",
-        )
+        occupied = panel.without_empty_levels()
+        is_jackknife = options.get("cov_type") == "jackknife"
         if is_jackknife or occupied is not panel:  # levels will go, and so positions will shift
             options = _keyed_by_label(panel, options)
         return jackknife(fit, occupied, options) if is_jackknife else fit(occupied, **options)

@@ -73,7 +73,7 @@ def low_rank(
 
     One flattening of low enough rank is all that the estimators need.
     """
-    found = []
+    suggested = []
     for rows, rank in ranks.items():
         flat, residual = panel.combinations(np.append(1.0, -slopes)[None], rows, within, rank)
         values = flat.eigenvalues(residual)
@@ -89,10 +89,10 @@ def low_rank(
             is_last[rank:] &= ahead[rank:] > flat.eigenvalues(regressors)[: len(ahead) - rank]
         if not is_last[rank:].any():
             return None
-        found.append(int(np.flatnonzero(is_last)[-1]) + 1)
+        suggested.append(int(np.flatnonzero(is_last)[-1]) + 1)
     return (
-        f"The rank looks too low: the residual has at least {min(found)} clear factors, and those "
-        f"left in can bias the slopes. Try rank={min(found)}, and see rank_diagnostics."
+        f"The rank looks too low: the residual has at least {min(suggested)} clear factors, and "
+        f"those left in can bias the slopes. Try rank={min(suggested)}, and see rank_diagnostics."
     )
 
 

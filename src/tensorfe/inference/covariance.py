@@ -151,8 +151,9 @@ class Margins:
 
     def lagged_sums(self, freedom: Freedom | None, axes: Sequence[int]) -> Array:
         """As the function of that name gives for the whole array."""
-        scale = freedom.correction(len(self.whole), axes) if freedom else 1.0
-        return scale * (newey_west(self.summed_over(axes), self.lags) if axes else self.whole)
+        if axes:
+            return lagged_sums(self.sums[axes[0]], self.lags, freedom, axes)
+        return self.whole * freedom.correction(len(self.whole)) if freedom else self.whole
 
 
 def multiway(base: Array, terms: Sequence[Array]) -> Array:

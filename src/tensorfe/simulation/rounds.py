@@ -266,8 +266,8 @@ def _usable_fit(current: Round, position: int) -> tuple[Result, str]:
     if not (result.degrees > 0).all():
         raise ValueError("The degrees of freedom are not positive.")
     raised = (
-        str(found.message) or found.category.__name__
-        for found in caught
-        if not issubclass(found.category, WARNINGS_ABOUT_CODE)
+        str(warning.message) or warning.category.__name__
+        for warning in caught
+        if not issubclass(warning.category, WARNINGS_ABOUT_CODE)
     )
     return result, next(iter([*result.diagnostics.warnings, *raised]), "")

@@ -50,8 +50,12 @@ def versions(packages: tuple[str, ...] = ("tensorfe", "numpy", "scipy", "linearm
     str
         Such as "Python 3.11.7, numpy 2.4.6".
     """
-    found = (f"{p} {d.version}" for p in packages for d in [*metadata.distributions(name=p)][:1])
-    return ", ".join([f"Python {platform.python_version()}", *found])
+    installed = [
+        f"{package} {distribution.version}"
+        for package in packages
+        for distribution in list(metadata.distributions(name=package))[:1]
+    ]
+    return ", ".join([f"Python {platform.python_version()}", *installed])
 
 
 @dataclass(frozen=True, eq=False)

@@ -161,10 +161,10 @@ def find_function(name: str, known: Functions) -> Callable[..., Any]:
         raise ValueError(f"{name!r} is not one of {list(known)}, nor 'file.py:function'.")
     if not Path(file).is_file():
         raise ValueError(f"There is no file {file!r}. Paths start from {Path.cwd()}.")
-    found = getattr(_module(Path(file).resolve(), Path(file).read_bytes()), function, None)
-    if not callable(found):
+    defined = getattr(_module(Path(file).resolve(), Path(file).read_bytes()), function, None)
+    if not callable(defined):
         raise ValueError(f"{file} defines no function {function!r}.")
-    return found
+    return defined
 
 
 @cache

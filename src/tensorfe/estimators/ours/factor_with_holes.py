@@ -108,14 +108,15 @@ def _minima(
 ) -> list[Descent]:
     """Where the minima of the filled panel lead on the observed cells, lowest first."""
     has_few_holes = panel.nobs >= (1 - SMALL_SHARE) * panel.y.size
-    flat, found = panel.flatten(axes, arrays.within, 0 if has_few_holes else 2 * rank), []
+    flat = panel.flatten(axes, arrays.within, 0 if has_few_holes else 2 * rank)
+    descents = []
     for guess in find_minima(flat.gram, rank, start)[0][:MAX_STARTS]:
         loadings = flat.leading(np.append(1.0, -guess.slopes)[None], rank)[1]
-        found.append(arrays.descend(panel.prepared(arrays.within), guess.slopes, loadings))
-    found.sort(key=lambda descent: descent.objective)
+        descents.append(arrays.descend(panel.prepared(arrays.within), guess.slopes, loadings))
+    descents.sort(key=lambda descent: descent.objective)
     return [
         descent
-        for before, descent in zip([None, *found], found, strict=False)
+        for before, descent in zip([None, *descents], descents, strict=False)
         if before is None or descent.objective > before.objective * (1 + 1e-9)
     ]
 
