@@ -1,10 +1,15 @@
 """Each claim holds on results that agree with it, and fails on results that do not."""
 
 import pytest
+from scipy import stats
 from support.results import agreeable_results, altered
 
 from tensorfe.replication.exhibits.claims import check_claims
+from tensorfe.replication.exhibits.margins import margin
 from tensorfe.replication.exhibits.verdicts import tally
+from tensorfe.simulation.rounds import run_rounds
+from tensorfe.simulation.studies import expand
+from tensorfe.simulation.summaries import summarise
 
 RESULTS = agreeable_results()
 FACTORS, WEIGHTED, SMOOTHERS = ("F1", "F2", "F3"), ("W", "W (Iter)"), ("WW", "WW(Iter.)")
@@ -111,3 +116,20 @@ def test_a_cell_counts_against_a_claim_only_beyond_two_monte_carlo_errors():
         ("partly", 3.0),
     ]
     assert "within Monte Carlo error in 2 more" in nominal(0.927).evidence
+
+
+def test_a_margin_between_two_estimators_uses_their_paired_error(tmp_path):
+    study = {"design": "growing", "sizes": [6, 7], "rounds": 40}
+    study["estimators"] = {"OLS": {"function": "pooled_ols"}, "FE": {"function": "additive_fe"}}
+    rounds = [run_rounds(cell.tasks[0], 0, 40) for cell in expand(study, 0)]
+    for number, part in enumerate(rounds):
+        part.save(tmp_path / f"{number}/0-40.npz")
+    ols, additive, _, larger = summarise(study, 0, list(tmp_path.glob("*/*.npz")))["rows"]
+
+    def gap(row, other):
+        return row["bias"] - other["bias"]
+
+    first, second = rounds[0].slopes[..., 0].T
+    assert margin(gap, ols, additive) == pytest.approx(stats.ttest_rel(first, second)[0], rel=1e-3)
+    apart = stats.ttest_ind(first, rounds[1].slopes[:, 1, 0], equal_var=False)[0]
+    assert margin(gap, ols, larger) == pytest.approx(apart)

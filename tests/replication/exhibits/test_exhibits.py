@@ -102,7 +102,7 @@ def test_the_papers_error_is_at_its_own_rounds_and_spread(bias, verdict):
 
 def test_a_full_run_is_the_default_config():
     rounds = {name: study["rounds"] for name, study in defaults()["studies"].items()}
-    assert rounds == FULL_ROUNDS | {"rivals": 1000}
+    assert rounds == FULL_ROUNDS | {"rivals": 1000, "bandwidths": 400, "weak_factor": 500}
 
 
 def test_a_fit_counts_once_however_many_regressors_it_has():
@@ -120,7 +120,7 @@ def test_the_cells_that_settings_were_fitted_to_are_marked():
 
 
 def test_the_tidy_table_survives_its_file(tmp_path):
-    rows = [result("s", "12", [3, 4], {"ρ": 0.1}, {"h": [1, 2]}, bias=-1e-7, failure='a "b", c')]
+    rows = [result("s", "+12", [3, 4], {"ρ": 0.1}, {"h": [1, 2]}, bias=-1e-7, failure='a "b", c')]
     save_results(tmp_path / "all.csv", [*rows, rows[0] | {"sd": float("nan")}])
     first, second = read_results(tmp_path / "all.csv")
     assert first == rows[0]
@@ -172,17 +172,16 @@ def test_latex_compiles_with_no_packages(saved, tmp_path):
     assert done.returncode == 0, done.stdout
 
 
-def test_only_verification_reads_the_papers_numbers():
+def test_only_the_exhibits_and_their_checks_read_the_papers_numbers():
     package = ROOT / "src" / "tensorfe"
     readers = {
         path.relative_to(package).as_posix()
         for path in package.rglob("*.py")
         if "PUBLISHED" in (source := path.read_text(encoding="utf-8")) or "read_published" in source
     }
-    assert readers == {
+    assert {name for name in readers if not name.startswith("replication/exhibits/")} == {
         "replication/locations.py",
+        "replication/workflow/fingerprints.py",  # which hashes the file
         "replication/workflow/reporting.py",
         "replication/audit/adding_up.py",
-        "replication/exhibits/verification.py",
-        "replication/exhibits/reading_comparison.py",
     }

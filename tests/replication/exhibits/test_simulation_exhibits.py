@@ -91,3 +91,25 @@ def test_the_coverage_figures_tell_their_two_sources_apart():
     moved = altered(RESULTS, ["W"], lambda row: {"coverage": 0.7}, "global")
     figure = growing_figures.global_coverage_figure(moved)
     assert {("-", 0.7), ("--", 0.4)} <= at_size_10(figure.axes[1])
+
+
+def test_table_2_gives_the_bandwidth_that_it_was_run_with():
+    def notes(bandwidths, varied=False):
+        rows = [
+            result("growing", "W", [size] * 3, {"rho": 1}, {"rank": 2, "bandwidth": h})
+            | {"varied": {"bandwidth": h} if varied else {}}
+            for size in (16, 81)
+            for h in bandwidths(size)
+        ]
+        return " ".join(tables.table2(rows).notes)
+
+    assert "√5·N^(−1/4), which we chose" in notes(lambda size: [[5**0.5 / size**0.25] * 3])
+    assert "W: bandwidth 0.7." in notes(lambda size: [0.7])
+    assert "we chose" not in notes(lambda size: [[2 / size**0.25] * 3])
+    grid = notes(lambda size: [0.5, 1], varied=True)
+    assert "W: bandwidth 1." in grid and "several values of bandwidth for W" in grid
+
+
+def test_the_papers_tables_show_its_numbers_beside_ours():
+    assert "| 40 | 0.40 \\[0.56\\] |" in tables.table2(RESULTS).markdown()
+    assert "0.3000 {[}0.3655{]}" in tables.table3(RESULTS, "as_printed").latex()

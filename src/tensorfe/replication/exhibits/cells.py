@@ -1,4 +1,7 @@
-"""Which result stands for each cell of the paper's simulations."""
+"""Which result stands for each cell of the paper's simulations.
+
+The tables, the figures and the verdicts all find their numbers through this file.
+"""
 
 from dataclasses import dataclass
 from math import isclose, sqrt
@@ -35,7 +38,27 @@ def growing(
     rank: int = 2,
     start: Start = "ols",
 ) -> Series:
-    """One estimator's results in the cells of the paper's own design."""
+    """Find one estimator's results in the paper's growing design.
+
+    Parameters
+    ----------
+    results : list of StudyRow
+        Those of the paper's studies.
+    estimator : str
+        Its label in the config.
+    rho : float
+        The design's ρ: 1 or 1/3.
+    rank : int
+        The number of factors or proxies.
+    start : {"ols", "global"}
+        Which minimum the factor fits take.
+
+    Returns
+    -------
+    dict
+        A result for each size, in order. If the config tries several values of another option, this
+        has the last, and `run_with` says so.
+    """
     study = "growing_global" if start == "global" else "growing" if rho == 1 else "growing_third"
     rows = [
         row
@@ -61,14 +84,9 @@ RIVALS = {
 }
 
 
-def rival(results: list[StudyRow], estimator: str) -> Series:
-    rows = (row for row in of_study(results, "rivals") if row["estimator"] == estimator)
-    return {row["shape"][0]: row for row in rows if row["parameters"] == {"rho": 1}}
-
-
 @dataclass(frozen=True)
 class FixedDesign:
-    """One half of Table 3."""
+    """One half of Table 3: its studies, the paper's shape and rounds, and its factor fits."""
 
     studies: dict[Reading, str]
     shape: list[int]
@@ -80,7 +98,24 @@ class FixedDesign:
     def find(
         self, results: list[StudyRow], reading: Reading, estimator: str, h: float | None = None
     ) -> StudyRow | None:
-        """At the paper's shape if the study has it, and otherwise at its first."""
+        """Find the result for one row of the table.
+
+        Parameters
+        ----------
+        results : list of StudyRow
+            Those of the paper's studies.
+        reading : {"reconciled", "as_printed"}
+            Which version of the design to use.
+        estimator : str
+            Its label in the config.
+        h : float, optional
+            The bandwidth, as the paper prints it.
+
+        Returns
+        -------
+        StudyRow or None
+            At the paper's shape if the study has it, and otherwise at the study's first.
+        """
         rows = of_study(results, self.studies[reading])
         shapes = [row["shape"] for row in rows]
         for row in rows:
@@ -126,7 +161,7 @@ TABLE3_COLUMNS: dict[Measure, str] = {"bias": "Bias", "sd": "St. dev.", "rmse": 
 
 
 def has_paper_cells(results: list[StudyRow], study: str, rounds: int) -> bool:
-    """Whether one of the paper's studies has all of the paper's shapes, with so many rounds."""
+    """Say whether one of the paper's studies has all its shapes, with at least so many rounds."""
     fixed = [design.shape for design in FIXED_DESIGNS.values() if study in design.studies.values()]
-    found = [row["shape"] for row in of_study(results, study) if row["rounds"] >= rounds]
-    return all(shape in found for shape in fixed or [[size] * 3 for size in SIZES])
+    shapes = [row["shape"] for row in of_study(results, study) if row["rounds"] >= rounds]
+    return all(shape in shapes for shape in fixed or [[size] * 3 for size in SIZES])

@@ -1,6 +1,8 @@
-"""A verdict on each thing that the paper's text says of its own estimators, counted once."""
+"""A verdict on each thing that the paper's text says of its own estimators, counted once.
 
-import csv
+The rule `verify` stores these as results/claims.csv, and the audit works them out again.
+"""
+
 from collections.abc import Iterable
 from dataclasses import astuple, fields, replace
 from pathlib import Path
@@ -9,7 +11,7 @@ from typing import Any
 from tensorfe.replication.exhibits.beer_verdicts import beer_claims
 from tensorfe.replication.exhibits.cells import has_paper_cells
 from tensorfe.replication.exhibits.fixed_claims import table3_statements
-from tensorfe.replication.exhibits.formats import write_csv
+from tensorfe.replication.exhibits.formats import read_csv, write_csv
 from tensorfe.replication.exhibits.growing_claims import (
     figure2_statements,
     table2_statements,
@@ -23,7 +25,22 @@ FEWEST_ROUNDS = 1_000  # the fewest that the paper uses
 
 
 def check_claims(results: list[StudyRow], beer: dict[str, Any] | None) -> list[Claim]:
-    """The simulated claims are tested again where the paper's text is followed more closely."""
+    """Test every claim.
+
+    Those about the simulations are tested a second time, where the text is followed more closely:
+    at the global minimum, or with Table 3's design as printed.
+
+    Parameters
+    ----------
+    results : list of StudyRow
+        Those of the paper's studies. With too few rounds, a claim gets evidence but no verdict.
+    beer : dict or None
+        The estimates on the beer data, if there are any.
+
+    Returns
+    -------
+    list of Claim
+    """
 
     def judged(where: str, statements: Iterable[Statement], at: str, *studies: str) -> list[Claim]:
         claims = [
@@ -59,18 +76,20 @@ def check_claims(results: list[StudyRow], beer: dict[str, Any] | None) -> list[C
 
 
 def save_claims(path: Path, claims: list[Claim]) -> None:
+    """Write the claims as a CSV file, with a column for each field."""
     write_csv(path, [field.name for field in fields(Claim)], map(astuple, claims))
 
 
 def read_claims(path: Path) -> list[Claim]:
-    with path.open(encoding="utf-8", newline="") as file:
-        rows: list[dict[str, Any]] = list(csv.DictReader(file))
+    """Read the claims that `save_claims` wrote, in this or any earlier release."""
+    rows: list[dict[str, Any]] = read_csv(path)
     for row in rows:
         row |= {k: float(row[k]) if row.get(k) else None for k in ("margin", "retest_margin")}
     return [Claim(**row) for row in rows]
 
 
 def _with_retest(claims: list[Claim], name: str, again: list[Claim]) -> list[Claim]:
+    """Each claim, with the verdict of its second test, which is called `name`."""
     return [
         replace(
             claim,

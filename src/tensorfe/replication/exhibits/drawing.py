@@ -1,4 +1,8 @@
-"""The look that all figures share."""
+"""The look that all of the workflow's figures share.
+
+Each function that makes a figure starts it with `grid` and ends it with `finish`. The workflow then
+calls `save`.
+"""
 
 import re
 import textwrap
@@ -9,10 +13,10 @@ import matplotlib as mpl
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-WIDTH = 7.0  # inches: a journal's text width
-# Okabe and Ito's colours, each with its own marker so that the figures also work in grey.
-COLOURS = ("#D55E00", "#E69F00", "#CC79A7", "#0072B2", "#56B4E9", "#009E73", "#000000", "#777777")
-MARKERS = "v^<osDPX"
+from tensorfe.simulation.plots import COLOURS, MARKERS, WIDTH, line_style
+
+__all__ = ["COLOURS", "MARKERS", "WIDTH", "finish", "grid", "line_style", "save"]
+
 STYLE: Any = {
     "font.family": "serif",
     "font.serif": ["STIXGeneral", "DejaVu Serif"],
@@ -31,22 +35,53 @@ mpl.rcParams.update(STYLE)
 
 
 def save(figure: Figure, pdf: Path, png: Path) -> None:
+    """Write a figure in both formats. The same figure always gives the same bytes.
+
+    Parameters
+    ----------
+    figure : matplotlib.figure.Figure
+    pdf, png : Path
+    """
     figure.savefig(pdf, metadata={"CreationDate": None}, bbox_inches="tight")
     figure.savefig(png, dpi=200, bbox_inches="tight")
 
 
 def grid(rows: int, columns: int, height: float, **shared: Any) -> tuple[Figure, Any]:
+    """Start a figure as wide as a journal's text.
+
+    Parameters
+    ----------
+    rows, columns : int
+        How many panels it has.
+    height : float
+        Of each row, in inches.
+    **shared
+        `sharex` and `sharey`, as for matplotlib.
+
+    Returns
+    -------
+    figure : matplotlib.figure.Figure
+    axes : array of shape (rows, columns)
+    """
     figure = Figure(figsize=(WIDTH, 0.4 + height * rows), layout="constrained")
     return figure, figure.subplots(rows, columns, squeeze=False, **shared)
 
 
-def line_style(number: int) -> dict[str, Any]:
-    line = ("-", "--", "-.", ":")[number // 8 % 4]
-    return {"color": COLOURS[number % 8], "marker": MARKERS[number % 8], "ls": line}
-
-
 def finish(figure: Figure, labelled: Axes | None, basis: str) -> Figure:
-    """Add the legend above, and what the figure was built from below."""
+    """Add the legend above a figure, and its caption below.
+
+    Parameters
+    ----------
+    figure : matplotlib.figure.Figure
+    labelled : matplotlib.axes.Axes or None
+        The panel whose labelled lines make the legend, if there is to be one.
+    basis : str
+        The caption, which says what the figure was built from.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+    """
     if labelled is not None:
         # Listed by hand, as Matplotlib would drop a user's label that starts with an underscore.
         handles: list[Any] = [*labelled.containers] or [

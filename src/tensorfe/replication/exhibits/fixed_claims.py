@@ -1,4 +1,8 @@
-"""What the paper's text says of the fixed design: Table 3."""
+"""What the paper's text says of the fixed design: Table 3.
+
+Each test gives a number that is positive where the claim is true. claims.py turns those into
+verdicts.
+"""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator
@@ -10,6 +14,20 @@ from tensorfe.replication.exhibits.verdicts import Statement
 
 
 def table3_statements(results: list[StudyRow], reading: Reading) -> Iterator[Statement]:
+    """Test what the text says of Table 3.
+
+    Parameters
+    ----------
+    results : list of StudyRow
+        Those of the paper's studies.
+    reading : {"reconciled", "as_printed"}
+        Which version of the design to use.
+
+    Yields
+    ------
+    Statement
+        The claim, our test, and how surely it is true in each cell.
+    """
     biased, flattening, trade_off, same_order = (
         defaultdict[str, dict[str, float]](dict) for _ in range(4)
     )
@@ -55,6 +73,7 @@ def table3_statements(results: list[StudyRow], reading: Reading) -> Iterator[Sta
 
 
 def _has_less_bias(times: float) -> Callable[[StudyRow, StudyRow], float]:
+    """A test that one row's bias is under `times` another's."""
     return lambda row, other: times * abs(other["bias"]) - abs(row["bias"])
 
 

@@ -1,6 +1,7 @@
-"""What the paper's text says of the growing design: Figure 2 and Table 2.
+"""What the paper's text says of the growing design: Figure 2, Table 2 and Theorem 3.
 
-Each test gives a number that is positive where the claim is true.
+Each test gives a number that is positive where the claim is true. claims.py turns those into
+verdicts.
 """
 
 from collections.abc import Callable, Iterable, Iterator
@@ -15,6 +16,20 @@ NOMINAL = 0.93  # the least that we take for "about 0.95"
 
 
 def figure2_statements(results: list[StudyRow], start: Start) -> Iterator[Statement]:
+    """Test what the text says of Figure 2.
+
+    Parameters
+    ----------
+    results : list of StudyRow
+        Those of the paper's studies.
+    start : {"ols", "global"}
+        Which minimum the factor fits take.
+
+    Yields
+    ------
+    Statement
+        The claim, our test, and how surely it is true in each cell.
+    """
     find = partial(growing, results, start=start)
 
     def both_panels(names: Iterable[str]) -> dict[str, Series]:
@@ -22,7 +37,7 @@ def figure2_statements(results: list[StudyRow], start: Start) -> Iterator[Statem
             f"{name}, {panel}": find(name, rho) for name in names for panel, rho in RHOS.items()
         }
 
-    def lag(row: StudyRow) -> float:
+    def bias_over_width(row: StudyRow) -> float:
         return abs(row["bias"]) / (row["upper"] - row["lower"] or float("nan"))
 
     factors, weighted = both_panels(FACTORS), both_panels(WEIGHTED)
@@ -37,7 +52,10 @@ def figure2_statements(results: list[StudyRow], start: Start) -> Iterator[Statem
     yield (
         "The factor estimators converge more slowly than their empirical bounds.",
         "At ρ = 1, their bias over the bounds' width is larger than at a size smaller by 20.",
-        {n: _growth(find(n), lambda new, old: lag(new) - lag(old)) for n in FACTORS},
+        {
+            n: _growth(find(n), lambda new, old: bias_over_width(new) - bias_over_width(old))
+            for n in FACTORS
+        },
     )
     yield (
         "The factor estimators' bias is worse at ρ = 1/3.",
@@ -55,7 +73,7 @@ def figure2_statements(results: list[StudyRow], start: Start) -> Iterator[Statem
     yield (
         "The weighted estimators' bias is negligible beside their variance.",
         "It is under half their standard deviation.",
-        _each(weighted, lambda row: row["sd"] / 2 - abs(row["bias"])),
+        _each(weighted, has_negligible_bias),
     )
     pairs = {
         f"{name}, {panel}": (find(name, rho), find("F1", rho))
@@ -82,6 +100,20 @@ def figure2_statements(results: list[StudyRow], start: Start) -> Iterator[Statem
 
 
 def table2_statements(results: list[StudyRow], start: Start) -> Iterator[Statement]:
+    """Test what the text says of Table 2.
+
+    Parameters
+    ----------
+    results : list of StudyRow
+        Those of the paper's studies.
+    start : {"ols", "global"}
+        Which minimum the factor fits take.
+
+    Yields
+    ------
+    Statement
+        The claim, our test, and how surely it is true in each cell.
+    """
     find = partial(growing, results, start=start)
 
     def is_better(row: StudyRow, other: StudyRow) -> float:
@@ -126,6 +158,18 @@ def table2_statements(results: list[StudyRow], start: Start) -> Iterator[Stateme
 
 
 def theorem3_statements(results: list[StudyRow]) -> Iterator[Statement]:
+    """Test that the paper's orthogonal estimator covers, as Theorem 3 says that it should.
+
+    Parameters
+    ----------
+    results : list of StudyRow
+        Those of the paper's studies.
+
+    Yields
+    ------
+    Statement
+        The claim, our test, and how surely it is true in each cell.
+    """
     series = {
         panel: growing(results, "Linear kernel", rho, start="global") for panel, rho in RHOS.items()
     }
@@ -134,6 +178,11 @@ def theorem3_statements(results: list[StudyRow]) -> Iterator[Statement]:
         f"With the linear kernel, it covers {NOMINAL} or more from size 60.",
         _each(series, _is_nominal, from_size=60),
     )
+
+
+def has_negligible_bias(row: StudyRow) -> float:
+    """Give a number that is positive if the bias is under half of the standard deviation."""
+    return row["sd"] / 2 - abs(row["bias"])
 
 
 def _variance_ratio(row: StudyRow, other: StudyRow) -> float:
@@ -151,6 +200,7 @@ def _is_nominal(row: StudyRow) -> float:
 def _each(
     series: dict[str, Series], test: Callable[[StudyRow], float], from_size: int = 0
 ) -> Cases:
+    """A test of one estimator at a time, at each size."""
     return {
         name: {size: margin(test, row) for size, row in rows.items() if size >= from_size}
         for name, rows in series.items()
@@ -158,6 +208,7 @@ def _each(
 
 
 def _pairs(rows: Series, others: Series, test: Callable[..., float]) -> dict[int, float]:
+    """A test of two estimators, at each size that both have."""
     return {size: margin(test, row, others[size]) for size, row in rows.items() if size in others}
 
 

@@ -1,4 +1,7 @@
-"""Figure 2, and coverage against size."""
+"""Figure 2, and our figures of coverage against size.
+
+The rules in workflow/rules/figures.smk name these functions.
+"""
 
 from typing import Any
 
@@ -19,6 +22,7 @@ from tensorfe.replication.exhibits.cells import (
 )
 from tensorfe.replication.exhibits.drawing import COLOURS, MARKERS, finish, grid
 from tensorfe.replication.exhibits.lookup import StudyRow, simulation_basis
+from tensorfe.replication.exhibits.run_with import run_with
 from tensorfe.replication.exhibits.verdicts import Check
 
 # Each estimator's name in a legend, and its place among the colours and markers.
@@ -43,7 +47,19 @@ HOLLOW: dict[str, Any] = {"ls": "--", "lw": 0.8, "markerfacecolor": "w", "marker
 
 
 def figure2(results: list[StudyRow], start: Start = "ols") -> Figure:
-    """The paper's two panels, cut into one for each estimator so that no bounds overlap."""
+    """Draw Figure 2, with a panel for each estimator so that no bounds overlap.
+
+    Parameters
+    ----------
+    results : list of StudyRow
+        Those of the growing design.
+    start : {"ols", "global"}
+        Whether the factor fits stop at the minimum nearest OLS, or at the global one.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+    """
     names = (*FACTORS, *WEIGHTED, "Orthogonal" if start == "ols" else "Linear kernel")
     figure, axes = grid(2, len(names), 2.5, sharey=True, sharex=True)
     drawn: list[StudyRow] = []
@@ -57,24 +73,38 @@ def figure2(results: list[StudyRow], start: Start = "ols") -> Figure:
         ax.plot(list(series), [row["bias"] for row in series.values()], **style)
         ax.axhline(0, color="0.3", lw=0.6, zorder=0)
         ax.grid(axis="y", color="0.92", lw=0.5)
-        ax.set(title=TITLES[name] * (not line), ylabel=f"Bias at {panel}" * (not column))
+        if line == 0:
+            ax.set_title(TITLES[name])
+        if column == 0:
+            ax.set_ylabel(f"Bias at {panel}")
         ax.tick_params(labelsize=8)
     axes[0, 0].set_yscale("symlog", linthresh=LINEAR_UP_TO, linscale=0.8)
     ticks = [-0.3, -0.1, -0.03, -0.01, 0, 0.01, 0.03, 0.1, 0.3]
     axes[0, 0].set_yticks(ticks, [f"{tick:g}".replace("-", "−") for tick in ticks])
     axes[0, 0].xaxis.set_major_locator(MaxNLocator(4, steps=[2, 10], integer=True))
     figure.supxlabel(SIZE_LABEL, fontsize="medium")
-    fits = "start from OLS" if start == "ols" else "take the global minimum"
     note = (
         "Points are mean bias, and dotted lines are 95% empirical bounds. The scale is linear "
-        f"within ±{LINEAR_UP_TO} and logarithmic beyond. Factor n has dimension n as rows. There "
-        f"are two factors or proxies, and factor fits {fits}."
+        f"within ±{LINEAR_UP_TO} and logarithmic beyond. Factor n has dimension n as rows. "
+        f"{run_with(drawn, labelled=['cov_type'])}"
     )
     return finish(figure, None, f"{note} {simulation_basis(drawn)}")
 
 
 def coverage_figure(results: list[StudyRow], checks: list[Check]) -> Figure:
-    """Table 2, ours beside the paper's."""
+    """Draw Table 2, with our coverage beside the paper's.
+
+    Parameters
+    ----------
+    results : list of StudyRow
+        Those of the study `growing`.
+    checks : list of Check
+        The verdicts, which hold the paper's numbers.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+    """
     figure, axes = grid(1, 2, 3.0, sharey=True)
     names = ("F1", "F3", *WEIGHTED)
     drawn: list[StudyRow] = []
@@ -86,12 +116,22 @@ def coverage_figure(results: list[StudyRow], checks: list[Check]) -> Figure:
             drawn += _draw_coverage(ax, name, growing(results, name, rank=rank))
         ax.set_title(f"Rank {rank}, {'the true one' if rank == 2 else 'one too many'}")
     _legend(axes[0], names, "This replication", "The paper's Table 2")
-    note = "ρ = 1. Factor 2 is not drawn. Our bandwidth was fitted to the paper's W at rank 2."
+    note = f"ρ = 1. Factor 2 is not drawn. {run_with(drawn, labelled=['rank'])}"
     return finish(figure, axes[0, 0], f"{note} {simulation_basis(drawn)}")
 
 
 def global_coverage_figure(results: list[StudyRow]) -> Figure:
-    """What the factor fits' start does to coverage, and the two orthogonal estimators."""
+    """Draw what the factor fits' start does to coverage, and the two orthogonal estimators.
+
+    Parameters
+    ----------
+    results : list of StudyRow
+        Those of the growing design, from both starts.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+    """
     figure, axes = grid(1, 2, 3.0, sharey=True)
     names = ("F1", *WEIGHTED, "Linear kernel", "Orthogonal")
     drawn: list[StudyRow] = []
@@ -104,18 +144,17 @@ def global_coverage_figure(results: list[StudyRow]) -> Figure:
             drawn += _draw_coverage(ax, name, growing(results, name, rho, start=start))
         ax.set_title(title)
     _legend(axes[0], names, "At the global minimum", "Started from OLS")
-    note = (
-        "There are two factors or proxies. Our orthogonal estimator has the library's default "
-        "standard errors; the others have HAC errors."
-    )
+    note = run_with(drawn, labelled=["start"])
     return finish(figure, axes[0, 0], f"{note} {simulation_basis(drawn)}")
 
 
 def look(name: str) -> dict[str, Any]:
+    """Give the colour and the marker that an estimator has in every figure of this design."""
     return {"color": COLOURS[LOOKS[name][1]], "marker": MARKERS[LOOKS[name][1]]}
 
 
 def _draw_coverage(ax: Axes, name: str, series: Series, **style: Any) -> list[StudyRow]:
+    """Draw one estimator's line, and return the results that it shows."""
     ax.plot(list(series), [row["coverage"] for row in series.values()], **look(name), **style)
     return list(series.values())
 

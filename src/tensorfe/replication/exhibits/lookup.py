@@ -1,16 +1,22 @@
-"""The one tidy table of simulation results that every exhibit is drawn from, and its wording."""
+"""The one table of simulation results that every exhibit is drawn from, and the words for it.
 
-import csv
+A *result* is a row of that table: one estimator in one setting of one study. The workflow stores
+the paper's as results/simulations.csv.
+"""
+
 import json
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from math import nan, sqrt
 from pathlib import Path
 from typing import Any, Literal, cast
 
-from tensorfe.replication.exhibits.formats import write_csv
+from tensorfe.replication.exhibits.formats import read_csv, write_csv
+from tensorfe.simulation.long_tables import shape_text, value_text
 from tensorfe.simulation.summaries import Summary, SummaryRow
 
 Measure = Literal["bias", "sd", "rmse", "coverage"]
+# In simulations.csv these columns are text, and all the others are JSON.
+_TEXT_COLUMNS = ("study", "title", "estimator", "failure", "warning", "folder")
 
 
 class StudyRow(SummaryRow):
@@ -21,10 +27,18 @@ class StudyRow(SummaryRow):
     seed: int
 
 
-_TEXT_COLUMNS = ("study", "title", "estimator", "failure", "folder")  # the others are JSON
-
-
 def tidy(summaries: Mapping[str, Summary]) -> list[StudyRow]:
+    """Put the rows of several studies in one list.
+
+    Parameters
+    ----------
+    summaries : mapping
+        Each study's summary, by its name.
+
+    Returns
+    -------
+    list of StudyRow
+    """
     return [
         {"study": name, "title": summary["study"]["title"], "seed": summary["seed"], **row}
         for name, summary in summaries.items()
@@ -33,11 +47,29 @@ def tidy(summaries: Mapping[str, Summary]) -> list[StudyRow]:
 
 
 def load_results(summaries: Iterable[Path]) -> list[StudyRow]:
-    """From files in results/summaries/, each named after its study."""
+    """Read the rows of several studies.
+
+    Parameters
+    ----------
+    summaries : iterable of Path
+        JSON files in results/summaries/, each named after its study.
+
+    Returns
+    -------
+    list of StudyRow
+    """
     return tidy({path.stem: json.loads(path.read_bytes()) for path in summaries})
 
 
 def save_results(path: Path, results: list[StudyRow]) -> None:
+    """Write simulations.csv, in which lists and mappings are JSON.
+
+    Parameters
+    ----------
+    path : Path
+    results : list of StudyRow
+    """
+
     def field(value: Any) -> Any:
         return json.dumps(value, ensure_ascii=False) if isinstance(value, dict | list) else value
 
@@ -46,22 +78,33 @@ def save_results(path: Path, results: list[StudyRow]) -> None:
 
 
 def read_results(path: Path) -> list[StudyRow]:
+    """Read what `save_results` wrote.
+
+    Parameters
+    ----------
+    path : Path
+
+    Returns
+    -------
+    list of StudyRow
+    """
+
     def value(name: str, field: str) -> Any:
         if name in _TEXT_COLUMNS:
             return field
         return float(field) if field in ("nan", "inf", "-inf") else json.loads(field)
 
-    with path.open(encoding="utf-8", newline="") as file:
-        rows = [{name: value(name, row[name]) for name in row} for row in csv.DictReader(file)]
+    rows = [{name: value(name, row[name]) for name in row} for row in read_csv(path)]
     return cast(list[StudyRow], rows)
 
 
 def of_study(results: list[StudyRow], *studies: str) -> list[StudyRow]:
+    """Keep the results of the studies with these names."""
     return [row for row in results if row["study"] in studies]
 
 
 def uncorrected(results: list[StudyRow]) -> list[StudyRow]:
-    """With the coverage that intervals have without our correction for degrees of freedom."""
+    """Copy results, with the coverage that they have without our degrees-of-freedom correction."""
     rows = [row.copy() for row in results]
     for row in rows:
         row["coverage"] = share = row.get("coverage_uncorrected", nan)
@@ -70,41 +113,33 @@ def uncorrected(results: list[StudyRow]) -> list[StudyRow]:
 
 
 def mcse(row: StudyRow, measure: Measure) -> float:
-    errors = {"bias": row["bias_mcse"], "sd": row["sd_mcse"], "rmse": row["rmse_mcse"]}
-    return (errors | {"coverage": row["coverage_mcse"]})[measure]
+    """Give the Monte Carlo standard error of one of a result's measures."""
+    return cast(float, row.get(f"{measure}_mcse"))
 
 
 def is_ours(row: StudyRow) -> bool:
-    """`orthogonal` goes past the paper, unless it leaves the regressor to the linear kernel."""
+    """Say whether a result is for our form of `orthogonal`, and not the paper's linear kernel."""
     return row["call"]["function"] == "orthogonal" and row["call"].get("regressor_rank") != 0
 
 
 def shown_name(row: StudyRow) -> str:
-    return variant_name(row) + " (ours)" * is_ours(row)
+    """Name a result's estimator for a reader, with its varied options, and marked if it is ours."""
+    return f"{variant_name(row)} (ours)" if is_ours(row) else variant_name(row)
 
 
 def variant_name(row: StudyRow) -> str:
-    return row["estimator"] + (f" ({settings_text(row['varied'])})" if row["varied"] else "")
+    """Name a result's estimator with its varied options, as in "W (rank 2)"."""
+    label = row["estimator"]
+    return f"{label} ({settings_text(row['varied'])})" if row["varied"] else label
 
 
 def settings_text(settings: dict[str, Any]) -> str:
-    def shown(value: Any) -> str:
-        if isinstance(value, dict) and set(value) == {"scale", "power"}:
-            return f"{value['scale']:g} N^{value['power']:g}"
-        return f"{value:.4g}" if isinstance(value, float) else str(value)
-
-    return ", ".join(f"{key} {shown(value)}" for key, value in settings.items())
-
-
-def shape_text(shape: Sequence[int]) -> str:
-    return " × ".join(map(str, shape))
-
-
-def trouble(summaries: Iterable[Summary]) -> str:
-    return fits_text(row for summary in summaries for row in summary["rows"])
+    """Write parameters or options as in "rank 2, bandwidth 0.5"."""
+    return ", ".join(f"{key} {value_text(value)}" for key, value in settings.items())
 
 
 def fits_text(rows: Iterable[SummaryRow]) -> str:
+    """Say in a sentence how many of the fits behind these rows failed, or were in doubt."""
     once = [row for row in rows if row["regressor"] == 1]
     return (
         f"Of {sum(row['rounds'] for row in once):,} fits, "
@@ -115,7 +150,18 @@ def fits_text(rows: Iterable[SummaryRow]) -> str:
 
 
 def simulation_basis(shown: list[StudyRow]) -> str:
-    """What an exhibit was built from. It counts only the fits that are shown."""
+    """Say what an exhibit was built from.
+
+    Parameters
+    ----------
+    shown : list of StudyRow
+        The results that it shows. Only their fits are counted.
+
+    Returns
+    -------
+    str
+        The seed, each study's rounds, and how many fits failed.
+    """
     if not shown:
         return "None of the paper's cells was run."
     parts = []

@@ -1,4 +1,4 @@
-"""What a run was made with. Nothing here names a host, a user or a path."""
+"""What a run was made with, for the end of the report. Nothing here names a host, user or path."""
 
 import os
 import platform
@@ -7,7 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from tensorfe.replication.exhibits.lookup import Summary, trouble
+from tensorfe.replication.exhibits.lookup import Summary, fits_text
 from tensorfe.simulation.store import load_rounds, versions
 
 PACKAGES = (
@@ -28,14 +28,32 @@ def provenance(
     summaries: list[Summary],
     estimates: list[dict[str, Any]],
 ) -> dict[str, list[str]]:
+    """Gather the facts that someone would need in order to repeat a run.
+
+    Parameters
+    ----------
+    project : Path
+        The checkout whose code ran.
+    settings : dict
+        The run's config.
+    summaries : list of Summary
+        One for each study.
+    estimates : list of dict
+        One for each dataset.
+
+    Returns
+    -------
+    dict
+        Lines of text, by heading.
+    """
     spans = sorted({tuple(span) for summary in summaries for span in summary["spans"]})
-    found = {
+    facts = {
         "Commit": [commit(project)],
         "Versions": [versions(PACKAGES)],
         "Rounds made with": rounds_made_with(summaries),
         "Seed": [str(settings["seed"])],
         "Rounds": [f"{s['study']['title']}: {s['study']['rounds']:,} a cell" for s in summaries],
-        "Failed rounds": [trouble(summaries)],
+        "Failed rounds": [fits_text(row for summary in summaries for row in summary["rows"])],
         "Data": [
             f"{dataset['title']}: {Path(file['path']).name} ({file['source']}), "
             f"SHA-256 {file['sha256']}"
@@ -48,11 +66,11 @@ def provenance(
         ],
         "Hardware": [hardware()],
     }
-    return {name: lines for name, lines in found.items() if lines}
+    return {name: lines for name, lines in facts.items() if lines}
 
 
 def rounds_made_with(summaries: list[Summary]) -> list[str]:
-    """As the chunks themselves record it, since they may be older than the report."""
+    """List the versions that made these studies' rounds, which may be older than the report."""
     spans = {tuple(span) for summary in summaries for span in summary["spans"]}
     folders = {Path(row["folder"]) for summary in summaries for row in summary["rows"]}
     used: set[str] = set()
@@ -65,7 +83,7 @@ def rounds_made_with(summaries: list[Summary]) -> list[str]:
 
 
 def busy_seconds(spans: list[Any]) -> float:
-    """The time during which at least one job ran, so that pauses between runs do not count."""
+    """Add up the time in which at least one job ran, from when each began and ended."""
     total, reached = 0.0, 0.0
     for start, end in sorted(spans):
         total += max(end - max(start, reached), 0)
@@ -74,6 +92,7 @@ def busy_seconds(spans: list[Any]) -> float:
 
 
 def commit(project: Path) -> str:
+    """Name the commit of a checkout, and say if it has been changed since."""
     if not (project / ".git").exists():
         return "unknown: not run from a git checkout"
     try:
@@ -90,6 +109,7 @@ def commit(project: Path) -> str:
 
 
 def hardware() -> str:
+    """Describe this machine's processor, memory and system."""
     processor, info = platform.processor() or platform.machine(), Path("/proc/cpuinfo")
     for line in info.read_text().splitlines() if info.exists() else []:
         if line.startswith("model name"):

@@ -1,4 +1,8 @@
-"""The report, and the few lines that end a run."""
+"""The report, and the few lines that end a run.
+
+The rule `report` calls `render` and `summary_text`. Their sentences are in templates/, and this
+module gives those templates what they need.
+"""
 
 import re
 from base64 import b64encode
@@ -7,15 +11,15 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from jinja2 import Environment, FileSystemLoader, StrictUndefined
-
-from tensorfe.replication.exhibits import rates, tables
+from tensorfe.replication.exhibits import tables
+from tensorfe.replication.exhibits.beer_facts import BeerFacts
 from tensorfe.replication.exhibits.dataset_sections import Sections
 from tensorfe.replication.exhibits.findings import Findings
-from tensorfe.replication.exhibits.lookup import StudyRow, Summary, of_study, tidy, trouble
-from tensorfe.replication.exhibits.rival_findings import prices
+from tensorfe.replication.exhibits.lookup import StudyRow, Summary, fits_text, of_study, tidy
+from tensorfe.replication.exhibits.prose import environment
 from tensorfe.replication.exhibits.verdicts import Check, Claim
-from tensorfe.replication.exhibits.verification import against_reference, count
+from tensorfe.replication.exhibits.verification import against_reference
+from tensorfe.simulation.summaries import remarks
 
 SYMBOLS = {"matches": "✓", "close": "≈", "differs": "✗", "not run": "–"}
 SYMBOLS |= {"holds": "✓", "partly": "≈", "fails": "✗"}
@@ -23,7 +27,27 @@ SYMBOLS |= {"holds": "✓", "partly": "≈", "fails": "✗"}
 
 @dataclass(frozen=True)
 class Run:
-    """Everything that the report shows."""
+    """Everything that the report shows.
+
+    Attributes
+    ----------
+    settings : dict
+        The run's config.
+    summaries, estimates : dict
+        Each study's summary and each dataset's estimates, by name.
+    provenance : dict
+        What the run was made with.
+    checks, claims : list
+        The verdicts on the paper's numbers and claims. They are empty with `paper: false`.
+    uncorrected_checks : list of Check
+        The verdicts on Table 2 without our correction for degrees of freedom.
+    reference, reference_findings
+        The committed reference run's verdicts and findings, as far as they can be read.
+    problems : dict
+        Why each raw file that is missing could not be had.
+    beer : BeerFacts, optional
+        What was found in the paper's data, if the run had them.
+    """
 
     settings: dict[str, Any]
     summaries: dict[str, Summary]
@@ -31,27 +55,30 @@ class Run:
     provenance: dict[str, list[str]]
     checks: list[Check] = field(default_factory=list)
     claims: list[Claim] = field(default_factory=list)
-    uncorrected_checks: list[Check] = field(default_factory=list)  # of Table 2
+    uncorrected_checks: list[Check] = field(default_factory=list)
     reference: list[Check] = field(default_factory=list)
     reference_findings: Findings | None = None
-    problems: dict[str, str] = field(default_factory=dict)  # raw files that could not be had
+    problems: dict[str, str] = field(default_factory=dict)
+    beer: BeerFacts | None = None
 
     @cached_property
     def results(self) -> list[StudyRow]:
+        """The rows of every study's summary."""
         return tidy(self.summaries)
 
     @cached_property
     def findings(self) -> Findings:
-        basis = self.estimates.get("beer", {}).get("file_basis", "")
-        return Findings(self.results, self.checks, self.claims, basis)
+        """What this run found about the paper."""
+        own = self.settings["paper_studies"]  # a user's study may have the name of one of ours
+        return Findings(of_study(self.results, *own), self.checks, self.claims, self.beer)
 
     @property
     def headline(self) -> Findings | None:
-        """A short run cannot say what holds, so it quotes the reference run."""
+        """The findings to quote. A short run cannot say what holds, so it has the reference run's."""
         return self.findings if self.findings.is_full else self.reference_findings
 
     def warnings(self) -> list[str]:
-        """What a reader must know before anything else."""
+        """List what a reader must know before anything else."""
         lines, scale = [], self.settings["scale"]
         if self.checks and not self.findings.is_full:
             lines.append(
@@ -67,6 +94,7 @@ class Run:
         return lines
 
     def beer_status(self) -> str:
+        """Say which beer data the run had, or why it had none and what to do about it."""
         if "beer" not in self.estimates:
             return (
                 f"Table 1 and Figure 1 were NOT reproduced. There is no beer sales file: "
@@ -86,20 +114,16 @@ class Run:
         return status
 
     def reference_status(self) -> str:
+        """Say whether a full run's simulated numbers agree with the reference run's."""
         if self.findings.is_full and self.reference:
             return against_reference(self.checks, self.reference)
         return ""
 
 
 def summary_text(run: Run) -> str:
-    lines = ["The report is results/report.html.", *run.warnings()]
-    if run.summaries:
-        lines.append(trouble(list(run.summaries.values())))
-    if run.checks and run.findings.is_full:
-        lines += [run.findings.numbers(), run.reference_status()]
-    if run.checks:
-        lines.append(run.beer_status())
-    return "".join(f"{line}\n" for line in lines if line)
+    """Write the lines that end a run, from templates/closing.txt."""
+    closing = environment().get_template("closing.txt")
+    return closing.render(run=run, fits_text=fits_text, remarks=remarks)
 
 
 def with_contents(page: str) -> str:
@@ -117,27 +141,32 @@ def with_contents(page: str) -> str:
 
 
 def render(run: Run, figures: Path) -> str:
+    """Write the report as one page that needs no other file.
+
+    Parameters
+    ----------
+    run : Run
+    figures : Path
+        The run's folder of figures, which lies beside its results/.
+
+    Returns
+    -------
+    str
+        HTML.
+    """
+
     def image(name: str) -> str:
         return f"data:image/png;base64,{b64encode((figures / f'{name}.png').read_bytes()).decode()}"
 
-    environment = Environment(
-        loader=FileSystemLoader(Path(__file__).parent / "templates"),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    environment.filters["by_key"] = lambda checks: {check.key: check for check in checks}
     helpers = {
         "tables": tables,
         "datasets": Sections(figures.parent / "results"),
-        "rates": rates,
-        "prices": prices,
         "image": image,
         "of_study": of_study,
-        "tally": count,
         "symbols": SYMBOLS,
     }
-    environment.filters["as_printed"] = lambda checks: [check.as_printed() for check in checks]
-    environment.globals.update(helpers, run=run)
-    return with_contents(environment.get_template("report.html").render())
+    jinja = environment()
+    jinja.filters["by_key"] = lambda checks: {check.key: check for check in checks}
+    jinja.filters["as_printed"] = lambda checks: [check.as_printed() for check in checks]
+    jinja.globals.update(helpers, run=run)
+    return with_contents(jinja.get_template("report.html").render())

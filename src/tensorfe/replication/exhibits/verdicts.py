@@ -1,4 +1,8 @@
-"""What a verdict on a number or a claim is, and the rules for reaching one."""
+"""What a verdict on a number or a claim is, and the rules for reaching one.
+
+verification.py applies these rules to the paper's numbers, and claims.py to its claims.
+docs/verdicts.md gives them in words.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -19,7 +23,23 @@ TINY = 1e-12  # so that a gap exactly at a limit is within it
 
 @dataclass(frozen=True)
 class Check:
-    """One printed number. `ours` and `verdict` are under the reconciled reading."""
+    """The verdict on one printed number.
+
+    Attributes
+    ----------
+    exhibit, panel, row, column : str
+        Where the paper prints it.
+    paper : Decimal
+        The printed number.
+    ours, mcse : float or None
+        Our number and its Monte Carlo error, with Table 3's design reconciled.
+    verdict : str
+        One of VERDICTS.
+    calibrated : bool
+        Whether we looked at the number in choosing a setting.
+    ours_as_printed, verdict_as_printed
+        The same with Table 3's design as the text describes it.
+    """
 
     exhibit: str
     panel: str
@@ -35,10 +55,11 @@ class Check:
 
     @property
     def key(self) -> Key:
+        """Its place in data/published.csv."""
         return self.exhibit, self.panel, self.row, self.column
 
     def as_printed(self) -> "Check":
-        """Under the literal reading, which differs only in Table 3."""
+        """Give the verdict with the design as printed, which differs only in Table 3."""
         if self.exhibit != "table3":
             return self
         ours, verdict = self.ours_as_printed, self.verdict_as_printed
@@ -48,16 +69,32 @@ class Check:
 
 
 def is_iterative(row: str) -> bool:
-    """Such rows of Table 3 are calibrated under both readings: we chose the passes from them."""
+    """Say whether a row of Table 3 is one from which we chose the number of passes."""
     return row.startswith("WW(Iter.)")
 
 
 def judge(
     paper: Decimal, ours: float | None, error: float, slack: float = 0.0, either_sign: bool = False
 ) -> str:
-    """`error` is the combined Monte Carlo error; `slack` is any further way to be close.
+    """Decide whether our number matches the paper's, is close to it, or differs.
 
-    A number of the wrong sign is never close, unless `either_sign` allows it.
+    Parameters
+    ----------
+    paper : Decimal
+        The printed number. Half of its last digit is allowed for rounding.
+    ours : float or None
+        None or NaN if it was not run.
+    error : float
+        The Monte Carlo error of the gap between them. Within three of these is a match.
+    slack : float
+        A gap that is close, besides one within 15%.
+    either_sign : bool
+        Whether a number of the wrong sign can be close.
+
+    Returns
+    -------
+    str
+        One of VERDICTS.
     """
     if ours is None or isnan(ours):
         return "not run"
@@ -69,7 +106,18 @@ def judge(
 
 
 def judge_coverage(paper: Decimal, ours: float | None, error: float) -> str:
-    """Close is a gap of at most 0.05, with the nearer tail within a factor of 1.5."""
+    """Judge a coverage, for which 15% would be too lax near 1 and too strict near 0.
+
+    Parameters
+    ----------
+    paper, ours, error
+        As for `judge`.
+
+    Returns
+    -------
+    str
+        "close" needs a gap of at most 0.05, and the nearer tail within a factor of 1.5.
+    """
     verdict = judge(paper, ours, error)
     if ours is None or verdict in ("matches", "not run"):
         return verdict
@@ -81,11 +129,14 @@ def judge_coverage(paper: Decimal, ours: float | None, error: float) -> str:
 
 
 def _rounding(paper: Decimal) -> float:
+    """Half of the last printed digit."""
     return 10.0 ** int(paper.as_tuple().exponent) / 2
 
 
 @dataclass(frozen=True)
 class Claim:
+    """The verdict on one thing that the paper's text says. It is a row of results/claims.csv."""
+
     where: str
     claim: str
     evidence: str
@@ -99,23 +150,39 @@ class Claim:
 
     @property
     def is_weakened(self) -> bool:
+        """Whether we find less than the text says."""
         return self.verdict in ("partly", "fails")
 
 
 def tally(where: str, claim: str, cases: Cases, at: str = "at") -> Claim:
-    """`at` is the words that lead to a list of cells."""
-    values = [value for found in cases.values() for value in found.values()]
+    """Reach a verdict on a claim, from how surely it is true in each cell.
+
+    Parameters
+    ----------
+    where, claim : str
+        The paper's section, and our paraphrase of its words.
+    cases : mapping
+        By series and then by cell, how many Monte Carlo errors the claim is true by.
+    at : str
+        The words that lead to a list of cells, such as "at size".
+
+    Returns
+    -------
+    Claim
+    """
+    values = [value for cells in cases.values() for value in cells.values()]
     if not values:
         return Claim(where, claim, "No such cells were run.", "not run")
     exceptions = [
-        f"{name}, {at} {', '.join(map(str, bad))}" if len(bad) < len(found) else f"{name}, anywhere"
-        for name, found in cases.items()
-        if (bad := [cell for cell, value in found.items() if not value >= -ALLOWANCE])
+        f"{name}, {at} {', '.join(map(str, bad))}" if len(bad) < len(cells) else f"{name}, anywhere"
+        for name, cells in cases.items()
+        if (bad := [cell for cell, value in cells.items() if not value >= -ALLOWANCE])
     ]
     excused = sum(-ALLOWANCE <= value <= 0 for value in values)
     evidence = f"True in {sum(value > 0 for value in values)} of {len(values)} cells"
     evidence += f", and within Monte Carlo error in {excused} more." if excused else "."
-    evidence += f" Not for {'; '.join(exceptions)}." * bool(exceptions)
+    if exceptions:
+        evidence += f" Not for {'; '.join(exceptions)}."
     # To hold, no cell may count against it, and the middle one must be true outright.
     worst, middle = (sorted(values)[n] for n in (0, len(values) // 2))
     holds_by, fails_by = min(worst + ALLOWANCE, middle), -middle - ALLOWANCE

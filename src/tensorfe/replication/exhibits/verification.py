@@ -1,6 +1,9 @@
-"""A verdict on each number that the paper prints. Only this file reads those numbers."""
+"""A verdict on each number that the paper prints. Only this file reads those numbers.
 
-import csv
+The rule `verify` stores these verdicts as results/verification.csv, and the audit works them out
+again. verdicts.py has the rules for reaching one.
+"""
+
 from collections import Counter
 from dataclasses import fields, replace
 from decimal import Decimal
@@ -18,7 +21,7 @@ from tensorfe.replication.exhibits.cells import (
     Reading,
     growing,
 )
-from tensorfe.replication.exhibits.formats import Key, write_csv
+from tensorfe.replication.exhibits.formats import Key, read_csv, write_csv
 from tensorfe.replication.exhibits.lookup import Measure, StudyRow, mcse
 from tensorfe.replication.exhibits.verdicts import (
     VERDICTS,
@@ -27,41 +30,77 @@ from tensorfe.replication.exhibits.verdicts import (
     judge,
     judge_coverage,
 )
+from tensorfe.replication.locations import PUBLISHED
 
 TABLE2_ROUNDS = 10_000  # not stated: these are Figure 2's
 
 
-def read_published(path: Path) -> dict[Key, Decimal]:
-    with path.open(encoding="utf-8", newline="") as file:
-        return {(a, b, c, d): Decimal(value) for a, b, c, d, value in list(csv.reader(file))[1:]}
+def read_published(path: Path = PUBLISHED) -> dict[Key, Decimal]:
+    """Read the paper's numbers, with the digits that it prints.
+
+    Parameters
+    ----------
+    path : Path
+        By default, data/published.csv.
+
+    Returns
+    -------
+    dict
+        Each number, by its exhibit, panel, row and column.
+    """
+    return {(a, b, c, d): Decimal(value) for a, b, c, d, value in map(dict.values, read_csv(path))}
 
 
 def save_checks(path: Path, checks: list[Check], both_readings: bool = True) -> None:
+    """Write verdicts as a CSV file.
+
+    Parameters
+    ----------
+    path : Path
+    checks : list of Check
+    both_readings : bool
+        Whether to add the columns for Table 3's design as printed.
+    """
     names = [f.name for f in fields(Check) if both_readings or not f.name.endswith("_as_printed")]
     write_csv(path, names, ([getattr(check, name) for name in names] for check in checks))
 
 
 def read_checks(path: Path) -> list[Check]:
-    with path.open(encoding="utf-8", newline="") as file:
-        return [
-            Check(
-                *(row["exhibit"], row["panel"], row["row"], row["column"]),
-                paper=Decimal(row["paper"]),
-                ours=_optional(row["ours"]),
-                mcse=_optional(row["mcse"]),
-                verdict=row["verdict"],
-                calibrated=row["calibrated"] == "True",
-                ours_as_printed=_optional(row.get("ours_as_printed", "")),
-                verdict_as_printed=row.get("verdict_as_printed", "not run"),
-            )
-            for row in csv.DictReader(file)
-        ]
+    """Read the verdicts that `save_checks` wrote, in this or any earlier release."""
+    return [
+        Check(
+            *(row["exhibit"], row["panel"], row["row"], row["column"]),
+            paper=Decimal(row["paper"]),
+            ours=_optional(row["ours"]),
+            mcse=_optional(row["mcse"]),
+            verdict=row["verdict"],
+            calibrated=row["calibrated"] == "True",
+            ours_as_printed=_optional(row.get("ours_as_printed", "")),
+            verdict_as_printed=row.get("verdict_as_printed", "not run"),
+        )
+        for row in read_csv(path)
+    ]
 
 
 def verify(
     published: dict[Key, Decimal], results: list[StudyRow], beer: dict[str, Any] | None
 ) -> list[Check]:
-    """Every printed number, under both readings."""
+    """Judge every printed number, under both readings of Table 3's design.
+
+    Parameters
+    ----------
+    published : dict
+        The paper's numbers, from `read_published`.
+    results : list of StudyRow
+        Those of the paper's studies.
+    beer : dict or None
+        The estimates on the beer data, if there are any.
+
+    Returns
+    -------
+    list of Check
+        In the order of `published`.
+    """
     checks = []
     for key in published:
         if key[0] == "table2":
@@ -78,18 +117,43 @@ def verify(
 
 
 def verify_as_printed(published: dict[Key, Decimal], results: list[StudyRow]) -> list[Check]:
+    """Judge Table 3 alone, with the design as the text describes it.
+
+    Parameters
+    ----------
+    published : dict
+        The paper's numbers, from `read_published`.
+    results : list of StudyRow
+        Those of the paper's studies.
+
+    Returns
+    -------
+    list of Check
+    """
     return [
         _fixed(published, key, results, "as_printed") for key in published if key[0] == "table3"
     ]
 
 
 def count(checks: list[Check]) -> dict[str, int]:
-    found = Counter(check.verdict for check in checks)
-    return {verdict: found[verdict] for verdict in VERDICTS}
+    """Count the numbers that got each verdict, including verdicts that none got."""
+    totals = Counter(check.verdict for check in checks)
+    return {verdict: totals[verdict] for verdict in VERDICTS}
 
 
 def against_reference(checks: list[Check], reference: list[Check]) -> str:
-    """Whether this run's simulated numbers agree with the committed reference run's."""
+    """Say whether this run's simulated numbers agree with the committed reference run's.
+
+    Parameters
+    ----------
+    checks, reference : lists of Check
+        The verdicts of the two runs, which hold their numbers.
+
+    Returns
+    -------
+    str
+        A sentence, or nothing if the reference has no simulated numbers.
+    """
     ours = {check.key: check for check in checks}
     gaps = []
     for old in reference:
@@ -123,6 +187,7 @@ def _optional(value: str) -> float | None:
 
 
 def _coverage(published: dict[Key, Decimal], key: Key, results: list[StudyRow]) -> Check:
+    """The verdict on one cell of Table 2."""
     _, panel, size, estimator = key
     paper = published[key]
     # The bandwidth was chosen on W, and the degrees-of-freedom correction on W (Iter). Both ranks
@@ -140,6 +205,7 @@ def _coverage(published: dict[Key, Decimal], key: Key, results: list[StudyRow]) 
 def _fixed(
     published: dict[Key, Decimal], key: Key, results: list[StudyRow], reading: Reading
 ) -> Check:
+    """The verdict on one cell of Table 3."""
     exhibit, panel, label, column = key
     design, measure = FIXED_DESIGNS[panel], cast(Measure, column)
     paper, row = published[key], design.find(results, reading, *TABLE3_ROWS[label])
@@ -153,7 +219,7 @@ def _fixed(
     theirs *= sd / row["sd"] if row["sd"] else 0
     combined, is_bias = hypot(_at_full_length(row, error), theirs), measure == "bias"
     # A bias that is small beside the spread is as good on one side of zero as on the other.
-    verdict = judge(paper, ours, combined, slack=is_bias * sd / 4, either_sign=is_bias)
+    verdict = judge(paper, ours, combined, slack=sd / 4 if is_bias else 0, either_sign=is_bias)
     return Check(*key, paper, ours, error, _earned(row, verdict), calibrated)
 
 

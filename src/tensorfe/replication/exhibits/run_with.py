@@ -1,0 +1,85 @@
+"""Say what an exhibit's estimators were really run with, from the results that it shows.
+
+A config can change any of the paper's studies, so the notes to Figure 2, Tables 2 and 3 and the
+figures of coverage and rates take their settings from here, and state none of their own.
+"""
+
+from collections import defaultdict
+from collections.abc import Collection
+from typing import Any
+
+import numpy as np
+
+from tensorfe.replication.exhibits.lookup import StudyRow
+from tensorfe.simulation.long_tables import value_text
+
+GUESS = "bandwidth √5·N^(−1/4), which we chose with Table 2 in view"
+IN_WORDS = {
+    "start ols": "factor fits started from OLS",
+    "start global": "factor fits at the global minimum",
+    "cov_type hac": "HAC errors",
+    "regressor_rank 0": "the paper's linear kernel",
+}
+# An estimator's label stands for the first two. The others change no estimate or interval.
+UNSAID = ("function", "rows", "checks", "min_share")
+
+
+def run_with(shown: list[StudyRow], labelled: Collection[str] = ()) -> str:
+    """Give the options behind an exhibit, and say if it leaves out part of a grid.
+
+    Parameters
+    ----------
+    shown : list of StudyRow
+        The results that the exhibit shows.
+    labelled : collection of str
+        Options that its own rows or columns give.
+
+    Returns
+    -------
+    str
+        A sentence for each set of estimators that have the same options.
+    """
+    by_label = defaultdict(list)
+    for row in shown:
+        by_label[row["estimator"]].append(row)
+    alike = defaultdict(list)
+    for label, rows in by_label.items():
+        options = sorted({key for row in rows for key in row["call"]} - {*UNSAID, *labelled})
+        if options:
+            alike["; ".join(_option_text(rows, key) for key in options)].append(label)
+    sentences = [f"{', '.join(labels)}: {options}." for options, labels in alike.items()]
+    cut = {
+        f"{key} for {row['estimator']}"
+        for row in shown
+        for key in row["varied"]
+        if key not in {"rank", *labelled}
+    }
+    if cut:
+        sentences.append(
+            f"The config tries several values of {', '.join(sorted(cut))}. Only those given here "
+            "are shown, and the study's own table has the rest."
+        )
+    return f"Settings. {' '.join(sentences)}" if sentences else ""
+
+
+def guessed_bandwidth(size: int) -> float:
+    """Give the bandwidth that the default config has at this size, as the paper states none."""
+    return float(np.sqrt(5) * size**-0.25)
+
+
+def _option_text(rows: list[StudyRow], key: str) -> str:
+    """One option of one estimator, with every value that it has in these rows."""
+    if key == "bandwidth" and all(map(_has_guessed_bandwidth, rows)):
+        return GUESS
+    values = dict.fromkeys(value_text(_one(row["call"].get(key))) for row in rows)
+    return " or ".join(IN_WORDS.get(f"{key} {value}", f"{key} {value}") for value in values)
+
+
+def _has_guessed_bandwidth(row: StudyRow) -> bool:
+    used = row["call"].get("bandwidth")  # a rule in the size gives one for each dimension
+    return isinstance(used, list) and np.allclose(used, list(map(guessed_bandwidth, row["shape"])))
+
+
+def _one(value: Any) -> Any:
+    """A value that is the same in every dimension is given once."""
+    return value[0] if isinstance(value, list) and len(set(map(str, value))) == 1 else value
