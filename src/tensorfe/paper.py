@@ -4,24 +4,8 @@ Read this file beside the paper. The library computes the same numbers faster. T
 this file, and `--config scale=audit engine=paper` reruns stored rounds with this file alone.
 A comment that starts with "Ours" marks a choice of ours: docs/departures.md gives the reasons.
 
-Every function uses these names. Dimensions count from 0, and time is the last.
-
-Parameters
-----------
-Y : ndarray of shape (N₁, …, N_d)
-    The outcome.
-X, Z : ndarray of shape (K, N₁, …, N_d)
-    The K regressors, and the instruments.
-n : int
-    A dimension.
-r : int
-    The number of factors, or of proxies in each dimension.
-h : list of float
-    Each dimension's bandwidth hₙ, in standard deviations of the proxies.
-start : "ols" or "global"
-    Whether factor fits stop at the minimum that OLS leads to, or look for the lowest.
-M : list of ndarray
-    Each dimension's Nₙ × Nₙ matrix Mₙ.
+The outcome Y has shape (N₁, …, N_d), and X has the K regressors along a first axis. Dimensions
+count from 0, and time is the last.
 
 Examples
 --------
@@ -66,7 +50,15 @@ Array = NDArray[np.float64]
 
 
 class Fit(NamedTuple):
-    """What each estimator returns. The functions at the end of this file give its variance."""
+    """What each estimator returns. The functions at the end of this file give its variance.
+
+    Examples
+    --------
+    >>> X = np.random.default_rng(0).standard_normal((1, 4, 5))
+    >>> fit = additive_fe(2 * X[0], X)
+    >>> fit.beta.round(1), round(fit.freedom)
+    (array([2.]), 12)
+    """
 
     beta: Array  # the K slopes
     eta: Array  # the regressors, once the effects are removed
@@ -78,51 +70,192 @@ class Fit(NamedTuple):
 
 
 def flatten(A: Array, n: int) -> Array:
-    """A₍ₙ₎: the matrix with dimension n of the array A as its rows, and the others as columns."""
+    """A₍ₙ₎: the matrix with dimension n of an array as its rows, and the others as its columns.
+
+    Parameters
+    ----------
+    A : ndarray
+    n : int
+
+    Returns
+    -------
+    ndarray
+
+    Examples
+    --------
+    >>> flatten(np.ones((2, 3, 4)), n=1).shape
+    (3, 8)
+    """
     return np.moveaxis(A, n, 0).reshape(A.shape[n], -1)
 
 
 def mode_product(A: Array, M: Array, n: int) -> Array:
-    """A ×ₙ M, which multiplies the flattening of A along dimension n by the one matrix M."""
+    """A ×ₙ M, which multiplies the flattening A₍ₙ₎ by the matrix M.
+
+    Parameters
+    ----------
+    A, M : ndarray
+    n : int
+
+    Returns
+    -------
+    ndarray
+
+    Examples
+    --------
+    >>> mode_product(np.ones((2, 3, 4)), M=np.ones((5, 3)), n=1).shape
+    (2, 5, 4)
+    """
     return np.moveaxis(np.tensordot(M, A, (1, n)), 0, n)
 
 
 def transform(A: Array, M: list[Array]) -> Array:
-    """Equation (3), as Section 4.2 generalises it: Ǎ = A ×₁ M₁ ×₂ ⋯ ×_d M_d."""
+    """Equation (3), as Section 4.2 generalises it: Ǎ = A ×₁ M₁ ×₂ ⋯ ×_d M_d.
+
+    Parameters
+    ----------
+    A : ndarray
+    M : list of ndarray
+        Each dimension's matrix Mₙ.
+
+    Returns
+    -------
+    ndarray
+
+    Examples
+    --------
+    >>> transform(np.ones((1, 2)), [2 * np.eye(1), 3 * np.eye(2)])
+    array([[6., 6.]])
+    """
     for n, M_n in enumerate(M):
         A = mode_product(A, M_n, n)
     return A
 
 
 def demeaning(shape: tuple[int, ...]) -> list[Array]:
-    """Mₙ = I − 11'/Nₙ for each dimension of an array of this shape."""
+    """Mₙ = I − 11'/Nₙ for each dimension, which subtracts the mean along it.
+
+    Parameters
+    ----------
+    shape : tuple of int
+        Each Nₙ.
+
+    Returns
+    -------
+    list of ndarray
+
+    Examples
+    --------
+    >>> demeaning((2, 3))[0].tolist()
+    [[0.5, -0.5], [-0.5, 0.5]]
+    """
     return [np.eye(N_n) - 1 / N_n for N_n in shape]
 
 
 def within(A: Array) -> Array:
-    """Equation (2), which removes the additive effects aᵢⱼ + bᵢₜ + cⱼₜ from the array A."""
+    """Equation (2), which removes the additive effects aᵢⱼ + bᵢₜ + cⱼₜ.
+
+    Parameters
+    ----------
+    A : ndarray
+
+    Returns
+    -------
+    ndarray
+
+    Examples
+    --------
+    >>> within(np.array([[1, 2], [11, 12]])).tolist()
+    [[0.0, 0.0], [0.0, 0.0]]
+    """
     return transform(A, demeaning(A.shape))
 
 
 def ols(Y: Array, X: Array) -> Array:
-    """β = (Σ X X')⁻¹ Σ X Y, where the sums run over all cells."""
+    """β = (Σ X X')⁻¹ Σ X Y, where the sums run over all cells.
+
+    Parameters
+    ----------
+    Y, X : ndarray
+        The outcome, and the K regressors along a first axis.
+
+    Returns
+    -------
+    ndarray of shape (K,)
+
+    Examples
+    --------
+    >>> ols(3 * np.eye(2), np.array([np.eye(2)]))
+    array([3.])
+    """
     return np.linalg.inv(flatten(X, 0) @ flatten(X, 0).T) @ (flatten(X, 0) @ Y.ravel())
 
 
 def residual(Y: Array, X: Array, beta: Array) -> Array:
-    """Y − X·β, for the slopes beta."""
+    """Y − X·β.
+
+    Parameters
+    ----------
+    Y, X : ndarray
+        The outcome, and the K regressors along a first axis.
+    beta : ndarray
+        The K slopes.
+
+    Returns
+    -------
+    ndarray
+
+    Examples
+    --------
+    >>> residual(3 * np.eye(2), np.array([np.eye(2)]), beta=np.array([2])).tolist()
+    [[1.0, 0.0], [0.0, 1.0]]
+    """
     return Y - np.tensordot(beta, X, 1)
 
 
 def freedom_left(M: list[Array]) -> float:
-    """The degrees of freedom that the transformation by the matrices M leaves."""
+    """The degrees of freedom that a transformation leaves.
+
+    Parameters
+    ----------
+    M : list of ndarray
+        Each dimension's matrix Mₙ.
+
+    Returns
+    -------
+    float
+
+    Examples
+    --------
+    >>> round(freedom_left(demeaning((3, 4))))
+    6
+    """
     # Ours: each Mₙ leaves tr(M'M)² / tr((M'M)²): for a projection, its rank.
     shares = [M_n.T @ M_n / np.sum(M_n**2) for M_n in M]
     return prod(1 / np.sum(S**2) for S in shares)
 
 
 def regress(Y: Array, X: Array, M: list[Array]) -> Fit:
-    """OLS of Y̌ on X̌, which are Y and X transformed by the matrices M."""
+    """OLS of Y̌ on X̌, the transformed data.
+
+    Parameters
+    ----------
+    Y, X : ndarray
+        The outcome, and the K regressors along a first axis.
+    M : list of ndarray
+        Each dimension's matrix Mₙ.
+
+    Returns
+    -------
+    Fit
+
+    Examples
+    --------
+    >>> X = np.random.default_rng(0).standard_normal((1, 8, 8, 8))
+    >>> Y = 2 * X[0] + X[0].T / 10
+    >>> regress(Y, X, demeaning(Y.shape)).beta.round(1)
+    array([2.])
+    """
     Y, X = transform(Y, M), np.array([transform(X_k, M) for X_k in X])
     return Fit(ols(Y, X), X, residual(Y, X, ols(Y, X)), freedom_left(M))
 
@@ -131,13 +264,47 @@ def regress(Y: Array, X: Array, M: list[Array]) -> Fit:
 
 
 def pooled_ols(Y: Array, X: Array) -> Fit:
-    """OLS of Y on X, with an intercept."""
+    """OLS with an intercept.
+
+    Parameters
+    ----------
+    Y, X : ndarray
+        The outcome, and the K regressors along a first axis.
+
+    Returns
+    -------
+    Fit
+
+    Examples
+    --------
+    >>> X = np.random.default_rng(0).standard_normal((1, 8, 8, 8))
+    >>> Y = 2 * X[0] + X[0].T / 10
+    >>> pooled_ols(Y, X).beta.round(1)
+    array([2.])
+    """
     Y, X = Y - Y.mean(), np.array([X_k - X_k.mean() for X_k in X])
     return Fit(ols(Y, X), X, residual(Y, X, ols(Y, X)), Y.size - 1)
 
 
 def pooled_iv(Y: Array, X: Array, Z: Array) -> Fit:
-    """Two-stage least squares of Y on X, with an intercept and the instruments Z."""
+    """Two-stage least squares with an intercept.
+
+    Parameters
+    ----------
+    Y, X, Z : ndarray
+        The outcome, and the regressors and the instruments along a first axis.
+
+    Returns
+    -------
+    Fit
+
+    Examples
+    --------
+    >>> X = np.random.default_rng(0).standard_normal((1, 8, 8, 8))
+    >>> Y = 2 * X[0] + X[0].T / 10
+    >>> pooled_iv(Y, X, Z=X**3).beta.round(1)
+    array([2.])
+    """
     Y = Y - Y.mean()
     X, Z = (np.array([A_k - A_k.mean() for A_k in A]) for A in (X, Z))
     X_hat = np.array([np.tensordot(ols(X_k, Z), Z, 1) for X_k in X])
@@ -145,7 +312,24 @@ def pooled_iv(Y: Array, X: Array, Z: Array) -> Fit:
 
 
 def additive_fe(Y: Array, X: Array) -> Fit:
-    """OLS of Y on X, after equation (2)."""
+    """OLS after equation (2).
+
+    Parameters
+    ----------
+    Y, X : ndarray
+        The outcome, and the K regressors along a first axis.
+
+    Returns
+    -------
+    Fit
+
+    Examples
+    --------
+    >>> X = np.random.default_rng(0).standard_normal((1, 8, 8, 8))
+    >>> Y = 2 * X[0] + X[0].T / 10
+    >>> additive_fe(Y, X).beta.round(1)
+    array([2.])
+    """
     return regress(Y, X, demeaning(Y.shape))
 
 
@@ -153,15 +337,51 @@ def additive_fe(Y: Array, X: Array) -> Fit:
 
 
 def left_vectors(V: Array, r: int) -> Array:
-    """The r leading left singular vectors of the matrix V, which are eigenvectors of V V'."""
+    """The leading left singular vectors of a matrix V, which are eigenvectors of V V'.
+
+    Parameters
+    ----------
+    V : ndarray
+    r : int
+        How many to take.
+
+    Returns
+    -------
+    ndarray
+        They are its columns.
+
+    Examples
+    --------
+    >>> abs(left_vectors(np.diag([1, 5]), r=1)).tolist()
+    [[0.0], [1.0]]
+    """
     return np.linalg.eigh(V @ V.T)[1][:, ::-1][:, :r]
 
 
 def factor(Y: Array, X: Array, n: int, r: int, start: str = "ols") -> Fit:
     """Equation (9): β = argmin R(β), where R(β) = min over φ, Γ of ‖Y₍ₙ₎ − X₍ₙ₎'β − φΓ'‖².
 
-    Y and X are flattened with dimension n as rows, and φ and Γ have r columns. R can have several
-    minima: start is "ols" for the one that OLS leads to, or "global" for the lowest.
+    Parameters
+    ----------
+    Y, X : ndarray
+        The outcome, and the K regressors along a first axis.
+    n : int
+        The dimension that makes the rows.
+    r : int
+        The number of factors, which are the columns of φ and Γ.
+    start : {"ols", "global"}
+        R can have several minima. Take the one that OLS leads to, or the lowest.
+
+    Returns
+    -------
+    Fit
+
+    Examples
+    --------
+    >>> X = np.random.default_rng(0).standard_normal((1, 8, 8, 8))
+    >>> Y = 2 * X[0] + X[0].T / 10
+    >>> factor(Y, X, n=0, r=1).beta.round(1)
+    array([2.])
     """
     # Ours: the additive effects are removed first.
     shape, moved = Y.shape, np.moveaxis(Y, n, 0).shape
@@ -205,17 +425,76 @@ def factor(Y: Array, X: Array, n: int, r: int, start: str = "ols") -> Fit:
 
 
 def proxies(Y: Array, X: Array, beta: Array, n: int, r: int) -> Array:
-    """Section 5.2: Û⁽ⁿ⁾, the r leading left singular vectors of Y − X·beta, with n as rows."""
+    """Section 5.2: Û⁽ⁿ⁾, the leading left singular vectors of Y − X·β, with dimension n as rows.
+
+    Parameters
+    ----------
+    Y, X : ndarray
+        The outcome, and the K regressors along a first axis.
+    beta : ndarray
+        The K slopes.
+    n, r : int
+        The dimension, and its number of proxies.
+
+    Returns
+    -------
+    ndarray of shape (Nₙ, r)
+
+    Examples
+    --------
+    >>> X = np.random.default_rng(0).standard_normal((1, 8, 8, 8))
+    >>> Y = 2 * X[0] + X[0].T / 10
+    >>> proxies(Y, X, beta=np.array([2]), n=0, r=2).shape
+    (8, 2)
+    """
     return left_vectors(flatten(within(residual(Y, X, beta)), n), r)  # Ours: after equation (2).
 
 
 def factor_proxies(Y: Array, X: Array, r: int, start: str) -> list[Array]:
-    """Each dimension n's r proxies, at the β of `factor(Y, X, n, r, start)`."""
+    """Each dimension's proxies, at the β of the factor fit that has this dimension as rows.
+
+    Parameters
+    ----------
+    Y, X : ndarray
+        The outcome, and the K regressors along a first axis.
+    r : int
+        The number of proxies in each dimension.
+    start : {"ols", "global"}
+        Which minimum the factor fits take, as in `factor`.
+
+    Returns
+    -------
+    list of ndarray
+
+    Examples
+    --------
+    >>> X = np.random.default_rng(0).standard_normal((1, 8, 8, 8))
+    >>> Y = 2 * X[0] + X[0].T / 10
+    >>> [U.shape for U in factor_proxies(Y, X, r=2, start="ols")]
+    [(8, 2), (8, 2), (8, 2)]
+    """
     return [proxies(Y, X, factor(Y, X, n, r, start).beta, n, r) for n in range(Y.ndim)]
 
 
 def kernel_weights(U: Array, h: float) -> Array:
-    """Equation (10): Wᵢⱼ = k(‖Uᵢ − Uⱼ‖ / h) / Σⱼ k(‖Uᵢ − Uⱼ‖ / h), for the proxies U."""
+    """Equation (10): Wᵢⱼ = k(‖Uᵢ − Uⱼ‖ / h) / Σⱼ k(‖Uᵢ − Uⱼ‖ / h).
+
+    Parameters
+    ----------
+    U : ndarray of shape (Nₙ, r)
+        One dimension's proxies.
+    h : float
+        The bandwidth.
+
+    Returns
+    -------
+    ndarray of shape (Nₙ, Nₙ)
+
+    Examples
+    --------
+    >>> kernel_weights(np.array([[0], [0], [1]]), h=0.1)[0].round(2).tolist()
+    [0.5, 0.5, 0.0]
+    """
     U = U / U.std(axis=0, ddof=1)  # Section 6.2: h is in the proxies' standard deviations.
     distance = np.linalg.norm(U[:, None] - U[None, :], axis=2)
     # Ours: the Gaussian kernel everywhere, and its 1/2. The paper names it only in Section 6.2,
@@ -225,15 +504,52 @@ def kernel_weights(U: Array, h: float) -> Array:
 
 
 def kernel_matrices(Y: Array, X: Array, r: int, h: list[float], start: str = "ols") -> list[Array]:
-    """Mₙ = I − Wₙ, with bandwidths h, on the proxies of `factor_proxies(Y, X, r, start)`."""
+    """Mₙ = I − Wₙ for each dimension, on the proxies from the factor fits.
+
+    Parameters
+    ----------
+    Y, X, r, h, start
+        As for `weighted_within`.
+
+    Returns
+    -------
+    list of ndarray
+
+    Examples
+    --------
+    >>> X = np.random.default_rng(0).standard_normal((1, 8, 8, 8))
+    >>> Y = 2 * X[0] + X[0].T / 10
+    >>> [M_n.shape for M_n in kernel_matrices(Y, X, r=1, h=[1, 1, 1])]
+    [(8, 8), (8, 8), (8, 8)]
+    """
     U = factor_proxies(Y, X, r, start)
     return [np.eye(len(U[n])) - kernel_weights(U[n], h[n]) for n in range(Y.ndim)]
 
 
 def weighted_within(Y: Array, X: Array, r: int, h: list[float], start: str = "ols") -> Fit:
-    """Section 4.2: OLS of Y on X, after the transformation with Mₙ = I − Wₙ.
+    """Section 4.2: OLS after the transformation with Mₙ = I − Wₙ.
 
-    Each dimension has r proxies, and its bandwidth in h. For start, see `factor`.
+    Parameters
+    ----------
+    Y, X : ndarray
+        The outcome, and the K regressors along a first axis.
+    r : int
+        The number of proxies in each dimension.
+    h : list of float
+        Each dimension's bandwidth, in standard deviations of the proxies.
+    start : {"ols", "global"}
+        Which minimum the factor fits take, as in `factor`.
+
+    Returns
+    -------
+    Fit
+
+    Examples
+    --------
+    >>> X = np.random.default_rng(0).standard_normal((1, 8, 8, 8))
+    >>> Y = 2 * X[0] + X[0].T / 10
+    >>> weighted_within(Y, X, r=1, h=[1, 1, 1]).beta.round(1)
+    array([2.])
     """
     return regress(Y, X, kernel_matrices(Y, X, r, h, start))
 
@@ -246,7 +562,21 @@ def iterated_matrices(
 ) -> list[Array]:
     """Mₙ = ∏ₘ (I − Sₙₘ), repeated, where Sₙₘ smooths on proxy m alone.
 
-    Y, X, r, h and start are those of `weighted_within`.
+    Parameters
+    ----------
+    Y, X, r, h, start
+        As for `weighted_within`.
+
+    Returns
+    -------
+    list of ndarray
+
+    Examples
+    --------
+    >>> X = np.random.default_rng(0).standard_normal((1, 8, 8, 8))
+    >>> Y = 2 * X[0] + X[0].T / 10
+    >>> [M_n.shape for M_n in iterated_matrices(Y, X, r=1, h=[1, 1, 1])]
+    [(8, 8), (8, 8), (8, 8)]
     """
     # Ours: the proxies are taken afresh, at the weighted-within estimator's β.
     beta = weighted_within(Y, X, r, h, start).beta
@@ -262,9 +592,29 @@ def iterated_matrices(
 
 
 def iterative_within(Y: Array, X: Array, r: int, h: list[float], start: str = "ols") -> Fit:
-    """OLS of Y on X, after smoothing on one proxy at a time, again and again.
+    """OLS after smoothing on one proxy at a time, again and again.
 
-    Each dimension has r proxies, and its bandwidth in h. For start, see `factor`.
+    Parameters
+    ----------
+    Y, X : ndarray
+        The outcome, and the K regressors along a first axis.
+    r : int
+        The number of proxies in each dimension.
+    h : list of float
+        Each dimension's bandwidth, in standard deviations of the proxies.
+    start : {"ols", "global"}
+        Which minimum the factor fits take, as in `factor`.
+
+    Returns
+    -------
+    Fit
+
+    Examples
+    --------
+    >>> X = np.random.default_rng(0).standard_normal((1, 8, 8, 8))
+    >>> Y = 2 * X[0] + X[0].T / 10
+    >>> iterative_within(Y, X, r=1, h=[2, 2, 2]).beta.round(1)
+    array([2.])
     """
     return regress(Y, X, iterated_matrices(Y, X, r, h, start))
 
@@ -273,7 +623,24 @@ def iterative_within(Y: Array, X: Array, r: int, h: list[float], start: str = "o
 
 
 def linear_matrices(Y: Array, X: Array, r: int) -> list[Array]:
-    """Mₙ with the linear kernel, Wₙ = Û⁽ⁿ⁾Û⁽ⁿ⁾', on r proxies from the factor fits of Y on X."""
+    """Mₙ with the linear kernel, Wₙ = Û⁽ⁿ⁾Û⁽ⁿ⁾', on the proxies from the factor fits.
+
+    Parameters
+    ----------
+    Y, X, r
+        As for `orthogonal`.
+
+    Returns
+    -------
+    list of ndarray
+
+    Examples
+    --------
+    >>> X = np.random.default_rng(0).standard_normal((1, 8, 8, 8))
+    >>> Y = 2 * X[0] + X[0].T / 10
+    >>> [M_n.shape for M_n in linear_matrices(Y, X, r=1)]
+    [(8, 8), (8, 8), (8, 8)]
+    """
     # Ours: this reading of Section 4.3, with additive effects removed, at the global minimum.
     U = factor_proxies(Y, X, r, "global")
     return [M_n - U[n] @ U[n].T for n, M_n in enumerate(demeaning(Y.shape))]
@@ -282,7 +649,25 @@ def linear_matrices(Y: Array, X: Array, r: int) -> list[Array]:
 def orthogonal(Y: Array, X: Array, r: int) -> Fit:
     """β = (η'η)⁻¹ η'(Y − Γ_Y), where η = X − Γ_X.
 
-    Y − Γ_Y and η are what the linear kernel's transformation leaves, with r proxies.
+    Y − Γ_Y and η are what the linear kernel's transformation leaves.
+
+    Parameters
+    ----------
+    Y, X : ndarray
+        The outcome, and the K regressors along a first axis.
+    r : int
+        The number of proxies in each dimension.
+
+    Returns
+    -------
+    Fit
+
+    Examples
+    --------
+    >>> X = np.random.default_rng(0).standard_normal((1, 8, 8, 8))
+    >>> Y = 2 * X[0] + X[0].T / 10
+    >>> orthogonal(Y, X, r=1).beta.round(1)
+    array([2.])
     """
     return regress(Y, X, linear_matrices(Y, X, r))
 
@@ -293,10 +678,27 @@ def orthogonal(Y: Array, X: Array, r: int) -> Fit:
 def sample_split(
     Y: Array, X: Array, matrices: Callable[[Array, Array], list[Array]], b: list[int]
 ) -> Fit:
-    """OLS of Y on X, after transforming each block by matrices that come from other blocks.
+    """OLS after halving each dimension, and transforming each block by matrices from other blocks.
 
-    Each dimension n is halved, and b[n] levels on each side of the cut are dropped.
-    `matrices(Y, X)` estimates M on a block, as do the three functions above that bear that name.
+    Parameters
+    ----------
+    Y, X : ndarray
+        The outcome, and the K regressors along a first axis.
+    matrices : callable
+        `matrices(Y, X)` estimates each Mₙ on one block, as `linear_matrices` does.
+    b : list of int
+        For each dimension, how many levels to drop on each side of the cut.
+
+    Returns
+    -------
+    Fit
+
+    Examples
+    --------
+    >>> X = np.random.default_rng(0).standard_normal((1, 8, 8, 8))
+    >>> Y = 2 * X[0] + X[0].T / 10
+    >>> sample_split(Y, X, lambda Y, X: linear_matrices(Y, X, r=1), b=[0, 0, 0]).beta.round(1)
+    array([2.])
     """
     # The fit has no cells for the dropped levels, so `hac` takes the two halves to be adjacent.
     kept = np.ix_(*(np.r_[: N // 2 - b[n], N // 2 + b[n] : N] for n, N in enumerate(Y.shape)))
@@ -322,33 +724,114 @@ def sample_split(
 
 
 def sandwich(fit: Fit, Sigma: Array) -> Array:
-    """Ω⁻¹ Σ Ω⁻¹, the K × K variance of a fit's β, where Sigma is the variance of Σ η ε."""
+    """Ω⁻¹ Σ Ω⁻¹, the variance of β.
+
+    Parameters
+    ----------
+    fit : Fit
+        What an estimator returned.
+    Sigma : ndarray of shape (K, K)
+        Σ, the variance of the sum of η ε.
+
+    Returns
+    -------
+    ndarray of shape (K, K)
+
+    Examples
+    --------
+    >>> fit = Fit(beta=np.ones(1), eta=np.ones((1, 2, 2)), epsilon=np.eye(2), freedom=3)
+    >>> sandwich(fit, Sigma=np.eye(1))
+    array([[0.125]])
+    """
     inverse = np.linalg.inv(flatten(fit.eta, 0) @ flatten(fit.eta, 0).T)
     return inverse @ Sigma @ inverse * correction(fit)
 
 
 def correction(fit: Fit) -> float:
-    """The factor by which we multiply a fit's variance: its cells over its degrees of freedom."""
+    """The factor by which we multiply a variance: the cells over the degrees of freedom.
+
+    Parameters
+    ----------
+    fit : Fit
+        What an estimator returned.
+
+    Returns
+    -------
+    float
+
+    Examples
+    --------
+    >>> fit = Fit(beta=np.ones(1), eta=np.ones((1, 2, 2)), epsilon=np.eye(2), freedom=3)
+    >>> correction(fit)
+    2.0
+    """
     # Ours: the paper has no such factor, though the transformation shrinks the residuals.
     return fit.epsilon.size / (fit.freedom - len(fit.beta))
 
 
 def homoskedastic(fit: Fit) -> Array:
-    """Theorem 1: the variance of a fit's β, with Σ = σ² η'η."""
+    """Theorem 1: the variance of β, with Σ = σ² η'η.
+
+    Parameters
+    ----------
+    fit : Fit
+        What an estimator returned.
+
+    Returns
+    -------
+    ndarray of shape (K, K)
+
+    Examples
+    --------
+    >>> fit = Fit(beta=np.ones(1), eta=np.ones((1, 2, 2)), epsilon=np.eye(2), freedom=3)
+    >>> homoskedastic(fit)
+    array([[0.25]])
+    """
     return sandwich(fit, np.mean(fit.epsilon**2) * flatten(fit.eta, 0) @ flatten(fit.eta, 0).T)
 
 
 def heteroskedastic(fit: Fit) -> Array:
-    """Theorem 2: the variance of a fit's β, with Σ the sum of η η' ε² over the cells."""
+    """Theorem 2: the variance of β, with Σ the sum of η η' ε² over the cells.
+
+    Parameters
+    ----------
+    fit : Fit
+        What an estimator returned.
+
+    Returns
+    -------
+    ndarray of shape (K, K)
+
+    Examples
+    --------
+    >>> fit = Fit(beta=np.ones(1), eta=np.ones((1, 2, 2)), epsilon=np.eye(2), freedom=3)
+    >>> heteroskedastic(fit)
+    array([[0.25]])
+    """
     scores = flatten(fit.eta * fit.epsilon, 0)
     return sandwich(fit, scores @ scores.T)
 
 
 def hac(fit: Fit, partial: bool = True) -> Array:
-    """After Theorem 3: the variance of a fit's β, with Σ a weighted sum of ηₐ η_b' εₐ ε_b.
+    """After Theorem 3: the variance of β, with Σ a weighted sum of ηₐ η_b' εₐ ε_b over cells a, b.
 
-    It runs over pairs of cells a and b in a partial sample of the units, or in all of them if
-    partial is False. Ours: pooled IV uses all, since its instrument is the same for every unit.
+    Parameters
+    ----------
+    fit : Fit
+        What an estimator returned.
+    partial : bool
+        Whether the pairs are those in a partial sample of the units, or else all pairs. Ours:
+        pooled IV uses all, since its instrument is the same for every unit.
+
+    Returns
+    -------
+    ndarray of shape (K, K)
+
+    Examples
+    --------
+    >>> fit = Fit(beta=np.ones(1), eta=np.ones((1, 2, 2)), epsilon=np.eye(2), freedom=3)
+    >>> hac(fit)
+    array([[0.375]])
     """
     *units, T = fit.epsilon.shape
     # Ours: the partial sample has ⌈√Nₙ⌉ levels. Averaged over every choice of them, it gives each
