@@ -2,7 +2,9 @@
 
 import hashlib
 import shutil
+import ssl
 import time
+import urllib.error
 from email.utils import formatdate
 from pathlib import Path
 
@@ -132,3 +134,13 @@ def test_a_download_that_was_damaged_later_is_fetched_again(made, server, fetch,
     file.write_bytes(file.read_bytes()[:40])
     assert "damaged" in fetch(offline=True)["problems"]["sales"]
     assert fetch()["files"]["sales"]["sha256"] == first
+
+
+def test_a_python_without_root_certificates_is_told_how_to_get_them(waits, tmp_path, monkeypatch):
+    def unverified(url, timeout):
+        raise urllib.error.URLError(ssl.SSLCertVerificationError("unable to get local issuer"))
+
+    monkeypatch.setattr(download.urllib.request, "urlopen", unverified)
+    with pytest.raises(ValueError, match=r"Install Certificates\.command"):
+        download.download("https://127.0.0.1/wber.zip", tmp_path / "wber.zip", print, 1, 3)
+    assert not waits and not any(tmp_path.iterdir())

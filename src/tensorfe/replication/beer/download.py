@@ -1,6 +1,10 @@
-"""Download one file with time-outs, retries and progress, leaving all of it or nothing."""
+"""Download one file with time-outs, retries and progress, leaving all of it or nothing.
+
+sources.py calls this for each raw file that the user has not placed by hand.
+"""
 
 import http.client
+import ssl
 import sys
 import time
 import urllib.error
@@ -14,12 +18,30 @@ from tempfile import TemporaryDirectory
 BLOCK = 1 << 20
 PROGRESS_SECONDS = 5
 LONGEST_WAIT = 120  # seconds; a server that asks for more is left for the next run
+NO_CERTIFICATES = (
+    "Python could not verify the server's certificate. If your Python is from python.org on macOS, "
+    'run "Install Certificates.command" in its folder under Applications. Otherwise set '
+    "SSL_CERT_FILE to a file of root certificates, or put the file in data/raw/ by hand"
+)
 
 
 def download(
     url: str, target: Path, check: Callable[[Path], object], timeout: float, attempts: int
 ) -> None:
-    """Fetch `url` to `target`, if `check` accepts the content. Raises ValueError otherwise."""
+    """Fetch a file, or raise a ValueError that says why it could not be had.
+
+    Parameters
+    ----------
+    url : str
+    target : Path
+        It is written only once the whole file has come, and has passed the check.
+    check : callable
+        It gets the path of what came, and raises a ValueError if that is not the right file.
+    timeout : float
+        How many seconds to wait for a silent server.
+    attempts : int
+        How many times to try, if the fault may pass.
+    """
     target.parent.mkdir(parents=True, exist_ok=True)
     sizes_seen: set[int] = set()
     for attempt in range(1, attempts + 1):
@@ -31,6 +53,8 @@ def download(
                 else:
                     _check_unsized(partial, check, sizes_seen)
             except (OSError, http.client.HTTPException) as error:
+                if isinstance(getattr(error, "reason", None), ssl.SSLCertVerificationError):
+                    raise ValueError(f"{error}. {NO_CERTIFICATES}") from None
                 wait = _wait_after(error, attempt)
                 if wait is None or attempt == attempts:
                     raise ValueError(f"{error} (attempt {attempt} of {attempts})") from None
