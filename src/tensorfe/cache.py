@@ -57,7 +57,16 @@ class CachedData(ABC):
 
     @abstractmethod
     def axes(self, rows: Rows) -> tuple[int, ...]:
-        """Turn the names of some dimensions, which only a `Panel` knows, into their positions."""
+        """Turn the names of some dimensions, which only a `Panel` knows, into their positions.
+
+        Parameters
+        ----------
+        rows : str, int, or a tuple of them
+
+        Returns
+        -------
+        tuple of int
+        """
 
     @property
     def observed(self) -> NDArray[np.bool_]:

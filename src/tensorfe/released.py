@@ -58,11 +58,29 @@ class Aliases(MetaPathFinder, Loader):
     """
 
     def find_spec(self, name: str, path: object, target: object = None) -> ModuleSpec | None:
-        """Claim the import of `name` if it is an old path, and leave any other to Python."""
+        """Claim the import of an old path, and leave any other to Python.
+
+        Parameters
+        ----------
+        name : str
+            The module's full dotted path.
+        path, target
+            Python passes them, and they are not used.
+
+        Returns
+        -------
+        ModuleSpec or None
+        """
         return ModuleSpec(name, self) if new_path(name) else None
 
     def exec_module(self, module: ModuleType) -> None:
-        """Put the real module in place of the empty one that Python made for the old path."""
+        """Put the real module in place of the empty one that Python made for the old path.
+
+        Parameters
+        ----------
+        module : module
+            The empty one.
+        """
         sys.modules[module.__name__] = import_module(str(new_path(module.__name__)))
 
 

@@ -1,4 +1,8 @@
-"""Fill the missing cells of an array from its factors."""
+"""Fill the missing cells of an array from its factors.
+
+Proxies are singular vectors, which need a whole matrix. So cache.py fills a panel's missing cells,
+or *holes*, before it flattens the panel. The slopes are always estimated from the observed cells.
+"""
 
 from math import prod
 
@@ -22,9 +26,19 @@ MOMENTUM, FURTHER_PASSES = 0.7, 16
 
 
 def is_selective(observed: NDArray[np.bool_]) -> bool:
-    """Whether many cells are missing, in a pattern that has a factor, as when the effects decide.
+    """Tell whether many cells are missing in a pattern that has a factor of its own.
 
-    Time is not looked at: entry and exit always give a factor there.
+    That happens when the effects decide which cells are observed. Time is not looked at, because
+    entry and exit always give a factor there.
+
+    Parameters
+    ----------
+    observed : ndarray of bool
+        True in each cell that is not missing.
+
+    Returns
+    -------
+    bool
     """
     if observed.mean() > 1 - SELECTIVE_SHARE:
         return False
@@ -44,11 +58,31 @@ def filled(
     within: bool,
     selective: bool,
 ) -> Array:
-    """`stack`, which is zero in the holes, with them filled from up to `rank` factors.
+    """Fill the holes by a few passes of the EM algorithm, as a guide to where the factors lie.
 
-    This is a few passes of EM, and only a guide to where the factors lie. Factors are added one
-    at a time, and only if they stand clear of the noise, or the last would fit the holes.
-    Where selective holes take whole regions EM crawls, so it then goes on with momentum.
+    Factors are added one at a time, and only if they stand clear of the noise, or the last would
+    fit the holes.
+
+    Parameters
+    ----------
+    stack : ndarray
+        Variables along a first axis, with zero in the holes.
+    observed : ndarray of bool
+        True in each cell that is not missing.
+    rows : tuple of int
+        The dimensions that make the rows of the matrix.
+    rank : int
+        The most factors to use.
+    within : bool
+        Whether the variables have lost their additive effects, so that the result must too.
+    selective : bool
+        What `is_selective` said. Such holes take whole regions, where EM crawls, so it gets further
+        passes with momentum.
+
+    Returns
+    -------
+    ndarray
+        In the shape of `stack`.
     """
     whiten = safe_whitening(inner_products(stack))
     full: Array = (whiten @ stack.reshape(len(stack), -1)).reshape(stack.shape)

@@ -22,7 +22,19 @@ from tensorfe.algebra.tensor import (
 
 
 class Flattening:
-    """Get one from `Panel.flatten`, which shares it between ranks and estimators."""
+    """Each of a panel's variables, laid out as a matrix.
+
+    Get one from `Panel.flatten`, which shares it between ranks and estimators.
+
+    Parameters
+    ----------
+    data : ndarray of shape (1 + K, N₁, …, N_d)
+        The outcome and the regressors, with no holes.
+    rows : tuple of int
+        The dimensions that make the rows.
+    within : bool
+        Whether the data have lost their additive effects.
+    """
 
     def __init__(self, data: Array, rows: tuple[int, ...], within: bool) -> None:
         self.data, self.rows = data, rows
@@ -40,7 +52,10 @@ class Flattening:
 
     @cached_property
     def gram(self) -> Array:
-        """(1 + K, 1 + K, n, n): `Zₐ Z_b'` on the shorter side."""
+        """The products Zₐ Z_b' of each pair of variables, on the shorter side, of length n.
+
+        Their shape is (1 + K, 1 + K, n, n).
+        """
         count, _, side, after = self.blocks.shape
         if after > 1:
             stacked = self.blocks.transpose(0, 2, 1, 3).reshape(count * side, -1)
@@ -54,15 +69,35 @@ class Flattening:
 
     @cached_property
     def totals(self) -> Array:
-        """(1 + K, 1 + K): the variables' inner products."""
+        """The inner product of each pair of variables, of shape (1 + K, 1 + K)."""
         return np.einsum("abii->ab", self.gram)
 
     def gram_of(self, weights: Array) -> Array:
-        """The Gram matrix of one linear combination of the outcome and the regressors."""
+        """Give the Gram matrix of one linear combination of the variables, such as Y − Xβ.
+
+        Parameters
+        ----------
+        weights : ndarray
+            A coefficient for the outcome, and one for each regressor.
+
+        Returns
+        -------
+        ndarray of shape (n, n)
+        """
         return quadratic(weights, self.gram)
 
     def moments(self, without: Array) -> Array:
-        """Inner products of the variables, once the directions `without` are projected out."""
+        """Give the variables' inner products, once some directions are projected out of the rows.
+
+        Parameters
+        ----------
+        without : ndarray
+            Those directions, as orthonormal columns.
+
+        Returns
+        -------
+        ndarray of shape (1 + K, 1 + K)
+        """
         if self.is_wide:
             annihilator = np.eye(len(without)) - without @ without.T
             return self.gram.reshape(*self.gram.shape[:2], -1) @ annihilator.ravel()
@@ -70,12 +105,37 @@ class Flattening:
         return self.totals - inner_products(removed)
 
     def matrix(self, weights: Array) -> Array:
-        """One linear combination of the outcome and the regressors, as rows × columns."""
+        """Give one linear combination of the variables, as a matrix.
+
+        Parameters
+        ----------
+        weights : ndarray
+            A coefficient for the outcome, and one for each regressor.
+
+        Returns
+        -------
+        ndarray of shape (rows, columns)
+        """
         moved = np.moveaxis(combine(weights, self.data), self.rows, range(len(self.rows)))
         return moved.reshape(self.size)
 
     def net_of_factors(self, slopes: Array, loadings: Array) -> tuple[Array, Array]:
-        """M_Λ X M_F and M_Λ (Y − Xβ), where Λ is on the shorter side and F = (Y − Xβ)'Λ."""
+        """Remove a factor fit's loadings Λ and its factors F = (Y − Xβ)'Λ from the data.
+
+        Parameters
+        ----------
+        slopes : ndarray
+            β.
+        loadings : ndarray
+            Λ, as orthonormal columns on the shorter side.
+
+        Returns
+        -------
+        x : ndarray
+            M_Λ X M_F for each regressor, in the panel's shape.
+        residual : ndarray
+            M_Λ (Y − Xβ), likewise.
+        """
         weights = np.append(1.0, -slopes)
         residual = combine(weights, self.blocks)
         factors = mode_product(residual, loadings.T, 1)
@@ -91,13 +151,35 @@ class Flattening:
         return self.fold(np.subtract(self.blocks[1:], x, out=x)), self.fold(residual)[0]
 
     def fold(self, blocks: Array) -> Array:
-        """Put arrays laid out like `blocks` back in the panel's order of dimensions."""
+        """Put arrays back in the panel's order of dimensions.
+
+        Parameters
+        ----------
+        blocks : ndarray
+            Laid out as this flattening's own `blocks` are.
+
+        Returns
+        -------
+        ndarray
+            In the panel's shape, after a first axis for the arrays.
+        """
         shape = [self.data.shape[axis + 1] for axis in self._order]
         inverse = sorted(range(len(shape)), key=self._order.__getitem__)
         return blocks.reshape(-1, *shape).transpose(0, *(axis + 1 for axis in inverse))
 
     def eigenvalues(self, weights: Array) -> Array:
-        """Squared singular values, largest first. See `leading` for `weights`."""
+        """Give all the squared singular values of some combinations of the variables.
+
+        Parameters
+        ----------
+        weights : ndarray
+            As for `leading`.
+
+        Returns
+        -------
+        ndarray
+            The largest comes first.
+        """
         matrix = None if self.is_wide else np.hstack([self.matrix(row) for row in weights])
         gram = reduce(np.add, map(self.gram_of, weights)) if matrix is None else matrix.T @ matrix
         return np.linalg.eigvalsh(gram)[::-1].astype(float)
@@ -105,10 +187,23 @@ class Flattening:
     def leading(
         self, weights: Array, count: int, without: Array | None = None
     ) -> tuple[Array, Array]:
-        """The `count` largest squared singular values, and their left singular vectors.
+        """Find the strongest factors of some linear combinations of the variables.
 
-        Each row of `weights` makes one matrix, and these are set side by side. The orthonormal
-        columns of `without` are projected out first.
+        Parameters
+        ----------
+        weights : ndarray of shape (combinations, 1 + K)
+            Each row makes one matrix, and the matrices are set side by side.
+        count : int
+            How many factors to find.
+        without : ndarray, optional
+            Orthonormal columns to project out first.
+
+        Returns
+        -------
+        values : ndarray
+            The squared singular values, largest first.
+        vectors : ndarray
+            Their left singular vectors, as columns.
         """
         if self.is_wide:
             gram = reduce(np.add, map(self.gram_of, weights))
@@ -124,14 +219,42 @@ class Flattening:
 
 
 def sides(shape: tuple[int, ...], rows: tuple[int, ...], within: bool) -> tuple[int, int]:
-    """A flattening's rows and columns. Each dimension loses one direction to `within`."""
+    """Count the rows and the columns of a flattening.
+
+    Parameters
+    ----------
+    shape : tuple of int
+        The panel's.
+    rows : tuple of int
+        The dimensions that make the rows.
+    within : bool
+        Whether to count only what the additive effects leave, which is one level fewer in each
+        dimension.
+
+    Returns
+    -------
+    rows, columns : int
+    """
     free = [size - 1 if within else size for size in shape]
     count = prod(free[axis] for axis in rows)
     return count, prod(free) // count
 
 
 def noise_threshold(eigenvalues: Array, rows: int, columns: int) -> float:
-    """Gavish and Donoho's: above this multiple of the median, an eigenvalue is not white noise."""
+    """Give Gavish and Donoho's (2014) threshold, above which an eigenvalue is not white noise.
+
+    Parameters
+    ----------
+    eigenvalues : ndarray
+        A matrix's squared singular values, largest first.
+    rows, columns : int
+        Its size.
+
+    Returns
+    -------
+    float
+        A multiple of the median eigenvalue.
+    """
     short, ratio = min(rows, columns), min(rows, columns) / max(rows, columns)
     multiple = 0.56 * ratio**3 - 0.95 * ratio**2 + 1.82 * ratio + 1.43
     return float(multiple**2 * (eigenvalues[(short - 1) // 2] + eigenvalues[short // 2]) / 2)

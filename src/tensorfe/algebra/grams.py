@@ -1,4 +1,9 @@
-"""Thousands of small Gram matrices, one for each fibre or column, factored all at once."""
+"""Thousands of small least-squares problems, solved all at once.
+
+With missing cells, each fibre (incomplete.py) or column (weighted_factors.py) has a regression of
+its own on a few columns. A loop over them would be slow, so here the last axis of every array runs
+over the regressions.
+"""
 
 from functools import cached_property
 
@@ -8,16 +13,33 @@ from tensorfe.algebra.tensor import Array
 
 
 def pairs(basis: Array) -> Array:
-    """Each column times itself and every later one. Their weighted sums fill a Gram matrix."""
+    """Multiply each column of a basis by itself and by every later one.
+
+    Parameters
+    ----------
+    basis : ndarray of shape (levels, columns)
+
+    Returns
+    -------
+    ndarray
+        The products, side by side. Their weighted sums are the entries of a Gram matrix.
+    """
     return np.hstack(
         [basis[:, :0], *(basis[:, k:] * basis[:, k, None] for k in range(len(basis.T)))]
     )
 
 
 class Grams:
-    """Cholesky's factor L of each, from the `sums` of `pairs`, which it overwrites.
+    """The Cholesky factors L of many Gram matrices.
 
-    A column is left out of any matrix in which less than `tolerance` of it is new.
+    Parameters
+    ----------
+    sums : ndarray
+        The weighted sums of `pairs`, with a column for each matrix. They are overwritten.
+    count : int
+        The number of columns in the basis.
+    tolerance : float
+        A column is left out of any regression in which less than this share of it is new.
     """
 
     def __init__(self, sums: Array, count: int, tolerance: float) -> None:
@@ -32,7 +54,18 @@ class Grams:
             np.multiply(column[1:], self.scales[k], self.lower[k + 1 :, k])
 
     def solve(self, sums: Array) -> Array:
-        """Each one's least-squares slopes, written over these cross-products."""
+        """Find each regression's least-squares slopes.
+
+        Parameters
+        ----------
+        sums : ndarray of shape (count, regressions)
+            The cross-products of the basis with each outcome. They are overwritten.
+
+        Returns
+        -------
+        ndarray
+            The slopes, in the same shape.
+        """
         for k, row in enumerate(sums):
             row -= np.einsum("jf,jf->f", self.lower[k, :k], sums[:k])
             row *= self.scales[k]
@@ -51,5 +84,5 @@ class Grams:
         return roots
 
     def inverse(self) -> Array:
-        """R'R, a generalised inverse."""
+        """Give R'R, a generalised inverse of each Gram matrix."""
         return np.einsum("kpf,kqf->pqf", self.roots, self.roots)

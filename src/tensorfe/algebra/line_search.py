@@ -2,6 +2,8 @@
 
 At distance t the residual's Gram matrix is G(t) = G₀ + t G₁ + t² G₂, where G₂ has trace one. The
 objective, the sum of all but its `rank` largest eigenvalues, is then t² plus a concave function.
+
+minimise.py uses it to prove that a minimum is the global one.
 """
 
 import heapq
@@ -16,7 +18,15 @@ MAX_RADIUS = 30  # only a regressor that is itself of low rank leaves the search
 
 
 class Line:
-    """The objective along a line, from `terms`: G₀, G₁ and G₂ stacked."""
+    """The objective along one line.
+
+    Parameters
+    ----------
+    terms : ndarray of shape (3, n, n)
+        G₀, G₁ and G₂.
+    rank : int
+        The number of factors.
+    """
 
     def __init__(self, terms: Array, rank: int) -> None:
         self.rank = rank
@@ -36,14 +46,34 @@ class Line:
             self.noise = np.sqrt(np.maximum([of_residual[-1], values[-1]], 0))
 
     def value(self, t: float) -> float:
+        """Work out the objective exactly.
+
+        Parameters
+        ----------
+        t : float
+            The distance along the line.
+
+        Returns
+        -------
+        float
+        """
         values = np.linalg.eigvalsh(combine(np.array([1, t, t * t]), self.terms))
         return float(values[: len(values) - self.rank].sum())
 
     def bounds(self, t: float) -> tuple[float, float]:
-        """Cheap bounds on `value`, tight when the leading eigenvalues stand clear of the noise.
+        """Bound `value` cheaply. The bounds are tight if the factors stand clear of the noise.
 
         With G = [A B'; B C], its leading eigenvalues lie between those of A and of A + B'B / gap,
         where the gap is from A's to C's largest (by the Schur complement).
+
+        Parameters
+        ----------
+        t : float
+            The distance along the line.
+
+        Returns
+        -------
+        lower, upper : float
         """
         if not self.has_shortcut:
             return -np.inf, np.inf
@@ -58,10 +88,17 @@ class Line:
         return trace - most.sum(), trace - least.sum()
 
     def dips(self) -> tuple[list[float], bool]:
-        """The lowest dips met other than t = 0, and whether the search finished.
+        """Search the whole line for points that are lower than their neighbours.
 
         Between two known points the objective lies above their chord less a known parabola. An
         interval is split until that shows that it holds nothing below the best point so far.
+
+        Returns
+        -------
+        dips : list of float
+            The distances of the lowest few, other than t = 0.
+        finished : bool
+            Whether the search ran to its end.
         """
         seen = {0.0: self.value(0.0)}
         best = seen[0.0]

@@ -3,6 +3,8 @@
 What is left is the sum of all but the `rank` largest eigenvalues of the residual's Gram matrix.
 The search runs in coordinates θ in which OLS is 0, the regressors are orthonormal and the OLS
 residual has norm one, so its path does not depend on the data's units.
+
+`factor` calls `find_minima`, and so do the estimators that take their proxies from a factor fit.
 """
 
 from dataclasses import dataclass
@@ -22,6 +24,8 @@ TOLERANCE = 1e-11  # of θ, and of the eigenvectors
 
 @dataclass(frozen=True)
 class Minimum:
+    """Where one descent ended."""
+
     slopes: Array
     objective: float  # the sum of squared residuals
     vectors: Array  # leading eigenvectors of the residual's Gram matrix
@@ -41,7 +45,18 @@ class Expansion:
     turning: Array  # (K, n, rank): the derivative of `vectors`
 
     def step(self, reach: float) -> tuple[Array, bool]:
-        """Newton's step, cut to `reach` times the alternating step; and whether it is uncut."""
+        """Work out Newton's step.
+
+        Parameters
+        ----------
+        reach : float
+            The step is cut to this many times Bai's alternating step.
+
+        Returns
+        -------
+        step : ndarray
+        is_uncut : bool
+        """
         if len(self.descent) == 1 and self.fixed[0, 0] > 1e-14:  # the same, with less overhead
             least = self.fixed[0, 0] / reach
             return self.descent / max(self.hessian[0, 0], least), self.hessian[0, 0] >= least
@@ -53,7 +68,15 @@ class Expansion:
 
 
 class Profile:
-    """The profiled objective, from the Gram matrices of one flattening."""
+    """The objective as a function of the slopes alone.
+
+    Parameters
+    ----------
+    gram : ndarray
+        The `gram` of a `Flattening`.
+    rank : int
+        The number of factors.
+    """
 
     def __init__(self, gram: Array, rank: int) -> None:
         moments = np.einsum("abii->ab", gram)
@@ -71,6 +94,17 @@ class Profile:
         self.rank, self.identity = rank, np.eye(gram.shape[-1])
 
     def expand(self, theta: Array) -> Expansion:
+        """Work out the objective, and its first and second derivatives.
+
+        Parameters
+        ----------
+        theta : ndarray
+            The point.
+
+        Returns
+        -------
+        Expansion
+        """
         weights = np.concatenate([[1.0], -theta])
         gram = quadratic(weights, self.gram)
         values, top = leading_eigen(gram, self.rank)
@@ -94,6 +128,17 @@ class Profile:
 
         Bai's alternating step never goes uphill but is slow; Newton's is fast but can leap into
         another valley. So take Newton's, limited to `reach` times the alternating step.
+
+        Parameters
+        ----------
+        theta : ndarray
+            The start.
+
+        Returns
+        -------
+        theta : ndarray
+            The end.
+        minimum : Minimum
         """
         here = self.expand(theta)
         reach, converged, iteration = 4.0, False, 0
@@ -124,7 +169,20 @@ class Profile:
         )
 
     def search_line(self, centre: Array, direction: Array) -> tuple[list[Array], bool]:
-        """The dips on the line through `centre`, and whether the search for them finished."""
+        """Look for lower valleys along one line.
+
+        Parameters
+        ----------
+        centre, direction : ndarray
+            A point on the line, and a unit vector along it.
+
+        Returns
+        -------
+        dips : list of ndarray
+            Points from which to descend.
+        finished : bool
+            Whether the search ran to its end.
+        """
         at, along = np.append(1.0, -centre), np.append(0.0, -direction)
         cross = 2 * combine(at, combine(along, self.gram))
         terms = np.stack([quadratic(at, self.gram), cross, quadratic(along, self.gram)])
@@ -143,10 +201,26 @@ class Profile:
 
 
 def find_minima(gram: Array, rank: int, start: Start) -> tuple[list[Minimum], bool]:
-    """The distinct minima met, lowest first, and whether the search ran to its end.
+    """Find the slopes at which the factor estimator's objective has a minimum.
 
-    With one regressor the line is the whole space, so the first minimum is proved global. With
-    more, it is the best from many starts, and global along each axis and diagonal through it.
+    With one regressor a line is the whole space, so the first minimum is proved global. With more,
+    it is the best from many starts, and global along each axis and diagonal through it.
+
+    Parameters
+    ----------
+    gram : ndarray
+        The `gram` of a `Flattening`.
+    rank : int
+        The number of factors.
+    start : {"global", "ols"}
+        "ols" only descends from the OLS slopes.
+
+    Returns
+    -------
+    minima : list of Minimum
+        The distinct ones that the search met, lowest first.
+    finished : bool
+        Whether the search ran to its end.
     """
     profile = Profile(gram, rank)
     count = len(gram) - 1

@@ -1,7 +1,8 @@
-"""Tensor algebra without transposed copies.
+"""Operations on arrays of many dimensions, on which every estimator is built.
 
-The mode product sees an array as (before, n, after), which is a free reshape. The tests check it
-against TensorLy, whose version unfolds (copies) the array first.
+A *stack* is several arrays of one shape, set along a first axis. The mode product sees an array as
+(before, n, after), which needs no copy. The tests check it against TensorLy, whose version copies
+the array first.
 """
 
 from collections.abc import Sequence
@@ -17,7 +18,22 @@ SLAB_CELLS = 2**17  # several passes over so many cells stay in the processor's 
 
 
 def mode_product(array: Array, matrix: Array, axis: int, out: Array | None = None) -> Array:
-    """The n-mode product `array ×ₙ matrix`, written to the contiguous `out` if there is one."""
+    """Multiply an array by a matrix along one axis: the n-mode product `array ×ₙ matrix`.
+
+    Parameters
+    ----------
+    array : ndarray
+    matrix : ndarray
+        It has a column for each level of that axis.
+    axis : int
+    out : ndarray, optional
+        A contiguous array to write the product to.
+
+    Returns
+    -------
+    ndarray
+        That axis now has a level for each row of the matrix.
+    """
     shape, count = array.shape, len(matrix)
     before, after = prod(shape[:axis]), prod(shape[axis + 1 :])
     if out is None:
@@ -39,12 +55,31 @@ def _rows_in_a_batch(rows: int) -> int:
 
 
 def sum_over(array: Array, axis: int) -> Array:
-    """Sum over `axis`, keeping it. As a matrix product this is several times faster than `sum`."""
+    """Sum over one axis. As a matrix product, this is several times faster than NumPy's `sum`.
+
+    Parameters
+    ----------
+    array : ndarray
+    axis : int
+
+    Returns
+    -------
+    ndarray
+        It keeps that axis, with a length of one.
+    """
     return mode_product(array, np.ones((1, array.shape[axis])), axis)
 
 
 def subtract_product(array: Array, thin: Array, matrix: Array, axis: int) -> None:
-    """`array` −= `thin` ×ₙ `matrix`, in place, and without an array for the product if it can."""
+    """Subtract `thin ×ₙ matrix` from an array in place, if possible without forming the product.
+
+    Parameters
+    ----------
+    array : ndarray
+        It is changed.
+    thin, matrix, axis
+        The arguments of `mode_product`.
+    """
     if array.flags.c_contiguous and thin.size and prod(array.shape[:axis]) == 1:
         left, right, target = matrix, thin.reshape(matrix.shape[1], -1), (len(matrix), -1)
     elif array.flags.c_contiguous and thin.size and prod(array.shape[axis + 1 :]) == 1:
@@ -58,37 +93,103 @@ def subtract_product(array: Array, thin: Array, matrix: Array, axis: int) -> Non
 
 
 def add_multiple(array: Array, multiple: float, other: Array) -> None:
-    """The contiguous `array` += `multiple` × `other`, without an array for the product."""
+    """Add `multiple` × `other` to an array in place, without forming the product.
+
+    Parameters
+    ----------
+    array : ndarray
+        It must be contiguous, and is changed.
+    multiple : float
+    other : ndarray
+        In the same shape.
+    """
     assert array.flags.c_contiguous
     blas.daxpy(other.ravel(), array.ravel(), a=multiple)
 
 
 def slabs(shape: Sequence[int], least: int = 0) -> list[slice]:
-    """Consecutive parts of the first axis, each of about `SLAB_CELLS` cells, or `least` if more."""
+    """Cut an array's first axis into consecutive parts, or *slabs*, that fit the processor's cache.
+
+    Parameters
+    ----------
+    shape : sequence of int
+        The array's.
+    least : int
+        A slab has about this many cells, if that is more than `SLAB_CELLS`.
+
+    Returns
+    -------
+    list of slice
+    """
     step = max(max(SLAB_CELLS, least) // prod(shape[1:]), 1)
     return [slice(start, start + step) for start in range(0, shape[0], step)]
 
 
 def group_sums(array: Array, codes: NDArray[np.int_], axis: int) -> Array:
-    """Sum the levels of `axis` by group. `codes` number the groups from 0."""
+    """Sum the levels of one axis by group.
+
+    Parameters
+    ----------
+    array : ndarray
+    codes : ndarray of int
+        Each level's group, numbered from 0.
+    axis : int
+
+    Returns
+    -------
+    ndarray
+        That axis now has a level for each group.
+    """
     counts = np.bincount(codes)
     ordered = array.take(np.argsort(codes, kind="stable"), axis=axis)
     return np.add.reduceat(ordered, np.cumsum(counts) - counts, axis=axis)
 
 
 def combine(weights: Array, stack: Array) -> Array:
-    """The weighted sum of the arrays stacked along the first axis."""
+    """Take a weighted sum of the arrays in a stack.
+
+    Parameters
+    ----------
+    weights : ndarray
+        One for each array.
+    stack : ndarray
+
+    Returns
+    -------
+    ndarray
+    """
     return (weights @ stack.reshape(len(stack), stack.size // len(stack))).reshape(stack.shape[1:])
 
 
 def quadratic(weights: Array, gram: Array) -> Array:
-    """Σₐ Σ_b wₐ w_b gram[a, b]."""
+    """Give Σₐ Σ_b wₐ w_b gram[a, b], which is the Gram matrix of a combination of variables.
+
+    Parameters
+    ----------
+    weights : ndarray
+        The combination's coefficients, w.
+    gram : ndarray
+        The `gram` of a `Flattening`.
+
+    Returns
+    -------
+    ndarray
+    """
     pairs = (weights[:, None] * weights).ravel()
     return (pairs @ gram.reshape(len(pairs), -1)).reshape(gram.shape[2:])
 
 
 def inner_products(stack: Array) -> Array:
-    """Frobenius inner products between the arrays stacked along the first axis."""
+    """Give the sum of products of each pair of arrays in a stack, such as X'X.
+
+    Parameters
+    ----------
+    stack : ndarray
+
+    Returns
+    -------
+    ndarray of shape (arrays, arrays)
+    """
     rows = stack.reshape(len(stack), -1)
     products = np.empty((len(rows), len(rows)))
     for a, row in enumerate(rows):
@@ -98,7 +199,20 @@ def inner_products(stack: Array) -> Array:
 
 
 def projected_moments(stack: Array, bases: Sequence[Array]) -> Array:
-    """`inner_products` of `stack` ×ₙ (I − UₙUₙ'), by Pythagoras, without forming it."""
+    """Give the `inner_products` of a stack once a basis Uₙ is projected out along each axis n.
+
+    It uses Pythagoras's theorem, and so never forms the projected arrays.
+
+    Parameters
+    ----------
+    stack : ndarray
+    bases : sequence of ndarray
+        Each Uₙ, as orthonormal columns.
+
+    Returns
+    -------
+    ndarray of shape (arrays, arrays)
+    """
     if not bases:
         return inner_products(stack)
     *others, last = bases
@@ -107,18 +221,54 @@ def projected_moments(stack: Array, bases: Sequence[Array]) -> Array:
 
 
 def whitening(moments: Array) -> Array:
-    """The triangular W with W · moments · W' = I, accurate whatever the variables' units."""
+    """Find the combinations of some variables that are orthonormal, accurately in any units.
+
+    Parameters
+    ----------
+    moments : ndarray
+        The variables' inner products.
+
+    Returns
+    -------
+    ndarray
+        The triangular W for which W · moments · W' = I.
+    """
     scale = np.sqrt(moments.diagonal())
     return np.linalg.inv(np.linalg.cholesky(moments / np.outer(scale, scale))) / scale
 
 
 def safe_whitening(moments: Array) -> Array:
-    """`whitening` for moments that may be singular."""
+    """Do as `whitening` does, for variables that may be collinear.
+
+    Parameters
+    ----------
+    moments : ndarray
+        The variables' inner products.
+
+    Returns
+    -------
+    ndarray
+    """
     return whitening(moments + np.diag(1e-12 * moments.diagonal() + 1e-300))
 
 
 def leading_eigen(gram: Array, count: int) -> tuple[Array, Array]:
-    """The `count` largest eigenvalues of a symmetric matrix, largest first, and their vectors."""
+    """Find the largest eigenvalues of a symmetric matrix.
+
+    Parameters
+    ----------
+    gram : ndarray
+        The matrix.
+    count : int
+        How many to find.
+
+    Returns
+    -------
+    values : ndarray
+        The largest comes first.
+    vectors : ndarray
+        Their eigenvectors, as columns.
+    """
     size = len(gram)
     if not count:
         return np.empty(0), np.empty((size, 0))
@@ -132,7 +282,17 @@ def leading_eigen(gram: Array, count: int) -> tuple[Array, Array]:
 
 
 def additive_within(stack: Array) -> Array:
-    """Remove every effect that is constant along some dimension: the paper's equation (2)."""
+    """Remove every effect that is constant along some dimension: the paper's equation (2).
+
+    Parameters
+    ----------
+    stack : ndarray
+        Variables with no missing cells.
+
+    Returns
+    -------
+    ndarray
+    """
     result = np.subtract(stack, sum_over(stack, 1) / stack.shape[1], order="C")
     for axis in range(2, stack.ndim):
         subtract_mean(result, axis)
@@ -140,6 +300,13 @@ def additive_within(stack: Array) -> Array:
 
 
 def subtract_mean(array: Array, axis: int) -> None:
-    """In place."""
+    """Subtract an array's mean along one axis, in place.
+
+    Parameters
+    ----------
+    array : ndarray
+        It is changed.
+    axis : int
+    """
     size = array.shape[axis]
     subtract_product(array, sum_over(array, axis) / size, np.ones((size, 1)), axis)

@@ -2,6 +2,8 @@
 
 This is variable projection: F is solved exactly, column by column, and quasi-Newton steps move β,
 Λ and the additive effects. The first axes of each array are the matrix's rows.
+
+The factor estimator calls `descend` for any panel that has missing cells or weights.
 """
 
 from collections import deque
@@ -27,6 +29,8 @@ LARGEST_HESSIAN = 1500  # rows; beyond that its diagonal does
 
 @dataclass(frozen=True)
 class Descent:
+    """Where one descent ended: at a minimum, or where it stopped because a factor ran off."""
+
     slopes: Array
     loadings: Array  # orthonormal
     factors: Array
@@ -39,7 +43,24 @@ class Descent:
 
 
 def factor_terms(shape: tuple[int, ...], rows: int, loadings: Array, within: bool) -> list[Term]:
-    """The effects that are linear given the loadings. The first is the one that holds them."""
+    """Describe the effects that are linear once the loadings are known.
+
+    Parameters
+    ----------
+    shape : tuple of int
+        The panel's, with the dimensions of the rows first.
+    rows : int
+        How many dimensions make the rows.
+    loadings : ndarray
+        Λ.
+    within : bool
+        Whether there are additive effects too.
+
+    Returns
+    -------
+    list of Term
+        The first is the one that holds the loadings.
+    """
     additive = additive_terms(shape) if within else []
     if within and rows == 1:  # one regression for both is exact, where a sweep between them is not
         return [(np.hstack([additive[0][0], loadings]), range(1)), *additive[1:]]
@@ -54,6 +75,21 @@ def descend(
     A factor runs off where Λ nears a value at which some column's regression is singular. The
     objective may go on falling beyond that value, with the factor's sign reversed, so a descent
     that runs off is taken up again there.
+
+    Parameters
+    ----------
+    stack : ndarray
+        The outcome and the regressors.
+    weights : ndarray
+        Each cell's weight.
+    rows, within
+        As for `factor_terms`.
+    slopes, loadings : ndarray
+        The start.
+
+    Returns
+    -------
+    Descent
     """
     weights = informative_fibres(factor_terms(weights.shape, rows, loadings, within), weights)[1]
     problem = Problem(stack, weights, rows, within, loadings.shape)
@@ -152,7 +188,7 @@ class Point:
         return slopes[self.problem.constants :], np.multiply(matrix, self.problem.weights, out=work)
 
     def newton(self) -> Callable[[Array], Array]:
-        """Multiplication by the inverse of an approximate Hessian."""
+        """Give a function that multiplies a vector by the inverse of an approximate Hessian."""
         problem, factors, count = self.problem, self.factors, self.problem.ends[1]
         size, rank = problem.loadings
         x = problem.stack[1:].reshape(-1, *problem.weights.shape)

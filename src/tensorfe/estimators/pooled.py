@@ -1,4 +1,7 @@
-"""The paper's benchmarks, which do not allow for interactive effects. Users call them."""
+"""Pooled OLS, pooled IV and additive fixed effects, which users call.
+
+They are the paper's benchmarks, and do not allow for interactive effects.
+"""
 
 from typing import Unpack
 

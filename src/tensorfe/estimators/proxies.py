@@ -41,7 +41,18 @@ class Proxies:
     notes: tuple[str, ...]
 
     def of(self, axis: int) -> Array | int:
-        """Give the user's proxies for the dimension at `axis`, or else how many to estimate."""
+        """Say which proxies one dimension is to have.
+
+        Parameters
+        ----------
+        axis : int
+            The dimension.
+
+        Returns
+        -------
+        ndarray or int
+            The user's own, or else how many to estimate.
+        """
         return self.given.get(axis, self.counts[axis])
 
     @property

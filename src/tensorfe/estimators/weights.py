@@ -2,6 +2,8 @@
 
 Each can `apply` itself along an axis, and knows the `freedom` it leaves, tr(M'M)² / tr((M'M)²).
 For a projection that is its rank; for a smoother it is the rank of a projection that acts like it.
+
+The estimators choose them, and transform.py applies them.
 """
 
 from collections.abc import Callable
@@ -31,16 +33,28 @@ class Smoother:
 
     @cached_property
     def basis(self) -> Array:
-        """The linear kernel's, at the same proxies."""
+        """The basis that the linear kernel would project out, at the same proxies."""
         return projection(self.proxies[:, self.proxies.any(axis=0)], within=True).basis
 
     @cached_property
     def freedom(self) -> float:
+        """The degrees of freedom that M leaves in its dimension."""
         square = self.matrix.T @ self.matrix
         trace = square.trace()
         return float(1 / np.vdot(square / trace, square / trace)) if trace > 0 else 0.0
 
     def apply(self, array: Array, axis: int, out: Array | None = None) -> Array:
+        """Multiply an array by M along one axis.
+
+        Parameters
+        ----------
+        array, axis, out
+            As for `mode_product`.
+
+        Returns
+        -------
+        ndarray
+        """
         return mode_product(array, self.matrix, axis, out)
 
 
@@ -52,9 +66,21 @@ class Projection:
 
     @property
     def freedom(self) -> float:
+        """The degrees of freedom that M leaves in its dimension."""
         return self.basis.shape[0] - self.basis.shape[1]
 
     def apply(self, array: Array, axis: int, out: Array | None = None) -> Array:
+        """Subtract from an array its projection on U, along one axis.
+
+        Parameters
+        ----------
+        array, axis, out
+            As for `mode_product`.
+
+        Returns
+        -------
+        ndarray
+        """
         fitted = mode_product(mode_product(array, self.basis.T, axis), self.basis, axis)
         return np.subtract(array, fitted, out=fitted if out is None else out)
 
@@ -67,13 +93,26 @@ class GroupMeans:
 
     @property
     def freedom(self) -> float:
+        """The degrees of freedom that M leaves in its dimension."""
         return float(len(self.codes) - self.codes.max() - 1)
 
     @property
     def basis(self) -> Array:
+        """A dummy for each group."""
         return (self.codes[:, None] == np.arange(self.codes.max() + 1)).astype(float)
 
     def apply(self, array: Array, axis: int, out: Array | None = None) -> Array:
+        """Subtract from an array its group means, along one axis.
+
+        Parameters
+        ----------
+        array, axis, out
+            As for `mode_product`.
+
+        Returns
+        -------
+        ndarray
+        """
         counts = np.bincount(self.codes).reshape(-1, *[1] * (array.ndim - axis - 1))
         means = group_sums(array, self.codes, axis) / counts
         return np.subtract(array, means.take(self.codes, axis=axis), out=out)
@@ -83,7 +122,19 @@ Weights = Smoother | Projection | GroupMeans
 
 
 def projection(columns: Array, within: bool) -> Projection:
-    """The linear kernel. The constant is included where the data have already lost their means."""
+    """Make the linear kernel's M, which projects some columns out.
+
+    Parameters
+    ----------
+    columns : ndarray of shape (levels, count)
+        The proxies.
+    within : bool
+        Whether the data have lost their additive effects. The constant is then projected out too.
+
+    Returns
+    -------
+    Projection
+    """
     if within:
         columns = np.column_stack([np.ones(len(columns)), columns])
     if not columns.shape[1]:
@@ -93,7 +144,19 @@ def projection(columns: Array, within: bool) -> Projection:
 
 
 def smoother(proxies: Array, kernel: Kernel, bandwidth: float) -> Smoother:
-    """Equation (10), as in `paper.kernel_weights`: from distances between rows of `proxies`."""
+    """Make M from the weights of equation (10), as `paper.kernel_weights` does.
+
+    Parameters
+    ----------
+    proxies : ndarray of shape (levels, count)
+        Levels are similar if their rows are close.
+    kernel : {"gaussian", "epanechnikov"}
+    bandwidth : float
+
+    Returns
+    -------
+    Smoother
+    """
     squared = np.zeros((len(proxies), len(proxies)))
     for column in proxies.T / bandwidth:
         squared += (column[:, None] - column) ** 2
@@ -104,7 +167,19 @@ def smoother(proxies: Array, kernel: Kernel, bandwidth: float) -> Smoother:
 
 
 def backfitter(proxies: Array, kernel: Kernel, bandwidth: float, passes: int) -> Smoother:
-    """The appendix's ∏ₘ(I − Sₘ), one smoother for each proxy column, repeated `passes` times."""
+    """Make the appendix's M = (∏ₘ (I − Sₘ))^passes, where Sₘ smooths on proxy m alone.
+
+    Parameters
+    ----------
+    proxies, kernel, bandwidth
+        As for `smoother`.
+    passes : int
+        How many times the product is repeated.
+
+    Returns
+    -------
+    Smoother
+    """
     if not proxies.shape[1]:
         return smoother(proxies, kernel, bandwidth)
     one_pass = smoother(proxies[:, :1], kernel, bandwidth).matrix

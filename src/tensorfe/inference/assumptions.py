@@ -1,4 +1,7 @@
-"""Signs that the model does not fit the data. Each returns a warning's text, or None."""
+"""Signs that the model does not fit the data.
+
+`conclude` in regression.py looks for these after every fit, unless the user passes checks=False.
+"""
 
 from collections.abc import Mapping
 
@@ -28,7 +31,24 @@ FEW_TREATED_LEVELS = 35  # see docs/coverage.md
 
 
 def feedback(names: tuple[str, ...], x: Array, residual: Array, freedom: Freedom) -> str | None:
-    """Under strict exogeneity, no later value of a regressor is correlated with the residual."""
+    """Look for a regressor that responds to past errors.
+
+    Under strict exogeneity, no later value of a regressor is correlated with the residual.
+
+    Parameters
+    ----------
+    names : tuple of str
+        The regressors.
+    x, residual : ndarray
+        The transformed regressors, and the residual.
+    freedom : Freedom
+        What the transformation left.
+
+    Returns
+    -------
+    str or None
+        A warning, if there is such a regressor.
+    """
     periods = residual.shape[-1]
     reach = min(max(NEAR_LEADS, periods // 2), FAR_LEADS, periods - 1)
     *regressors, errors = map(_unit_length, (*x, residual))
@@ -69,9 +89,24 @@ def _unit_length(array: Array) -> Array:
 def low_rank(
     panel: Panel, slopes: Array, errors: Array, ranks: Mapping[tuple[int, ...], int], within: bool
 ) -> str | None:
-    """Whether Y − Xβ has more clear factors than `ranks` in every one of those flattenings.
+    """Look for more clear factors in Y − Xβ than the estimator allowed for.
 
-    One flattening of low enough rank is all that the estimators need.
+    One flattening of low enough rank is all that the estimators need, so every one must have more.
+
+    Parameters
+    ----------
+    panel : Panel
+    slopes, errors : ndarray
+        The estimates, and their standard errors.
+    ranks : dict
+        The rank that was assumed, by the dimensions that make a flattening's rows.
+    within : bool
+        Whether the additive effects were removed.
+
+    Returns
+    -------
+    str or None
+        A warning, if the rank looks too low.
     """
     suggested = []
     for rows, rank in ranks.items():
@@ -97,9 +132,23 @@ def low_rank(
 
 
 def lasting_treatment(panel: Panel, x: Array, has_rank: bool) -> str | None:
-    """Whether a treatment dummy's slope rests on few levels. `x` is the transformed regressors.
+    """Look for a treatment dummy whose slope rests on few levels.
 
-    If its effect differs between units, the proxies fit part of that, which no sandwich sees.
+    If its effect differs between units, the estimated effects fit part of that, which no sandwich
+    sees.
+
+    Parameters
+    ----------
+    panel : Panel
+    x : ndarray
+        The transformed regressors.
+    has_rank : bool
+        Whether the estimator has a rank, which the advice may then ask the user to vary.
+
+    Returns
+    -------
+    str or None
+        A warning, if there is such a dummy.
     """
     for name, values, left in zip(panel.x_names, panel.x, x, strict=True):
         switches = _switches_of_lasting_dummy(values, panel)
@@ -144,6 +193,17 @@ def _switches_of_lasting_dummy(values: Array, panel: Panel) -> NDArray[np.int_]:
 
 
 def gaps(panel: Panel) -> str | None:
+    """Look for gaps between the periods, which HAC errors ignore.
+
+    Parameters
+    ----------
+    panel : Panel
+
+    Returns
+    -------
+    str or None
+        A warning, if there is one.
+    """
     after = np.flatnonzero(np.diff(panel.periods) > 1)
     if not len(after):
         return None

@@ -1,4 +1,8 @@
-"""Values that a user gives for each level of a dimension: proxies, groups and clusters."""
+"""Read the values that a user gives for each level of a dimension: proxies, groups and clusters.
+
+The estimators call this as they check their arguments. Values that carry labels are matched by
+them.
+"""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -16,7 +20,22 @@ Clustering = Dimension | Mapping[Dimension, Any] | Sequence[Any]
 
 
 def supplied(panel: Panel, given: ByLevel | None, what: str) -> dict[int, NDArray[Any]]:
-    """A user's values for each level, by axis. Labelled ones are matched to the panel's labels."""
+    """Put a user's values in the order of the panel's levels.
+
+    Parameters
+    ----------
+    panel : Panel
+    given : dict, sequence or None
+        For some dimensions, an array in the order of `panel.labels`, or a dict, Series or DataFrame
+        that is indexed by level.
+    what : str
+        The argument's name, for the message if it is refused.
+
+    Returns
+    -------
+    dict
+        For each of those dimensions' axes, an array with a row for each level.
+    """
     if given is None:
         return {}
     if not isinstance(given, Mapping):
@@ -68,14 +87,36 @@ def keyed_by_label(panel: Panel, given: ByLevel, what: str) -> dict[Dimension, A
 
 
 def as_list(value: Any) -> list[Any]:
-    """Read an argument that may be None, one item, or a list or tuple of items, as a list."""
+    """Read an argument that may be None, one item, or a list or tuple of items.
+
+    Parameters
+    ----------
+    value : object
+
+    Returns
+    -------
+    list
+    """
     if isinstance(value, list | tuple):
         return list(value)
     return [] if value is None else [value]
 
 
 def group_codes(panel: Panel, groups: ByLevel, what: str) -> Cluster:
-    """Each level's group, numbered from 0. A dimension that is left out forms one group."""
+    """Number the groups that a user puts the levels in.
+
+    A dimension that is left out forms one group.
+
+    Parameters
+    ----------
+    panel, groups, what
+        As for `supplied`.
+
+    Returns
+    -------
+    Cluster
+        For each dimension, each level's group, numbered from 0.
+    """
     codes = [np.zeros(size, dtype=int) for size in panel.shape]
     for axis, labels in supplied(panel, groups, what).items():
         if labels.ndim != 1 or {"nan", "None", "<NA>", "NaT"} & set(labels.astype(str)):
@@ -85,6 +126,18 @@ def group_codes(panel: Panel, groups: ByLevel, what: str) -> Cluster:
 
 
 def cluster_codes(panel: Panel, clustering: Clustering) -> Cluster:
+    """Number the clusters of one entry of the argument `clusters`.
+
+    Parameters
+    ----------
+    panel : Panel
+    clustering : str, int, dict, Series or tuple
+        A dimension, groups of its levels, or a tuple that crosses several of those.
+
+    Returns
+    -------
+    Cluster
+    """
     if isinstance(clustering, list | tuple) and clustering:
         return intersection([cluster_codes(panel, part) for part in clustering])
     if isinstance(clustering, Mapping):

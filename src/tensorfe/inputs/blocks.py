@@ -82,7 +82,17 @@ def _exchange(missing: NDArray[np.bool_], masks: Masks, merit: Merit) -> Masks:
 
 
 def sizes_of(masks: Masks) -> list[int]:
-    """How many levels a block has in each dimension."""
+    """Count a block's levels in each dimension.
+
+    Parameters
+    ----------
+    masks : list of ndarray of bool
+        For each dimension, which levels are in the block.
+
+    Returns
+    -------
+    list of int
+    """
     return [int(mask.sum()) for mask in masks]
 
 

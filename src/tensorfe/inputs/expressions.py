@@ -265,8 +265,9 @@ class Evaluator:
         source = self.operands.get(getattr(node.args[0], "id", "")) if node.args else None
         options = [*node.args[1:], *(keyword.value for keyword in node.keywords)]
         is_named = all(keyword.arg in ("k", "offset") for keyword in node.keywords)
-        is_plain = is_named and len(options) == 1 and not self._inputs(options[0])
-        k = self._run(options[0], {}) if is_plain else None if options else 1
+        k: Any = None if options else 1
+        if is_named and len(options) == 1 and not self._inputs(options[0]):
+            k = self._run(options[0], {})
         if source is None or not isinstance(k, int | float | np.number) or float(k) % 1:
             raise ValueError(
                 f"In {self.text!r}, lag takes a variable and one whole number, as in lag(x, k=2)."

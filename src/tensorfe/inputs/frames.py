@@ -146,7 +146,16 @@ def from_rows(
 
 
 def listed(names: Names | None) -> list[str]:
-    """One name, several or None, as a list."""
+    """Read an argument that may be one name, several or None.
+
+    Parameters
+    ----------
+    names : str, iterable of str, or None
+
+    Returns
+    -------
+    list of str
+    """
     return [] if names is None else [names] if isinstance(names, str) else list(names)
 
 

@@ -169,7 +169,16 @@ def count_rows(text: Iterable[str], layout: Layout, name: str) -> tuple[int, lis
 
 
 def dialect(separator: str) -> dict:
-    """The keywords with which both `csv` and pandas split lines at `separator`."""
+    """Give the keywords with which both `csv` and pandas split lines.
+
+    Parameters
+    ----------
+    separator : str
+
+    Returns
+    -------
+    dict
+    """
     return {"delimiter": separator, "skipinitialspace": True}
 
 

@@ -121,7 +121,17 @@ class Operand:
         return self.rows[is_finite if is_finite.ndim == 1 else is_finite.all(axis=1)]
 
     def equals(self, other: "Operand | None") -> bool:
-        """Whether `other` has the same rows and values, but for the rounding in a reordered sum."""
+        """Say whether two operands agree, but for the rounding in a reordered sum.
+
+        Parameters
+        ----------
+        other : Operand or None
+
+        Returns
+        -------
+        bool
+            True if it has the same rows and the same values.
+        """
         if other is None or not np.array_equal(self.rows, other.rows):
             return False
         first, second = np.asarray(self.values), np.asarray(other.values)

@@ -1,4 +1,7 @@
-"""Open a file for `read_table`, whatever its compression and encoding."""
+"""Open a file for `read_table`, whatever its compression and encoding.
+
+The job that fetches the beer data also opens archives here, to hash what they hold.
+"""
 
 import bz2
 import codecs
@@ -62,7 +65,17 @@ def open_bytes(path: Path) -> Iterator[IO[bytes]]:
 
 
 def peek(stream: IO[bytes]) -> bytes:
-    """The first 4,096 bytes of a stream that is at its start, which is then rewound."""
+    """Read the first 4,096 bytes of a stream, and then rewind it.
+
+    Parameters
+    ----------
+    stream : binary file
+        It must be at its start.
+
+    Returns
+    -------
+    bytes
+    """
     head = stream.read(4096)
     stream.seek(0)
     return head

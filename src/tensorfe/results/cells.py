@@ -72,7 +72,17 @@ class Cells:
         return self.residual / np.sqrt(np.where(self.weights > 0, self.weights, np.nan))
 
     def effects(self, slopes: Array) -> Array:
-        """What is left of the outcome in each cell, after the residual and x times `slopes`."""
+        """Give each cell's fixed effects, which are y − xβ less the residual.
+
+        Parameters
+        ----------
+        slopes : ndarray
+            β.
+
+        Returns
+        -------
+        ndarray
+        """
         return combine(np.append(1.0, -slopes), self.data) - self.residuals()
 
     def series(self, values: Array, name: str) -> pd.Series:

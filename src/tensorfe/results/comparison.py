@@ -1,4 +1,7 @@
-"""`compare`, with which users put several fits side by side, as text or LaTeX."""
+"""Set several fits side by side in one table, which prints as text, LaTeX or Markdown.
+
+Users call `compare`, and get a `Comparison`.
+"""
 
 from __future__ import annotations
 

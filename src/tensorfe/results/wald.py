@@ -31,10 +31,30 @@ class Pieces(Protocol):
         """Whether the fit asked for small-sample corrections."""
 
     def degrees(self, restrictions: Array) -> float:
-        """The degrees of freedom of the covariance of `restrictions` @ slopes."""
+        """Count the degrees of freedom in the estimated covariance of Rβ.
+
+        Parameters
+        ----------
+        restrictions : ndarray
+            R.
+
+        Returns
+        -------
+        float
+        """
 
     def shortfall(self, restrictions: Array) -> float:
-        """The true variance of `restrictions` @ slopes, over what is estimated on average."""
+        """Give the true variance of Rβ, over what is estimated on average.
+
+        Parameters
+        ----------
+        restrictions : ndarray
+            R.
+
+        Returns
+        -------
+        float
+        """
 
 
 @dataclass(frozen=True, repr=False)

@@ -1,4 +1,7 @@
-"""Refit an estimator over a grid of its arguments, for `sensitivity` and `choose_bandwidth`."""
+"""Refit an estimator over a grid of its arguments, for `sensitivity` and `choose_bandwidth`.
+
+It keeps each refusal, so that one bad value does not end the search.
+"""
 
 import warnings
 from collections.abc import Callable, Mapping, Sequence

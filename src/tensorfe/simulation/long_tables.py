@@ -68,12 +68,30 @@ def labels(rows: Sequence[SummaryRow]) -> pd.DataFrame:
 
 
 def shape_text(shape: Sequence[int]) -> str:
-    """Write a shape as in "20 × 30 × 40"."""
+    """Write a shape as in "20 × 30 × 40".
+
+    Parameters
+    ----------
+    shape : sequence of int
+
+    Returns
+    -------
+    str
+    """
     return " × ".join(map(str, shape))
 
 
 def value_text(value: Any) -> str:
-    """Write the value of a parameter or an option briefly, for a label."""
+    """Write the value of a parameter or an option briefly, for a label.
+
+    Parameters
+    ----------
+    value : object
+
+    Returns
+    -------
+    str
+    """
     if isinstance(value, dict) and set(value) == {"scale", "power"}:
         return f"{value['scale']:g} N^{value['power']:g}"
     return f"{value:.4g}" if isinstance(value, float) else str(value)

@@ -1,4 +1,7 @@
-"""What `simulate` returns: a study's long tables, its paired differences and its plots."""
+"""What `simulate` returns: a study's long tables, its paired differences and its plots.
+
+running.py builds it from the rounds, and users call its methods.
+"""
 
 from collections.abc import Mapping
 from functools import cached_property

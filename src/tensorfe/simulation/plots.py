@@ -120,7 +120,18 @@ def natural_x(table: pd.DataFrame) -> str:
 
 
 def line_style(number: int) -> dict[str, Any]:
-    """Give the colour, marker and dashes of the line at that place in a legend, from 0."""
+    """Give a line's colour, marker and dashes.
+
+    Parameters
+    ----------
+    number : int
+        Its place in the legend, from 0.
+
+    Returns
+    -------
+    dict
+        Keywords for matplotlib.
+    """
     dashes = ("-", "--", "-.", ":")[number // 8 % 4]
     return {"color": COLOURS[number % 8], "marker": MARKERS[number % 8], "ls": dashes, "ms": 4}
 
@@ -188,7 +199,7 @@ def _draw_panel(
         values, halves = own[measure].to_numpy(), 1.96 * own[f"{measure}_mcse"].to_numpy()
         if own[x].isna().all():  # it does not have this option, so its line is level
             if np.isfinite(values[0] + halves[0]):
-                ax.axhline(values[0], label=name, **style | {"marker": ""})
+                ax.axhline(values[0], label=name, color=style["color"], ls=style["ls"])
                 ax.axhspan(values[0] - halves[0], values[0] + halves[0], **band)
         elif ticks is None and len(own) > 1:
             ax.plot(own[x], values, label=name, **style)

@@ -54,7 +54,16 @@ def own_files(task: Task) -> list[Path]:
 
 
 def entry_name(path: Path) -> str:
-    """Return the name of a file in a record: its path from the current folder."""
+    """Name a file in a record, by its path from the current folder.
+
+    Parameters
+    ----------
+    path : Path
+
+    Returns
+    -------
+    str
+    """
     return os.path.relpath(_absolute(path))
 
 

@@ -46,7 +46,17 @@ class Cell:
     tasks: list[Task]
 
     def task_of(self, variant: Variant) -> Task:
-        """Find the task that runs one of its estimators."""
+        """Find the task that runs one of its estimators.
+
+        Parameters
+        ----------
+        variant : Variant
+            The estimator, with one value for each option.
+
+        Returns
+        -------
+        Task
+        """
         return next(task for task in self.tasks if variant.call in task.estimators)
 
 

@@ -71,22 +71,62 @@ class Fits:
     position: int
 
     def of_regressor(self, number: int) -> tuple[Array, Array, Array, Array, Array]:
-        """Give the arguments of `performance`, for the regressor at that place, from 0."""
+        """Gather the arguments of `performance` for one regressor.
+
+        Parameters
+        ----------
+        number : int
+            Its place, from 0.
+
+        Returns
+        -------
+        tuple of ndarray
+        """
         rounds, at = self.rounds, np.s_[:, self.position, number]
         truth, corrections = rounds.truth[:, number], rounds.corrections[:, self.position]
         return rounds.slopes[at] - truth, rounds.errors[at], rounds.degrees[at], corrections, truth
 
     def count(self, status: int) -> int:
-        """Count the rounds that ended with that status."""
+        """Count the rounds that ended in one way.
+
+        Parameters
+        ----------
+        status : int
+            WARNED, UNCONVERGED or FAILED.
+
+        Returns
+        -------
+        int
+        """
         return int(np.sum(self.rounds.status[:, self.position] == status))
 
     def commonest(self, messages: list[Message]) -> str:
-        """Give the text that it produced most often among a task's failures or warnings."""
+        """Give the message that this estimator produced most often.
+
+        Parameters
+        ----------
+        messages : list of Message
+            The task's failures, or its warnings.
+
+        Returns
+        -------
+        str
+            It is empty if there was none.
+        """
         counts = Counter(text for _, position, text in messages if position == self.position)
         return max(counts, key=counts.__getitem__, default="")
 
     def repeats(self, other: "Fits") -> bool:
-        """Say whether another estimator gave the same slopes and errors in every round."""
+        """Say whether another estimator gave the same slopes and errors in every round.
+
+        Parameters
+        ----------
+        other : Fits
+
+        Returns
+        -------
+        bool
+        """
         own, theirs = (
             np.stack([fits.rounds.slopes[:, fits.position], fits.rounds.errors[:, fits.position]])
             for fits in (self, other)

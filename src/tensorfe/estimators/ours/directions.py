@@ -137,6 +137,18 @@ class Spectrum:
     """The factors of some orthonormal combinations of the regressors, in one flattening.
 
     Orthonormal regressors count equally, whatever their units.
+
+    Parameters
+    ----------
+    panel : Panel
+    regressors : ndarray of shape (combinations, 1 + K)
+        The combinations' coefficients.
+    axis : int
+        The dimension that makes the rows.
+    within : bool
+        Whether to remove the additive effects first.
+    fill : int
+        Missing cells are filled from this many factors.
     """
 
     def __init__(self, panel: Panel, regressors: Array, axis: int, within: bool, fill: int) -> None:
@@ -147,6 +159,17 @@ class Spectrum:
         self.count = int(np.sum(values > self.threshold))
 
     def leading(self, count: int, without: Array | None = None) -> tuple[Array, Array]:
+        """Find the strongest factors.
+
+        Parameters
+        ----------
+        count, without
+            As for `Flattening.leading`.
+
+        Returns
+        -------
+        values, vectors : ndarray
+        """
         return self.flat.leading(self.weights, count, without)
 
 

@@ -1,4 +1,8 @@
-"""The factor estimator where Gram matrices will not do: with holes, weights or instruments."""
+"""The factor estimator where Gram matrices will not do: with holes, weights or instruments.
+
+This extension is ours. `factor` calls `fit_iteratively`, and algebra/weighted_factors.py does the
+minimising.
+"""
 
 from dataclasses import replace
 
@@ -20,7 +24,16 @@ MAX_IV_STEPS = 50
 
 
 class RowsFirst:
-    """A panel's arrays with the axes of the matrix's rows moved to the front."""
+    """Moves the dimensions that make the matrix's rows to the front, where the solver needs them.
+
+    Parameters
+    ----------
+    panel : Panel
+    axes : tuple of int
+        Those dimensions.
+    within : bool
+        Whether the model has additive effects.
+    """
 
     def __init__(self, panel: Panel, axes: tuple[int, ...], within: bool) -> None:
         self.order = [*axes, *(axis for axis in range(panel.ndim) if axis not in axes)]
@@ -29,16 +42,64 @@ class RowsFirst:
         self.weights = self.moved(weights[None])[0]
 
     def moved(self, stack: Array) -> Array:
+        """Put the rows' dimensions first.
+
+        Parameters
+        ----------
+        stack : ndarray
+            Variables in the panel's shape.
+
+        Returns
+        -------
+        ndarray
+        """
         return np.ascontiguousarray(stack.transpose(0, *np.add(self.order, 1)))
 
     def moved_back(self, stack: Array) -> Array:
+        """Undo `moved`.
+
+        Parameters
+        ----------
+        stack : ndarray
+
+        Returns
+        -------
+        ndarray
+        """
         return np.ascontiguousarray(stack.transpose(0, *np.argsort(self.order) + 1))
 
     def descend(self, stack: Array, slopes: Array, loadings: Array) -> Descent:
+        """Go downhill to the nearest minimum.
+
+        Parameters
+        ----------
+        stack : ndarray
+            The outcome and the regressors, in the panel's shape.
+        slopes, loadings : ndarray
+            The start.
+
+        Returns
+        -------
+        Descent
+        """
         return descend(self.moved(stack), self.weights, self.rows, self.within, slopes, loadings)
 
     def net_of(self, stack: Array, fit: Descent) -> tuple[Array, Freedom, bool]:
-        """M_Λ X M_F for each array: its residual from effects Λ G' + L F', for any G and L."""
+        """Give M_Λ X M_F for each variable: its residual from effects Λ G' + L F', for any G and L.
+
+        Parameters
+        ----------
+        stack : ndarray
+            Variables in the panel's shape.
+        fit : Descent
+            It has Λ and F.
+
+        Returns
+        -------
+        residual : ndarray
+        freedom : Freedom
+        converged : bool
+        """
         shape, rank = self.weights.shape, fit.loadings.shape[1]
         terms = factor_terms(shape, self.rows, fit.loadings, self.within)
         terms.append((np.linalg.qr(self._centred(fit.factors))[0], range(self.rows, len(shape))))

@@ -1,4 +1,8 @@
-"""How many of the regressors' factors `orthogonal` removes: only as many as is worth it."""
+"""How many of the regressors' factors `orthogonal` removes: only as many as is worth it.
+
+Each factor that it removes guards against bias, but costs precision. This is step 3 of its method
+in docs/estimators.md.
+"""
 
 from bisect import bisect_left
 from dataclasses import replace

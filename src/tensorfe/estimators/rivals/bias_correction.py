@@ -1,4 +1,8 @@
-"""Bai's (2009, Section 7) analytic correction of the bias, for `factor(bias_correction=True)`."""
+"""Bai's (2009, Section 7) analytic correction of the bias, for `factor(bias_correction=True)`.
+
+The paper compares its estimators with an uncorrected factor estimator. Our study `rivals` adds this
+one.
+"""
 
 from dataclasses import replace
 

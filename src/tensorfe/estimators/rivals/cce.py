@@ -1,4 +1,7 @@
-"""Pesaran's (2006) common correlated effects, a rival that users may call and compare with."""
+"""Pesaran's (2006) common correlated effects, a rival that users may call and compare with.
+
+The paper does not run it. Our studies `rivals` and `weak_factor` do.
+"""
 
 from typing import Unpack
 
