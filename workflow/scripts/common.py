@@ -1,4 +1,7 @@
-"""What the scripts share: the log, the rule's names as keywords, and doing without beer."""
+"""What every job's script shares: its log, its arguments, and what to do without the beer data.
+
+Each script in this folder is run by the rule of the same name, and calls one function of tensorfe.
+"""
 
 import os
 import sys
@@ -12,10 +15,21 @@ from tensorfe.replication.files import STAND_IN, note_size, why_absent
 
 @contextmanager
 def job(snakemake: Any, needs_all: bool = True, may_fail: bool = False) -> Iterator[dict[str, Any]]:
-    """The rule's named inputs, outputs and parameters. All that is printed goes to its log.
+    """Run a job, with all that it prints sent to its log, and yield its arguments.
 
-    A job that `needs_all` its inputs leaves stand-ins if one of them is a stand-in. One that
-    `may_fail` does so after a ValueError too, and the run then fails only when all else is done.
+    Parameters
+    ----------
+    snakemake : object
+        The script's global of that name.
+    needs_all : bool
+        Whether to leave stand-ins (see replication/files.py) if any input is one.
+    may_fail : bool
+        Whether to do so after a ValueError too. The run then fails only when all else is done.
+
+    Returns
+    -------
+    context manager
+        It gives the rule's named inputs, outputs and parameters, as keywords.
     """
     with Path(snakemake.log[0]).open("w") as log:
         for stream in (sys.stdout, sys.stderr):
@@ -38,7 +52,15 @@ def job(snakemake: Any, needs_all: bool = True, may_fail: bool = False) -> Itera
 
 
 def stand_in(snakemake: Any, reason: str) -> NoReturn:
-    """End the job, with the reason in place of each output. The run deletes these as it ends."""
+    """End the job, with a reason in place of each output.
+
+    Parameters
+    ----------
+    snakemake : object
+        The script's global of that name.
+    reason : str
+        Why the outputs could not be made.
+    """
     print(reason)
     for path in map(Path, snakemake.output):
         path.write_bytes(STAND_IN + reason.encode())

@@ -1,4 +1,7 @@
-"""Call the functions that a rule for tables or figures names."""
+"""Call the functions that a rule for tables or figures names.
+
+table.py and figure.py share this, and then save what those functions return.
+"""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -13,7 +16,21 @@ READERS: dict[str, Any] = {"results": load_results, "estimates": read_json, "che
 
 
 def exhibits(snakemake: Any, files: dict[str, Any]) -> Iterator[tuple[Any, list[Path]]]:
-    """Each exhibit and its paths. An input with no reader is passed as its path."""
+    """Make each of a rule's exhibits.
+
+    Parameters
+    ----------
+    snakemake : object
+        The script's global of that name.
+    files : dict
+        The rule's paths, by name. An input is read if `READERS` has its name, and is otherwise
+        passed as its path.
+
+    Returns
+    -------
+    iterator
+        Each table or figure, with the paths to save it to.
+    """
     names = snakemake.input.keys()
     data = [READERS[name](files[name]) if name in READERS else files[name] for name in names]
     for name, _ in snakemake.output.items():

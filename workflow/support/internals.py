@@ -35,11 +35,30 @@ JOB_SECONDS = 2.0  # a rough cost of any job but a chunk of rounds
 
 
 def uses_conda(workflow: Any) -> bool:
+    """Say whether the jobs are to run in a conda environment.
+
+    Parameters
+    ----------
+    workflow : snakemake.workflow.Workflow
+
+    Returns
+    -------
+    bool
+    """
     return DeploymentMethod.CONDA in workflow.deployment_settings.deployment_method
 
 
 def without_wildcards(path: Path) -> str:
-    """Return a path with its braces doubled, so that Snakemake takes none for a wildcard."""
+    """Double the braces in a path, so that Snakemake takes none for a wildcard.
+
+    Parameters
+    ----------
+    path : Path
+
+    Returns
+    -------
+    str
+    """
     return str(path).replace("{", "{{").replace("}", "}}")
 
 
@@ -78,21 +97,21 @@ def supervise(workflow: Any, schedule: Schedule) -> None:
 
     def surveyed(executor_plugin: Any, **options: Any) -> tuple[Any, list[str]]:
         """Run the jobs, trusting only good files. Return the outcome, and notes on the rounds."""
-        executor, found = executor_plugin.common_settings, survey(schedule)
+        executor, stored = executor_plugin.common_settings, survey(schedule)
         may_delete = not (executor.dryrun_exec or executor.touch_exec)
 
         def build_with_distrust() -> None:
             # Snakemake trusts a damaged file, and ignores a missing one if all after it is fresh.
             damaged = [path.as_posix() for path in noted_outputs() if not is_whole(path)]
-            workflow.dag.forcefiles.update(found.unusable, damaged)
+            workflow.dag.forcefiles.update(stored.unusable, damaged)
             build_dag()
             force_unrecorded(workflow, schedule)
             if may_delete:
-                delete_from_needed_folders(workflow, found.unusable)
+                delete_from_needed_folders(workflow, stored.unusable)
                 discard_doubtful_bytecode()
 
         workflow._build_dag = build_with_distrust
-        return execute(executor_plugin, **options), notes(schedule, found, executor.dryrun_exec)
+        return execute(executor_plugin, **options), notes(schedule, stored, executor.dryrun_exec)
 
     def supervised(executor_plugin: Any, **options: Any) -> Any:
         limit_jobs(workflow, executor_plugin.common_settings.local_exec)
@@ -122,6 +141,11 @@ def force_unrecorded(workflow: Any, schedule: Schedule) -> None:
 
     Those records are in .snakemake/, and Snakemake trusts any output if that folder is deleted.
     Chunks of rounds need none: their folder's name and their own contents say what made them.
+
+    Parameters
+    ----------
+    workflow, schedule
+        As for `supervise`.
     """
     records = workflow.persistence
     unrecorded = [
@@ -137,7 +161,14 @@ def force_unrecorded(workflow: Any, schedule: Schedule) -> None:
 
 
 def delete_from_needed_folders(workflow: Any, chunks: list[str]) -> None:
-    """Delete those of these chunks that are in a folder which this run fills or reads."""
+    """Delete stale or damaged chunks, but only in the folders that this run fills or reads.
+
+    Parameters
+    ----------
+    workflow : snakemake.workflow.Workflow
+    chunks : list of str
+        Their paths.
+    """
     needed = {Path(path).parent for job in workflow.dag.jobs for path in job.output}
     for chunk in map(Path, chunks):
         if chunk.parent in needed:
@@ -173,8 +204,18 @@ def close(workflow: Any, schedule: Schedule, lines: list[str], not_built: dict[P
 
 
 def limit_jobs(workflow: Any, is_local: bool) -> None:
+    """Run no more jobs at once than the machine has processors, or than the user allows.
+
+    Parameters
+    ----------
+    workflow : snakemake.workflow.Workflow
+    is_local : bool
+        Whether the jobs run on this machine, and not on a cluster.
+    """
     given = workflow.global_resources
-    limit = given["processors"].value if "processors" in given else is_local and usable_cpus()
+    limit = usable_cpus() if is_local else None
+    if "processors" in given:
+        limit = given["processors"].value
     for name in ("_cores", "_nodes") if is_local else ("_nodes",):
         if limit and given[name].value:
             workflow.register_resource(name, min(given[name].value, limit))
@@ -216,7 +257,13 @@ def sole_run() -> Iterator[None]:
 
 @contextmanager
 def narrated(workflow: Any, schedule: Schedule) -> Iterator[None]:
-    """Progress, and then the cause of any failure. The log file keeps the full account."""
+    """Show progress, and then the cause of any failure. The log file keeps the full account.
+
+    Parameters
+    ----------
+    workflow, schedule
+        As for `supervise`.
+    """
     asked = workflow.output_settings
     in_full = asked.printshellcmds or asked.verbose or asked.debug_dag
     progress = Progress(visible=not (in_full or is_quiet_about(asked.quiet or (), "progress")))
@@ -262,13 +309,30 @@ def narrated(workflow: Any, schedule: Schedule) -> Iterator[None]:
 
 
 def written_since(moment: float, path: Path) -> list[str]:
-    """Its lines, unless an earlier run left them."""
+    """Read a file that this run may have written.
+
+    Parameters
+    ----------
+    moment : float
+        When the run began.
+    path : Path
+
+    Returns
+    -------
+    list of str
+        Its lines, or none if an earlier run left them.
+    """
     is_fresh = path.exists() and path.stat().st_mtime >= moment
     return path.read_text(encoding="utf-8").splitlines() if is_fresh else []
 
 
 def print_last(lines: list[str]) -> None:
-    """Print on exit, so that they stand after Snakemake's own last lines."""
+    """Print on exit, so that the text stands after Snakemake's own last lines.
+
+    Parameters
+    ----------
+    lines : list of str
+    """
     if lines:
         atexit.register(print, "", *lines, sep="\n", file=sys.stderr)
 

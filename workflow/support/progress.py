@@ -1,4 +1,7 @@
-"""One progress bar, and the cause of any failure, in place of Snakemake's account of each job."""
+"""One progress bar, and the cause of any failure, in place of Snakemake's account of each job.
+
+`narrated` in internals.py passes Snakemake's events on to these.
+"""
 
 import sys
 import time
@@ -9,19 +12,41 @@ CLEAR_LINE = "\r\033[K"
 
 
 class Progress:
+    """A bar on a terminal, or else a line for each tenth of the work.
+
+    Parameters
+    ----------
+    visible : bool
+        Whether to print anything.
+    """
+
     def __init__(self, visible: bool) -> None:
         self.visible, self.tenths, self.bar_is_up = visible, -1, False
 
     def start(self, seconds: dict[int, float]) -> None:
-        """`seconds` is a rough cost of each job that is to run, by its number."""
+        """Begin at zero.
+
+        Parameters
+        ----------
+        seconds : dict
+            A rough cost of each job that is to run, by its number.
+        """
         self.waiting, self.done, self.began = seconds, 0.0, time.monotonic()
         self.show()
 
     def finish(self, job: int) -> None:
+        """Count a job as done.
+
+        Parameters
+        ----------
+        job : int
+            Its number.
+        """
         self.done += self.waiting.pop(job, 0)
         self.show()
 
     def show(self) -> None:
+        """Draw the bar again, or print a line if another tenth is done."""
         left = sum(self.waiting.values())
         if not (self.visible and self.done + left):
             return
@@ -36,12 +61,26 @@ class Progress:
             print(line, file=sys.stderr, flush=True)
 
     def clear(self) -> None:
+        """Erase the bar, to make room for a message."""
         if self.bar_is_up:
             print(CLEAR_LINE, end="", file=sys.stderr, flush=True)
         self.bar_is_up = False
 
 
 def describe(done: float, left: float, elapsed: float) -> str:
+    """Say how much of the work is done, and about how long the rest will take.
+
+    Parameters
+    ----------
+    done, left : float
+        The rough costs of the finished jobs, and of the others.
+    elapsed : float
+        The seconds so far.
+
+    Returns
+    -------
+    str
+    """
     share = f"{int(done / (done + left) * 100)}% done"
     if not done or not left:
         return share
@@ -52,7 +91,22 @@ def describe(done: float, left: float, elapsed: float) -> str:
 
 
 def failure(rule: str, message: str | None, logs: list[str]) -> str:
-    """The end of a failed job's own log."""
+    """Say why a job failed.
+
+    Parameters
+    ----------
+    rule : str
+        Its rule's name.
+    message : str or None
+        The rule's own message.
+    logs : list of str
+        The paths of its logs.
+
+    Returns
+    -------
+    str
+        It ends with the last lines of the first log.
+    """
     log = Path(logs[0] if logs else "")
     text = log.read_text(encoding="utf-8", errors="replace").strip() if log.is_file() else ""
     cause = text.splitlines()[-20:] or ["It left no message. Was it killed, or out of memory?"]

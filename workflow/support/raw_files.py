@@ -1,4 +1,7 @@
-"""What can be known of the raw files before any job has run."""
+"""What can be known of the raw files before any job has run.
+
+The rules in workflow/rules/ call these, to decide whether to fetch the beer data again.
+"""
 
 import re
 import sys
@@ -17,7 +20,18 @@ NAMES = {
 
 
 def stamp(path: str | Path) -> str:
-    """Changes when a file is replaced, even by an older one, which Snakemake would not notice."""
+    """Sum up a file's size and date.
+
+    That changes when the file is replaced, even by an older one, which Snakemake would not notice.
+
+    Parameters
+    ----------
+    path : str or Path
+
+    Returns
+    -------
+    str
+    """
     status = Path(path).stat()
     return f"{status.st_size}-{status.st_mtime_ns}"
 
@@ -29,7 +43,19 @@ def placed() -> dict[str, tuple[str, str]]:
 
 
 def expects_beer(offline: bool) -> bool:
-    """Whether the graph has the beer's jobs. Snakemake's own report can show only what exists."""
+    """Say whether the run should include the jobs on the beer data.
+
+    Under --report they are included only if they have run, as that can show only what exists.
+
+    Parameters
+    ----------
+    offline : bool
+        Whether downloads are forbidden.
+
+    Returns
+    -------
+    bool
+    """
     if (
         re.search(r" --report[ =]", " ".join([*sys.argv, ""]))
         and "--report-after-run" not in sys.argv
@@ -39,7 +65,17 @@ def expects_beer(offline: bool) -> bool:
 
 
 def settings(beer: dict[str, Any]) -> dict[str, Any]:
-    """Only those that the fetch reads, so that the others do not rerun it."""
+    """Pick out the settings that the download reads, so that no other can repeat it.
+
+    Parameters
+    ----------
+    beer : dict
+        The config's `beer`.
+
+    Returns
+    -------
+    dict
+    """
     window = {key: beer["sample"][key] for key in ("first_week", "last_week")}
     return {key: beer[key] for key in ("source", "urls", "timeout", "attempts")} | {
         "sample": window
@@ -47,7 +83,17 @@ def settings(beer: dict[str, Any]) -> dict[str, Any]:
 
 
 def attempt(offline: bool) -> int:
-    """A number that rises, and so reruns the fetch, when another try could change its result."""
+    """Give a number that rises, and so repeats the download, when another try could help.
+
+    Parameters
+    ----------
+    offline : bool
+        Whether downloads are forbidden.
+
+    Returns
+    -------
+    int
+    """
     try:
         record, written = read_json(RECORD), RECORD.stat().st_mtime_ns
     except (OSError, ValueError):

@@ -1,4 +1,8 @@
-"""The files that pass results from one job to the next, and whether they are whole."""
+"""The files that pass results from one job to the next, and whether they are whole.
+
+A job that lacks its data, as a beer job does offline, writes a *stand-in*: a file that holds only
+the reason. The later jobs can then still run, and the run deletes the stand-ins as it ends.
+"""
 
 import json
 from pathlib import Path
@@ -9,6 +13,16 @@ STAND_IN = b"NOT BUILT: "  # begins a file that a job leaves when it has no data
 
 
 def read_json(path: Path) -> Any:
+    """Read a job's JSON output, or say that it is damaged.
+
+    Parameters
+    ----------
+    path : Path
+
+    Returns
+    -------
+    object
+    """
     try:
         return json.loads(path.read_text(encoding="utf-8"))
     except ValueError as error:
@@ -16,21 +30,51 @@ def read_json(path: Path) -> Any:
 
 
 def write_json(path: Path, content: Any) -> None:
+    """Write a job's output as JSON.
+
+    Parameters
+    ----------
+    path : Path
+    content : object
+    """
     path.write_text(json.dumps(content, indent=1, ensure_ascii=False) + "\n", encoding="utf-8")
 
 
 def note_size(path: Path) -> None:
+    """Record the size of a finished output, so that `is_whole` can see if it is cut short.
+
+    Parameters
+    ----------
+    path : Path
+        One outside the run's folder is ignored.
+    """
     if not path.is_absolute() and ".." not in path.parts:
         (SIZES / path).parent.mkdir(parents=True, exist_ok=True)
         (SIZES / path).write_text(str(path.stat().st_size))
 
 
 def noted_outputs() -> list[Path]:
+    """List every output whose size was recorded.
+
+    Returns
+    -------
+    list of Path
+    """
     return [note.relative_to(SIZES) for note in SIZES.rglob("*") if note.is_file()]
 
 
 def is_whole(path: Path) -> bool:
-    """Whether a noted output is still there, is no shorter than it was, and is no stand-in."""
+    """Say whether an output is still there, is no shorter than it was, and is no stand-in.
+
+    Parameters
+    ----------
+    path : Path
+        One of the `noted_outputs`.
+
+    Returns
+    -------
+    bool
+    """
     try:
         if path.suffix == ".json":
             read_json(path)
@@ -40,7 +84,17 @@ def is_whole(path: Path) -> bool:
 
 
 def why_absent(path: Path) -> str:
-    """The reason in a stand-in, and nothing for any other file."""
+    """Read the reason in a stand-in.
+
+    Parameters
+    ----------
+    path : Path
+
+    Returns
+    -------
+    str
+        It is empty for any other file.
+    """
     if not path.is_file():
         return ""
     with path.open("rb") as file:

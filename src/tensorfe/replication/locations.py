@@ -1,4 +1,7 @@
-"""Where the package and the workflow's own files are."""
+"""Where the workflow, the paper's printed numbers and the reference run are.
+
+They are in the checkout, or else inside an installed package. The Snakefile and the jobs look here.
+"""
 
 from pathlib import Path
 

@@ -1,4 +1,7 @@
-"""The monthly barley price, in FRED's layout: a date column and a price column."""
+"""Read the monthly barley price, which is the instrument in Table 1.
+
+sample.py adds it to each panel, and sources.py reads a download to check it.
+"""
 
 from pathlib import Path
 
@@ -15,7 +18,19 @@ ADVICE = (
 
 
 def read_barley(path: Path, dates: pd.DatetimeIndex) -> pd.Series:
-    """Prices by month, which must cover every month from the first of `dates` to the last."""
+    """Read a file in FRED's layout, with one column of dates and one of prices.
+
+    Parameters
+    ----------
+    path : Path
+    dates : DatetimeIndex
+        Every month from the first of these to the last must have a positive price.
+
+    Returns
+    -------
+    Series
+        The mean price in each month.
+    """
     table = read_table(path)
     dated = [name for name in table if table[name].dtype.kind == "M"]
     others = [name for name in table if name not in dated]

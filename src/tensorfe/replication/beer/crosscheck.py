@@ -1,4 +1,7 @@
-"""Table 1's pooled rows, computed again by linearmodels from the cleaned table."""
+"""Table 1's pooled rows, computed again by linearmodels from the cleaned table.
+
+The rule `crosscheck` runs this, so that every run checks our estimates against another library's.
+"""
 
 from pathlib import Path
 
@@ -12,7 +15,17 @@ TOLERANCE = 1e-6  # relative
 
 
 def check_pooled_rows(table: Path, estimates: Path, record: Path) -> None:
-    """Raises ValueError if a slope or a robust error is not linearmodels'."""
+    """Raise a ValueError if a pooled slope, or its robust error, is not that of linearmodels.
+
+    Parameters
+    ----------
+    table : Path
+        The headline's cleaned cells.
+    estimates : Path
+        Our estimates from them.
+    record : Path
+        Where to write both libraries' numbers.
+    """
     dataset, cells = read_json(estimates), pd.read_csv(table)
     log = np.log1p if dataset["account"]["sample"]["zeros"] == "keep" else np.log
     y, x, one = log(cells.quantity), log(cells.price), pd.Series(1.0, cells.index, name="one")
@@ -26,8 +39,8 @@ def check_pooled_rows(table: Path, estimates: Path, record: Path) -> None:
         else:
             model = IV2SLS(y, one, x, np.log(cells.barley))
         fit = model.fit(cov_type="robust", debiased=True)
-        for column, found in {"estimate": fit.params, "se_robust": fit.std_errors}.items():
-            ours, theirs = row[column][0], float(found["price"])
+        for column, values in {"estimate": fit.params, "se_robust": fit.std_errors}.items():
+            ours, theirs = row[column][0], float(values["price"])
             if not np.isclose(ours, theirs, rtol=TOLERANCE, atol=1e-10):
                 raise ValueError(
                     f"{estimates} has {ours:.9g} as the {column} of {name}, but linearmodels "

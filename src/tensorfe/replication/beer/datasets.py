@@ -1,4 +1,7 @@
-"""Load a dataset as a panel, and say plainly what it is."""
+"""Make the panel for a user's own dataset, or for the cleaned beer sales.
+
+The jobs in stages/estimate.py call these before they estimate.
+"""
 
 from pathlib import Path
 
@@ -14,7 +17,19 @@ from tensorfe.replication.beer.options import PanelSpec
 
 
 def load_panel(spec: PanelSpec) -> tuple[Panel, str]:
-    """The panel for an entry of the config's `panels`, and what it was built from."""
+    """Read a user's panel as the config describes it.
+
+    Parameters
+    ----------
+    spec : PanelSpec
+        An entry of the config's `panels`.
+
+    Returns
+    -------
+    panel : Panel
+    basis : str
+        A sentence on what it was built from, for its exhibits.
+    """
     regressors, instruments, logged = (
         [names] if isinstance(names, str) else names
         for names in (spec["x"], spec.get("instruments", []), spec.get("log", []))
@@ -40,8 +55,10 @@ def load_panel(spec: PanelSpec) -> tuple[Panel, str]:
             frame, y, x, spec["index"], z, weights=spec.get("weights"), missing=missing
         )
     except ValueError as error:
-        hint = " In a config, use `missing: drop` or `complete_block: true`."
-        raise ValueError(f"{name}: {error}{hint * ('missing=' in str(error))}") from None
+        message = f"{name}: {error}"
+        if "missing=" in message:
+            message += " In a config, use `missing: drop` or `complete_block: true`."
+        raise ValueError(message) from None
     basis = f"Built from {name}, not the paper's data: {_extent(panel, spec.get('weights'))} {note}"
     return panel, basis.strip()
 
@@ -52,13 +69,27 @@ def _extent(panel: Panel, weights: str | None) -> str:
         text += f", with {panel.nobs:,} of the {panel.y.size:,} cells observed"
     text += f", weighted by {weights}." if weights else "."
     if panel.rows_dropped:
-        cause = "NaN or infinity, such as the log of zero" + ", or a weight of zero" * bool(weights)
+        cause = "NaN or infinity, such as the log of zero"
+        if weights:
+            cause += ", or a weight of zero"
         text += f" Rows dropped for {cause}: {panel.rows_dropped:,}."
     return text
 
 
 def demand_panel(cells: pd.DataFrame, zeros: str) -> Panel:
-    """Log quantity on log price, with log barley as the instrument if the table has it."""
+    """Make the panel of log quantity on log price, with any barley price as the instrument.
+
+    Parameters
+    ----------
+    cells : DataFrame
+        From `draw_block` or `draw_whole`.
+    zeros : str
+        The reading's choice. With "keep", a variable enters as log(1 + x).
+
+    Returns
+    -------
+    Panel
+    """
     log, pattern = (np.log1p, "log(1 + {})") if zeros == "keep" else (np.log, "log {}")
     columns = {pattern.format(name): log(cells[name]) for name in ("quantity", "price")}
     y, x = columns

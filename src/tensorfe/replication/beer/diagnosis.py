@@ -1,4 +1,7 @@
-"""Our additions for any panel: the placebo test, and the loadings of the estimated effects."""
+"""Our additions for any panel: the placebo test, and the loadings of the estimated effects.
+
+The jobs in stages/estimate.py store both with the panel's estimates.
+"""
 
 from functools import partial
 
@@ -16,7 +19,20 @@ FACTORS_DRAWN = 2
 
 
 def placebos(panel: Panel, settings: Estimation) -> dict[str, Coverage | Refusal]:
-    """The budget counts cells, not seconds, so that every machine runs the same rounds."""
+    """Run the placebo test of additive effects and of our orthogonal estimator.
+
+    Parameters
+    ----------
+    panel : Panel
+    settings : Estimation
+        Its `placebo_budget` caps the rounds. That counts cells, not seconds, so that every machine
+        runs the same rounds.
+
+    Returns
+    -------
+    dict
+        Each estimator's coverage, or why the test was not run.
+    """
     cells = panel.y.size
     cost = cells if panel.weights is None else COST_OF_HOLES * cells
     return {
@@ -26,13 +42,25 @@ def placebos(panel: Panel, settings: Estimation) -> dict[str, Coverage | Refusal
 
 
 def loadings(panel: Panel, rank: int) -> EffectLoadings | Refusal:
+    """Find the leading loadings of the effects that our orthogonal estimator removes.
+
+    Parameters
+    ----------
+    panel : Panel
+    rank : int
+        The estimator's.
+
+    Returns
+    -------
+    EffectLoadings or Refusal
+    """
     try:
-        found = quietly(orthogonal, panel, rank=rank).loadings(min(rank, FACTORS_DRAWN))
+        frames = quietly(orthogonal, panel, rank=rank).loadings(min(rank, FACTORS_DRAWN))
     except ValueError as error:
         return {"refused": str(error)}
     return {
         "labels": [[str(v).removesuffix(" 00:00:00") for v in levels] for levels in panel.labels],
-        "factors": [frame.to_numpy().T.tolist() for frame in found.values()],
+        "factors": [frame.to_numpy().T.tolist() for frame in frames.values()],
         "periods": panel.periods.tolist(),
     }
 
@@ -47,14 +75,14 @@ def _coverage(
     if rounds < min(asked, FEWEST_ROUNDS):
         return {"refused": "The panel is too large for estimation.placebo_budget: raise it."}
     try:
-        found = placebo(panel, estimator, rounds, checks=False)
+        test = placebo(panel, estimator, rounds, checks=False)
     except ValueError as error:
         return {"refused": str(error)}
     return {
-        "rounds": found.rounds,
-        "failed": len(found.failures),
-        "unconverged": found.unconverged,
-        "coverage": found.coverage.tolist(),
-        "mcse": found.mcse,
-        "first_failure": next(iter(found.failures), ""),
+        "rounds": test.rounds,
+        "failed": len(test.failures),
+        "unconverged": test.unconverged,
+        "coverage": test.coverage.tolist(),
+        "mcse": test.mcse,
+        "first_failure": next(iter(test.failures), ""),
     }

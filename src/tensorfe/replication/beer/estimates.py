@@ -32,8 +32,8 @@ def estimate_all(panel: Panel, settings: Estimation, no_instrument: str = "") ->
     Estimates
         A fit that was refused keeps its reason.
     """
-    is_plain = not (panel.is_weighted or is_too_large(panel))
-    if not is_plain:
+    takes_smoothers = not (panel.is_weighted or is_too_large(panel))
+    if not takes_smoothers:
         settings = {**settings, "kernel": "linear"}
     ranks = range(1, settings["max_rank"] + 1)
     fits = Fits(panel, settings, in_full=True)
@@ -42,7 +42,7 @@ def estimate_all(panel: Panel, settings: Estimation, no_instrument: str = "") ->
     table["iterative_within"] = fits.kernel_row(iterative_within, settings["rank"])
     table["orthogonal"] = fits.row(orthogonal, rank=settings["rank"])
     paths: dict[Traced, list[Row]] = {}
-    if is_plain:
+    if takes_smoothers:
         paths["factor_0"] = [fits.row(factor, rank=r, start=settings["start"]) for r in ranks]
     else:
         paths["orthogonal"] = [fits.row(orthogonal, rank=rank) for rank in ranks]
@@ -54,7 +54,7 @@ def estimate_all(panel: Panel, settings: Estimation, no_instrument: str = "") ->
         shape=list(panel.shape),
         cells=panel.nobs,
         settings=settings,
-        is_plain=is_plain,
+        is_plain=takes_smoothers,
         table=table | factors,
         paths=paths,
         scree=fits.scree,

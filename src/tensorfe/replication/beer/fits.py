@@ -37,7 +37,16 @@ NARROW_BANDWIDTHS = (0.2, 0.15, 0.1)
 
 
 def is_too_large(panel: Panel) -> bool:
-    """Say whether a panel with holes or weights is too large for the workflow's slower fits."""
+    """Say whether a panel with holes or weights is too large for the workflow's slower fits.
+
+    Parameters
+    ----------
+    panel : Panel
+
+    Returns
+    -------
+    bool
+    """
     return panel.weights is not None and panel.y.size > MOST_CELLS_WITH_HOLES
 
 

@@ -53,6 +53,17 @@ def settled(sample: Sample) -> Sample:
 
 
 def is_our_rule(sample: Sample) -> bool:
-    """Say whether `sample` is one of the two rules that were not picked for their estimates."""
+    """Say whether a rule is one of the two that were not picked for their estimates.
+
+    Those are the headline, and the complete block.
+
+    Parameters
+    ----------
+    sample : Sample
+
+    Returns
+    -------
+    bool
+    """
     rules = OUR_CHOICES, OUR_CHOICES | COMPLETE_BLOCK
     return any(rule.items() <= settled(sample).items() for rule in rules)

@@ -1,4 +1,7 @@
-"""Which files a dataset in the Kilts layout came from, in words, and whether they can be judged."""
+"""Which files a dataset in the Kilts layout came from, in words, and whether they can be judged.
+
+The job `estimate` stores these sentences, and every beer exhibit prints one of them.
+"""
 
 from math import prod
 from pathlib import Path
@@ -12,7 +15,7 @@ from tensorfe.replication.beer.records import Cleaning, File, FileCounts, Origin
 FULL_FILE_SHA256 = "d5d907c713e1de6822c88061016b60efe6c7160167dd05e5c189953f353a4c28"
 FULL_ZIP_SHA256 = "8c20842c2dfb6e832fff91d94395185a967582c18e7ef7cf0aca4467a05036c7"
 FULL_FILE_COUNTS = FileCounts(rows=3_990_672, stores=89, products=788)
-KILTS = "Kilts Center, University of Chicago Booth School of Business"
+KILTS_CENTER = "Kilts Center, University of Chicago Booth School of Business"
 FRED_SERIES = {
     "PBARLUSDM": "the IMF's world price (FRED's PBARLUSDM)",
     "WPU01220101": "the US producer price index (FRED's WPU01220101)",
@@ -23,6 +26,19 @@ PINK_SHEET_SHA256 = (
 
 
 def origin(account: Cleaning, trusted: bool) -> Origin:
+    """Say what a dataset was built from.
+
+    Parameters
+    ----------
+    account : Cleaning
+        What the job `clean` recorded.
+    trusted : bool
+        Whether the user vouches that the sales file came from the Kilts Center.
+
+    Returns
+    -------
+    Origin
+    """
     sources, shape = account["sources"], " × ".join(map(str, account["shape"]))
     sales = sources["files"]["sales"]
     is_full = is_full_beer_file(sales, account["file"], trusted)
@@ -33,12 +49,12 @@ def origin(account: Cleaning, trusted: bool) -> Origin:
             f"of {sources['elasticity']:g}."
         )
     elif is_full:
-        files = f"Built from the full Dominick's beer file ({KILTS})."
+        files = f"Built from the full Dominick's beer file ({KILTS_CENTER})."
         files += "" if _has_known_hash(sales) else " Its hash is not the one on record."
     elif is_judged:
         files = (
-            f"Built from a public copy of the Dominick's beer file ({KILTS}), which has about 81% "
-            "of the full file's rows with sales."
+            f"Built from a public copy of the Dominick's beer file ({KILTS_CENTER}), which has "
+            "about 81% of the full file's rows with sales."
         )
     else:
         files = (
@@ -65,7 +81,22 @@ def origin(account: Cleaning, trusted: bool) -> Origin:
 
 
 def is_full_beer_file(sales: File, counts: FileCounts, trusted: bool) -> bool:
-    """A known hash decides. As each has one source, the known counts from Kilts will also do."""
+    """Say whether the sales are the Kilts Center's full beer file.
+
+    A known hash decides. We have each hash from a single source, so a file from the Kilts Center
+    with the known numbers of rows, stores and products will also do.
+
+    Parameters
+    ----------
+    sales : File
+    counts : FileCounts
+    trusted : bool
+        Whether the user vouches that it came from the Kilts Center.
+
+    Returns
+    -------
+    bool
+    """
     from_kilts = trusted or _host(sales).endswith(".chicagobooth.edu")
     return _has_known_hash(sales) or (from_kilts and counts == FULL_FILE_COUNTS)
 

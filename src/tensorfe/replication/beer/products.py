@@ -1,4 +1,7 @@
-"""The Kilts Center's product file: each UPC's name, and the size of its pack."""
+"""The Kilts Center's product file: each UPC's name, and the size of its pack.
+
+sales.py reads it for the readings that add up products by name, or count ounces.
+"""
 
 import re
 from pathlib import Path
@@ -14,23 +17,44 @@ SIZE = re.compile(r"(?:(\d+)/)?(\d+(?:\.\d+)?)(?:(OZ?|ML|GA)\.?)?")
 
 
 def read_products(path: Path) -> pd.DataFrame:
-    """The columns `name`, `size` and `ounces`, by UPC."""
+    """Read upcber.csv.
+
+    Parameters
+    ----------
+    path : Path
+
+    Returns
+    -------
+    DataFrame
+        The columns `name`, `size` and `ounces`, by UPC.
+    """
     table = read_table(path, ["UPC", "DESCRIP", "SIZE"], text=["DESCRIP", "SIZE"])
     words = (
         table[["DESCRIP", "SIZE"]].astype("string").fillna("").set_axis(["name", "size"], axis=1)
     )
-    found = words.assign(ounces=words["size"].map(pack_ounces).astype(float))
-    found.index = pd.Index(numeric(table, "UPC"))
-    return found[np.isfinite(found.index) & ~found.index.duplicated()]
+    products = words.assign(ounces=words["size"].map(pack_ounces).astype(float))
+    products.index = pd.Index(numeric(table, "UPC"))
+    return products[np.isfinite(products.index) & ~products.index.duplicated()]
 
 
 def pack_ounces(size: str) -> float:
-    """The fluid ounces in "6/12 O", "22 OZ" or "750 ML"; NaN if the text does not settle them."""
+    """Work out how many fluid ounces a pack holds.
+
+    Parameters
+    ----------
+    size : str
+        Such as "6/12 O", "22 OZ" or "750 ML".
+
+    Returns
+    -------
+    float
+        NaN if the text does not settle it.
+    """
     text = "".join(size.upper().split())
     text = re.sub(r"(/\d\d)0$", r"\1O", text)  # "15/120" is 15 cans of 12, with a zero for the O
-    if not (found := SIZE.fullmatch(text)):
+    if not (parts := SIZE.fullmatch(text)):
         return np.nan
-    count, each, unit = found.groups()
+    count, each, unit = parts.groups()
     # The field holds six characters, so "4/14.9" has lost its unit. Only cans may lack one.
     if not (unit or (count and float(each) < 100)):
         return np.nan

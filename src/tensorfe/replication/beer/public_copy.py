@@ -1,4 +1,7 @@
-"""The public copy of the beer sales: an R data file that accompanies Taddy's textbook."""
+"""The public copy of the beer sales: an R data file that accompanies Taddy's textbook.
+
+The job `read_sales` uses it when the Kilts Center's own file cannot be had.
+"""
 
 import warnings
 from pathlib import Path
@@ -12,7 +15,19 @@ COLUMNS = ("STORE", "UPC", "WEEK", "MOVE", "PRICE")
 
 
 def read_copy(path: Path) -> tuple[pd.DataFrame, pd.Series]:
-    """Its sales in the Kilts columns, and the ounces in each UPC's pack."""
+    """Read dominicks-beer.rda.
+
+    Parameters
+    ----------
+    path : Path
+
+    Returns
+    -------
+    sales : DataFrame
+        In the Kilts columns.
+    ounces : Series
+        Those in each UPC's pack.
+    """
     import rdata  # slow to import, and the Kilts file does not need it
 
     fault = f"{path.name} is damaged, or is not the public copy of the beer sales"

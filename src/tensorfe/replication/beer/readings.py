@@ -1,4 +1,7 @@
-"""The other readings of the sample: their blocks, kept in one file, and Table 1 under each."""
+"""The other ways to clean the sales: their panels, kept in one file, and Table 1 under each.
+
+The job `clean` calls `draw_readings`, and the job `estimate` calls `estimate_readings`.
+"""
 
 import warnings
 from collections.abc import Mapping
@@ -25,7 +28,27 @@ def draw_readings(
     readings: Mapping[str, Changes | None],
     blocks: Path,
 ) -> dict[str, Account | Refusal]:
-    """Lay each reading over `sample`. The n-th one's arrays go to `blocks`, as `price_n`, etc."""
+    """Clean the sales under each reading, and save the panels.
+
+    Parameters
+    ----------
+    sales : Sales
+    barley_file : Path or None
+    sample : Sample
+        The headline rule.
+    headline : DataFrame
+        Its cells, for the readings that keep its products and stores.
+    readings : dict
+        Each reading's changes to that rule, by name. None stands for one that the user removed.
+    blocks : Path
+        Where to save the arrays. Those of the n-th reading are `price_n`, `quantity_n` and
+        `barley_n`.
+
+    Returns
+    -------
+    dict
+        How each panel came about, or why there is none.
+    """
     accounts: dict[str, Account | Refusal] = {}
     arrays: dict[str, Any] = {}
     wanted = {
@@ -56,6 +79,21 @@ def draw_readings(
 def estimate_readings(
     accounts: Mapping[str, Account | Refusal], blocks: Path, settings: Estimation
 ) -> dict[str, EstimateTable]:
+    """Fit the estimators of Table 1 under each reading.
+
+    Parameters
+    ----------
+    accounts : dict
+        What `draw_readings` returned.
+    blocks : Path
+        What it saved.
+    settings : Estimation
+
+    Returns
+    -------
+    dict
+        A table for each reading.
+    """
     tables: dict[str, EstimateTable] = {}
     with np.load(blocks) as arrays:
         for n, (name, account) in enumerate(accounts.items()):

@@ -1,4 +1,7 @@
-"""What passes, as JSON, from fetching to cleaning to estimation to the exhibits."""
+"""What passes, as JSON, from fetching to cleaning to estimation to the exhibits.
+
+These classes only describe that JSON, so that mypy can check the jobs that write and read it.
+"""
 
 from typing import Any, Literal, NotRequired, TypedDict, final
 
@@ -7,11 +10,15 @@ from tensorfe.replication.beer.options import Estimation, Planting, Role, Sample
 
 @final
 class Refusal(TypedDict):
+    """Stands in for a result that could not be had, and says why."""
+
     refused: str
     is_impossible: NotRequired[bool]  # for a reading: the files lack what it needs
 
 
 class File(TypedDict):
+    """Where a raw file is, where it came from, and its hash."""
+
     path: str
     source: str
     sha256: str
@@ -21,7 +28,7 @@ class File(TypedDict):
 
 
 class Sources(TypedDict):
-    """data/derived/<dataset>/sources.json"""
+    """The raw files of one dataset, as in data/derived/<dataset>/sources.json."""
 
     files: dict[Role, File]
     problems: dict[Role, str]  # why a file could not be had
@@ -30,12 +37,16 @@ class Sources(TypedDict):
 
 
 class FileCounts(TypedDict):
+    """The size of a sales file."""
+
     rows: int
     stores: int
     products: int
 
 
 class RowsLost(TypedDict):
+    """How many rows one step of the cleaning dropped."""
+
     step: str
     lost: int
     left: int
@@ -102,7 +113,7 @@ class Multiway(TypedDict):
 
 @final
 class Estimate(TypedDict):
-    """Each list has an entry for each regressor."""
+    """One fit. Each list has an entry for each regressor."""
 
     estimate: list[float]
     se_robust: list[float]
@@ -135,6 +146,8 @@ Traced = Literal["factor_0", "weighted_within", "orthogonal"]
 
 
 class Scree(TypedDict):
+    """One flattening's eigenvalues, and the rank that each of three criteria chooses."""
+
     eigenvalues: list[float]
     max_rank: int
     bai_ng: int
@@ -143,13 +156,15 @@ class Scree(TypedDict):
 
 
 class Estimates(TypedDict):
+    """All that Table 1 and Figure 1 show of one panel."""
+
     y: str
     x: list[str]
     index: list[str]
     shape: list[int]
     cells: int  # those observed
     settings: Estimation
-    is_plain: bool  # it has no weights, and is not both large and incomplete
+    is_plain: bool  # false if it has weights, or is large and has holes, and so had a linear kernel
     no_orthogonal_iv: NotRequired[str]  # why the panel's instruments give no such row
     table: EstimateTable
     paths: dict[Traced, list[Row]]  # at rank 1, 2, ...
@@ -158,7 +173,7 @@ class Estimates(TypedDict):
 
 @final
 class Coverage(TypedDict):
-    """Of an estimator's default 95% interval, in the placebo test."""
+    """How often an estimator's default 95% interval covered zero in the placebo test."""
 
     rounds: int
     failed: int
@@ -170,7 +185,7 @@ class Coverage(TypedDict):
 
 @final
 class EffectLoadings(TypedDict):
-    """By dimension. Time comes last."""
+    """The loadings of the estimated effects, by dimension. Time comes last."""
 
     labels: list[list[str]]
     factors: list[list[list[float]]]  # for each factor, a loading for each level
@@ -178,7 +193,7 @@ class EffectLoadings(TypedDict):
 
 
 class Dataset(Estimates):
-    """results/estimates/<dataset>.json"""
+    """A panel's estimates and where it came from, as in results/estimates/<dataset>.json."""
 
     title: str
     basis: str  # what it was built from
@@ -203,12 +218,16 @@ class Interval(TypedDict):
 
 
 class WholeSample(TypedDict):
+    """The estimates on every product and store that sells often enough."""
+
     shape: list[int]
     cells: int  # those observed
     table: dict[str, Interval | Refusal]
 
 
 class Origin(TypedDict):
+    """Which files a dataset was built from, and whether the paper can be judged on them."""
+
     is_full_beer_file: bool
     is_judged: bool  # the full file is, and so is the public copy
     source: str  # which files, in a few words
@@ -217,7 +236,7 @@ class Origin(TypedDict):
 
 
 class KiltsDataset(Dataset, Origin):
-    """The same, for `beer` and `synthetic`."""
+    """A `Dataset` in the Kilts layout, `beer` or `synthetic`, which has readings too."""
 
     account: Cleaning
     readings: dict[str, EstimateTable]  # the paper's rows, under each of the account's readings
@@ -245,7 +264,7 @@ class PlantedTest(TypedDict):
 
 
 class Planted(PlantedTest):
-    """results/planted/<dataset>.json"""
+    """The planted test and its settings, as in results/planted/<dataset>.json."""
 
     settings: Planting
     weighted: dict[str, Any]  # the options of the weighted-within estimator

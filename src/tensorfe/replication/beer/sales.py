@@ -1,4 +1,7 @@
-"""The weekly sales, with what is known of the products, and which readings they allow."""
+"""The weekly sales, with what is known of the products, and which readings they allow.
+
+The jobs `clean` and `plant` load these, and sample.py turns them into panels.
+"""
 
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -21,6 +24,8 @@ NOT_IN_THE_COPY = {
 
 @dataclass(frozen=True)
 class Sales:
+    """The rows of the sales file, and each product's name and size where those are known."""
+
     rows: pd.DataFrame  # in the Kilts columns
     is_copy: bool = False
     names: dict[float, str] = field(default_factory=dict)  # by UPC, as are the next two
@@ -29,7 +34,18 @@ class Sales:
     no_names: str = "There is no upcber.csv."
 
     def obstacle(self, sample: Sample) -> str:
-        """Why these files cannot give that sample, or else nothing."""
+        """Say why these files cannot give a sample.
+
+        Parameters
+        ----------
+        sample : Sample
+            The rule for cleaning.
+
+        Returns
+        -------
+        str
+            It is empty if they can.
+        """
         lacking = [what for choice, what in NOT_IN_THE_COPY.items() if choice in sample.items()]
         if self.is_copy and lacking:
             return f"The public copy has no {', and no '.join(lacking)}."
@@ -40,22 +56,65 @@ class Sales:
         return ""
 
     def name(self, upc: int) -> str:
-        """The name under which a UPC is added up. One without a name stays a product of its own."""
+        """Give the name under which a UPC is added up with others.
+
+        Parameters
+        ----------
+        upc : int
+
+        Returns
+        -------
+        str
+            A UPC with no name gets one of its own.
+        """
         return self.names.get(upc, f"UPC {upc}")
 
     def upcs_of(self, panel: pd.DataFrame) -> list[int]:
-        """The UPCs that make up a cleaned panel's products, whether those are UPCs or names."""
+        """List the UPCs that make up a cleaned panel's products, whether those are UPCs or names.
+
+        Parameters
+        ----------
+        panel : DataFrame
+            From `draw_block`.
+
+        Returns
+        -------
+        list of int
+        """
         products, upcs = set(panel["product"].unique()), self.rows.UPC[np.isfinite(self.rows.UPC)]
         return [upc for upc in map(int, upcs.unique()) if {upc, self.name(upc)} & products]
 
     def label(self, product: int | str) -> str:
+        """Describe a product for the report.
+
+        Parameters
+        ----------
+        product : int or str
+            A UPC, which gets its name and size, or else a name.
+
+        Returns
+        -------
+        str
+        """
         if isinstance(product, str):
             return product
         return f"{product} {self.names.get(product, '')} {self.sizes.get(product, '')}".strip()
 
 
 def load_sales(parsed: Path, sources: Sources) -> Sales:
-    """`parsed` is what the job `read_sales` saved. The copy's ounces come before upcber.csv's."""
+    """Load the sales, with the names and sizes of the products.
+
+    Parameters
+    ----------
+    parsed : Path
+        What the job `read_sales` saved.
+    sources : Sources
+        It says where upcber.csv is. The public copy's own ounces come before that file's.
+
+    Returns
+    -------
+    Sales
+    """
     with np.load(parsed) as arrays:
         rows = pd.DataFrame({name: arrays[name] for name in SALES_COLUMNS}, copy=False)
         ounces = {upc: size for upc, size in arrays["packs"].tolist() if size > 0}

@@ -1,4 +1,8 @@
-"""From weekly rows to a product × store × fortnight panel, under one reading of the sample."""
+"""From weekly rows to a product × store × fortnight panel, under one reading of the sample.
+
+The job `clean` calls this for the real sales, and the planted test for simulated ones. docs/beer.md
+lists the steps.
+"""
 
 from pathlib import Path
 
@@ -14,12 +18,27 @@ from tensorfe.replication.beer.sales import Sales
 
 
 class Ledger:
-    """The rows lost at each step."""
+    """A count of the rows that each step of the cleaning drops.
+
+    Parameters
+    ----------
+    rows : int
+        How many the file has.
+    """
 
     def __init__(self, rows: int) -> None:
         self.steps: list[RowsLost] = [{"step": "Rows in the file", "lost": 0, "left": rows}]
 
     def note(self, step: str, left: int) -> None:
+        """Record a step, and refuse to go on if it left no rows.
+
+        Parameters
+        ----------
+        step : str
+            Why it drops rows.
+        left : int
+            How many it kept.
+        """
         if not left:
             raise ValueError(
                 f"The sales file has no rows left after the step {step!r}. "
@@ -32,7 +51,25 @@ class Ledger:
 def draw_block(
     sales: Sales, barley_file: Path | None, sample: Sample, headline: pd.DataFrame | None = None
 ) -> tuple[pd.DataFrame, Account]:
-    """The panel as a long table, sorted by INDEX, and how it came about."""
+    """Clean the sales by one rule.
+
+    Parameters
+    ----------
+    sales : Sales
+    barley_file : Path or None
+        Without it, the panel has no instrument.
+    sample : Sample
+        The rule.
+    headline : DataFrame, optional
+        The headline's panel, for a rule that keeps its products and stores.
+
+    Returns
+    -------
+    panel : DataFrame
+        A row for each cell, sorted by product, store and fortnight.
+    account : Account
+        How it came about.
+    """
     sample, ledger = settled(sample), Ledger(len(sales.rows))
     if sample["pick"] == "headline":
         if headline is None:  # beer.sample itself says so, and means the block that our rule picks
@@ -55,7 +92,21 @@ def draw_block(
 
 
 def draw_whole(sales: Sales, sample: Sample, min_share: float) -> pd.DataFrame:
-    """Every cell with sales, of each product and then store that has `min_share` of its cells."""
+    """Clean the sales, but keep all the products and stores that sell often enough.
+
+    Parameters
+    ----------
+    sales : Sales
+    sample : Sample
+        The rule.
+    min_share : float
+        A product, and then a store, must have sales in this share of its cells.
+
+    Returns
+    -------
+    DataFrame
+        A row for each cell that has sales.
+    """
     cells = _fortnights(sales, settled(sample), Ledger(len(sales.rows)))
     fortnights = cells.fortnight.nunique()
     for name, other in [("product", "store"), ("store", "product")]:

@@ -1,4 +1,8 @@
-"""Find or fetch the raw beer files, and record where each came from."""
+"""Find or fetch the raw beer files, and record where each came from.
+
+The job `fetch_beer` calls `gather`. A file that the user placed in data/raw/ comes before any
+download.
+"""
 
 import hashlib
 import json
@@ -30,10 +34,24 @@ BY_HAND = "placed by hand"
 
 
 def gather(beer: Downloads, placed: dict[Role, str], offline: bool) -> Sources:
-    """A record for each file that could be had, and the reason for each that could not.
+    """Find or download each raw file.
 
     Only a faulty Kilts sales file in `placed` is an error, as the copy must not quietly take its
     place. Any other fault is recorded, here or in cleaning, so that the rest still runs.
+
+    Parameters
+    ----------
+    beer : Downloads
+        The config's addresses, and its choice of source.
+    placed : dict
+        The path of each file in data/raw/, by its role.
+    offline : bool
+        Whether to make no request.
+
+    Returns
+    -------
+    Sources
+        A record for each file that could be had, and the reason for each that could not.
     """
     sources = Sources(files={}, problems={})
     files, problems = sources["files"], sources["problems"]
@@ -72,7 +90,19 @@ def gather(beer: Downloads, placed: dict[Role, str], offline: bool) -> Sources:
 
 
 def describe(path: Path, source: str) -> File:
-    """`sha256` is that of the table. If the file is an archive, its own hash is given too."""
+    """Make the record of a file.
+
+    Parameters
+    ----------
+    path : Path
+    source : str
+        Its address, or how else it came.
+
+    Returns
+    -------
+    File
+        Its `sha256` is that of the table. If the file is an archive, its own hash is given too.
+    """
     hasher = hashlib.sha256()
     with open_bytes(path) as stream:  # reading to the end tests an archive's checksum
         while block := stream.read(1 << 20):
@@ -84,6 +114,16 @@ def describe(path: Path, source: str) -> File:
 
 
 def file_hash(path: Path) -> str:
+    """Give a file's SHA-256, in hexadecimal.
+
+    Parameters
+    ----------
+    path : Path
+
+    Returns
+    -------
+    str
+    """
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
@@ -96,13 +136,13 @@ def _record(role: Role, path: Path, source: str) -> File:
 
 def _check_copy(path: Path, url: str = "") -> None:
     """A download must have the hash on record, or the one that ends its address."""
-    found, wanted = file_hash(path), url.partition("#sha256=")[2].lower() or COPY_SHA256
-    if url and found != wanted:
+    actual, wanted = file_hash(path), url.partition("#sha256=")[2].lower() or COPY_SHA256
+    if url and actual != wanted:
         raise ValueError(
-            f"{path.name} is damaged, or is not the public copy: its SHA-256 is {found}, "
+            f"{path.name} is damaged, or is not the public copy: its SHA-256 is {actual}, "
             f"not {wanted}"
         )
-    if found != COPY_SHA256:  # only reading can tell whether another file will do
+    if actual != COPY_SHA256:  # only reading can tell whether another file will do
         read_copy(path)
 
 

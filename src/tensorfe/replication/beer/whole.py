@@ -1,4 +1,8 @@
-"""Our addition: estimates on every product and store that is seen often enough, gaps and all."""
+"""Our addition: estimates on every product and store that is seen often enough, gaps and all.
+
+The job `estimate` calls this, to show whether the elasticity depends on the 45 products and 48
+stores of Table 1.
+"""
 
 from functools import partial
 
@@ -17,6 +21,19 @@ from tensorfe.results import Result
 
 
 def estimate_whole(cells: pd.DataFrame, settings: Estimation) -> WholeSample:
+    """Fit additive effects, the factor estimator and our orthogonal estimator to the whole sample.
+
+    Parameters
+    ----------
+    cells : DataFrame
+        From `draw_whole`.
+    settings : Estimation
+
+    Returns
+    -------
+    WholeSample
+        A fit that was refused keeps its reason.
+    """
     rank = settings["rank"]
     estimators: dict[str, Estimator] = {
         "additive_fe": additive_fe,

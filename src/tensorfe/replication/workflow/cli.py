@@ -1,4 +1,7 @@
-"""`tensorfe-reproduce`: the workflow, run in the current folder."""
+"""The command `tensorfe-reproduce`, which runs the workflow in the current folder.
+
+It is for users who installed the package, and so have no checkout with a Snakefile.
+"""
 
 import os
 import sys

@@ -22,6 +22,24 @@ def clean(
     readings: dict[str, Changes | None],
     min_share: float,
 ) -> None:
+    """Clean the sales under the headline rule and under every other reading.
+
+    Parameters
+    ----------
+    record : Path
+        The dataset's sources.json.
+    sales : Path
+        The rows that `read_sales` saved.
+    table, blocks, whole : Path
+        Where to write the headline's cells, the other readings' arrays, and the whole sample's
+        cells.
+    cleaning : Path
+        Where to write how each came about.
+    sample, readings : dict
+        The config's headline rule, and each reading's changes to it.
+    min_share : float
+        The share of its cells in which a product or a store must sell, to be in the whole sample.
+    """
     sources: Sources = read_json(record)
     weekly, files = load_sales(sales, sources), sources["files"]
     if obstacle := weekly.obstacle(sample):
@@ -31,7 +49,7 @@ def clean(
     panel.to_csv(table, index=False)
     draw_whole(weekly, sample, min_share).to_csv(whole, index=False)
     upcs = set(weekly.rows.UPC.dropna().unique())
-    found = Cleaning(
+    full_account = Cleaning(
         **account,
         file=FileCounts(
             rows=len(weekly.rows), stores=weekly.rows.STORE.nunique(), products=len(upcs)
@@ -46,5 +64,5 @@ def clean(
     if "no_barley" in account:
         print(f"Table 1 will lack its IV row. {account['no_barley']}", file=sys.stderr)
     if not weekly.names:
-        found["no_names"] = weekly.no_names
-    write_json(cleaning, found)
+        full_account["no_names"] = weekly.no_names
+    write_json(cleaning, full_account)

@@ -1,4 +1,7 @@
-"""Jobs that estimate on a dataset."""
+"""The jobs that fit every estimator to one dataset, and save all that its exhibits show.
+
+Their rules are `estimate` and `estimate_own`.
+"""
 
 import sys
 import warnings
@@ -27,7 +30,19 @@ def estimate_beer(
     estimation: Estimation,
     trusted: bool,
 ) -> None:
-    """For `beer` and `synthetic`, which share the Kilts layout."""
+    """Estimate on the beer sales or the synthetic ones, which share the Kilts layout.
+
+    Parameters
+    ----------
+    table, blocks, whole, cleaning : Path
+        What the job `clean` wrote.
+    result : Path
+        Where to write the estimates, as JSON.
+    estimation : Estimation
+        The config's settings.
+    trusted : bool
+        Whether the user vouches that the sales file came from the Kilts Center.
+    """
     account: Cleaning = read_json(cleaning)
     sources = account["sources"]
     block, cells = (
@@ -51,6 +66,20 @@ def estimate_beer(
 
 
 def estimate_own(result: Path, spec: PanelSpec, estimation: Estimation, stamp: str) -> None:
+    """Estimate on a panel of the user's.
+
+    Parameters
+    ----------
+    result : Path
+        Where to write the estimates, as JSON.
+    spec : PanelSpec
+        Its entry in the config's `panels`.
+    estimation : Estimation
+        The config's settings.
+    stamp : str
+        The size and date of its file. It is not used here, but makes Snakemake rerun the job when
+        the file is replaced.
+    """
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
         panel, basis = load_panel(spec)

@@ -11,6 +11,15 @@ from tensorfe.replication.files import read_json
 
 
 def read_sales(record: Path, sales: Path) -> None:
+    """Parse the Kilts Center's file or the public copy, and save its columns as arrays.
+
+    Parameters
+    ----------
+    record : Path
+        The dataset's sources.json, which names the file.
+    sales : Path
+        Where to save them.
+    """
     sources = read_json(record)
     if "sales" not in sources["files"]:
         raise ValueError(

@@ -1,4 +1,7 @@
-"""The job that generates the synthetic dataset."""
+"""The job that generates the synthetic sales, on which every run tries the empirical code.
+
+Its rule is `synthesise`.
+"""
 
 from pathlib import Path
 
@@ -12,6 +15,16 @@ from tensorfe.replication.files import write_json
 def synthesise(
     record: Path, sales: Path, barley: Path, seed: int, synthetic: SyntheticFile
 ) -> None:
+    """Write made-up files in the Kilts and FRED layouts, and a record of them.
+
+    Parameters
+    ----------
+    record, sales, barley : Path
+        Where to write that record, wber.csv and barley.csv, all in one folder.
+    seed : int
+    synthetic : SyntheticFile
+        The config's `synthetic.file`.
+    """
     write_synthetic(record.parent, seed, **synthetic)
     files: dict[Role, File] = {
         "sales": describe(sales, "generated"),
