@@ -85,7 +85,18 @@ def judge_claims(estimates: LongTable, source: str) -> Iterator[Claim]:
 
 @cache
 def printed(estimator: str, column: str = "estimate") -> float:
-    """Look up the number that the paper's Table 1 prints for `estimator`, in `column`."""
+    """Look up a number that the paper's Table 1 prints.
+
+    Parameters
+    ----------
+    estimator : str
+        Its row, by the name of the library's function.
+    column : {"estimate", "se_robust", "se_hac"}
+
+    Returns
+    -------
+    float
+    """
     wanted = "table1", PAPER_ROW_NAMES[estimator], column
     rows = read_csv(PUBLISHED)
     return next(float(r["value"]) for r in rows if (r["exhibit"], r["row"], r["column"]) == wanted)

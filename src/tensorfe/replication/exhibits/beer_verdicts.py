@@ -95,12 +95,31 @@ def numbers(table: dict[str, Fit], account: Account | Cleaning) -> dict[Key, flo
 
 
 def estimate_key(estimator: str) -> Key:
-    """Give the key in data/published.csv of an estimator's elasticity."""
+    """Give the key of an estimator's elasticity in data/published.csv.
+
+    Parameters
+    ----------
+    estimator : str
+        Its name in the long table.
+
+    Returns
+    -------
+    Key
+    """
     return "table1", "", PAPER_ROW_NAMES[estimator], "estimate"
 
 
 def correlation_key(over: str) -> Key:
-    """Give the key of the price's correlation with barley, over "monthly means" or "all cells"."""
+    """Give the key of the price's correlation with barley in data/published.csv.
+
+    Parameters
+    ----------
+    over : {"monthly means", "all cells"}
+
+    Returns
+    -------
+    Key
+    """
     return "text", "", "barley and beer price", f"correlation, {over}"
 
 

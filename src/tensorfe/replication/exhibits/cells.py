@@ -161,7 +161,20 @@ TABLE3_COLUMNS: dict[Measure, str] = {"bias": "Bias", "sd": "St. dev.", "rmse": 
 
 
 def has_paper_cells(results: list[StudyRow], study: str, rounds: int) -> bool:
-    """Say whether one of the paper's studies has all its shapes, with at least so many rounds."""
+    """Say whether one of the paper's studies was run in full.
+
+    Parameters
+    ----------
+    results : list of StudyRow
+    study : str
+        Its name in the config.
+    rounds : int
+        How many it must have, at each of the paper's shapes.
+
+    Returns
+    -------
+    bool
+    """
     fixed = [design.shape for design in FIXED_DESIGNS.values() if study in design.studies.values()]
     shapes = [row["shape"] for row in of_study(results, study) if row["rounds"] >= rounds]
     return all(shape in shapes for shape in fixed or [[size] * 3 for size in SIZES])

@@ -76,12 +76,27 @@ def check_claims(results: list[StudyRow], beer: dict[str, Any] | None) -> list[C
 
 
 def save_claims(path: Path, claims: list[Claim]) -> None:
-    """Write the claims as a CSV file, with a column for each field."""
+    """Write the claims as a CSV file, with a column for each field.
+
+    Parameters
+    ----------
+    path : Path
+    claims : list of Claim
+    """
     write_csv(path, [field.name for field in fields(Claim)], map(astuple, claims))
 
 
 def read_claims(path: Path) -> list[Claim]:
-    """Read the claims that `save_claims` wrote, in this or any earlier release."""
+    """Read the claims that `save_claims` wrote, in this or any earlier release.
+
+    Parameters
+    ----------
+    path : Path
+
+    Returns
+    -------
+    list of Claim
+    """
     rows: list[dict[str, Any]] = read_csv(path)
     for row in rows:
         row |= {k: float(row[k]) if row.get(k) else None for k in ("margin", "retest_margin")}

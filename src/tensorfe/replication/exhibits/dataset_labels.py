@@ -1,4 +1,7 @@
-"""How a dataset's tables and figures name its estimators and its cleaning choices."""
+"""How a dataset's tables and figures name its estimators and its cleaning choices.
+
+Those exhibits all take their words from here, so that a thing has one name in all of them.
+"""
 
 from collections.abc import Mapping
 
@@ -68,7 +71,18 @@ class Footnotes:
         self.notes: list[str] = []
 
     def cell(self, sentences: list[str]) -> Entry:
-        """Add a note made of `sentences`, unless they are all empty, and return its cell."""
+        """Add a note, unless it would be empty.
+
+        Parameters
+        ----------
+        sentences : list of str
+            The note's parts.
+
+        Returns
+        -------
+        Entry
+            The table's cell, which shows the note's letter.
+        """
         if not any(sentences):
             return Entry("", "")
         repeats, letter = divmod(len(self.notes), 26)
@@ -81,7 +95,17 @@ class Footnotes:
 
 
 def choices_text(choices: Mapping[str, object]) -> str:
-    """Put some settings of a sample rule, such as {"product": "name"}, into words."""
+    """Put some settings of a rule for cleaning into words.
+
+    Parameters
+    ----------
+    choices : dict
+        Such as {"product": "name"}.
+
+    Returns
+    -------
+    str
+    """
     return "; ".join(
         CHOICES.get((key, value), f"{key} = {'null' if value is None else value}")
         for key, value in choices.items()
@@ -89,12 +113,31 @@ def choices_text(choices: Mapping[str, object]) -> str:
 
 
 def listed(words: list[str]) -> str:
-    """Join words as in "a, b and c"."""
+    """Join words as in "a, b and c".
+
+    Parameters
+    ----------
+    words : list of str
+
+    Returns
+    -------
+    str
+    """
     return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
 
 
 def short_name(estimator: str) -> str:
-    """Name one of the paper's estimators as the table of readings does."""
+    """Name one of the paper's estimators as the table of readings does.
+
+    Parameters
+    ----------
+    estimator : str
+        Its name in the long table.
+
+    Returns
+    -------
+    str
+    """
     return " ".join(SHORT_ROW_NAMES[estimator]).strip()
 
 
@@ -117,7 +160,16 @@ def estimate_cell(fit: Fit, pattern: str, key: Key | None = None) -> Entry:
 
 
 def note_of(fit: Fit) -> str:
-    """Give a fit's note, which starts by saying so if it has no estimate."""
+    """Give a fit's note, which starts by saying so if it has no estimate.
+
+    Parameters
+    ----------
+    fit : Fit
+
+    Returns
+    -------
+    str
+    """
     return f"Not estimated. {fit.note}" if fit.status == "refused" else fit.note
 
 
@@ -144,7 +196,17 @@ def row_cell(estimator: str, index: list[str] | None = None) -> Entry:
 
 
 def fit_settings(settings: Estimation) -> str:
-    """Say in two sentences with which rank, start, kernel and bandwidths the fits were run."""
+    """Say in two sentences with which rank, start, kernel and bandwidths the fits were run.
+
+    Parameters
+    ----------
+    settings : Estimation
+        Those stored with the estimates.
+
+    Returns
+    -------
+    str
+    """
     start = "start from OLS" if settings["start"] == "ols" else "take the lowest minimum found"
     grid = f"{min(settings['bandwidths']):g} to {max(settings['bandwidths']):g}"
     kernel = (

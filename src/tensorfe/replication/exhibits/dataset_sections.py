@@ -31,24 +31,72 @@ class Sections:
     placebo_verdicts = staticmethod(placebo_verdicts)
 
     def facts(self, name: str) -> BeerFacts | None:
-        """Read the facts about the dataset called `name`, or None if the run lacks it."""
+        """Read the facts about one dataset.
+
+        Parameters
+        ----------
+        name : str
+            "beer" or "synthetic".
+
+        Returns
+        -------
+        BeerFacts or None
+            None if the run lacks it.
+        """
         return BeerFacts.read(self.folder, name)
 
     def table1(self, dataset: Dataset) -> Table:
-        """Make Table 1 for `dataset`."""
+        """Make Table 1.
+
+        Parameters
+        ----------
+        dataset : Dataset
+
+        Returns
+        -------
+        Table
+        """
         return replace(table1(dataset), basis="")
 
     def placebo(self, dataset: Dataset) -> Table:
-        """Make the table of the placebo test, less the verdicts that the report sets above it."""
+        """Make the table of the placebo test, less the verdicts that the report sets above it.
+
+        Parameters
+        ----------
+        dataset : Dataset
+
+        Returns
+        -------
+        Table
+        """
         table = placebo_table(dataset)
         return replace(table, basis="", notes=table.notes[-1:])
 
     def whole_sample(self, dataset: KiltsDataset) -> Table:
-        """Make the table of the elasticity on the whole sample of `dataset`."""
+        """Make the table of the elasticity on the whole sample.
+
+        Parameters
+        ----------
+        dataset : KiltsDataset
+
+        Returns
+        -------
+        Table
+        """
         return replace(whole_table(dataset), basis="")
 
     def planted(self, name: str) -> Table:
-        """Make the table of the planted test on the dataset called `name`."""
+        """Make the table of the planted test.
+
+        Parameters
+        ----------
+        name : str
+            "beer" or "synthetic".
+
+        Returns
+        -------
+        Table
+        """
         return planted_table(read_json(self.folder / f"planted/{name}.json"))
 
     def readings(self, dataset: KiltsDataset) -> tuple[Table, Table]:

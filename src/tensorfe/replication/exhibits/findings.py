@@ -16,7 +16,6 @@ import numpy as np
 from tensorfe.replication.exhibits.beer_facts import BeerFacts
 from tensorfe.replication.exhibits.cells import FULL_ROUNDS, has_paper_cells
 from tensorfe.replication.exhibits.claims import AS_PRINTED, read_claims
-from tensorfe.replication.exhibits.growing_claims import NOMINAL
 from tensorfe.replication.exhibits.lookup import StudyRow, read_results
 from tensorfe.replication.exhibits.verdicts import Check, Claim
 from tensorfe.replication.exhibits.verification import count, read_checks
@@ -31,25 +30,62 @@ class Selection:
     rows: list[StudyRow]
 
     def least(self, measure: str) -> float:
-        """Give the lowest value of a measure."""
+        """Give the lowest value of a measure.
+
+        Parameters
+        ----------
+        measure : str
+            A column of simulations.csv, such as "coverage".
+
+        Returns
+        -------
+        float
+            NaN if no result was picked.
+        """
         return float(np.min(self._values(measure)))
 
     def most(self, measure: str) -> float:
-        """Give the highest value of a measure."""
+        """Give the highest value of a measure.
+
+        Parameters
+        ----------
+        measure : str
+            As for `least`.
+
+        Returns
+        -------
+        float
+        """
         return float(np.max(self._values(measure)))
 
     def one(self, measure: str) -> float:
-        """Give the value of a measure, or NaN unless exactly one result was picked."""
+        """Give the value of a measure.
+
+        Parameters
+        ----------
+        measure : str
+            As for `least`.
+
+        Returns
+        -------
+        float
+            NaN unless exactly one result was picked.
+        """
         return self.most(measure) if len(self.rows) == 1 else nan
 
     def from_size(self, size: float) -> "Selection":
-        """Keep the results in which each dimension has at least so many levels."""
-        return Selection([row for row in self.rows if min(row["shape"]) >= size])
+        """Keep the results for the larger panels.
 
-    def nominal_from(self) -> float:
-        """Give the size from which every interval covers about 95% of the time, or NaN if none."""
-        sizes = sorted({min(row["shape"]) for row in self.rows})
-        return next((n for n in sizes if self.from_size(n).least("coverage") >= NOMINAL), nan)
+        Parameters
+        ----------
+        size : int
+            Each dimension must have at least so many levels.
+
+        Returns
+        -------
+        Selection
+        """
+        return Selection([row for row in self.rows if min(row["shape"]) >= size])
 
     def _values(self, measure: str) -> list[Any]:
         return [row.get(measure, nan) for row in self.rows] or [nan]
@@ -78,7 +114,17 @@ class Findings:
 
     @classmethod
     def read(cls, folder: Path) -> "Findings":
-        """Read a run's CSV files, from results/ or results/reference/."""
+        """Read a run's CSV files.
+
+        Parameters
+        ----------
+        folder : Path
+            results/, or results/reference/.
+
+        Returns
+        -------
+        Findings
+        """
         results, checks, claims = (folder / name for name in FILES)
         beer = BeerFacts.read(folder)
         judged = beer if beer and beer.is_judged else None

@@ -181,7 +181,17 @@ def theorem3_statements(results: list[StudyRow]) -> Iterator[Statement]:
 
 
 def has_negligible_bias(row: StudyRow) -> float:
-    """Give a number that is positive if the bias is under half of the standard deviation."""
+    """Test the claim that an estimator's bias is negligible.
+
+    Parameters
+    ----------
+    row : StudyRow
+
+    Returns
+    -------
+    float
+        It is positive if the bias is under half of the standard deviation.
+    """
     return row["sd"] / 2 - abs(row["bias"])
 
 

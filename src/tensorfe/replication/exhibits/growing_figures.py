@@ -149,7 +149,18 @@ def global_coverage_figure(results: list[StudyRow]) -> Figure:
 
 
 def look(name: str) -> dict[str, Any]:
-    """Give the colour and the marker that an estimator has in every figure of this design."""
+    """Give the colour and the marker that an estimator has in every figure of this design.
+
+    Parameters
+    ----------
+    name : str
+        Its label in the config.
+
+    Returns
+    -------
+    dict
+        Keywords for matplotlib.
+    """
     return {"color": COLOURS[LOOKS[name][1]], "marker": MARKERS[LOOKS[name][1]]}
 
 

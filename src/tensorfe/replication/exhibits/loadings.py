@@ -1,4 +1,7 @@
-"""The loadings of a dataset's estimated interactive effects."""
+"""Draw the loadings of a dataset's estimated interactive effects.
+
+This figure is our addition. The rule `figure1` makes it, beside the paper's Figure 1.
+"""
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -13,32 +16,42 @@ STYLES = (3, 1)
 
 
 def loadings_figure(dataset: Dataset) -> Figure:
-    """A dot plot for each dimension but time, which is drawn as lines below them."""
-    found, (*units, time) = dataset["loadings"], dataset["index"]
-    if "refused" in found:
-        reason = f"There are no loadings to draw. {found['refused']} {dataset['basis']}"
+    """Draw a dot plot for each dimension but time, and the terms over time as lines below them.
+
+    Parameters
+    ----------
+    dataset : Dataset
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+    """
+    loadings, (*units, time) = dataset["loadings"], dataset["index"]
+    if "refused" in loadings:
+        reason = f"There are no loadings to draw. {loadings['refused']} {dataset['basis']}"
         return finish(Figure(figsize=(WIDTH, 0.1)), None, reason)
-    longest = max(map(len, found["labels"][:-1]))
+    longest = max(map(len, loadings["labels"][:-1]))
     height = 0.8 + 0.125 * min(max(longest, 8), MOST_NAMED)
     figure = Figure(figsize=(WIDTH, height + 1.9), layout="constrained")
     parts = figure.add_gridspec(2, 1, height_ratios=[height, 1.9])
     above, below = (figure.add_subfigure(parts[n]) for n in range(2))
     for n, ax in enumerate(above.subplots(1, len(units), squeeze=False)[0]):
-        _levels(ax, units[n], found["labels"][n], np.array(found["factors"][n]))
+        _levels(ax, units[n], loadings["labels"][n], np.array(loadings["factors"][n]))
 
-    ax, periods = below.subplots(), np.array(found["periods"])
-    for n, values in enumerate(found["factors"][-1]):
+    ax, periods = below.subplots(), np.array(loadings["periods"])
+    for n, values in enumerate(loadings["factors"][-1]):
         ax.plot(periods, values, label=f"Term {n + 1}", ms=2, **line_style(STYLES[n]))
     ax.axhline(0, color="0.6", lw=0.5, zorder=0)
     named = _spread(len(periods), 6)
-    ax.set_xticks(periods[named], [_short(found["labels"][-1][at]) for at in named], fontsize=8)
+    ax.set_xticks(periods[named], [_short(loadings["labels"][-1][at]) for at in named], fontsize=8)
     ax.set(title=time, ylabel="In units of the outcome")
     legend = (
         "Our addition: the leading terms of a CP decomposition of the orthogonal estimator's "
         f"effects on {dataset['y']}, less their additive part. A cell's term is the product of its "
-        "loadings. Signs are arbitrary. Levels are sorted by the first term"
-        f"{f', and at most {MOST_NAMED} are named' * (longest > MOST_NAMED)}."
+        "loadings. Signs are arbitrary. Levels are sorted by the first term."
     )
+    if longest > MOST_NAMED:
+        legend += f" At most {MOST_NAMED} are named."
     return finish(figure, ax, f"{legend} {dataset['basis']}")
 
 

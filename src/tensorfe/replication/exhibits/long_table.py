@@ -84,22 +84,58 @@ class LongTable:
 
     @classmethod
     def read(cls, path: Path) -> "LongTable":
-        """Read the CSV file that `save` wrote at `path`."""
+        """Read the CSV file that `save` wrote.
+
+        Parameters
+        ----------
+        path : Path
+
+        Returns
+        -------
+        LongTable
+        """
         parse: Any = {str: str, bool: "True".__eq__, float: lambda text: float(text or nan)}
         rows = read_csv(path)
         return cls([Fit(*(parse[f.type](row[f.name]) for f in fields(Fit))) for row in rows])
 
     def save(self, path: Path) -> None:
-        """Write it to `path` as CSV, after a first column with the file's name as the dataset's."""
+        """Write the table as CSV.
+
+        Parameters
+        ----------
+        path : Path
+            Its name, which is the dataset's, goes in the first column.
+        """
         rows = ([path.stem, *("" if isna(v) else v for v in astuple(fit))] for fit in self.fits)
         write_csv(path, ["dataset", *(field.name for field in fields(Fit))], rows)
 
     def select(self, **values: object) -> list[Fit]:
-        """List the fits whose columns have the given `values`, such as part="by rank"."""
+        """Pick fits by the values in their columns.
+
+        Parameters
+        ----------
+        **values
+            Such as part="by rank".
+
+        Returns
+        -------
+        list of Fit
+        """
         return [f for f in self.fits if all(getattr(f, k) == v for k, v in values.items())]
 
     def table(self, reading: str = HEADLINE) -> dict[str, Fit]:
-        """Give Table 1's fits under one reading, by estimator, for the first regressor."""
+        """Give the fits of Table 1, for the first regressor.
+
+        Parameters
+        ----------
+        reading : str
+            By default, the headline.
+
+        Returns
+        -------
+        dict
+            By estimator.
+        """
         fits = self.select(reading=reading, part="table", regressor=self.fits[0].regressor)
         return {fit.estimator: fit for fit in fits}
 
@@ -108,7 +144,18 @@ class LongTable:
         return list(dict.fromkeys(fit.reading for fit in self.fits))
 
     def distinct(self, estimator: str = "additive_fe") -> list[str]:
-        """Name the readings that give `estimator` a sample, and one that no earlier one gives."""
+        """Name the readings that give a sample, and one that no earlier reading gives.
+
+        Parameters
+        ----------
+        estimator : str
+            The one for which the samples must differ. Additive effects absorb a change of units,
+            but pooled OLS does not.
+
+        Returns
+        -------
+        list of str
+        """
         fits = self.select(part="table", estimator=estimator, same_as="")
         return [fit.reading for fit in fits if fit.shape]
 
@@ -132,14 +179,32 @@ class LongTable:
 
 
 def long_table(dataset: Any) -> LongTable:
-    """Do as `LongTable.of` does, under a name that the workflow's rule can call."""
+    """Do as `LongTable.of` does, under a name that the workflow's rule can call.
+
+    Parameters
+    ----------
+    dataset : Dataset or KiltsDataset
+
+    Returns
+    -------
+    LongTable
+    """
     return LongTable.of(dataset)
 
 
 def shared_warnings(table: EstimateTable) -> list[str]:
-    """List the warnings that every fit in `table` has. Those are about the data, such as gaps."""
+    """List the warnings that every fit in a table has. Those are about the data, such as gaps.
+
+    Parameters
+    ----------
+    table : EstimateTable
+
+    Returns
+    -------
+    list of str
+    """
     first, *others = [row["warnings"] for row in table.values() if "estimate" in row] or [[]]
-    return [text for text in first if others and all(text in found for found in others)]
+    return [text for text in first if others and all(text in warnings for warnings in others)]
 
 
 def _source(dataset: Any) -> str:

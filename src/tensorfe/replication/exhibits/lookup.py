@@ -99,12 +99,32 @@ def read_results(path: Path) -> list[StudyRow]:
 
 
 def of_study(results: list[StudyRow], *studies: str) -> list[StudyRow]:
-    """Keep the results of the studies with these names."""
+    """Keep the results of some studies.
+
+    Parameters
+    ----------
+    results : list of StudyRow
+    *studies : str
+        Their names in the config.
+
+    Returns
+    -------
+    list of StudyRow
+    """
     return [row for row in results if row["study"] in studies]
 
 
 def uncorrected(results: list[StudyRow]) -> list[StudyRow]:
-    """Copy results, with the coverage that they have without our degrees-of-freedom correction."""
+    """Copy results, with the coverage that they have without our small-sample correction.
+
+    Parameters
+    ----------
+    results : list of StudyRow
+
+    Returns
+    -------
+    list of StudyRow
+    """
     rows = [row.copy() for row in results]
     for row in rows:
         row["coverage"] = share = row.get("coverage_uncorrected", nan)
@@ -113,33 +133,89 @@ def uncorrected(results: list[StudyRow]) -> list[StudyRow]:
 
 
 def mcse(row: StudyRow, measure: Measure) -> float:
-    """Give the Monte Carlo standard error of one of a result's measures."""
+    """Give the Monte Carlo standard error of one of a result's measures.
+
+    Parameters
+    ----------
+    row : StudyRow
+    measure : {"bias", "sd", "rmse", "coverage"}
+
+    Returns
+    -------
+    float
+    """
     return cast(float, row.get(f"{measure}_mcse"))
 
 
 def is_ours(row: StudyRow) -> bool:
-    """Say whether a result is for our form of `orthogonal`, and not the paper's linear kernel."""
+    """Say whether a result is for our form of `orthogonal`, and not the paper's linear kernel.
+
+    Parameters
+    ----------
+    row : StudyRow
+
+    Returns
+    -------
+    bool
+    """
     return row["call"]["function"] == "orthogonal" and row["call"].get("regressor_rank") != 0
 
 
 def shown_name(row: StudyRow) -> str:
-    """Name a result's estimator for a reader, with its varied options, and marked if it is ours."""
+    """Name a result's estimator as `variant_name` does, and mark it if it is ours.
+
+    Parameters
+    ----------
+    row : StudyRow
+
+    Returns
+    -------
+    str
+    """
     return f"{variant_name(row)} (ours)" if is_ours(row) else variant_name(row)
 
 
 def variant_name(row: StudyRow) -> str:
-    """Name a result's estimator with its varied options, as in "W (rank 2)"."""
+    """Name a result's estimator with its varied options, as in "W (rank 2)".
+
+    Parameters
+    ----------
+    row : StudyRow
+
+    Returns
+    -------
+    str
+    """
     label = row["estimator"]
     return f"{label} ({settings_text(row['varied'])})" if row["varied"] else label
 
 
 def settings_text(settings: dict[str, Any]) -> str:
-    """Write parameters or options as in "rank 2, bandwidth 0.5"."""
+    """Write parameters or options as in "rank 2, bandwidth 0.5".
+
+    Parameters
+    ----------
+    settings : dict
+
+    Returns
+    -------
+    str
+    """
     return ", ".join(f"{key} {value_text(value)}" for key, value in settings.items())
 
 
 def fits_text(rows: Iterable[SummaryRow]) -> str:
-    """Say in a sentence how many of the fits behind these rows failed, or were in doubt."""
+    """Say in a sentence how many fits failed, or were in doubt.
+
+    Parameters
+    ----------
+    rows : iterable of SummaryRow
+        The results whose fits are counted.
+
+    Returns
+    -------
+    str
+    """
     once = [row for row in rows if row["regressor"] == 1]
     return (
         f"Of {sum(row['rounds'] for row in once):,} fits, "

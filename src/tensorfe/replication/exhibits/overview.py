@@ -26,12 +26,12 @@ GROUPS: dict[str, dict[str, Any]] = {
 }
 
 
-def counts_table(found: Findings) -> Table:
+def counts_table(findings: Findings) -> Table:
     """Count the paper's printed numbers that match ours, are close, and differ.
 
     Parameters
     ----------
-    found : Findings
+    findings : Findings
 
     Returns
     -------
@@ -39,27 +39,29 @@ def counts_table(found: Findings) -> Table:
         It has the counts under both readings of Table 3's design.
     """
     headings = {"matches": "match", "close": "close", "differs": "differ"}
-    if found.numbers()["not run"]:
+    if findings.numbers()["not run"]:
         headings["not run"] = "not run"
     readings = {"As printed": True, "Reconciled": False}
     rows = []
     for name, fields in GROUPS.items():
-        counts = [found.numbers(as_printed, **fields) for as_printed in readings.values()]
+        counts = [findings.numbers(as_printed, **fields) for as_printed in readings.values()]
         totals = [own[verdict] for own in counts for verdict in headings]
         rows.append([text(name), *(Entry(total, str(total)) for total in totals)])
     columns = [(reading, heading) for reading in readings for heading in headings.values()]
-    title = f"The paper's {len(found.checks)} printed numbers, under both readings of Table 3"
+    title = f"The paper's {len(findings.checks)} printed numbers, under both readings of Table 3"
     return Table(title, "", [("", "Numbers"), *columns], rows, is_split=True)
 
 
-def negligible_bias(found: Findings, estimators: Any = WEIGHTED, **values: Any) -> dict[float, str]:
+def negligible_bias(
+    findings: Findings, estimators: Any = WEIGHTED, **values: Any
+) -> dict[float, str]:
     """Judge the claim that the weighted estimators' bias is negligible, at each bandwidth.
 
     The test and the rule for a verdict are those in claims.csv.
 
     Parameters
     ----------
-    found : Findings
+    findings : Findings
         Its study `bandwidths` is used.
     estimators, **values
         Which of that study's results to judge, as for `Findings.select`.
@@ -70,18 +72,18 @@ def negligible_bias(found: Findings, estimators: Any = WEIGHTED, **values: Any) 
         "holds", "partly" or "fails", by bandwidth.
     """
     cells: dict[float, dict[int, float]] = {}
-    for place, row in enumerate(found.select("bandwidths", estimators, **values).rows):
+    for place, row in enumerate(findings.select("bandwidths", estimators, **values).rows):
         if isinstance(bandwidth := row["call"].get("bandwidth"), int | float):
             cells.setdefault(bandwidth, {})[place] = margin(has_negligible_bias, row)
     return {bandwidth: tally("", "", {"": own}).verdict for bandwidth, own in cells.items()}
 
 
-def bias_table(found: Findings) -> Table:
+def bias_table(findings: Findings) -> Table:
     """Give the weighted estimators' bias over their standard deviation, at each bandwidth.
 
     Parameters
     ----------
-    found : Findings
+    findings : Findings
         Its study `bandwidths` is used.
 
     Returns
@@ -89,14 +91,14 @@ def bias_table(found: Findings) -> Table:
     Table
         A row for each ρ and bandwidth, with the verdict on the claim that the bias is negligible.
     """
-    shown = found.select("bandwidths", WEIGHTED).rows
+    shown = findings.select("bandwidths", WEIGHTED).rows
     series = [(name, n) for name in WEIGHTED for n in sorted({row["shape"][0] for row in shown})]
     rows = []
     for panel, rho in RHOS.items():
-        for bandwidth, verdict in negligible_bias(found, rho=rho).items():
+        for bandwidth, verdict in negligible_bias(findings, rho=rho).items():
             cells = [text(f"{panel}, h = {bandwidth:g}"), text(verdict)]
             for name, size in series:
-                own = found.select("bandwidths", name, rho=rho, bandwidth=bandwidth, size=size)
+                own = findings.select("bandwidths", name, rho=rho, bandwidth=bandwidth, size=size)
                 cells.append(number(abs(own.one("bias")) / own.one("sd"), "{:.2f}"))
             rows.append(cells)
     columns = [("", "Setting"), ("", "The claim"), *((name, f"size {n}") for name, n in series)]

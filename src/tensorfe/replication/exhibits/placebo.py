@@ -1,4 +1,7 @@
-"""The placebo test of a dataset: its table, and what it says of each interval."""
+"""The placebo test of a dataset: its table, and what it says of each interval.
+
+The test is our addition. The rule `diagnosis` saves the table, and the report quotes the verdicts.
+"""
 
 from scipy.special import betaincinv
 
@@ -18,9 +21,19 @@ METHOD = (
 
 
 def placebo_table(dataset: Dataset) -> Table:
+    """Tabulate how often each estimator's interval covered the placebo's true slope.
+
+    Parameters
+    ----------
+    dataset : Dataset
+
+    Returns
+    -------
+    Table
+    """
     rows = []
-    for name, found in dataset["placebo"].items():
-        ran = None if "refused" in found else found
+    for name, test in dataset["placebo"].items():
+        ran = None if "refused" in test else test
         for k, regressor in enumerate(dataset["x"]):
             rows.append(
                 [
@@ -35,7 +48,7 @@ def placebo_table(dataset: Dataset) -> Table:
             )
     headings = ("Estimator", "Regressor", "Coverage", "MC error", "Rounds", "Failed", "Unconverged")
     method, asked = METHOD.format(first=dataset["index"][0]), dataset["settings"]["placebo_rounds"]
-    if any(found["rounds"] < asked for found in dataset["placebo"].values() if "rounds" in found):
+    if any(test["rounds"] < asked for test in dataset["placebo"].values() if "rounds" in test):
         method += f" For more of the {asked:,} rounds asked for, raise estimation.placebo_budget."
     return Table(
         f"{dataset['title']}: a placebo test of the default interval (ours)",
@@ -48,23 +61,46 @@ def placebo_table(dataset: Dataset) -> Table:
 
 
 def placebo_verdicts(dataset: Dataset) -> list[str]:
+    """Say, in a sentence or two for each estimator, whether its interval can be trusted.
+
+    Parameters
+    ----------
+    dataset : Dataset
+
+    Returns
+    -------
+    list of str
+    """
     return [
-        f"{row_cell(name).text}: {verdict(found, dataset['x'])}"
-        for name, found in dataset["placebo"].items()
+        f"{row_cell(name).text}: {verdict(test, dataset['x'])}"
+        for name, test in dataset["placebo"].items()
     ]
 
 
-def verdict(found: Coverage | Refusal, regressors: list[str]) -> str:
-    """From Clopper and Pearson's 95% bounds on the coverage of the worst regressor."""
-    if "refused" in found:
-        return f"the test was not run. {found['refused']}"
-    rounds, share = found["rounds"] - found["failed"], min(found["coverage"])
+def verdict(test: Coverage | Refusal, regressors: list[str]) -> str:
+    """Judge one interval, by Clopper and Pearson's 95% bounds on its worst regressor's coverage.
+
+    Parameters
+    ----------
+    test : Coverage or Refusal
+        The outcome of its placebo test.
+    regressors : list of str
+        Their names.
+
+    Returns
+    -------
+    str
+    """
+    if "refused" in test:
+        return f"the test was not run. {test['refused']}"
+    rounds, share = test["rounds"] - test["failed"], min(test["coverage"])
     hits = round(share * rounds)
     lower = betaincinv(hits, rounds - hits + 1, 0.025) if hits else 0.0
     upper = betaincinv(hits + 1, rounds - hits, 0.975) if hits < rounds else 1.0
-    worst = regressors[found["coverage"].index(share)]
+    worst = regressors[test["coverage"].index(share)]
     seen = f"It held the placebo's true slope, zero, in {hits:,} of {rounds:,} rounds"
-    seen += f" for {worst}, the fewest of any regressor" * (len(regressors) > 1)
+    if len(regressors) > 1:
+        seen += f" for {worst}, the fewest of any regressor"
     if upper < LEVEL:
         words = f"the interval is too narrow here, so do not take it as 95%. {seen}."
     elif rounds < FEWEST_TO_VOUCH:
@@ -76,6 +112,6 @@ def verdict(found: Coverage | Refusal, regressors: list[str]) -> str:
             f"the test finds no fault with the interval's width. {seen}, which puts its coverage "
             f"between {lower:.2f} and {upper:.2f}."
         )
-    if found["failed"]:
-        words += f" Another {found['failed']:,} failed, the first with: {found['first_failure']}"
+    if test["failed"]:
+        words += f" Another {test['failed']:,} failed, the first with: {test['first_failure']}"
     return words

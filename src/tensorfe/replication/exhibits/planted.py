@@ -1,4 +1,7 @@
-"""The table and the figure of our planted test. The rule `planted` makes both."""
+"""The table and the figure of our planted test. The rule `planted` makes both.
+
+They show what each way of cleaning the sales estimates, when the true elasticity is known.
+"""
 
 from collections.abc import Mapping
 from itertools import pairwise

@@ -54,24 +54,65 @@ def environment() -> Environment:
 
 
 def decimals(value: float, places: int = 2) -> str:
-    """Write a number to so many decimal places, with a proper minus sign, or "n/a" for NaN."""
+    """Write a number with a proper minus sign, or "n/a" for NaN.
+
+    Parameters
+    ----------
+    value : float
+    places : int
+        How many decimals to show.
+
+    Returns
+    -------
+    str
+    """
     return f"{value:z.{places}f}".replace("-", "−") if isfinite(value) else MISSING
 
 
 def percent(share: float, rounded: Callable[[float], int] = round) -> str:
-    """Write a share as a whole percentage, or "n/a" for NaN."""
+    """Write a share as a whole percentage, or "n/a" for NaN.
+
+    Parameters
+    ----------
+    share : float
+    rounded : callable
+        How to round it.
+
+    Returns
+    -------
+    str
+    """
     return f"{rounded(100 * share)}%" if isfinite(share) else MISSING
 
 
 def line(text: str) -> str:
-    """Put a paragraph on one line, as a cell of a Markdown table needs."""
+    """Put a paragraph on one line, as a cell of a Markdown table needs.
+
+    Parameters
+    ----------
+    text : str
+
+    Returns
+    -------
+    str
+    """
     return " ".join(str(text).split())
 
 
 def wrapped(text: str, bullet: str = "") -> str:
-    """Fill a paragraph to the width of the manual's pages, as an item of a list if it has a bullet.
+    """Fill a paragraph to the width of the manual's pages.
 
     An equation is not broken, as Markdown would take a line that starts "1." for a list.
+
+    Parameters
+    ----------
+    text : str
+    bullet : str
+        What it starts with, if it is an item of a list.
+
+    Returns
+    -------
+    str
     """
     tied, indent = line(text).replace(" = ", "\0"), " " * len(bullet)
     filled = textwrap.fill(
@@ -81,5 +122,14 @@ def wrapped(text: str, bullet: str = "") -> str:
 
 
 def as_html(text: str) -> Markup:
-    """Turn a paragraph of findings.md into HTML. Its only mark-up is **bold**."""
+    """Turn a paragraph of findings.md into HTML. Its only mark-up is **bold**.
+
+    Parameters
+    ----------
+    text : str
+
+    Returns
+    -------
+    Markup
+    """
     return Markup(re.sub(r"\*\*(.+?)\*\*", r"<strong>\1</strong>", html.escape(line(text), False)))

@@ -70,7 +70,17 @@ def provenance(
 
 
 def rounds_made_with(summaries: list[Summary]) -> list[str]:
-    """List the versions that made these studies' rounds, which may be older than the report."""
+    """List the versions that made the rounds, which may be older than the report.
+
+    Parameters
+    ----------
+    summaries : list of Summary
+        Those of the run's studies.
+
+    Returns
+    -------
+    list of str
+    """
     spans = {tuple(span) for summary in summaries for span in summary["spans"]}
     folders = {Path(row["folder"]) for summary in summaries for row in summary["rows"]}
     used: set[str] = set()
@@ -83,7 +93,17 @@ def rounds_made_with(summaries: list[Summary]) -> list[str]:
 
 
 def busy_seconds(spans: list[Any]) -> float:
-    """Add up the time in which at least one job ran, from when each began and ended."""
+    """Add up the time in which at least one job ran.
+
+    Parameters
+    ----------
+    spans : list of (float, float)
+        When each began and ended.
+
+    Returns
+    -------
+    float
+    """
     total, reached = 0.0, 0.0
     for start, end in sorted(spans):
         total += max(end - max(start, reached), 0)
@@ -92,7 +112,16 @@ def busy_seconds(spans: list[Any]) -> float:
 
 
 def commit(project: Path) -> str:
-    """Name the commit of a checkout, and say if it has been changed since."""
+    """Name the commit of a checkout, and say if it has been changed since.
+
+    Parameters
+    ----------
+    project : Path
+
+    Returns
+    -------
+    str
+    """
     if not (project / ".git").exists():
         return "unknown: not run from a git checkout"
     try:

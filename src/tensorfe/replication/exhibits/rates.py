@@ -72,12 +72,33 @@ def rate(series: Series, measure: Measure) -> Rate:
 
 
 def series_of(results: list[StudyRow], name: str) -> Series:
-    """Find an estimator's results at ρ = 1. Only `growing_global` has the linear kernel."""
+    """Find an estimator's results at ρ = 1, by size.
+
+    Parameters
+    ----------
+    results : list of StudyRow
+    name : str
+        Its label. The linear kernel comes from `growing_global`, as no other study has it at all
+        sizes.
+
+    Returns
+    -------
+    Series
+    """
     return growing(results, name, start="global" if name == "Linear kernel" else "ols")
 
 
 def slower_than_theory(results: list[StudyRow]) -> list[str]:
-    """Name the estimators whose bias or spread is not seen to fall as fast as the theory says."""
+    """Name the estimators whose bias or spread is not seen to fall as fast as the theory says.
+
+    Parameters
+    ----------
+    results : list of StudyRow
+
+    Returns
+    -------
+    list of str
+    """
     slower = []
     for name, (power, _) in THEORY.items():
         bias, spread = (rate(series_of(results, name), measure) for measure in MEASURES)

@@ -32,8 +32,8 @@ def renewed(project: Path) -> dict[Path, str]:
     reference = project / "results" / "reference"
     if missing := [name for name in FILES if not (reference / name).exists()]:
         raise ValueError(f"{reference} lacks {', '.join(missing)}. Copy in a full run's results.")
-    found = Findings.read(reference)
-    if not found.is_full:
+    findings = Findings.read(reference)
+    if not findings.is_full:
         raise ValueError(f"{reference} holds a short run. The findings need a full one.")
     macros = vars(environment().get_template("pages.md").module)
 
@@ -43,7 +43,7 @@ def renewed(project: Path) -> dict[Path, str]:
             raise ValueError(
                 f"There is a block {name!r}, but templates/pages.md has no such macro."
             )
-        return f"{start}\n{macros[name](found).strip()}\n\n{end}"
+        return f"{start}\n{macros[name](findings).strip()}\n\n{end}"
 
     pages = [project / "README.md", *sorted(project.glob("docs/*.md"))]
     return {page: BLOCK.sub(rewritten, page.read_text(encoding="utf-8")) for page in pages}

@@ -74,7 +74,7 @@ class Run:
 
     @property
     def headline(self) -> Findings | None:
-        """The findings to quote. A short run cannot say what holds, so it has the reference run's."""
+        """The findings to quote, which for a short run are the reference run's."""
         return self.findings if self.findings.is_full else self.reference_findings
 
     def warnings(self) -> list[str]:
@@ -121,13 +121,32 @@ class Run:
 
 
 def summary_text(run: Run) -> str:
-    """Write the lines that end a run, from templates/closing.txt."""
+    """Write the lines that end a run, from templates/closing.txt.
+
+    Parameters
+    ----------
+    run : Run
+
+    Returns
+    -------
+    str
+    """
     closing = environment().get_template("closing.txt")
     return closing.render(run=run, fits_text=fits_text, remarks=remarks)
 
 
 def with_contents(page: str) -> str:
-    """Number the page's sections, and list them where the template leaves room."""
+    """Number the page's sections, and list them where the template leaves room.
+
+    Parameters
+    ----------
+    page : str
+        The report's HTML, with an empty <nav>.
+
+    Returns
+    -------
+    str
+    """
     pieces = re.split(r"<h2([^>]*)>(.*?)</h2>", page)
     items = []
     for number, at in enumerate(range(1, len(pieces), 3), 1):

@@ -63,7 +63,17 @@ def run_with(shown: list[StudyRow], labelled: Collection[str] = ()) -> str:
 
 
 def guessed_bandwidth(size: int) -> float:
-    """Give the bandwidth that the default config has at this size, as the paper states none."""
+    """Give the bandwidth of the default config, which is our guess, as the paper states none.
+
+    Parameters
+    ----------
+    size : int
+        The number of levels in each dimension.
+
+    Returns
+    -------
+    float
+    """
     return float(np.sqrt(5) * size**-0.25)
 
 

@@ -162,12 +162,12 @@ def table3(results: list[StudyRow], reading: Reading) -> Table:
     ).beside(read_published())
 
 
-def study_table(found: list[StudyRow]) -> Table:
+def study_table(results: list[StudyRow]) -> Table:
     """Make the table of one study, with a row for each setting, estimator and regressor.
 
     Parameters
     ----------
-    found : list of StudyRow
+    results : list of StudyRow
         That study's results.
 
     Returns
@@ -176,26 +176,26 @@ def study_table(found: list[StudyRow]) -> Table:
         Its notes quote the estimators' failures and warnings.
     """
     labels = {
-        "Parameters": [text(settings_text(row["parameters"])) for row in found],
-        "Size": [text(shape_text(row["shape"])) for row in found],
-        "Estimator": [Entry(variant_name(row), shown_name(row)) for row in found],
-        "Regressor": [text(row["regressor"]) for row in found],
+        "Parameters": [text(settings_text(row["parameters"])) for row in results],
+        "Size": [text(shape_text(row["shape"])) for row in results],
+        "Estimator": [Entry(variant_name(row), shown_name(row)) for row in results],
+        "Regressor": [text(row["regressor"]) for row in results],
     }
     constant = [name for name in ("Parameters", "Regressor") if len(set(labels[name])) == 1]
     labels = {name: cells for name, cells in labels.items() if name not in constant}
     rows = [
         [cells[at] for cells in labels.values()]
         + [number(cast(float, row.get(key)), form) for key, (_, form) in STUDY_COLUMNS.items()]
-        for at, row in enumerate(found)
+        for at, row in enumerate(results)
     ]
     notes = [STUDY_NAMES]
-    if any(map(is_ours, found)):
+    if any(map(is_ours, results)):
         notes.append("(ours) marks our own form of the paper's orthogonal estimator.")
-    if found[0]["study"] == "rivals" and {row["estimator"] for row in found} >= set(RIVALS):
+    if results[0]["study"] == "rivals" and {row["estimator"] for row in results} >= set(RIVALS):
         notes.append(" ".join(f"{name}: {words}." for name, words in RIVALS.items()))
-    if "Parameters" in constant and found[0]["parameters"]:
-        notes.insert(0, f"Parameters: {settings_text(found[0]['parameters'])}.")
-    notes += filter(None, [run_with(found, {key for row in found for key in row["varied"]})])
-    notes += remarks(found)
+    if "Parameters" in constant and results[0]["parameters"]:
+        notes.insert(0, f"Parameters: {settings_text(results[0]['parameters'])}.")
+    notes += filter(None, [run_with(results, {key for row in results for key in row["varied"]})])
+    notes += remarks(results)
     columns = [("", name) for name in (*labels, *(title for title, _ in STUDY_COLUMNS.values()))]
-    return Table(found[0]["title"], simulation_basis(found), columns, rows, notes, len(labels))
+    return Table(results[0]["title"], simulation_basis(results), columns, rows, notes, len(labels))

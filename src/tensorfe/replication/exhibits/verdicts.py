@@ -69,7 +69,17 @@ class Check:
 
 
 def is_iterative(row: str) -> bool:
-    """Say whether a row of Table 3 is one from which we chose the number of passes."""
+    """Say whether a row of Table 3 is one from which we chose the number of passes.
+
+    Parameters
+    ----------
+    row : str
+        Its name, as printed.
+
+    Returns
+    -------
+    bool
+    """
     return row.startswith("WW(Iter.)")
 
 

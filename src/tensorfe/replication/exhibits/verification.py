@@ -66,7 +66,16 @@ def save_checks(path: Path, checks: list[Check], both_readings: bool = True) -> 
 
 
 def read_checks(path: Path) -> list[Check]:
-    """Read the verdicts that `save_checks` wrote, in this or any earlier release."""
+    """Read the verdicts that `save_checks` wrote, in this or any earlier release.
+
+    Parameters
+    ----------
+    path : Path
+
+    Returns
+    -------
+    list of Check
+    """
     return [
         Check(
             *(row["exhibit"], row["panel"], row["row"], row["column"]),
@@ -136,7 +145,16 @@ def verify_as_printed(published: dict[Key, Decimal], results: list[StudyRow]) ->
 
 
 def count(checks: list[Check]) -> dict[str, int]:
-    """Count the numbers that got each verdict, including verdicts that none got."""
+    """Count the numbers that got each verdict, including verdicts that none got.
+
+    Parameters
+    ----------
+    checks : list of Check
+
+    Returns
+    -------
+    dict
+    """
     totals = Counter(check.verdict for check in checks)
     return {verdict: totals[verdict] for verdict in VERDICTS}
 

@@ -1,4 +1,8 @@
-"""Judge the paper's numbers and claims, and write the report."""
+"""The last two jobs of a run: judge the paper's numbers and claims, and write the report.
+
+Their rules are `verify` and `report`. They read the earlier jobs' files, and exhibits/ does the
+work.
+"""
 
 from contextlib import suppress
 from dataclasses import replace
@@ -6,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from tensorfe.replication.exhibits import verification
+from tensorfe.replication.exhibits.beer_facts import BeerFacts
 from tensorfe.replication.exhibits.claims import check_claims, read_claims, save_claims
 from tensorfe.replication.exhibits.findings import Findings
 from tensorfe.replication.exhibits.lookup import load_results, save_results, uncorrected
@@ -23,6 +28,21 @@ def verify(
     claims: Path,
     simulations: Path,
 ) -> None:
+    """Compare our results with the paper's numbers and claims, and write the verdicts.
+
+    Parameters
+    ----------
+    studies : list of Path
+        The summary of each of the paper's studies.
+    beer : list of Path
+        The beer estimates, if the run has them.
+    checks, as_printed : Path
+        Where to write the verdicts on the numbers, and those on Table 3 with its design as printed.
+    claims : Path
+        Where to write the verdicts on the claims.
+    simulations : Path
+        Where to write the table of results that they rest on.
+    """
     published = verification.read_published(PUBLISHED)
     results, estimates = load_results(studies), _by_name(beer).get("beer")
     save_results(simulations, results)
@@ -40,6 +60,19 @@ def report(
     closing: Path,
     settings: dict[str, Any],
 ) -> None:
+    """Write the report, and the lines that end the run.
+
+    Parameters
+    ----------
+    studies, datasets : list of Path
+        The summary of each study, and the estimates on each dataset.
+    sources : list of Path
+        The record of the raw beer files, unless the config leaves the paper out.
+    page, closing : Path
+        Where to write the two.
+    settings : dict
+        The run's config.
+    """
     summaries, estimates = _by_name(studies), _by_name(datasets)
     facts = provenance(PROJECT, settings, list(summaries.values()), list(estimates.values()))
     run = Run(settings, summaries, estimates, facts)
@@ -47,8 +80,10 @@ def report(
         problems = {} if why_absent(sources[0]) else read_json(sources[0])["problems"]
         for reason in filter(None, map(why_absent, datasets)):
             problems["sales"] = reason.removeprefix("Error: ").rstrip(".")
+        beer = BeerFacts.read(page.parent) if "beer" in estimates else None
         run = replace(
             run,
+            beer=beer if beer and beer.is_judged else None,
             checks=verification.read_checks(page.with_name("verification.csv")),
             claims=read_claims(page.with_name("claims.csv")),
             uncorrected_checks=verification.verify(
@@ -62,11 +97,22 @@ def report(
 
 
 def with_reference(run: Run, folder: Path) -> Run:
-    """Add as much of the reference run as can be read. It may be old, or missing."""
+    """Add as much of the reference run as can be read. It may be old, or missing.
+
+    Parameters
+    ----------
+    run : Run
+    folder : Path
+        results/reference/.
+
+    Returns
+    -------
+    Run
+    """
     with suppress(OSError, ArithmeticError, KeyError, TypeError, ValueError):
         run = replace(run, reference=verification.read_checks(folder / "verification.csv"))
-        if (found := Findings.read(folder)).is_full:
-            run = replace(run, reference_findings=found)
+        if (findings := Findings.read(folder)).is_full:
+            run = replace(run, reference_findings=findings)
     return run
 
 
