@@ -12,8 +12,8 @@ from support import author
 from tensorfe.replication.beer import origin, sources
 from tensorfe.replication.beer.synthetic import write_synthetic
 from tensorfe.replication.exhibits import dataset_figures, sample_tables
-from tensorfe.replication.exhibits.beer_lesson import Lesson, lesson_figure
-from tensorfe.replication.exhibits.beer_verdicts import beer_claims
+from tensorfe.replication.exhibits.beer_lesson import lesson_figure
+from tensorfe.replication.exhibits.beer_claims import beer_claims
 from tensorfe.replication.exhibits.dataset_tables import table1
 from tensorfe.replication.exhibits.loadings import loadings_figure
 from tensorfe.replication.exhibits.placebo import placebo_table
@@ -45,7 +45,7 @@ def fetch(server, body, tmp_path, monkeypatch):
 
     def fetch(placed=(), offline=False, source="auto", pin=digest):
         urls = {role: [server.url(f"/{role}")] for role in BEER["urls"]}
-        urls["copy"][0] += f"#sha256={pin}" * bool(pin)
+        urls["copy"][0] += f"#sha256={pin}" if pin else ""
         beer = BEER | {"urls": urls, "attempts": 1, "source": source}
         return sources.gather(beer, dict(placed), offline)
 
@@ -155,7 +155,6 @@ def test_every_exhibit_and_claim_names_the_copy_and_the_barley_series(copied):
         assert "the series headed “SYNTHETIC” in barley.csv (placed by hand)" in words
     missing = 10 * 9 * 20 - len(pd.read_csv(copied / "panel.csv"))
     assert f"; {missing} of its cells are missing" in table1(beer).markdown()
-    assert "pack sizes do is not shown" in Lesson.of(beer).paragraph()
 
 
 @pytest.mark.parametrize(

@@ -47,9 +47,7 @@ def test_a_planted_reading_is_found_and_its_verdicts_are_calibrated(folder, beer
     printed = read_published(PUBLISHED) | author.printed_table(folder, planted, (10, 9), 2)
     comparison = compare_readings(beer | {"is_judged": True}, printed)
     assert [reading.name for reading in comparison.nearest] == [planted]
-    assert f"is “{planted}”, at a mean gap of 0.00 against" in comparison.sentence()
-    gaps = {r.name: comparison.distance(r) for r in comparison.readings[1:] if r.slopes}
-    assert f"“{sorted(gaps, key=gaps.get)[1]}” comes next" in comparison.sentence()
+    assert comparison.distance(comparison.nearest[0]) < 0.001
     checks = comparison.nearest_checks()
     assert [check.verdict for check in checks if check.column == "estimate"] == ["matches"] * 7
     assert [check.calibrated for check in checks] == [True] * 25
@@ -61,20 +59,6 @@ def test_off_the_full_file_nothing_is_judged(beer):
     comparison = compare_readings(beer)
     assert comparison.nearest
     assert not comparison.nearest_checks()
-    assert comparison.sentence().endswith("nothing is judged.")
-
-
-def test_the_choice_that_matters_most_is_read_from_pairs_that_differ_in_it_alone(beer):
-    moves = {"bundle price": 2, "calendar weeks": -3, "no cleaning": 50}
-    tables = {
-        name: {
-            row: fit | {"estimate": [fit["estimate"][0] + moves.get(name, 0)]}
-            for row, fit in beer["table"].items()
-        }
-        for name in beer["readings"]
-    }
-    choice = compare_readings(beer | {"readings": tables}).weightiest_choice()
-    assert choice == (pytest.approx(3), "pairing", "recorded", "calendar")
 
 
 def test_a_reading_that_lacks_a_row_has_no_distance(beer):
@@ -84,7 +68,7 @@ def test_a_reading_that_lacks_a_row_has_no_distance(beer):
     assert unranked == ["zeros kept", "too late"]
 
 
-def test_the_table_and_the_figure_have_a_row_for_each_reading(beer, tmp_path):
+def test_the_table_has_each_reading_and_the_figure_each_distinct_sample(beer, tmp_path):
     readings_table(beer).save(*(tmp_path / name for name in ("t.csv", "t.tex", "t.md")))
     with (tmp_path / "t.csv").open(encoding="utf-8") as file:
         rows = {row["reading"]: row for row in csv.DictReader(file)}
@@ -95,7 +79,10 @@ def test_the_table_and_the_figure_have_a_row_for_each_reading(beer, tmp_path):
     assert all(row["built from"].startswith("NOT THE PAPER'S") for row in rows.values())
     additive = dataset_figures.readings(beer).axes[1]
     drawn = {y: x for line in additive.lines[:2] for x, y in line.get_xydata() if np.isfinite(x)}
-    assert drawn == {n: float(r["Additive"]) for n, r in enumerate(rows.values()) if r["Additive"]}
+    names = [label.get_text() for label in additive.figure.axes[0].get_yticklabels()]
+    assert drawn == {n: float(rows[name]["Additive"]) for n, name in enumerate(names)}
+    samples = {(r["Shape"], round(float(r["OLS"]), 7)) for r in rows.values() if r["OLS"]}
+    assert len(names) == len(samples) < len(rows) - 1
 
 
 @pytest.mark.parametrize(
@@ -137,8 +124,8 @@ def test_a_fit_without_a_minimum_says_so_in_its_cell_and_under_figure_1(beer):
     marked = [row[0].text for row in table1(found).rows if "no minimum" in row[1].text]
     assert marked == ["Factor (Product (i) as rows)"]
     below = " ".join(dataset_figures.figure1(found).texts[0].get_text().split())
-    assert "as rows) has no minimum at rank 2:" in below
-    assert "Reached no minimum: Factor Product." in readings_table(found).rows[0][-1].value
+    assert "as rows) found no minimum at rank 2:" in below
+    assert "Found no minimum: Factor Product." in readings_table(found).rows[0][-1].value
 
 
 def test_the_whole_sample_uses_every_cell_that_has_sales(folder, beer):

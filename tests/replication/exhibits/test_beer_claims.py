@@ -1,0 +1,102 @@
+"""Verdicts on what the paper says about beer, from long tables that are made up here."""
+
+from dataclasses import replace
+
+import pytest
+
+from tensorfe.replication.exhibits.beer_claims import RULES, beer_claims, judge_claims, printed
+from tensorfe.replication.exhibits.dataset_labels import PAPER_ROW_NAMES
+from tensorfe.replication.exhibits.long_table import Fit, LongTable
+
+LEVELLING_OFF = (-1, -2, -2.4, -2.6, -2.7, -2.8, -3, -3.01, -3.02, -3.02)
+
+
+def as_the_paper_says(reading="headline"):
+    """Fits with the printed Table 1, in which all that the text says is true."""
+
+    def fit(part, estimator, estimate, **columns):
+        return Fit(reading, part, estimator, "p", estimate=estimate, shape="4 × 4 × 4", **columns)
+
+    errors = dict.fromkeys(PAPER_ROW_NAMES, 0.6) | {"pooled_iv": 1.4, "weighted_within": 0.2}
+    criteria = {"criteria_lowest": 6, "criteria_highest": 8}
+    fits = [
+        fit("table", name, printed(name), se_robust=0.05, se_hac=error, **criteria)
+        for name, error in errors.items()
+    ]
+    for h, error in {0.1: 0.9, 0.2: 0.3, 0.5: 0.06, 1: 0.05}.items():
+        fits.append(fit("by bandwidth", "weighted_within", -3.1, bandwidth=h, se_robust=error))
+    for rank, slope in enumerate(LEVELLING_OFF if reading == "headline" else (), 1):
+        fits.append(fit("by rank", "factor_0", slope, rank=rank, se_hac=0.6))
+        fits.append(fit("by rank", "weighted_within", slope - 0.4, rank=rank, se_hac=0.2))
+    return fits
+
+
+def changed(fits, where, **columns):
+    picked = LongTable(fits).select(**where)
+    assert picked
+    return [replace(fit, **columns) if any(fit is p for p in picked) else fit for fit in fits]
+
+
+def claims(fits):
+    return dict(zip(RULES, judge_claims(LongTable(fits), "From a test."), strict=True))
+
+
+def weakened(fits):
+    return {name: c.verdict for name, c in claims(fits).items() if c.verdict != "holds"}
+
+
+def test_every_claim_holds_on_the_papers_own_numbers_and_none_is_judged_off_its_data():
+    assert not weakened(as_the_paper_says())
+    for other in (None, {"is_judged": False}):
+        assert [claim.verdict for claim in beer_claims(other)] == ["not run"] * 9
+
+
+@pytest.mark.parametrize(
+    "where, columns, expected",
+    [
+        ({"estimator": "pooled_ols"}, {"estimate": -0.2}, {"ols": "fails"}),
+        ({"estimator": "additive_fe"}, {"estimate": -2}, {"shift": "fails"}),
+        ({"estimator": "pooled_iv"}, {"estimate": -6}, {"iv": "fails"}),
+        ({"estimator": "pooled_iv"}, {"se_hac": 0.35}, {"iv": "fails"}),
+        ({"estimator": "pooled_iv"}, {"se_robust": 0.001}, {}),  # the HAC error decides
+        ({"estimator": "pooled_iv"}, {"status": "refused"}, {"iv": "not run"}),
+        ({"bandwidth": 1}, {"estimate": -2}, {"bandwidth": "fails"}),
+        ({"bandwidth": 0.1}, {"estimate": 9}, {}),  # the footnote expects that
+        ({"bandwidth": 0.2}, {"se_robust": 0.06}, {"narrow": "fails"}),
+        ({"part": "table"}, {"criteria_lowest": 0, "criteria_highest": 2}, {"terms": "partly"}),
+        ({"estimator": "factor_0", "rank": 10}, {"estimate": -3.2}, {}),
+        ({"part": "by rank", "estimator": "weighted_within"}, {"se_hac": 0.55}, {"bands": "fails"}),
+        (
+            {"estimator": "weighted_within", "rank": 1},
+            {"estimate": -1},
+            {"shift_by_rank": "partly"},
+        ),
+    ],
+)
+def test_a_contrary_fit_weakens_that_claim_alone(where, columns, expected):
+    assert weakened(changed(as_the_paper_says(), where, **columns)) == expected
+
+
+def test_a_factor_estimate_that_is_still_falling_does_not_need_seven_or_eight_terms():
+    fits = changed(as_the_paper_says(), {"part": "table"}, criteria_lowest=0, criteria_highest=2)
+    for rank in range(1, 11):
+        fits = changed(fits, {"estimator": "factor_0", "rank": rank}, estimate=-0.1 * rank)
+    assert weakened(fits) == {"terms": "fails"}
+
+
+def test_sensitivity_to_the_flattening_needs_the_papers_size_and_fits_that_found_a_minimum():
+    near = changed(as_the_paper_says(), {"estimator": "factor_1"}, estimate=-2.4)
+    assert not weakened(near)  # the fit by time is still far from the others
+    assert weakened(changed(near, {"estimator": "factor_2"}, estimate=-2.5)) == {
+        "flattening": "fails"
+    }
+    claim = claims(changed(near, {"estimator": "factor_2"}, status="no minimum"))["flattening"]
+    assert claim.verdict == "fails" and "by time is left out (no minimum)" in claim.evidence
+
+
+def test_a_claim_counts_each_distinct_reading_once_and_only_where_its_fits_allow():
+    contrary = changed(as_the_paper_says("b"), {"estimator": "additive_fe"}, estimate=-3)
+    twin = changed(as_the_paper_says("c"), {}, same_as="a")
+    stopped = changed(as_the_paper_says("d"), {"estimator": "additive_fe"}, status="not converged")
+    shift = claims([*as_the_paper_says(), *as_the_paper_says("a"), *contrary, *twin, *stopped])
+    assert "holds under 2 of the 3 distinct readings" in shift["shift"].evidence
