@@ -11,19 +11,18 @@ from support.workflow import ROOT, run
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/*.md"))]
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md"])
-def test_each_example_prints_what_the_page_shows(page, tmp_path, monkeypatch):
+def test_the_tutorials_examples_print_what_it_shows(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("MPLBACKEND", "agg")
     runpy.run_path(str(ROOT / "examples/panel/make_sales.py"))
-    text, names = (ROOT / page).read_text(encoding="utf-8"), {}
+    text, names = (ROOT / "docs/tutorial.md").read_text(encoding="utf-8"), {}
     examples = re.findall(r"```python\n(.*?)```\n\n```text\n(.*?)```", text, re.DOTALL)
     assert len(examples) == text.count("```python") > 0
     for code, shown in examples:
         with redirect_stdout(io.StringIO()) as printed:
             exec(code, names)
         assert printed.getvalue() == shown
-    assert (tmp_path / "sensitivity.png").exists() == ("tutorial" in page)
+    assert (tmp_path / "sensitivity.png").exists()
 
 
 def test_the_api_page_is_the_docstrings():

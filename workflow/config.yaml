@@ -1,5 +1,5 @@
 # The defaults. Override them with --configfile FILE or --config KEY=VALUE; mappings are merged.
-# docs/extending.md describes every key. A list of values for an option makes a grid.
+# docs/configuration.md describes every key. A list of values for an option makes a grid.
 
 scale: paper # paper, quick, smoke or audit: see `scales` at the end
 offline: false

@@ -14,7 +14,7 @@ from tensorfe.simulation.tasks import ESTIMATORS, Functions, Task
 
 
 class Study(TypedDict):
-    """An entry of the config's `studies`, which docs/extending.md describes."""
+    """An entry of the config's `studies`, which docs/configuration.md describes."""
 
     title: NotRequired[str]
     design: str

@@ -39,6 +39,7 @@ def environment() -> Environment:
     )
     jinja.filters |= {
         "decimals": decimals,
+        "signed": lambda value: ("+" if value > 0 else "") + decimals(value, 1),
         "percent": percent,
         # A bound is rounded outwards, so that "at most" and "at least" stay true.
         "percent_up": lambda share: percent(share, lambda value: ceil(value - ROUNDING)),
