@@ -15,7 +15,7 @@ from tensorfe.replication.exhibits import rates, readme, verification
 from tensorfe.replication.exhibits.claims import check_claims, save_claims
 from tensorfe.replication.exhibits.findings import Findings
 from tensorfe.replication.exhibits.long_table import LongTable
-from tensorfe.replication.exhibits.lookup import save_results
+from tensorfe.replication.exhibits.lookup import read_results, save_results
 from tensorfe.replication.exhibits.overview import counts_table
 from tensorfe.replication.exhibits.prose import environment
 from tensorfe.replication.exhibits.report import Run, summary_text
@@ -92,8 +92,8 @@ def with_table_3_as_printed():
         ("beer", "gap between estimators is absent", with_beer("weighted_within", -4.9), "−4.90"),
         ("beer", "matters far more", with_beer("factor_1", 30), "−1.85"),
         ("planted", "biases the elasticity", with_sound_cleaning(), "give +0.0"),
-        ("growing", "The conclusion does", with_results(["F2"], "third", coverage=0.9), "90%"),
-        ("growing", "The conclusion does", with_results(["W (Iter)"], "", coverage=0.7), "70%"),
+        ("growing", "about coverage does", with_results(["F2"], "third", coverage=0.9), "90%"),
+        ("growing", "about coverage does", with_results(["W (Iter)"], "", coverage=0.7), "70%"),
         ("orthogonal", "Yes, in large", with_results(["Linear kernel"], "", coverage=0.6), "60%"),
         ("fixed", "if we alter the design", with_table_3_as_printed(), "39 of its 39"),
         ("weak_factor", "too weak", with_results(["W (Iter)"], "weak", coverage=0.95), "95%"),
@@ -146,6 +146,13 @@ def test_the_counts_are_those_of_verification_csv(tmp_path):
     assert printed != reconciled
     assert table["All"] == printed + reconciled
     assert [sum(table["of which calibrated"][at : at + 4]) for at in (0, 4)] == [35 + 24, 35 + 81]
+
+
+def test_a_label_that_looks_like_a_formula_is_guarded_in_the_file_and_read_back_whole(tmp_path):
+    rows = [RESULTS[0] | {"estimator": label} for label in ("+CCE", "'+CCE", "=A1")]
+    save_results(tmp_path / "simulations.csv", rows)
+    assert ",'+CCE," in (tmp_path / "simulations.csv").read_text(encoding="utf-8")
+    assert read_results(tmp_path / "simulations.csv") == rows
 
 
 def test_the_claims_are_counted_under_both_readings():

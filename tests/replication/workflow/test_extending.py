@@ -49,6 +49,14 @@ def test_each_example_gets_a_table_a_figure_and_a_section(examples):
     assert "Panel: Made-up sales</h2>" in report
 
 
+def test_without_snakemakes_records_all_but_the_rounds_are_made_again(examples, tmp_path):
+    folder = shutil.copytree(examples[0], tmp_path / "copy")
+    shutil.rmtree(folder / ".snakemake")
+    planned = jobs(run(folder, examples[1], "--dry-run"))
+    assert planned["estimate_own"] == planned["table1"] == 1 and planned["summarise"] == 3
+    assert "simulate" not in planned
+
+
 def test_editing_a_users_function_reruns_just_its_jobs(examples):
     folder, config = examples
     source = (folder / "cce.py").read_text()

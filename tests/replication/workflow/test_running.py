@@ -10,7 +10,9 @@ import socket
 import subprocess
 import sys
 import time
+import tomllib
 from contextlib import contextmanager, suppress
+from importlib.metadata import version
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -203,6 +205,37 @@ def test_run_prefers_a_python_that_has_wheels(tmp_path, versions, chosen):
     done = subprocess.run([tmp_path / "run", "true"], env=env, capture_output=True, text=True)
     assert done.stdout.split() == [chosen]
     assert ("C compiler" in done.stderr) == (versions == (14, 9, 9))
+
+
+def test_jobs_start_whatever_the_folder_of_python_is_called(tmp_path):
+    (home := tmp_path / "My Papers, it's $5").symlink_to(sys.prefix)
+    python = home / Path(sys.executable).relative_to(sys.prefix)
+    subprocess.run([python, *command(tmp_path, tiny(), ROOT, "--", TARGET)[1:]], check=True)
+    assert json.loads((tmp_path / TARGET).read_text())["rows"][0]["rounds"] == 2
+
+
+@pytest.mark.skipif(not shutil.which("git"), reason="needs git")
+def test_a_checkout_made_for_windows_keeps_unix_line_endings(tmp_path):
+    for name in ("run", ".gitattributes"):
+        shutil.copy(ROOT / name, tmp_path)
+    for words in ("init --quiet", "add .", "checkout-index --all --prefix=out/"):
+        subprocess.run(
+            ["git", "-c", "core.autocrlf=true", *words.split()], cwd=tmp_path, check=True
+        )
+    assert b"\r" not in (tmp_path / "out/run").read_bytes()
+
+
+def test_on_windows_itself_the_message_names_wsl(tmp_path):
+    env = mocks(tmp_path, uname="echo MINGW64_NT-10.0")
+    shutil.copy(ROOT / "run", tmp_path)
+    done = subprocess.run([tmp_path / "run", "true"], env=env, capture_output=True, text=True)
+    assert done.returncode == 1 and "install WSL" in done.stderr
+
+
+def test_no_snakemake_is_allowed_beyond_the_series_that_is_tested():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    major, minor, *_ = map(int, version("snakemake").split("."))
+    assert f"snakemake>={major}.{minor},<{major}.{minor + 1}" in project["dependencies"]
 
 
 def test_a_local_run_has_no_rate_limit_whose_timers_would_pile_up(tmp_path):

@@ -65,7 +65,7 @@ def test_without_beer_everything_else_is_built_and_the_gap_is_stated(built):
     for place in (output.splitlines()[-1], report):
         assert "Table 1 and Figure 1 were NOT reproduced" in place
         assert "data/raw/" in place
-    assert report.index("This is a smoke run") < report.index("printed numbers")
+    assert report.index("This is a smoke run") < report.index("Does it reproduce?")
     assert 'src="http' not in report
     assert str(folder.parent) not in report
 
@@ -162,7 +162,7 @@ def test_more_rounds_or_sizes_compute_only_what_is_new(again):
     config = {"max_rounds": 6, "studies": {"growing": {"sizes": [10, 14, 12]}}}
     lines = again[1](config, "--dry-run").splitlines()
     chunks = [line.rpartition("/")[2] for line in lines if "output: results/rounds" in line]
-    assert sorted(chunks) == ["0-6.npz"] + ["4-6.npz"] * 14
+    assert sorted(chunks) == ["0-6.npz"] + ["4-6.npz"] * 18
 
 
 def test_beer_is_picked_up_after_a_failed_download(again, server, tmp_path):
