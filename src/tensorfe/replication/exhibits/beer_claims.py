@@ -180,16 +180,21 @@ def _is_like_iv(estimates: LongTable, reading: str) -> Finding | None:
 
 
 def _ignores_bandwidth(estimates: LongTable, reading: str) -> Finding | None:
-    stable = estimates.select(reading=reading, part="by bandwidth", status="ok")
-    fits = [fit for fit in stable if fit.bandwidth > NARROW]
+    tried = estimates.select(reading=reading, part="by bandwidth")
+    fits = [fit for fit in tried if fit.bandwidth > NARROW and fit.is_ok]
     if len(fits) < 2 or not (chosen := _finished(estimates, reading, "weighted_within")):
         return None
     slopes = [fit.estimate for fit in fits]
     move = max(abs(slope - chosen[0].estimate) for slope in slopes)
-    return _verdict(move <= 0.15 * abs(printed("weighted_within"))), (
+    evidence = (
         f"From h = {fits[0].bandwidth:g} to {fits[-1].bandwidth:g} it stays between "
         f"{min(slopes):.2f} and {max(slopes):.2f}."
     )
+    if others := [
+        f"{fit.bandwidth:g}" for fit in tried if fit.bandwidth > NARROW and not fit.is_ok
+    ]:
+        evidence += f" At h = {listed(others)} it is unstable, so that is left out."
+    return _verdict(move <= 0.15 * abs(printed("weighted_within"))), evidence
 
 
 def _narrow_is_unstable(estimates: LongTable, reading: str) -> Finding | None:
