@@ -226,4 +226,5 @@ def _scale(ax: Axes, values: pd.Series, measure: str) -> None:
             ax.set_yscale("log")
         else:
             ax.set_yscale("symlog", linthresh=10 ** np.ceil(np.log10(largest) - 2))
+        ax.set_ylabel(f"{ax.get_ylabel()} (log scale)")
         ax.yaxis.set_major_formatter(lambda value, _: f"{value:g}".replace("-", "−"))
