@@ -96,4 +96,4 @@ def main(rounds: int, designs: list[str]) -> None:
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if sys.argv[1:] else 2000, sys.argv[2:] or list(DESIGNS))
+    main(int(sys.argv[1]) if sys.argv[1:] else 1000, sys.argv[2:] or list(DESIGNS))

@@ -7,20 +7,11 @@ from pathlib import Path
 from workflow.support import internals, raw_files
 
 from tensorfe.replication.workflow.fingerprints import job_hash
-from tensorfe.replication.workflow.plan import make_schedule
-from tensorfe.replication.workflow.settings import (
-    ADDED_STUDIES,
-    PAPER_DATASETS,
-    load_settings,
-    merged,
-)
+from tensorfe.replication.workflow.settings import ADDED_STUDIES, PAPER_DATASETS, merged
 from tensorfe.simulation.__main__ import flags
 
-try:
-    config.update(load_settings(USER_CONFIG))
-    SCHEDULE = make_schedule(config)
-except ValueError as error:
-    raise WorkflowError(str(error)) from None
+SETTINGS, SCHEDULE = internals.checked_plan(USER_CONFIG)
+config.update(SETTINGS)
 
 # With `--sdm conda`, jobs run in the environment that the user made from environment.yml. Snakemake
 # cannot make it, because it works from a copy of that file, in which the relative paths break.

@@ -26,8 +26,10 @@ from snakemake.settings.types import DeploymentMethod
 from snakemake_interface_executor_plugins.executors.remote import RemoteExecutor
 
 from tensorfe.replication.files import is_whole, noted_outputs, why_absent
+from tensorfe.replication.workflow.config_files import Config
 from tensorfe.replication.workflow.fingerprints import discard_doubtful_bytecode
-from tensorfe.replication.workflow.plan import Schedule, notes, survey, total_failure
+from tensorfe.replication.workflow.plan import Schedule, make_schedule, notes, survey, total_failure
+from tensorfe.replication.workflow.settings import load_settings
 from workflow.support.progress import Progress, failure
 
 SUMMARY, AUDIT_LOG = Path("results/summary.txt"), Path("logs/audit.log")
@@ -60,6 +62,30 @@ def without_wildcards(path: Path) -> str:
     str
     """
     return str(path).replace("{", "{{").replace("}", "}}")
+
+
+def checked_plan(user_config: Config) -> tuple[Config, Schedule]:
+    """Check the config, and divide its studies into chunks, or stop with the reason.
+
+    The check tries the estimators, whose warnings need a calling module with a name. A Snakefile
+    has none, so it cannot make these calls itself.
+
+    Parameters
+    ----------
+    user_config : dict
+        What --configfile and --config gave.
+
+    Returns
+    -------
+    settings : dict
+        That config, laid over the defaults.
+    schedule : Schedule
+    """
+    try:
+        settings = load_settings(user_config)
+        return settings, make_schedule(settings)
+    except ValueError as error:
+        raise WorkflowError(str(error)) from None
 
 
 def quote_python() -> None:
@@ -163,15 +189,19 @@ def force_unrecorded(workflow: Any, schedule: Schedule) -> None:
 def delete_from_needed_folders(workflow: Any, chunks: list[str]) -> None:
     """Delete stale or damaged chunks, but only in the folders that this run fills or reads.
 
+    A chunk that a job is to make again is left to that job. Snakemake has already seen the file,
+    and would take its absence for write-protection.
+
     Parameters
     ----------
     workflow : snakemake.workflow.Workflow
     chunks : list of str
         Their paths.
     """
-    needed = {Path(path).parent for job in workflow.dag.jobs for path in job.output}
+    outputs = {Path(path) for job in workflow.dag.jobs for path in job.output}
+    needed = {path.parent for path in outputs}
     for chunk in map(Path, chunks):
-        if chunk.parent in needed:
+        if chunk.parent in needed and chunk not in outputs:
             chunk.unlink(missing_ok=True)
 
 

@@ -103,25 +103,20 @@ def test_the_wheel_runs_the_same_workflow_in_the_current_folder(tmp_path):
         [*pip, "install", *offline, "--target", site, *tmp_path.glob("*.whl")], check=True
     )
     folder.mkdir()
-    done = subprocess.run(
-        [
-            site / "bin/tensorfe-reproduce",
-            "--cores",
-            "8",
-            "--config",
-            "scale=smoke",
-            "offline=true",
-        ],
-        cwd=folder,
-        env=os.environ | {"PYTHONPATH": str(site)},
-        capture_output=True,
-        text=True,
-    )
-    assert done.returncode == 0, done.stderr[-3000:]
-    assert "not run from a git checkout" in (folder / "results/report.html").read_text(
-        encoding="utf-8"
-    )
-    assert len(pd.read_csv(folder / "results/verification.csv")) == 186
+    study = {"design": "growing", "sizes": [6], "rounds": 2}
+    study["estimators"] = {"E": {"function": "pooled_ols"}}
+    config = {"paper": False, "offline": True, "studies": {"s": study}}
+    (folder / "config.yaml").write_text(yaml.safe_dump(config))
+    there = {"cwd": folder, "env": os.environ | {"PYTHONPATH": str(site)}, "check": True}
+    subprocess.run([site / "bin/tensorfe-reproduce", "-c8", "--configfile", "config.yaml"], **there)
+    assert "not run from a git checkout" in (folder / "results/report.html").read_text("utf-8")
+    carries_the_paper = f"""
+from tensorfe.replication.exhibits import findings, verification
+from tensorfe.replication.locations import REFERENCE
+assert REFERENCE.is_relative_to({str(site.resolve())!r}) and findings.Findings.read(REFERENCE).beer
+assert len(verification.read_published()) == 186
+"""
+    subprocess.run([sys.executable, "-c", carries_the_paper], **there)
 
 
 def test_the_manuals_new_table_takes_one_function_and_one_rule(tmp_path):

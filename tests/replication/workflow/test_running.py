@@ -207,6 +207,23 @@ def test_run_prefers_a_python_that_has_wheels(tmp_path, versions, chosen):
     assert ("C compiler" in done.stderr) == (versions == (14, 9, 9))
 
 
+def test_a_change_to_a_file_that_the_design_reads_reaches_the_table(tmp_path):
+    (tmp_path / "own.py").write_text(
+        "import tensorfe as tf\n"
+        "def design(rng, shape):\n"
+        "    x, noise = rng.standard_normal((2, *shape))\n"
+        "    return tf.Panel.from_arrays(float(open('slope.txt').read()) * x + noise, x), 0.0\n"
+    )
+    config = tiny()
+    config["studies"]["s"]["design"] = "own.py:design"
+    for slope in (1, 5):
+        (tmp_path / "slope.txt").write_text(str(slope))
+        output = run(tmp_path, config, "--", TARGET)
+        (row,) = json.loads((tmp_path / TARGET).read_text())["rows"]
+        assert row["bias"] == pytest.approx(slope, abs=0.5)
+    assert "these have changed: slope.txt" in output
+
+
 def test_jobs_start_whatever_the_folder_of_python_is_called(tmp_path):
     (home := tmp_path / "My Papers, it's $5").symlink_to(sys.prefix)
     python = home / Path(sys.executable).relative_to(sys.prefix)
