@@ -79,9 +79,8 @@ class Timeline:
             refuse_duplicates(*code_levels(self.ids.dropna(), list(self.ids)), list(self.ids))
         wanted = pd.MultiIndex.from_arrays([self.places.unit, self.places.period - periods])
         matches = earlier.get_indexer(wanted)
-        return self.places.index.to_numpy()[matches >= 0], known.index.to_numpy()[
-            matches[matches >= 0]
-        ]
+        receivers = self.places.index.to_numpy()[matches >= 0]
+        return receivers, known.index.to_numpy()[matches[matches >= 0]]
 
     def in_time_order(self) -> tuple[Positions, Positions] | None:
         """Give two orders of the rows that agree only in running through each unit's time.

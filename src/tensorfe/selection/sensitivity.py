@@ -1,6 +1,6 @@
 """Refit an estimator over ranks or bandwidths, as the paper's Figure 1 does.
 
-Users call `sensitivity`, and so does the beer application for that figure.
+Users call `sensitivity`, and grids.py makes the fits.
 """
 
 from __future__ import annotations
