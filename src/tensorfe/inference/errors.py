@@ -2,6 +2,9 @@
 
 `conclude` in regression.py calls this for every kind of error but the jackknife, and so do the
 first-stage F statistics. The formulas for the middle of the sandwich are in covariance.py.
+
+A covariance is an average over independent *pieces* of the data: clusters, periods or cells. The
+fewer there are, the noisier it is. Pieces that differ in weight count as fewer equal ones.
 """
 
 from dataclasses import dataclass
@@ -30,7 +33,7 @@ FEW_PIECES = {
 
 @dataclass(frozen=True)
 class Errors:
-    """The slopes' covariance, and what is known of its precision."""
+    """A fit's standard errors: the slopes' covariance, and what is known of its precision."""
 
     covariance: Array
     degrees: Array | float = inf  # of the t distribution
@@ -54,7 +57,7 @@ def sandwich(
     bread : ndarray of shape (K, K)
         The inverse of x'x.
     freedom : Freedom
-        What the transformation left.
+        The degrees of freedom that are left once the effects are removed.
 
     Returns
     -------
@@ -114,8 +117,9 @@ def _multiway(
 ) -> Errors:
     """Our default errors. Without `freedom`, nothing is corrected for degrees of freedom.
 
-    The degrees of freedom are Satterthwaite's: 1/ν = 1/G₀ + Σₙ (1 − V₀/Vₙ)₊ / Gₙ. Term n is a sum
-    of Gₙ independent squares, and its noise counts as far as it exceeds V₀.
+    V₀ is the Newey–West covariance by unit, and Vₙ is the same once the scores are summed along
+    dimension n. They rest on G₀ and Gₙ pieces. The t distribution gets Satterthwaite's degrees of
+    freedom, 1/ν = 1/G₀ + Σₙ (1 − V₀/Vₙ)₊ / Gₙ, so the noise in Vₙ counts as far as it exceeds V₀.
     """
     every, lags = range(panel.ndim), settings.lags
     all_but = [[m for m in every if m != n] for n in every]
@@ -136,7 +140,7 @@ def _multiway(
     leverages = [leverage.summed_over(axes) for axes in summed_axes]
     if freedom and not settings.is_pooled:
         shares = [v / summed_over(v, every) for v in leverages]
-        # Any of these sums gives the shares by level of n, except that which is over n itself.
+        # shares[n] is summed over dimension n, so n's own levels must come from another: n − 1.
         by_level = [summed_over(shares[n - 1], all_but[n]).sum(axis=0).ravel() for n in every]
         freedom = freedom.where_regressors_vary(by_level)
     scores = Margins((in_real_time(x[:, part] * residual[part]) for part in parts), lags)
@@ -158,7 +162,11 @@ def _multiway(
 
 
 def _hac_blocks(settings: Settings, x: Array, bread: Array) -> float:
-    """Roughly how many independent pieces of data a HAC estimate averages over."""
+    """Roughly how many independent pieces of data a HAC estimate averages over.
+
+    Over time there is one in every `lags` + 1 periods. Across N levels, a partial sample of n gives
+    each pair the weight (n − 1)/(N − 1), and N over the sum of a level's squared weights are left.
+    """
     _, *units, periods = x.shape
     pairs = zip(units, settings.partial_sample, strict=True)
     across = prod(size / (1 + (sample - 1) ** 2 / (size - 1)) for size, sample in pairs)
@@ -170,12 +178,15 @@ def _hac_blocks(settings: Settings, x: Array, bread: Array) -> float:
 
 
 def _leverage(x: Array, bread: Array) -> Array:
-    """Each cell's part in each slope's variance, up to a factor, if errors were alike."""
+    """Each cell's part in each slope's variance, up to a factor, under homoskedasticity."""
     if len(x) > 1:
         x = ((bread / np.sqrt(bread.diagonal())[:, None]) @ x.reshape(len(x), -1)).reshape(x.shape)
     return np.square(x)
 
 
 def _pieces(leverage: Array, lags: int = 0) -> Array:
-    """The number of equal pieces that would be as concentrated: (Σv)² / Σv², for each slope."""
+    """The number of equal pieces that would be as concentrated: (Σv)² / Σv², for each slope.
+
+    v is each piece's `leverage`. With `lags`, Σv² also takes in the products of nearby periods.
+    """
     return np.array([v.sum() ** 2 / newey_west(v[None], lags).item() for v in leverage])

@@ -1,4 +1,7 @@
-"""The figure of any study, drawn as `Simulation.plot` would. The rule study_figure calls it."""
+"""The figure of any simulation study, drawn as `Simulation.plot` would draw it.
+
+The Snakemake rule `study_figure` saves it, for the studies that we add and for a user's own.
+"""
 
 from collections.abc import Sequence
 
@@ -26,7 +29,8 @@ def study_figure(results: list[StudyRow]) -> Figure:
     Returns
     -------
     matplotlib.figure.Figure
-        If the study varies too much to draw, it says so in place of the panels.
+        Its caption gives the estimators' options, the seed and the rounds. If the study would need
+        too many panels, it says so in their place.
     """
     table = long_table(results)
     table.loc[list(map(is_ours, results)), "estimator"] += " (ours)"
@@ -43,7 +47,10 @@ def study_figure(results: list[StudyRow]) -> Figure:
 
 
 def _with_uncorrected(table: pd.DataFrame) -> pd.DataFrame:
-    """Each estimator again, with the coverage that it has without our correction."""
+    """Each estimator again, with the coverage that it has without the correction of its errors.
+
+    That correction, for degrees of freedom, is the replication's and not the paper's.
+    """
     again = table.assign(
         estimator=table["estimator"] + ", without our correction",
         coverage=table["coverage_uncorrected"],

@@ -13,9 +13,9 @@ SLURM_PROFILE = "profiles/slurm"
 
 
 def main() -> None:
-    """Hand over to Snakemake, passing every argument on."""
+    """Hand over to Snakemake, with the package's own Snakefile and every argument given."""
     arguments = sys.argv[1:]
-    if not Path(SLURM_PROFILE).exists():  # then it means the one that comes with the package
+    if not Path(SLURM_PROFILE).exists():  # fall back on the package's own Slurm profile
         arguments = [str(PROJECT / a) if a == SLURM_PROFILE else a for a in arguments]
     command = [sys.executable, "-P", "-m", "snakemake", "--snakefile", str(PROJECT / "Snakefile")]
     os.execv(sys.executable, command + arguments)
