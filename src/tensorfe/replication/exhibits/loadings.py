@@ -40,7 +40,9 @@ def loadings_figure(dataset: Dataset) -> Figure:
 
     ax, periods = below.subplots(), np.array(loadings["periods"])
     for n, values in enumerate(loadings["factors"][-1]):
-        ax.plot(periods, values, label=f"Term {n + 1}", **line_style(STYLES[n]) | {"ms": 2})
+        style = line_style(STYLES[n])
+        style.update(ms=2)
+        ax.plot(periods, values, label=f"Term {n + 1}", **style)
     ax.axhline(0, color="0.6", lw=0.5, zorder=0)
     named = _spread(len(periods), 6)
     ax.set_xticks(periods[named], [_short(loadings["labels"][-1][at]) for at in named], fontsize=8)
