@@ -149,7 +149,18 @@ class CachedData(ABC):
 
     def variation(self) -> Array:
         """Give each regressor's weighted sum of squares about its mean."""
-        return self.remember("variation", lambda: self._sums_of_squares(self.centred()[1:]))
+
+        def about_means() -> Array:
+            if self.weights is None:
+                # This needs no copy of the data, which would slow a factor fit by a third. But it
+                # loses digits if a mean is large.
+                squares, x = self.squares()[1:], self.data[1:]
+                quick = squares - x.reshape(len(x), -1).sum(axis=1) ** 2 / x[0].size
+                if (quick > 1e-4 * squares).all():
+                    return quick
+            return self._sums_of_squares(self.centred()[1:])
+
+        return self.remember("variation", about_means)
 
     def flatten(self, rows: Rows, within: bool, rank: int = 0) -> Flattening:
         """Lay each variable out as a matrix: the paper's Y₍ₙ₎ and X₍ₙ₎.
