@@ -10,7 +10,7 @@ import tensorfe as tf
 from tensorfe.simulation import simulate
 from tensorfe.simulation.designs import growing
 
-SIZE, ROUNDS = 40, 600
+SIZE, ROUNDS = 40, 1500
 OPTIONS = {"rank": 2, "cov_type": "hac", "checks": False}
 FUNCTIONS = {"Factor": tf.factor, "W": tf.weighted_within}
 
@@ -25,10 +25,12 @@ def bare_loop() -> list[np.ndarray]:
 
 
 estimators = {name: {"function": function, **OPTIONS} for name, function in FUNCTIONS.items()}
-study = partial(simulate, "growing", estimators, sizes=[SIZE], rounds=ROUNDS, seed=1)
+study = partial(
+    simulate, "growing", estimators, sizes=[SIZE], rounds=ROUNDS, seed=1, progress=False
+)
 seconds = side_by_side(
     {"loop": bare_loop, "one": partial(study, processes=1), "two": partial(study, processes=2)},
-    repeats=3,
+    repeats=1,
 )
 print(f"bare loop      {seconds['loop']:5.2f} s")
 print(f"one process    {seconds['one']:5.2f} s, {seconds['one'] / seconds['loop']:.2f} of the loop")
