@@ -14,10 +14,9 @@ from typing import Any, NamedTuple
 
 from tensorfe.replication.beer.options import HEADLINE
 from tensorfe.replication.exhibits.dataset_labels import PAPER_ROW_NAMES, listed
-from tensorfe.replication.exhibits.formats import read_csv
 from tensorfe.replication.exhibits.long_table import Fit, LongTable
 from tensorfe.replication.exhibits.verdicts import Claim
-from tensorfe.replication.locations import PUBLISHED
+from tensorfe.replication.exhibits.verification import read_published
 
 Finding = tuple[str, str]  # the verdict, and the evidence
 TABLE, FOOTNOTE, FIGURE = "Section 2, Table 1", "Section 2, footnote", "Section 2, Figure 1"
@@ -97,9 +96,7 @@ def printed(estimator: str, column: str = "estimate") -> float:
     -------
     float
     """
-    wanted = "table1", PAPER_ROW_NAMES[estimator], column
-    rows = read_csv(PUBLISHED)
-    return next(float(r["value"]) for r in rows if (r["exhibit"], r["row"], r["column"]) == wanted)
+    return float(read_published()["table1", "", PAPER_ROW_NAMES[estimator], column])
 
 
 def _verdict(*conditions: bool) -> str:

@@ -75,11 +75,6 @@ class BeerFacts:
         return self.estimates.fits[0].source == "full file"
 
     @property
-    def shape(self) -> str:
-        """The headline's shape, such as "45 × 48 × 110"."""
-        return self.estimates.fits[0].shape
-
-    @property
     def printed(self) -> dict[str, float]:
         """The paper's Table 1 elasticities, by estimator."""
         return {name: printed(name) for name in PAPER_ROW_NAMES}

@@ -10,13 +10,11 @@ from typing import Any
 
 from tensorfe.replication.beer.options import is_our_rule
 from tensorfe.replication.beer.records import COLUMNS, Account, Cleaning
-from tensorfe.replication.exhibits.beer_claims import beer_claims
 from tensorfe.replication.exhibits.dataset_labels import PAPER_ROW_NAMES
 from tensorfe.replication.exhibits.formats import Key
 from tensorfe.replication.exhibits.long_table import Fit, LongTable
 from tensorfe.replication.exhibits.verdicts import Check, judge
 
-__all__ = ["beer_check", "beer_claims", "calibrated_checks"]
 Published = dict[Key, Decimal]
 SAMPLE_SIZES = ("products", "stores", "fortnights")
 CORRELATION_SLACK = 0.05

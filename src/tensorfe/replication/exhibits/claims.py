@@ -8,7 +8,7 @@ from dataclasses import astuple, fields, replace
 from pathlib import Path
 from typing import Any
 
-from tensorfe.replication.exhibits.beer_verdicts import beer_claims
+from tensorfe.replication.exhibits.beer_claims import beer_claims
 from tensorfe.replication.exhibits.cells import has_paper_cells
 from tensorfe.replication.exhibits.fixed_claims import table3_statements
 from tensorfe.replication.exhibits.formats import read_csv, write_csv

@@ -20,7 +20,6 @@ from tensorfe.replication.exhibits.formats import Entry, Table, number
 from tensorfe.replication.exhibits.long_table import LongTable, shared_warnings
 from tensorfe.replication.exhibits.lookup import shape_text
 from tensorfe.replication.exhibits.verification import read_published
-from tensorfe.replication.locations import PUBLISHED
 
 ERRORS = {"se_robust": "Het. SE", "se_hac": "HAC SE", "se_multiway": "Multiway SE"}
 KERNEL_ROWS = ("weighted_within", "iterative_within")
@@ -82,7 +81,7 @@ def table1(estimates: Dataset) -> Table:
         [" ".join(method), *on_reading, *footnotes.notes],
         last_in_csv=ERRORS["se_multiway"],
     )
-    return table.beside(read_published(PUBLISHED)) if estimates.get("is_judged") else table
+    return table.beside(read_published()) if estimates.get("is_judged") else table
 
 
 def _digits(value: float) -> str:

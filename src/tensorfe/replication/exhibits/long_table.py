@@ -139,10 +139,6 @@ class LongTable:
         fits = self.select(reading=reading, part="table", regressor=self.fits[0].regressor)
         return {fit.estimator: fit for fit in fits}
 
-    def readings(self) -> list[str]:
-        """Name every reading, whether or not it gave a sample."""
-        return list(dict.fromkeys(fit.reading for fit in self.fits))
-
     def distinct(self, estimator: str = "additive_fe") -> list[str]:
         """Name the readings that give a sample, and one that no earlier reading gives.
 

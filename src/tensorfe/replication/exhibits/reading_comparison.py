@@ -13,7 +13,6 @@ from tensorfe.replication.exhibits.beer_verdicts import Published, calibrated_ch
 from tensorfe.replication.exhibits.long_table import Fit, LongTable
 from tensorfe.replication.exhibits.verdicts import Check
 from tensorfe.replication.exhibits.verification import read_published
-from tensorfe.replication.locations import PUBLISHED
 
 TIE = 1e-9
 
@@ -100,4 +99,4 @@ def compare_readings(dataset: KiltsDataset, published: Published | None = None) 
         BeerReading(name, None if "refused" in account else account, estimates.table(name))
         for name, account in dataset["account"]["readings"].items()
     ]
-    return ReadingSearch(readings, published or read_published(PUBLISHED), dataset["is_judged"])
+    return ReadingSearch(readings, published or read_published(), dataset["is_judged"])
