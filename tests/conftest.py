@@ -11,6 +11,11 @@ from support.server import Server
 SHARED = Path(os.environ.get("TENSORFE_TEST_DATA", Path(__file__).parents[2] / "shared" / "data"))
 
 
+def pytest_make_parametrize_id(val, argname):
+    """Keep bytes out of a test's name, on which parallel runs must agree: gzip stores the time."""
+    return argname if isinstance(val, bytes) else None
+
+
 @pytest.fixture
 def real_data():
     """The path of a file that belongs to others, and so is not in the repository."""
