@@ -67,9 +67,6 @@ def without_wildcards(path: Path) -> str:
 def checked_plan(user_config: Config) -> tuple[Config, Schedule]:
     """Check the config, and divide its studies into chunks, or stop with the reason.
 
-    The check tries the estimators, whose warnings need a calling module with a name. A Snakefile
-    has none, so it cannot make these calls itself.
-
     Parameters
     ----------
     user_config : dict

@@ -37,7 +37,11 @@ def warn(message: str, category: type[Warning] = UserWarning) -> None:
         `ReliabilityWarning` for a doubt about an estimate. The default is for remarks on the data.
     """
     level, frame = 1, inspect.currentframe()
-    while frame and frame.f_globals.get("__name__", "").startswith("tensorfe."):
+    while frame:
+        module = frame.f_globals.get("__name__", "")
+        # Python drops any warning at a module whose name is None, as a Snakefile's is.
+        if module is not None and not module.startswith("tensorfe."):
+            break
         level, frame = level + 1, frame.f_back
     warnings.warn(message, category, stacklevel=level)
 

@@ -99,7 +99,7 @@ def _table_with(index: pd.Index) -> pd.DataFrame | None:
     If a later pandas hides it, the outcome is a refusal, and never a wrong row.
     """
     call = inspect.currentframe()
-    while call and call.f_globals.get("__name__", "").startswith((__name__, "pandas.")):
+    while call and str(call.f_globals.get("__name__")).startswith((__name__, "pandas.")):
         owner = call.f_locals.get("self")
         table = getattr(owner, "obj", None) if type(owner).__name__.endswith("Indexer") else owner
         if isinstance(table, pd.DataFrame) and table.index.is_(index):
