@@ -66,9 +66,9 @@ def sandwich(
     scale = freedom.correction(len(x)) if settings.debiased else 1.0
     if settings.cov_type == "unadjusted":
         return Errors(bread * scale * np.vdot(residual, residual) / freedom.cells, correction=scale)
-    correction = freedom if settings.debiased else None
+    correct_for = freedom if settings.debiased else None
     if settings.cov_type == "multiway":
-        return _multiway(panel, settings, x, residual, bread, correction)
+        return _multiway(panel, settings, x, residual, bread, correct_for)
     scores = x * residual
     if settings.cov_type == "robust":
         pieces = _pieces(_leverage(x, bread)).min() if settings.checks else inf
@@ -78,9 +78,9 @@ def sandwich(
         meat = covariance.partial_sample_hac(scores, settings.lags, settings.partial_sample)
     else:
         observed, leverage = panel.observed.astype(float), _leverage(x, bread)
-        meat, fewest = covariance.clustered(scores, settings.clusters, correction, observed)
+        meat, fewest = covariance.clustered(scores, settings.clusters, correct_for, observed)
         pieces = min(_pieces(covariance.cluster_sums(leverage, c)).min() for c in settings.clusters)
-        return Errors(bread @ meat @ bread, fewest - 1 if correction else inf, pieces, fewest)
+        return Errors(bread @ meat @ bread, fewest - 1 if correct_for else inf, pieces, fewest)
     return Errors(bread @ (scale * meat) @ bread, pieces=pieces, correction=scale)
 
 
@@ -97,8 +97,8 @@ def too_few_pieces(settings: Settings, errors: Errors) -> str | None:
     str or None
         A warning, if they do.
     """
-    least, kind, remedy = FEW_PIECES.get(settings.cov_type, (0, "", ""))
-    if errors.pieces >= least:
+    enough, kind, remedy = FEW_PIECES.get(settings.cov_type, (0, "", ""))
+    if errors.pieces >= enough:
         return None
     return (
         f"The {settings.cov_type.replace('hac', 'HAC')} errors rest on about {errors.pieces:.1f} "
@@ -125,16 +125,6 @@ def _multiway(
     all_but = [[m for m in every if m != n] for n in every]
     summed_axes = all_but if settings.is_pooled else [[n] for n in every]
 
-    def in_real_time(array: Array) -> Array:
-        """Put in zeros for the periods that are absent, as far as a lag could reach across them."""
-        periods = panel.periods
-        if periods[-1] - periods[0] < len(periods) or array.shape[-1] == 1:
-            return array
-        at = np.append(0, np.minimum(np.diff(periods), min(lags, len(periods)) + 1).cumsum())
-        spaced = np.zeros((*array.shape[:-1], at[-1] + 1))
-        spaced[..., at] = array
-        return spaced
-
     parts = slabs(residual.shape)
     leverage = Margins((_leverage(x[:, part], bread) for part in parts), 0)
     leverages = [leverage.summed_over(axes) for axes in summed_axes]
@@ -143,22 +133,33 @@ def _multiway(
         # shares[n] is summed over dimension n, so n's own levels must come from another: n − 1.
         by_level = [summed_over(shares[n - 1], all_but[n]).sum(axis=0).ravel() for n in every]
         freedom = freedom.where_regressors_vary(by_level)
-    scores = Margins((in_real_time(x[:, part] * residual[part]) for part in parts), lags)
+    scores = Margins((_with_gaps(x[:, part] * residual[part], panel, lags) for part in parts), lags)
     base, *terms = (scores.lagged_sums(freedom, axes) for axes in ([], *summed_axes))
     if settings.is_pooled:  # with the effects left in, cells that share any index may be correlated
-        meat = covariance.any_index(in_real_time(x * residual), lags, freedom)
+        meat = covariance.any_index(_with_gaps(x * residual, panel, lags), lags, freedom)
     else:
         meat = covariance.multiway(base, terms)
 
-    pieces = np.array([_pieces(in_real_time(v), lags) for v in leverages])
+    pieces = np.array([_pieces(_with_gaps(v, panel, lags), lags) for v in leverages])
     degrees: Array | float = inf
     if freedom:
-        least, *variances = ((bread @ term @ bread).diagonal() for term in (base, *terms))
-        excess = np.maximum(1 - least / (np.array(variances) + 1e-300), 0)
+        by_unit, *variances = ((bread @ term @ bread).diagonal() for term in (base, *terms))
+        excess = np.maximum(1 - by_unit / (np.array(variances) + 1e-300), 0)
         cells = leverage.summed_over(every).ravel() ** 2 / leverage.whole.diagonal()
         noise = 1 / np.minimum(cells, freedom.left) + (excess / pieces).sum(axis=0)
         degrees = np.maximum(1 / noise, 1)
     return Errors(bread @ meat @ bread, degrees, float(pieces.min()))
+
+
+def _with_gaps(array: Array, panel: Panel, lags: int) -> Array:
+    """Put in zeros for the panel's absent periods, as far as a lag could reach across them."""
+    periods = panel.periods
+    if periods[-1] - periods[0] < len(periods) or array.shape[-1] == 1:
+        return array
+    at = np.append(0, np.minimum(np.diff(periods), min(lags, len(periods)) + 1).cumsum())
+    spaced = np.zeros((*array.shape[:-1], at[-1] + 1))
+    spaced[..., at] = array
+    return spaced
 
 
 def _hac_blocks(settings: Settings, x: Array, bread: Array) -> float:
