@@ -67,7 +67,7 @@ def factor(
     array([2.])
     """
     if not within:
-        panel = panel.pooled or panel
+        panel = panel.pooled or panel  # without additive effects, no dummy is redundant
     check_choice(start, "start", Start)
     check_rank(panel, axes := panel.axes(rows), rank, within)
     remedies = [LOWER_RANK] if rank else []

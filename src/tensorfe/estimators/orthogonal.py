@@ -68,7 +68,7 @@ def orthogonal(
     array([1.])
     """
     if not within:
-        panel = panel.pooled or panel
+        panel = panel.pooled or panel  # without additive effects, no dummy is redundant
     chosen = chosen_proxies(panel, rank, proxies, within, split)
     rules = [
         rule

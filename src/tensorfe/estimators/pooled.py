@@ -112,7 +112,7 @@ def additive_fe(
 
 def _pooled(panel: Panel, cov_type: CovType, options: Options) -> Result:
     """OLS on the centred variables or, with `iv`, two-stage least squares."""
-    panel = panel.pooled or panel
+    panel = panel.pooled or panel  # without additive effects, no dummy is redundant
     if options.get("iv") and cov_type == "hac" and options.get("partial_sample") is None:
         options["partial_sample"] = "all"
     settings = checked_settings(panel, cov_type, options, within=False, is_pooled=True)

@@ -78,7 +78,7 @@ def weighted_within(
     array([1.])
     """
     if kernel == "linear" and not within:
-        panel = panel.pooled or panel
+        panel = panel.pooled or panel  # without additive effects, no dummy is redundant
     kernels = _checked_kernels(panel, rank, bandwidth, kernel, proxies, split, within, start)
     settings = checked_settings(panel, cov_type, options, within=within, remedies=kernels.remedies)
     sample = sample_of(panel, split, gap)
@@ -139,7 +139,7 @@ def iterative_within(
     array([1.])
     """
     if kernel == "linear" and not within:
-        panel = panel.pooled or panel
+        panel = panel.pooled or panel  # without additive effects, no dummy is redundant
     kernels = _checked_kernels(panel, rank, bandwidth, kernel, proxies, split, within, start)
     check_count(passes, "passes", 1)
     settings = checked_settings(panel, cov_type, options, within=within, remedies=kernels.remedies)
