@@ -7,15 +7,26 @@ from pathlib import Path
 from workflow.support import internals, raw_files
 
 from tensorfe.replication.workflow.fingerprints import job_hash
-from tensorfe.replication.workflow.settings import ADDED_STUDIES, PAPER_DATASETS, merged
+from tensorfe.replication.workflow.plan import make_schedule
+from tensorfe.replication.workflow.settings import (
+    ADDED_STUDIES,
+    PAPER_DATASETS,
+    load_settings,
+    merged,
+)
 from tensorfe.simulation.__main__ import flags
 
-SETTINGS, SCHEDULE = internals.checked_plan(USER_CONFIG)
+try:
+    SETTINGS = load_settings(USER_CONFIG)
+    SCHEDULE = make_schedule(SETTINGS)
+except ValueError as error:  # a fault in the config, which needs no traceback
+    raise WorkflowError(str(error)) from None
 config.update(SETTINGS)
 
 # With `--sdm conda`, jobs run in the environment that the user made from environment.yml. Snakemake
 # cannot make it, because it works from a copy of that file, in which the relative paths break.
-ENVIRONMENT = internals.without_wildcards(PROJECT / "environment.yml")
+# Braces in the path are doubled, so that Snakemake takes none for a wildcard.
+ENVIRONMENT = str(PROJECT / "environment.yml").replace("{", "{{").replace("}", "}}")
 if internals.uses_conda(workflow):
     ENVIRONMENT = "tensorfe"
 # Commands find this Python, even if its environment has not been activated.

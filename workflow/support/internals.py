@@ -5,11 +5,8 @@ cap the jobs, to clear a dead run's lock, or to replace the account of each job.
 bounds Snakemake's version, and the tests in tests/replication/workflow/ cover each of these.
 """
 
-import atexit
-import fcntl
 import os
 import shlex
-import socket
 import sys
 import time
 from collections.abc import Iterator
@@ -18,7 +15,6 @@ from logging import WARNING
 from pathlib import Path
 from typing import Any
 
-from snakemake.exceptions import WorkflowError
 from snakemake.executors.local import Executor as LocalExecutor
 from snakemake.logging import is_quiet_about, logger
 from snakemake.script import PythonScript, ScriptBase
@@ -26,13 +22,12 @@ from snakemake.settings.types import DeploymentMethod
 from snakemake_interface_executor_plugins.executors.remote import RemoteExecutor
 
 from tensorfe.replication.files import is_whole, noted_outputs, why_absent
-from tensorfe.replication.workflow.config_files import Config
 from tensorfe.replication.workflow.fingerprints import discard_doubtful_bytecode
-from tensorfe.replication.workflow.plan import Schedule, make_schedule, notes, survey, total_failure
-from tensorfe.replication.workflow.settings import load_settings
+from tensorfe.replication.workflow.plan import Schedule, notes, survey
+from workflow.support.closing import close, closing_lines, print_last
+from workflow.support.lock import sole_run
 from workflow.support.progress import Progress, failure
 
-SUMMARY, AUDIT_LOG = Path("results/summary.txt"), Path("logs/audit.log")
 JOB_SECONDS = 2.0  # a rough cost of any job but a chunk of rounds
 
 
@@ -48,41 +43,6 @@ def uses_conda(workflow: Any) -> bool:
     bool
     """
     return DeploymentMethod.CONDA in workflow.deployment_settings.deployment_method
-
-
-def without_wildcards(path: Path) -> str:
-    """Double the braces in a path, so that Snakemake takes none for a wildcard.
-
-    Parameters
-    ----------
-    path : Path
-
-    Returns
-    -------
-    str
-    """
-    return str(path).replace("{", "{{").replace("}", "}}")
-
-
-def checked_plan(user_config: Config) -> tuple[Config, Schedule]:
-    """Check the config, and divide its studies into chunks, or stop with the reason.
-
-    Parameters
-    ----------
-    user_config : dict
-        What --configfile and --config gave.
-
-    Returns
-    -------
-    settings : dict
-        That config, laid over the defaults.
-    schedule : Schedule
-    """
-    try:
-        settings = load_settings(user_config)
-        return settings, make_schedule(settings)
-    except ValueError as error:
-        raise WorkflowError(str(error)) from None
 
 
 def quote_python() -> None:
@@ -151,8 +111,9 @@ def supervise(workflow: Any, schedule: Schedule) -> None:
                 not_built = {path: why for path in noted_outputs() if (why := why_absent(path))}
                 for path in not_built:
                     path.unlink()
-        closing = written_since(began, AUDIT_LOG) or [*on_rounds, *written_since(began, SUMMARY)]
-        close(workflow, schedule, closing, not_built)
+        targets = set(map(Path, workflow.dag.targetfiles))
+        outputs = {str(path) for job in workflow.dag.jobs for path in job.output}
+        close(closing_lines(began, on_rounds), not_built, targets, outputs, schedule)
         return outcome
 
     if workflow.is_main_process and "execute" not in vars(workflow):  # a module may be read twice
@@ -202,34 +163,6 @@ def delete_from_needed_folders(workflow: Any, chunks: list[str]) -> None:
             chunk.unlink(missing_ok=True)
 
 
-def close(workflow: Any, schedule: Schedule, lines: list[str], not_built: dict[Path, str]) -> None:
-    """Print a run's last lines, and fail it if it lacks something that no job's failure shows.
-
-    That is so if the beer data could not be read, if an exhibit that has no data was asked for by
-    name, or if one of the run's studies gave no estimate in any round.
-
-    Parameters
-    ----------
-    workflow : snakemake.workflow.Workflow
-    schedule : Schedule
-    lines : list of str
-        The closing summary.
-    not_built : dict
-        The reason why each output that lacked its data was not built, by its path.
-    """
-    errors = [why for why in not_built.values() if why.startswith("Error")]
-    for path in set(map(Path, workflow.dag.targetfiles)) & set(not_built):
-        errors.append(f"Error: no beer data for {path}: {not_built[path]}.")
-    outputs = {str(path) for job in workflow.dag.jobs for path in job.output}
-    for study, chunks in schedule.chunks.items():
-        if outputs.issuperset(chunks) and (cause := total_failure(chunks)):
-            errors.append(f"Error: every round of the study {study} failed. One said: {cause}")
-    if errors:
-        print_last([*lines, errors[0]])
-        raise WorkflowError("Some results could not be made. The last line says why.")
-    print_last(lines or list(not_built.values())[:1])
-
-
 def limit_jobs(workflow: Any, is_local: bool) -> None:
     """Run no more jobs at once than the machine has processors, or than the user allows.
 
@@ -250,36 +183,6 @@ def limit_jobs(workflow: Any, is_local: bool) -> None:
         # With a rate limit, each finished job leaves a timer that wakes the scheduler every
         # second for the rest of the run. In a long one, those take much of a processor.
         workflow.scheduling_settings.max_jobs_per_timespan = None
-
-
-@contextmanager
-def sole_run() -> Iterator[None]:
-    """Keep other runs out, and clear the lock that a killed Snakemake left on this host.
-
-    The kernel's lock goes with the process, however that ends. But it may not reach other hosts.
-    """
-    Path(".snakemake").mkdir(exist_ok=True)
-    alive, host = Path(".snakemake/alive"), socket.gethostname()
-    with alive.open("a") as held:
-        try:
-            fcntl.flock(held, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            can_tell = alive.read_text() == host
-        except BlockingIOError:
-            raise WorkflowError("Another run is using this folder. Wait, or stop it.") from None
-        except OSError:  # a file system without locks
-            can_tell = False
-        for lock in Path(".snakemake/locks").glob("*.lock"):
-            if not can_tell:
-                raise WorkflowError(
-                    f"This folder is locked by a run on {alive.read_text() or 'an unknown host'}. "
-                    "If that run has ended, give this command once with --unlock."
-                )
-            lock.unlink()
-        alive.write_text(host)
-        try:
-            yield
-        finally:
-            alive.write_text("")
 
 
 @contextmanager
@@ -333,35 +236,6 @@ def narrated(workflow: Any, schedule: Schedule) -> Iterator[None]:
         raise
     finally:
         progress.clear()
-
-
-def written_since(moment: float, path: Path) -> list[str]:
-    """Read a file that this run may have written.
-
-    Parameters
-    ----------
-    moment : float
-        When the run began.
-    path : Path
-
-    Returns
-    -------
-    list of str
-        Its lines, or none if an earlier run left them.
-    """
-    is_fresh = path.exists() and path.stat().st_mtime >= moment
-    return path.read_text(encoding="utf-8").splitlines() if is_fresh else []
-
-
-def print_last(lines: list[str]) -> None:
-    """Print on exit, so that the text stands after Snakemake's own last lines.
-
-    Parameters
-    ----------
-    lines : list of str
-    """
-    if lines:
-        atexit.register(print, "", *lines, sep="\n", file=sys.stderr)
 
 
 def usable_cpus() -> int:

@@ -20,7 +20,8 @@ import pytest
 from snakemake.exceptions import WorkflowError
 from support.workflow import ROOT, command, jobs, run
 
-from workflow.support.internals import sole_run, usable_cpus
+from workflow.support.internals import usable_cpus
+from workflow.support.lock import sole_run
 from workflow.support.progress import describe
 
 BEER_ROLES = ("sales", "copy", "products", "barley")
