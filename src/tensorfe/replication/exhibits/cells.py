@@ -57,7 +57,7 @@ def growing(
     -------
     dict
         A result for each size, in order. If the config tries several values of another option, this
-        has the last, and `run_with` says so.
+        has the last, and `settings_note` says so.
     """
     study = "growing_global" if start == "global" else "growing" if rho == 1 else "growing_third"
     rows = [

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from tensorfe.replication.exhibits.drawing import finish
 from tensorfe.replication.exhibits.lookup import StudyRow, is_ours, simulation_basis
-from tensorfe.replication.exhibits.run_with import run_with
+from tensorfe.replication.exhibits.settings_note import settings_note
 from tensorfe.simulation.long_tables import long_table
 from tensorfe.simulation.plots import draw
 
@@ -41,7 +41,7 @@ def study_figure(results: list[StudyRow]) -> Figure:
         figure = draw(Figure(), table, measures, names=NAMES)
     except ValueError as error:
         return finish(Figure((7, 0.3)), None, f"{error} {simulation_basis(results)}")
-    settings = run_with(results, {key for row in results for key in row["varied"]})
+    settings = settings_note(results, {key for row in results for key in row["varied"]})
     caption = ["This study is not in the paper.", BANDS, settings, simulation_basis(results)]
     return finish(figure, None, " ".join(filter(None, caption)))
 

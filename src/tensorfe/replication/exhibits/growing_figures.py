@@ -22,7 +22,7 @@ from tensorfe.replication.exhibits.cells import (
 )
 from tensorfe.replication.exhibits.drawing import COLOURS, MARKERS, finish, grid
 from tensorfe.replication.exhibits.lookup import StudyRow, simulation_basis
-from tensorfe.replication.exhibits.run_with import run_with
+from tensorfe.replication.exhibits.settings_note import settings_note
 from tensorfe.replication.exhibits.verdicts import Check
 
 # Each estimator's name in a legend, and its place among the colours and markers.
@@ -86,7 +86,7 @@ def figure2(results: list[StudyRow], start: Start = "ols") -> Figure:
     note = (
         "Points are mean bias, and dotted lines are 95% empirical bounds. The scale is linear "
         f"within ±{LINEAR_UP_TO} and logarithmic beyond. Factor n has dimension n as rows. "
-        f"{run_with(drawn, labelled=['cov_type'])}"
+        f"{settings_note(drawn, labelled=['cov_type'])}"
     )
     return finish(figure, None, f"{note} {simulation_basis(drawn)}")
 
@@ -116,7 +116,7 @@ def coverage_figure(results: list[StudyRow], checks: list[Check]) -> Figure:
             drawn += _draw_coverage(ax, name, growing(results, name, rank=rank))
         ax.set_title(f"Rank {rank}, {'the true one' if rank == 2 else 'one too many'}")
     _legend(axes[0], names, "This replication", "The paper's Table 2")
-    note = f"ρ = 1. Factor 2 is not drawn. {run_with(drawn, labelled=['rank'])}"
+    note = f"ρ = 1. Factor 2 is not drawn. {settings_note(drawn, labelled=['rank'])}"
     return finish(figure, axes[0, 0], f"{note} {simulation_basis(drawn)}")
 
 
@@ -144,7 +144,7 @@ def global_coverage_figure(results: list[StudyRow]) -> Figure:
             drawn += _draw_coverage(ax, name, growing(results, name, rho, start=start))
         ax.set_title(title)
     _legend(axes[0], names, "At the global minimum", "Started from OLS")
-    note = run_with(drawn, labelled=["start"])
+    note = settings_note(drawn, labelled=["start"])
     return finish(figure, axes[0, 0], f"{note} {simulation_basis(drawn)}")
 
 

@@ -17,7 +17,7 @@ from tensorfe.replication.exhibits import overview, rates
 from tensorfe.replication.exhibits.cells import FACTORS, WEIGHTED
 from tensorfe.replication.exhibits.formats import MISSING
 from tensorfe.replication.exhibits.growing_claims import NOMINAL
-from tensorfe.replication.exhibits.run_with import guessed_bandwidth
+from tensorfe.replication.exhibits.settings_note import guessed_bandwidth
 
 ROUNDING = 1e-9  # so that a share of exactly 0.29 is not taken for 0.28999…
 

@@ -14,7 +14,7 @@ from tensorfe.replication.exhibits.drawing import finish, grid
 from tensorfe.replication.exhibits.formats import Table, number, text
 from tensorfe.replication.exhibits.growing_figures import SIZE_LABEL, look
 from tensorfe.replication.exhibits.lookup import Measure, StudyRow, mcse, simulation_basis
-from tensorfe.replication.exhibits.run_with import run_with
+from tensorfe.replication.exhibits.settings_note import settings_note
 
 MEASURES: dict[Measure, str] = {"bias": "Absolute bias", "sd": "Standard deviation"}
 FROM_SIZE = 40  # below it, factor fits that stop in the wrong minimum swamp both measures
@@ -132,7 +132,12 @@ def rates_table(results: list[StudyRow]) -> Table:
     columns += [(title, part) for title in MEASURES.values() for part in ("slope", "error")]
     title = "Rates of convergence, in powers of each dimension's size (our addition)"
     return Table(
-        title, simulation_basis(shown), columns, rows, [METHOD, run_with(shown)], text_columns=2
+        title,
+        simulation_basis(shown),
+        columns,
+        rows,
+        [METHOD, settings_note(shown)],
+        text_columns=2,
     )
 
 
@@ -178,7 +183,7 @@ def rates_figure(results: list[StudyRow]) -> Figure:
         "left out."
     )
     return finish(
-        figure, None, f"Our addition. {hollow} {run_with(shown)} {simulation_basis(shown)}"
+        figure, None, f"Our addition. {hollow} {settings_note(shown)} {simulation_basis(shown)}"
     )
 
 

@@ -27,7 +27,7 @@ from tensorfe.replication.exhibits.lookup import (
     uncorrected,
     variant_name,
 )
-from tensorfe.replication.exhibits.run_with import run_with
+from tensorfe.replication.exhibits.settings_note import settings_note
 from tensorfe.replication.exhibits.verification import read_published
 from tensorfe.simulation.summaries import remarks
 
@@ -107,7 +107,7 @@ def table2(results: list[StudyRow], is_corrected: bool = True) -> Table:
         for size in sorted({size for by_size in series.values() for size in by_size})
     ]
     shown = [row for by_size in series.values() for row in by_size.values()]
-    notes.append(run_with(shown, labelled=["rank"]))
+    notes.append(settings_note(shown, labelled=["rank"]))
     doubtful = [
         f"{name} at {panel} and size {size}"
         for (panel, name), by_size in series.items()
@@ -157,7 +157,7 @@ def table3(results: list[StudyRow], reading: Reading) -> Table:
         simulation_basis(shown),
         [("", "Estimator"), *columns],
         rows,
-        [f"{design_note} {TABLE3_NAMES}", run_with(shown, labelled=["bandwidth", "cov_type"])],
+        [f"{design_note} {TABLE3_NAMES}", settings_note(shown, labelled=["bandwidth", "cov_type"])],
         is_split=True,
     ).beside(read_published())
 
@@ -195,7 +195,9 @@ def study_table(results: list[StudyRow]) -> Table:
         notes.append(" ".join(f"{name}: {words}." for name, words in RIVALS.items()))
     if "Parameters" in constant and results[0]["parameters"]:
         notes.insert(0, f"Parameters: {settings_text(results[0]['parameters'])}.")
-    notes += filter(None, [run_with(results, {key for row in results for key in row["varied"]})])
+    notes += filter(
+        None, [settings_note(results, {key for row in results for key in row["varied"]})]
+    )
     notes += remarks(results)
     columns = [("", name) for name in (*labels, *(title for title, _ in STUDY_COLUMNS.values()))]
     return Table(results[0]["title"], simulation_basis(results), columns, rows, notes, len(labels))

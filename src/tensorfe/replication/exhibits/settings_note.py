@@ -24,7 +24,7 @@ IN_WORDS = {
 UNSAID = ("function", "rows", "checks", "min_share")
 
 
-def run_with(shown: list[StudyRow], labelled: Collection[str] = ()) -> str:
+def settings_note(shown: list[StudyRow], labelled: Collection[str] = ()) -> str:
     """Give the options behind an exhibit, and say if it leaves out part of a grid.
 
     Parameters
