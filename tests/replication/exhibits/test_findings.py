@@ -86,17 +86,22 @@ def with_table_3_as_printed():
     return replace(STORED, checks=[replace(c, verdict_as_printed="matches") for c in STORED.checks])
 
 
+def with_every_claim_upheld():
+    return replace(STORED, claims=[replace(claim, verdict="holds") for claim in STORED.claims])
+
+
 @pytest.mark.parametrize(
     "macro, conclusion, contrary, number",
     [
         ("beer", "gap between estimators is absent", with_beer("weighted_within", -4.9), "−4.90"),
         ("beer", "matters far more", with_beer("factor_1", 30), "−1.85"),
         ("planted", "biases the elasticity", with_sound_cleaning(), "give +0.0"),
-        ("growing", "about coverage does", with_results(["F2"], "third", coverage=0.9), "90%"),
-        ("growing", "about coverage does", with_results(["W (Iter)"], "", coverage=0.7), "70%"),
+        ("growing", "about coverage holds", with_results(["F2"], "third", coverage=0.9), "90%"),
+        ("growing", "about coverage holds", with_results(["W (Iter)"], "", coverage=0.7), "70%"),
         ("orthogonal", "Yes, in large", with_results(["Linear kernel"], "", coverage=0.6), "60%"),
         ("fixed", "if we alter the design", with_table_3_as_printed(), "39 of its 39"),
         ("weak_factor", "too weak", with_results(["W (Iter)"], "weak", coverage=0.95), "95%"),
+        ("bandwidths", "negligible bias", with_every_claim_upheld(), "0.89"),
         ("bandwidths", "negligible bias", with_results(["W"], "bandwidths", bias=1), "0.25 to 1"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
@@ -117,7 +122,7 @@ def test_a_run_without_the_papers_data_or_studies_concludes_nothing():
 
 
 def test_a_bound_is_rounded_outwards():
-    assert "more than 13%" in said("growing", with_results(["F1"], "growing", coverage=0.121))
+    assert "at most 13%" in said("growing", with_results(["F1"], "growing", coverage=0.121))
     assert "at least 94%" in said("orthogonal", with_results(["Linear kernel"], "", coverage=0.949))
 
 
