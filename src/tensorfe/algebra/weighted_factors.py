@@ -106,7 +106,11 @@ def descend(
 
 
 def _downhill(problem: "Problem", start: Array) -> tuple[Descent, Array]:
-    """By L-BFGS around an approximate Hessian. Also where its last stretch leads, if repeated."""
+    """Descend once from `start`, by L-BFGS around an approximate Hessian.
+
+    The second result is the point that repeating the last stretch of the path would reach. If a
+    factor ran off, `descend` starts again there.
+    """
     weights = problem.weights.reshape(problem.shape)
     here, history = Point(problem, start), deque[tuple[Array, Array]](maxlen=STEPS_REMEMBERED)
     total = float(np.vdot(problem.stack[0] * weights, problem.stack[0])) or 1.0
@@ -146,7 +150,26 @@ def _downhill(problem: "Problem", start: Array) -> tuple[Descent, Array]:
 
 
 class Problem:
-    """The data, and the layout of the parameters: β, Λ, then the effects along each axis."""
+    """What stays fixed during a descent: the data, and the layout of the parameters.
+
+    The parameters are held in one vector: β, then Λ, then the additive effects along each axis.
+
+    Parameters
+    ----------
+    stack, weights, rows, within
+        As for `descend`.
+    loadings : tuple of int
+        The shape of Λ.
+
+    Attributes
+    ----------
+    ends : ndarray of int
+        Where each part of that vector ends.
+    totals : list of ndarray
+        For each of `axes`, the sum of the weights behind each additive effect.
+    unevenness : ndarray
+        For each column of the matrix, how far its weights are from equal. Zero if it is complete.
+    """
 
     def __init__(
         self, stack: Array, weights: Array, rows: int, within: bool, loadings: tuple[int, ...]
@@ -163,7 +186,23 @@ class Problem:
 
 
 class Point:
-    """The objective at one point, and half its derivatives."""
+    """The fit at one value of the parameters, with the factors F solved for exactly.
+
+    Parameters
+    ----------
+    problem : Problem
+    at : ndarray
+        The parameters, in the order that `Problem` gives.
+
+    Attributes
+    ----------
+    value : float
+        The objective.
+    gradient : ndarray
+        Half the objective's derivative by each parameter.
+    scores : ndarray
+        The residuals times the weights, as a matrix.
+    """
 
     def __init__(self, problem: Problem, at: Array) -> None:
         self.problem, self.at, size = problem, at, len(problem.weights)
@@ -254,7 +293,10 @@ class Point:
 def _quasi_newton(
     vector: Array, history: deque[tuple[Array, Array]], newton: Callable[[Array], Array]
 ) -> Array:
-    """L-BFGS's two loops, over past steps and the changes that they made to the gradient."""
+    """Turn the downhill gradient into a step, by L-BFGS's two loops around `newton`.
+
+    `history` holds past steps, and the changes that they made to the gradient.
+    """
     shares = []
     for step, change in reversed(history):
         shares.append(step @ vector / (step @ change))
