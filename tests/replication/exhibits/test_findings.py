@@ -95,7 +95,7 @@ def with_every_claim_upheld():
     [
         ("beer", "gap between estimators is absent", with_beer("weighted_within", -4.9), "−4.90"),
         ("beer", "matters far more", with_beer("factor_1", 30), "−1.85"),
-        ("planted", "biases the elasticity", with_sound_cleaning(), "give +0.0"),
+        ("planted", "can bias the elasticity", with_sound_cleaning(), "give +0.0"),
         ("growing", "about coverage holds", with_results(["F2"], "third", coverage=0.9), "90%"),
         ("growing", "about coverage holds", with_results(["W (Iter)"], "", coverage=0.7), "70%"),
         ("orthogonal", "Yes, in large", with_results(["Linear kernel"], "", coverage=0.6), "60%"),
