@@ -211,8 +211,10 @@ class CachedData(ABC):
         return self._filled(stack, self.axes(rows), within, rank), np.eye(len(weights))
 
     def _filled(self, stack: Array, axes: tuple[int, ...], within: bool, rank: int) -> Flattening:
+        """The flattening of the arrays, once a fit of this rank has filled their holes."""
         complete = filled(stack, self.observed, axes, rank, within, self.has_selective_holes())
         return Flattening(complete, axes, within)
 
     def _sums_of_squares(self, stack: Array) -> Array:
+        """The weighted sum of squares of each array."""
         return np.array([np.vdot(values, values) for values in self.weighted(stack)])

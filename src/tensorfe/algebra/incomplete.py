@@ -96,6 +96,7 @@ class Fibres:
         return result
 
     def _subtract_fit(self, array: Array, weighted: Array) -> None:
+        """Regress each fibre on the basis, and subtract the fit. `weighted` is `weigh(array)`."""
         before, _, after = self.weights.shape
         block = array.reshape(self.weights.shape)
         sums = self._sums(weighted.reshape(block.shape), self.basis)

@@ -269,6 +269,7 @@ class _Kernels:
     def _step(
         self, block: Panel, settings: Settings, axis: int, slopes: Array | None, passes: int
     ) -> Step:
+        """One dimension's weights: from the user's proxies, or else from estimated ones."""
         if axis in self.proxies.given:
             return Step(self._weights(self.proxies.given[axis], axis, settings.within, passes))
         rank, within = self.proxies.counts[axis], settings.within
@@ -280,6 +281,7 @@ class _Kernels:
         return Step(self._weights(columns, axis, within, passes), fit.converged, fit.iterations)
 
     def _weights(self, columns: Array, axis: int, within: bool, passes: int) -> Weights:
+        """Turn a dimension's proxies into weights: iterated ones if there are `passes`."""
         if self.kernel == "linear":  # a projection, so repeating it changes nothing
             return projection(columns, within)
         if passes:

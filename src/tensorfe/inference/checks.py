@@ -204,6 +204,7 @@ def _is_rounding(values: Array, left: Array) -> bool:
 
 
 def _absorbed(panel: Panel, k: int, role: str) -> str:
+    """The message for variable `k`, which the additive effects absorb: why, and what to do."""
     name, values = (panel.y_name, *panel.x_names)[k], panel.data[k]
     noise = 1e-12 * np.nanmax(np.abs(values))
     flat = [

@@ -166,6 +166,7 @@ def newey_west(scores: Array, lags: int) -> Array:
 
 @lru_cache
 def _bartlett(periods: int, lags: int) -> Array:
+    """Newey and West's weight for each pair of periods, which is zero beyond `lags`."""
     distance = np.abs(np.arange(periods)[:, None] - np.arange(periods))
     return np.maximum(1 - distance / (lags + 1), 0.0)
 
@@ -344,6 +345,7 @@ def any_index(scores: Array, lags: int, freedom: Freedom | None) -> Array:
 
 
 def _spectral(matrix: Array, function: Callable[[Array], Array]) -> Array:
+    """Apply a function to the eigenvalues of a symmetric matrix."""
     values, vectors = np.linalg.eigh(matrix)
     return (vectors * function(values)) @ vectors.T
 

@@ -119,4 +119,5 @@ def numeric(frame: pd.DataFrame, name: str) -> Array:
 
 
 def _loose(name: Any) -> str:
+    """A name in lower case with underscores for spaces, so that near misses compare equal."""
     return "_".join(str(name).casefold().split())

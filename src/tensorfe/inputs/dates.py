@@ -88,6 +88,7 @@ def to_dates(texts: list[str], what: str, dayfirst: bool | None = None) -> pd.Da
 
 
 def _fits(text: str, spelling: str) -> bool:
+    """Whether the text is a date in this `strptime` format."""
     try:
         datetime.strptime(text, spelling)
     except ValueError:

@@ -326,6 +326,7 @@ class Result:
         return str(self.summary)
 
     def _cells(self) -> Cells:
+        """What the fit kept for each cell, or an error if it kept nothing."""
         if self.cells is None:
             raise AttributeError(
                 f"{self.estimator} kept no residuals, so it has no effects either."
@@ -333,9 +334,11 @@ class Result:
         return self.cells
 
     def _series(self, values: Array, name: str) -> pd.Series:
+        """Label one value for each regressor."""
         return self._frame({name: values})[name]
 
     def _frame(self, columns: dict[str, Any]) -> pd.DataFrame:
+        """Label columns that have a row for each regressor."""
         import pandas as pd  # only on demand: simulation jobs never pay for it
 
         return pd.DataFrame(columns, index=list(self.names))

@@ -93,6 +93,7 @@ class Comparison:
         return f"{value:.{self.digits}f}" if is_readable else f"{value:.2e}"
 
     def _notes(self) -> list[str]:
+        """The lines below the table: what the brackets hold, and then each fit's warnings."""
         warnings = [
             f"{name}: {w}" for name, fit in self.fits.items() for w in fit.diagnostics.warnings
         ]

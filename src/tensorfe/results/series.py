@@ -22,6 +22,7 @@ class ByCell(pd.Series):
 
     @property
     def _constructor(self) -> type["ByCell"]:
+        """The class that pandas gives the result of an operation on this series."""
         return ByCell
 
     def reindex(self, index: Any = None, **options: Any) -> pd.Series:

@@ -203,4 +203,5 @@ def _defining_file(name: str) -> Path | None:
 
 
 def _hash(content: object) -> str:
+    """Sixteen hexadecimal digits that stand for an object, as Python prints it."""
     return hashlib.sha256(ascii(content).encode()).hexdigest()[:16]

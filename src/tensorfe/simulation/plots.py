@@ -137,6 +137,7 @@ def line_style(number: int) -> dict[str, Any]:
 
 
 def _label_columns(table: pd.DataFrame) -> list[str]:
+    """The columns that say which row this is. They come before the measures."""
     return list(table.loc[:, :"regressor"])
 
 
@@ -146,6 +147,7 @@ def _has_sizes(table: pd.DataFrame) -> bool:
 
 
 def _is_numeric(column: pd.Series) -> bool:
+    """Whether a column can go on a numeric axis: it holds numbers, and none is infinite."""
     return column.dtype.kind in "if" and not np.isinf(column).any()
 
 

@@ -170,10 +170,12 @@ def _absolute(path: Path) -> Path:
 
 
 def _is_local(path: Path) -> bool:
+    """Whether a file is this library's or the user's, and not another package's or the system's."""
     return path.is_relative_to(PACKAGE) or not any(map(path.is_relative_to, NOT_LOCAL))
 
 
 def _source_of_bytecode(path: Path) -> Path | None:
+    """The .py file that a .pyc file was compiled from, or None for any other file."""
     with suppress(ValueError):
         return Path(source_from_cache(str(path))) if path.suffix == ".pyc" else None
     return None

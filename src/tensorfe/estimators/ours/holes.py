@@ -108,4 +108,5 @@ def check_unweighted(panel: Panel, kernel: str) -> None:
 
 
 def _linear_freedom(matrix: Weights) -> int:
+    """The degrees of freedom that the linear kernel leaves in this dimension, or at least 1."""
     return max(matrix.basis.shape[0] - matrix.basis.shape[1], 1)

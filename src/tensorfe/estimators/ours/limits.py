@@ -130,12 +130,14 @@ class Limits:
         return float(np.linalg.eigvalsh(whiten @ self._moments(counts) @ whiten.T)[0])
 
     def _moments(self, counts: Counts) -> Array:
+        """The regressors' inner products once `counts` of their factors are removed, cached."""
         if counts not in self._known_moments:
             x = self.source.prepared(self.settings.within)[1:]
             self._known_moments[counts] = self._transformed(x, counts)
         return self._known_moments[counts]
 
     def _transformed(self, data: Array, counts: Counts) -> Array:
+        """The inner products of `data`, net of the proxies and `counts` of the factors."""
         bases = [self._weights(axis, count).basis for axis, count in enumerate(counts)]
         if self.panel.weights is None:
             return projected_moments(data, bases)
@@ -147,6 +149,7 @@ class Limits:
         return inner_products(self.panel.weighted(swept.residual))
 
     def _weights(self, axis: int, count: int) -> Projection:
+        """One dimension's projection off its proxies and its first `count` factors, cached."""
         if (axis, count) not in self._projections:
             directions = self.directions[axis]
             columns = np.hstack([directions.proxies, directions.factors[:, :count]])
@@ -155,6 +158,7 @@ class Limits:
 
 
 def _with(counts: Counts, axis: int, count: int) -> Counts:
+    """A copy of `counts` in which one dimension's count is replaced."""
     return (*counts[:axis], count, *counts[axis + 1 :])
 
 

@@ -64,6 +64,7 @@ def load_panel(spec: PanelSpec) -> tuple[Panel, str]:
 
 
 def _extent(panel: Panel, weights: str | None) -> str:
+    """A caption's sentences on the panel's shape, holes, weights and dropped rows."""
     text = " × ".join(f"{n} {name}" for n, name in zip(panel.shape, panel.index, strict=True))
     if panel.nobs < panel.y.size:
         text += f", with {panel.nobs:,} of the {panel.y.size:,} cells observed"

@@ -68,6 +68,7 @@ def loadings(panel: Panel, rank: int) -> EffectLoadings | Refusal:
 def _coverage(
     panel: Panel, estimator: Estimator, settings: Estimation, cost: int
 ) -> Coverage | Refusal:
+    """Run as many placebo rounds as the budget allows at this `cost` each, or say why not."""
     asked = settings["placebo_rounds"]
     rounds = int(min(asked, 1e6 * settings["placebo_budget"] / cost))
     if not asked:

@@ -102,10 +102,12 @@ def is_full_beer_file(sales: File, counts: FileCounts, trusted: bool) -> bool:
 
 
 def _has_known_hash(sales: File) -> bool:
+    """Whether the file, or the archive that it came in, has the full file's hash."""
     return sales["sha256"] == FULL_FILE_SHA256 or sales.get("archive_sha256") == FULL_ZIP_SHA256
 
 
 def _host(file: File) -> str:
+    """The host that a file was downloaded from. It is empty for a local file."""
     return urlsplit(file["source"]).hostname or ""
 
 

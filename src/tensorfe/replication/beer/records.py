@@ -57,6 +57,8 @@ Barley = TypedDict("Barley", {"series": str, "monthly means": float, "all cells"
 
 
 class _Account(TypedDict):
+    """The fields that `Account` and `Cleaning` share."""
+
     sample: Sample
     steps: list[RowsLost]
     shape: list[int]

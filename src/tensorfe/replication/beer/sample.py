@@ -181,6 +181,7 @@ def _usable_rows(sales: pd.DataFrame, sample: Sample, ledger: Ledger) -> pd.Data
 
 
 def _block(cells: pd.DataFrame, sample: Sample, ledger: Ledger) -> pd.DataFrame:
+    """Keep the products and stores that the sample asks for, and note the rows that are lost."""
     wanted = {"product": sample["products"], "store": sample["stores"]}
     target = {name: size for name, size in wanted.items() if size}
     if sample["zeros"] == "drop":
@@ -219,10 +220,12 @@ def _fullest(cells: pd.DataFrame, target: dict[str, int]) -> pd.DataFrame:
 
 
 def _best(cells: pd.DataFrame, name: str, size: int, merit: list[str]) -> frozenset[object]:
+    """The `size` products or stores with the highest totals of `merit`, first column first."""
     return frozenset(cells.groupby(name)[merit].sum().nlargest(size, merit).index)
 
 
 def _long_table(cells: pd.DataFrame) -> pd.DataFrame:
+    """The columns that are saved, with each fortnight as the date of its first day."""
     dated = cells.assign(fortnight=week_start(cells.fortnight))
     return dated[["product", "store", "quantity", "fortnight", "price"]]
 

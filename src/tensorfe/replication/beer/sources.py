@@ -129,6 +129,7 @@ def file_hash(path: Path) -> str:
 
 
 def _record(role: Role, path: Path, source: str) -> File:
+    """Describe an input file by its path, source and hash, and mark the public copy as such."""
     if role == "copy":
         return File(path=path.as_posix(), source=source, sha256=file_hash(path), is_copy=True)
     return describe(path, source)
@@ -147,6 +148,7 @@ def _check_copy(path: Path, url: str = "") -> None:
 
 
 def _check(role: Role, beer: Downloads, url: str, path: Path) -> None:
+    """Raise ValueError unless a downloaded file can be read as what its role needs."""
     if role == "sales":
         check_header(path, SALES_COLUMNS)
         describe(path, url)
@@ -159,6 +161,7 @@ def _check(role: Role, beer: Downloads, url: str, path: Path) -> None:
 
 
 def _fetched(role: Role, beer: Downloads, offline: bool) -> File:
+    """Reuse an earlier download, or else try each address in turn."""
     target = DOWNLOADS / DOWNLOAD_NAMES[role]
     receipt = target.with_name(f"{target.name}.json")
     with suppress(ValueError, OSError, KeyError):  # an earlier download, if it is still sound

@@ -53,6 +53,7 @@ def estimate_whole(cells: pd.DataFrame, settings: Estimation) -> WholeSample:
 
 
 def _interval(estimator: Estimator, panel: Panel) -> Interval | Refusal:
+    """Fit one estimator, and give its first slope with the interval, or else its refusal."""
     try:
         fit: Result = quietly(estimator, panel)
     except ValueError as error:

@@ -123,6 +123,7 @@ def _by_rank(estimates: LongTable, reading: str) -> list[tuple[Fit, Fit]]:
 
 
 def _ols_is_positive(estimates: LongTable, reading: str) -> Finding | None:
+    """Judge whether pooled OLS gives a positive elasticity. `RULES` words each test in full."""
     if not (fits := _finished(estimates, reading, "pooled_ols")):
         return None
     slope = fits[0].estimate
@@ -130,6 +131,7 @@ def _ols_is_positive(estimates: LongTable, reading: str) -> Finding | None:
 
 
 def _weighting_shifts(estimates: LongTable, reading: str) -> Finding | None:
+    """Judge whether weighted-within is as far from additive effects as the paper says."""
     if not (fits := _finished(estimates, reading, "additive_fe", "weighted_within")):
         return None
     before, after = (fit.estimate for fit in fits)
@@ -141,6 +143,7 @@ def _weighting_shifts(estimates: LongTable, reading: str) -> Finding | None:
 
 
 def _flattenings_disagree(estimates: LongTable, reading: str) -> Finding | None:
+    """Judge whether the factor estimate is very sensitive to the flattening."""
     table = estimates.table(reading)
     slopes = {rows: table[name].estimate for name, rows in FACTORS.items() if table[name].is_ok}
     if len(slopes) < 2:
@@ -160,6 +163,7 @@ def _flattenings_disagree(estimates: LongTable, reading: str) -> Finding | None:
 
 
 def _is_like_iv(estimates: LongTable, reading: str) -> Finding | None:
+    """Judge whether weighted-within is like the IV estimate, with a much smaller error."""
     if not (fits := _finished(estimates, reading, "weighted_within", "pooled_iv")):
         return None
     weighted, iv = fits
@@ -177,6 +181,7 @@ def _is_like_iv(estimates: LongTable, reading: str) -> Finding | None:
 
 
 def _ignores_bandwidth(estimates: LongTable, reading: str) -> Finding | None:
+    """Judge whether weighted-within hardly moves with the bandwidth, above the narrow ones."""
     tried = estimates.select(reading=reading, part="by bandwidth")
     fits = [fit for fit in tried if fit.bandwidth > NARROW and fit.is_ok]
     if len(fits) < 2 or not (chosen := _finished(estimates, reading, "weighted_within")):
@@ -195,6 +200,7 @@ def _ignores_bandwidth(estimates: LongTable, reading: str) -> Finding | None:
 
 
 def _narrow_is_unstable(estimates: LongTable, reading: str) -> Finding | None:
+    """Judge the footnote: whether the error grows as the bandwidth falls to 0.2 and below."""
     tried = estimates.select(reading=reading, part="by bandwidth")
     narrow = [fit for fit in reversed(tried) if fit.bandwidth <= NARROW]
     if not narrow or not (chosen := _finished(estimates, reading, "weighted_within")):
@@ -210,6 +216,7 @@ def _narrow_is_unstable(estimates: LongTable, reading: str) -> Finding | None:
 
 
 def _needs_many_terms(estimates: LongTable, reading: str) -> Finding | None:
+    """Judge whether Figure 1 and the rank criteria point to 7 or 8 interactive terms."""
     table = estimates.table(reading)
     criteria = [table[name] for name in FACTORS if not isnan(table[name].criteria_lowest)]
     if not criteria:
@@ -233,6 +240,7 @@ def _needs_many_terms(estimates: LongTable, reading: str) -> Finding | None:
 
 
 def _is_shifted_at_each_rank(estimates: LongTable, reading: str) -> Finding | None:
+    """Judge whether weighted-within is far from the factor estimate at each rank."""
     if not (shifts := [w.estimate - f.estimate for f, w in _by_rank(estimates, reading)]):
         return None
     theirs = printed("weighted_within") - printed("factor_0")
@@ -244,6 +252,7 @@ def _is_shifted_at_each_rank(estimates: LongTable, reading: str) -> Finding | No
 
 
 def _is_tighter_at_each_rank(estimates: LongTable, reading: str) -> Finding | None:
+    """Judge whether weighted-within has much tighter HAC bands at each rank."""
     if not (ratios := [w.se_hac / f.se_hac for f, w in _by_rank(estimates, reading)]):
         return None
     theirs = printed("weighted_within", "se_hac") / printed("factor_0", "se_hac")

@@ -224,6 +224,7 @@ class BeerFacts:
 
 
 def _most(values: Iterable[float]) -> float:
+    """The largest finite value, or NaN if there is none."""
     return max(filter(isfinite, values), default=nan)
 
 

@@ -88,6 +88,7 @@ class Selection:
         return Selection([row for row in self.rows if min(row["shape"]) >= size])
 
     def _values(self, measure: str) -> list[Any]:
+        """A measure in each row. No rows give one NaN, so that a condition on them is false."""
         return [row.get(measure, nan) for row in self.rows] or [nan]
 
 
@@ -204,4 +205,5 @@ class Findings:
 
 
 def _is_among(value: Any, wanted: Any) -> bool:
+    """Whether a value is the one wanted, or is in the list of those wanted."""
     return value in wanted if isinstance(wanted, list | tuple) else value == wanted

@@ -223,6 +223,7 @@ class Table:
         return "\n".join(lines) + "\n"
 
     def _has_printed(self) -> bool:
+        """Whether any cell has the paper's number beside ours."""
         return any(cell.printed for row in self.rows for cell in row)
 
     def _caption(self) -> str:

@@ -196,14 +196,17 @@ def has_negligible_bias(row: StudyRow) -> float:
 
 
 def _variance_ratio(row: StudyRow, other: StudyRow) -> float:
+    """One estimator's variance over another's, or NaN if the other's is zero."""
     return (row["sd"] / (other["sd"] or float("nan"))) ** 2
 
 
 def _is_within_twice(row: StudyRow, other: StudyRow) -> float:
+    """A margin that is positive if the two variances are within a factor of 2."""
     return min(_variance_ratio(row, other), _variance_ratio(other, row)) - 1 / 2
 
 
 def _is_nominal(row: StudyRow) -> float:
+    """A margin that is positive if the coverage is above `NOMINAL`."""
     return row["coverage"] - NOMINAL
 
 

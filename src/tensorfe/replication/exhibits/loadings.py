@@ -58,6 +58,7 @@ def loadings_figure(dataset: Dataset) -> Figure:
 
 
 def _levels(ax: Axes, name: str, labels: list[str], factors: np.ndarray) -> None:
+    """Draw one dimension's loadings as dots, with its levels sorted by the first factor."""
     order, size = np.argsort(factors[0]), np.clip(30 / len(labels) ** 0.5, 1, 3.5)
     for n, values in enumerate(factors):
         style = line_style(STYLES[n])

@@ -204,6 +204,7 @@ def shared_warnings(table: EstimateTable) -> list[str]:
 
 
 def _source(dataset: Any) -> str:
+    """What a dataset was built from, in the words of the table's `source` column."""
     if dataset.get("is_judged"):
         return "full file" if dataset["is_full_beer_file"] else "public copy"
     return "synthetic" if "truth" in dataset else "other"
@@ -276,10 +277,12 @@ def _columns(row: Any, k: int, shared: list[str]) -> dict[str, Any]:
 
 
 def _or_nan(value: float | None) -> float:
+    """JSON holds a missing number as None, and the table as NaN."""
     return nan if value is None else value
 
 
 def _status(row: Any) -> str:
+    """Whether a fit converged, and if it did not, whether it had a minimum to find."""
     if row["converged"]:
         return "ok"
     return "no minimum" if any("no minimum" in w for w in row["warnings"]) else "not converged"

@@ -164,5 +164,6 @@ def _settings(test: Planted) -> str:
 
 
 def _basis(test: Planted) -> str:
+    """A caption's sentences on what the planted test was built from."""
     prices = "synthetic" if test["is_synthetic"] else "real"
     return f"SIMULATED sales, at {prices} prices. {test['basis']}"

@@ -86,6 +86,7 @@ def _option_text(rows: list[StudyRow], key: str) -> str:
 
 
 def _has_guessed_bandwidth(row: StudyRow) -> bool:
+    """Whether a row was run with the bandwidth that we guess for the paper's, at its size."""
     used = row["call"].get("bandwidth")  # a rule in the size gives one for each dimension
     return isinstance(used, list) and np.allclose(used, list(map(guessed_bandwidth, row["shape"])))
 

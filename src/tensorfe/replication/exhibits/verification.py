@@ -201,6 +201,7 @@ def against_reference(checks: list[Check], reference: list[Check]) -> str:
 
 
 def _optional(value: str) -> float | None:
+    """The number in a CSV field, or None if the field is empty."""
     return float(value) if value else None
 
 

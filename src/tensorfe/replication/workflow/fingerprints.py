@@ -63,6 +63,7 @@ def round_files(has_own_code: bool) -> set[Path]:
 
 @cache
 def _round_digest(has_own_code: bool) -> str:
+    """The hash of `round_files`, which all tasks share, so it is taken only once."""
     return digest_of_files(round_files(has_own_code))
 
 

@@ -96,6 +96,7 @@ def make_schedule(settings: Config) -> Schedule:
 
 
 def _chunk_path(folder: str, first: int, stop: int) -> str:
+    """The file that holds a task's rounds from `first` up to, but not including, `stop`."""
     return (ROUNDS / folder / f"{first}-{stop}.npz").as_posix()
 
 

@@ -117,4 +117,5 @@ def with_reference(run: Run, folder: Path) -> Run:
 
 
 def _by_name(paths: list[Path]) -> dict[str, Any]:
+    """Each JSON file's content under its name, leaving out stand-ins for absent results."""
     return {path.stem: read_json(path) for path in paths if not why_absent(path)}
