@@ -1,7 +1,8 @@
 """The arrays that estimators work out from a panel's data, each computed only once.
 
-`Panel` inherits all of this, and adds the names. A panel never changes, so whatever one estimator
-has found (the within transformation, Gram matrices, factor fits) is still true for the next.
+`Panel` inherits all of this, and adds the names of the variables, dimensions and levels. A panel
+never changes, so whatever one estimator has found (the within transformation, Gram matrices, factor
+fits) is still true for the next.
 """
 
 from abc import ABC, abstractmethod
@@ -39,6 +40,7 @@ class CachedData(ABC):
     _cache: dict[Hashable, Any]
 
     def __init__(self, data: Array, weights: Array | None) -> None:
+        # The weights are locked through a view, so that the caller's own array stays writeable.
         self.__setstate__({"data": data, "weights": None if weights is None else weights.view()})
 
     def __getstate__(self) -> dict[str, Any]:
@@ -127,7 +129,12 @@ class CachedData(ABC):
         return stack if self.weights is None else stack * np.sqrt(self.weights)
 
     def has_selective_holes(self) -> bool:
-        """Tell whether many cells are missing, in a pattern that has a clear factor of its own."""
+        """Tell whether the interactive effects seem to decide which cells are missing.
+
+        That is so if, say, the cells with the lowest X are missing. The array of ones and zeros
+        that marks the observed cells then has a strong factor itself. Such holes are harder to
+        fill, so the estimators take more care over them.
+        """
         return self.weights is not None and self.remember(
             "selective", lambda: is_selective(self.observed)
         )
@@ -143,7 +150,7 @@ class CachedData(ABC):
         return self.prepared(False) - self.means()
 
     def squares(self) -> Array:
-        """Give each variable's weighted sum of squares, which is finite only if its values are."""
+        """Give each variable's weighted sum of squares. It also shows up any NaN or infinity."""
         with np.errstate(over="ignore", invalid="ignore"):
             return self.remember("squares", lambda: self._sums_of_squares(self.prepared(False)))
 
@@ -152,8 +159,8 @@ class CachedData(ABC):
 
         def about_means() -> Array:
             if self.weights is None:
-                # This needs no copy of the data, which would slow a factor fit by a third. But it
-                # loses digits if a mean is large.
+                # Centring the data would copy them, and slow a factor fit by a third. The shortcut
+                # Σx² − (Σx)²/n needs no copy, but loses digits if a mean is large.
                 squares, x = self.squares()[1:], self.data[1:]
                 quick = squares - x.reshape(len(x), -1).sum(axis=1) ** 2 / x[0].size
                 if (quick > 1e-4 * squares).all():
@@ -189,21 +196,22 @@ class CachedData(ABC):
     ) -> tuple[Flattening, Array]:
         """Flatten some linear combinations of the variables, such as Y − Xβ.
 
-        Missing cells are filled from these combinations alone. With the outcome's help, the
-        regressors' factors would lean towards its errors, and removing them would bias the slopes.
+        Missing cells are filled from these combinations alone. If Y also helped to fill X, then X's
+        factors would pick up some of the errors in Y, and removing them would bias the slopes.
 
         Parameters
         ----------
         weights : ndarray of shape (combinations, 1 + K)
-            Each row has a coefficient for the outcome and for each regressor.
+            Each row has a coefficient for the outcome and for each regressor. These are not the
+            cells' weights.
         rows, within, rank
             As for `flatten`.
 
         Returns
         -------
         flattening : Flattening
-        weights : ndarray
-            The coefficients that make the combinations out of the flattening's variables.
+        coefficients : ndarray
+            Those that make the combinations out of the flattening's variables.
         """
         if self.weights is None:
             return self.flatten(rows, within), weights

@@ -55,7 +55,7 @@ class Diagnostics:
         For `orthogonal`: how many times larger each standard error is for removing the regressors'
         own factors.
     limits_bound : tuple of str
-        Which limits held that removal back: "cap", "budget" or "feedback".
+        Which limits held that removal back: "cap", "budget", "missing cells" or "feedback".
     slopes_without_limits : tuple of float
         The slopes if none had.
     notes : tuple of str

@@ -1,6 +1,14 @@
-"""The directions that `orthogonal` may project out of one dimension: steps 1 and 2 of its method.
+"""The directions that `orthogonal` may project out of one dimension.
 
-With instruments, the kernel estimators also take the slopes behind their proxies from here.
+They are of two kinds. *Proxies* are estimated loadings of the outcome's interactive effects, and
+*factors* are the leading singular vectors of the regressors. `orthogonal` takes three steps:
+
+1. Find the regressors' factors.
+2. Run the *pilot*, which is OLS net of those factors, and take the proxies from its residual.
+3. Project out the proxies, and some of the factors that they leave in the regressors.
+
+`find_directions` takes the first two, and lists the candidates for the third, among which limits.py
+chooses. With instruments, the kernel estimators also call it, for the β in their own Y − Xβ.
 """
 
 from dataclasses import dataclass, replace
@@ -20,18 +28,35 @@ from tensorfe.panel import Panel
 RegressorRank = int | Literal["threshold"] | None
 # A regressor with less than this share outside its own factors is "all factors", as a dummy is.
 ALL_FACTORS = 1e-3
+# With instruments, the slopes and the proxies are estimated from each other this many times.
 IV_STEPS = 5
+# The solver's tolerance where cells are missing. The pilot only picks proxies, so it may be rough.
+PILOT_TOLERANCE = 1e-5
 
 
 @dataclass(frozen=True)
 class Directions:
-    """One dimension's proxies, and the factors that they leave in the regressors."""
+    """One dimension's proxies, and the factors that they leave in the regressors.
+
+    Attributes
+    ----------
+    proxies : ndarray of shape (levels, rank)
+        All of these are projected out.
+    factors : ndarray of shape (levels, count)
+        The regressors' factors once the proxies are removed, the strongest first.
+    least, most : int
+        How many of those factors must be projected out, and how many may be.
+    slopes : ndarray
+        The β at which the proxies were taken from Y − Xβ.
+    converged : bool
+        False if those slopes came from a factor fit that did not converge.
+    """
 
     proxies: Array
-    factors: Array  # the regressors', net of the proxies, strongest first
-    least: int  # how many of those must be removed
-    most: int  # and how many may be
-    slopes: Array  # the pilot's
+    factors: Array
+    least: int
+    most: int
+    slopes: Array
     converged: bool = True
 
 
@@ -45,9 +70,9 @@ def find_directions(
 ) -> Directions:
     """Find one dimension's proxies, and the factors that are then left in the regressors.
 
-    The proxies come from the residual of a pilot: OLS net of the regressors' own factors. The
-    factor estimator's residual would not do: its error leaves a multiple of X there, the proxies
-    partly fit that, and the bias carries over.
+    The paper takes its proxies from the factor estimator's residual. But that estimator's slopes
+    are biased, so its residual holds a multiple of X. Proxies would partly fit that multiple, and
+    pass the bias on. So ours come from the pilot's residual.
 
     Parameters
     ----------
@@ -59,7 +84,9 @@ def find_directions(
     proxies : int or ndarray
         How many to estimate, or the user's own.
     rule : int, "threshold" or None
-        This dimension's `regressor_rank`.
+        This dimension's `regressor_rank`. A number removes exactly that many factors, and 0 gives
+        the paper's own estimator. "threshold" removes all that stand clear of the noise. None
+        offers those same factors, up to a cap, and leaves the choice to limits.py.
     slopes : ndarray, optional
         To use in place of the pilot's.
 
@@ -84,12 +111,16 @@ def find_directions(
 
     # Step 1: the regressors' own factors, which are those that stand clear of the noise.
     cap = (len(source.x) + 1) * rank
-    fill = min(cap + rank, 3 * rank + len(source.x) - 1, rank + room // 2)  # factors, for any holes
+    # Missing cells are filled from as many factors as the pilot may remove, which is cap + rank.
+    # But each regressor after the first adds only one, and half of the room must stay free.
+    fill = min(cap + rank, 3 * rank + len(source.x) - 1, rank + room // 2)
     spectrum = Spectrum(source, _orthonormal_regressors(source, within), axis, within, fill)
-    own = spectrum.leading(min(spectrum.count, cap + rank) if rule is None else spectrum.count)[1]
+    pilot_count = min(spectrum.count, cap + rank) if rule is None else spectrum.count
+    own_factors = spectrum.leading(pilot_count)[1]
 
     # Step 2: the pilot, which is OLS net of those factors, and the proxies from its residual.
-    pilot, shares, combinations = _pilot(panel, source, own, axis, within)
+    pilot, shares, combinations = _pilot(panel, source, own_factors, axis, within)
+    # A user who chose the rule gets it, unless nothing but rounding would be left of a regressor.
     is_all_factors = shares < (ALL_FACTORS if rule is None else 1e-10)
     if is_all_factors.any() and rule == "threshold":
         raise ValueError(
@@ -104,7 +135,8 @@ def find_directions(
     if rule == 0 or (rule is None and is_all_factors.all()):
         return directions
 
-    # For step 3: the factors that the proxies leave, but not in a regressor that has nothing else.
+    # The candidates for step 3 are the factors that the proxies leave. A regressor that is all
+    # factors offers none, since removing them would leave nothing to estimate its slope from.
     if rule is None and is_all_factors.any():
         spectrum = Spectrum(source, combinations[~is_all_factors], axis, within, fill)
     wanted = count or min(spectrum.count, room // 2)
@@ -118,13 +150,15 @@ def find_directions(
 def _proxies_only(
     panel: Panel, source: Panel, axis: int, proxies: int | Array, within: bool, slopes: Array | None
 ) -> Directions:
-    """The proxies at `slopes`, with no factors. Without `slopes` they are the paper's own."""
+    """Proxies from Y − Xβ, and no factors. β is `slopes` or, as in the paper, the factor fit's."""
     converged = True
     if slopes is None:
         assert isinstance(proxies, int)
         proxies, fit = factor_proxies(panel, axis, proxies, within, "global")
         slopes, converged = fit.slopes, fit.converged
-        if source is not panel:  # at the least-squares slopes, proxies fit the instruments' noise
+        if source is not panel:
+            # The factor fit ignores the instruments, so its slopes are biased, and so are proxies
+            # taken at them. Each pass takes IV slopes net of the proxies, and then new proxies.
             for _ in range(IV_STEPS):
                 slopes = _pilot(panel, source, proxies, axis, within)[0]
                 proxies = residual_vectors(panel, axis, slopes, proxies.shape[1], within)
@@ -149,12 +183,20 @@ class Spectrum:
         Whether to remove the additive effects first.
     fill : int
         Missing cells are filled from this many factors.
+
+    Attributes
+    ----------
+    threshold : float
+        A squared singular value below this cannot be told from noise.
+    count : int
+        How many lie above it.
     """
 
     def __init__(self, panel: Panel, regressors: Array, axis: int, within: bool, fill: int) -> None:
-        self.flat, self.weights = panel.combinations(regressors, axis, within, fill)
+        self.flat, self.coefficients = panel.combinations(regressors, axis, within, fill)
+        # The combinations stand side by side in one matrix, with this many free rows and columns.
         free = self.flat.free[0], len(regressors) * self.flat.free[1]
-        values = self.flat.eigenvalues(self.weights)[: min(free)]
+        values = self.flat.eigenvalues(self.coefficients)[: min(free)]
         self.threshold = max(noise_threshold(values, *free), 1e-13 * values[0])
         self.count = int(np.sum(values > self.threshold))
 
@@ -163,14 +205,17 @@ class Spectrum:
 
         Parameters
         ----------
-        count, without
-            As for `Flattening.leading`.
+        count : int
+            How many to find.
+        without : ndarray, optional
+            Orthonormal columns to project out first.
 
         Returns
         -------
         values, vectors : ndarray
+            The squared singular values, largest first, and their left singular vectors.
         """
-        return self.flat.leading(self.weights, count, without)
+        return self.flat.leading(self.coefficients, count, without)
 
 
 def _moments(panel: Panel, within: bool) -> Array:
@@ -188,23 +233,28 @@ def _orthonormal_regressors(panel: Panel, within: bool) -> Array:
 def _pilot(
     panel: Panel, source: Panel, factors: Array, axis: int, within: bool
 ) -> tuple[Array, Array, Array]:
-    """Regress net of `factors`, with the regressors of `source` as instruments.
+    """Regress Y on X net of `factors`: by OLS if `source` is the panel, and otherwise by IV.
 
-    Returns the slopes, the share that each principal combination of those instruments has left,
-    and the coefficients of those combinations.
+    Returns the slopes, and then a measure of what removing the factors costs. The regressors of
+    `source` are turned into orthonormal combinations, from the one that loses most to the one that
+    loses least. The second result is the share of its variation that each keeps, and the third has
+    its coefficients.
     """
     regressors = _orthonormal_regressors(source, within)
     if source is panel and panel.weights is None:
-        own = cross = regressors @ panel.flatten(axis, within).moments(factors)
+        with_source = with_panel = regressors @ panel.flatten(axis, within).moments(factors)
     else:
         columns = [
             factors if n == axis else np.empty((size, 0)) for n, size in enumerate(panel.shape)
         ]
-        weights = [projection(basis, within) for basis in columns]
-        net = {p: transform(p, p.prepared(within), weights, 1e-5).residual for p in {panel, source}}
+        projections = [projection(basis, within) for basis in columns]
+        net = {
+            p: transform(p, p.prepared(within), projections, PILOT_TOLERANCE).residual
+            for p in {panel, source}
+        }
         z, data = (net[p].reshape(len(net[p]), -1) for p in (source, panel))
-        own, cross = regressors @ (z @ z.T), regressors @ (z @ data.T)
-    shares, vectors = np.linalg.eigh(own @ regressors.T)
+        with_source, with_panel = regressors @ (z @ z.T), regressors @ (z @ data.T)
+    shares, vectors = np.linalg.eigh(with_source @ regressors.T)
     scale = np.sqrt(_moments(panel, within).diagonal())
-    slopes = np.linalg.lstsq(cross[:, 1:] / scale, cross[:, 0])[0] / scale
+    slopes = np.linalg.lstsq(with_panel[:, 1:] / scale, with_panel[:, 0])[0] / scale
     return slopes, shares, vectors.T @ regressors

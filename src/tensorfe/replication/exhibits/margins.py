@@ -1,6 +1,7 @@
-"""How surely an inequality between simulated measures is true, in Monte Carlo errors.
+"""How firmly the simulations support an inequality, such as "W's bias is under half its spread".
 
-growing_claims.py and fixed_claims.py test each of the paper's claims with `margin`.
+The answer is a z-score: the inequality's slack, divided by the Monte Carlo standard error of that
+slack. growing_claims.py and fixed_claims.py test each of the paper's claims with `margin`.
 """
 
 from collections.abc import Callable
@@ -10,8 +11,10 @@ from typing import Any
 
 from tensorfe.replication.exhibits.lookup import StudyRow
 
-# The error of a 2.5% quantile over that of the mean, for a normal distribution.
+# A row's `lower` and `upper` are the 2.5% and 97.5% quantiles of the estimates. For normal draws,
+# such a quantile's standard error is this many times that of the mean.
 QUANTILE_ERROR = 2.67
+STEP = 0.01  # of a measure's error: how far it is moved to find the slack's derivative
 
 
 def margin(slack: Callable[..., float], *rows: StudyRow) -> float:
@@ -30,7 +33,8 @@ def margin(slack: Callable[..., float], *rows: StudyRow) -> float:
     Returns
     -------
     float
-        Negative where the inequality is false, and minus infinity where a measure is missing.
+        Negative where the inequality is false. It is minus infinity where a measure is missing, and
+        for an exact tie that has no Monte Carlo error.
     """
     value = slack(*rows)
     if isnan(value):
@@ -39,8 +43,8 @@ def margin(slack: Callable[..., float], *rows: StudyRow) -> float:
     for at, row in enumerate(rows):
         for measure, error in _errors(row).items():
             moved: dict[str, Any] = dict(row)
-            moved[measure] += error / 100
-            change = 100 * (slack(*rows[:at], moved, *rows[at + 1 :]) - value)
+            moved[measure] += STEP * error
+            change = (slack(*rows[:at], moved, *rows[at + 1 :]) - value) / STEP
             changes.append((change, row, measure))
     variance = sum(
         change * other_change * _correlation(row, other, measure)
@@ -55,14 +59,19 @@ def _errors(row: StudyRow) -> dict[str, float]:
     return {
         "bias": row["bias_mcse"],
         "sd": row["sd_mcse"],
-        "coverage": max(row["coverage_mcse"], 1 / row["rounds"]),  # a share of 0 is not certain
+        # A coverage of 0 or 1 has an estimated error of zero, so one round's worth is the least.
+        "coverage": max(row["coverage_mcse"], 1 / row["rounds"]),
         "lower": QUANTILE_ERROR * row["bias_mcse"],
         "upper": QUANTILE_ERROR * row["bias_mcse"],
     }
 
 
 def _correlation(row: StudyRow, other: StudyRow, measure: str) -> float:
-    """Of two rows' Monte Carlo errors in one measure. Different settings have different draws."""
+    """The correlation between two rows' Monte Carlo errors in one measure.
+
+    It is zero unless they are of the same setting, and so share their draws. A row lists its
+    correlations with that setting's estimators, and an estimator's `place` is its position there.
+    """
     if row is other:
         return 1
     shares_draws = all(row.get(key) == other.get(key) for key in ("study", "shape", "parameters"))
