@@ -157,6 +157,18 @@ def test_every_exhibit_and_claim_names_the_copy_and_the_barley_series(copied):
     assert f"; {missing} of its cells are missing" in table1(beer).markdown()
 
 
+def test_the_lesson_describes_a_reading_by_its_rule_and_not_by_its_name(copied):
+    beer = read_json(copied / "beer.json")
+
+    def described():
+        return [text.get_text() for text in lesson_figure(beer).axes[0].texts]
+
+    assert described() == ["", "no sales = 0, in log(1 + x); best sellers"]
+    rule = beer["account"]["readings"]["zeros kept"]["sample"]
+    rule |= {"zeros": "missing", "pick": "fullest", "first_week": 95}
+    assert described() == ["", "first_week = 95"]
+
+
 @pytest.mark.parametrize(
     "sales, rows, trusted, words",
     [
