@@ -7,6 +7,7 @@ and the tests are that the first 1, 2, 5 or 10 slopes are zero. The designs are:
 
 events      half of the units are treated, with a dummy for each of the last ten periods
 few         the same, with a fifth of the units treated
+noisy       as events, but the treated units' noise has twice the standard deviation
 persistent  the regressors and the noise are AR(0.7) within each unit
 unequal     as persistent, but the regressors' scale is log-normal over the units
 """
@@ -20,7 +21,7 @@ import numpy as np
 import tensorfe as tf
 
 PERIODS, SLOPES, UNITS, RESTRICTIONS = 12, 10, (10, 20, 50), (1, 2, 5, 10)
-DESIGNS = ("events", "few", "persistent", "unequal")
+DESIGNS = ("events", "few", "noisy", "persistent", "unequal")
 ERRORS = {
     "clustered": {"clusters": 0},
     "jackknife": {"cov_type": "jackknife"},
@@ -45,8 +46,10 @@ def persistent(shocks: np.ndarray) -> np.ndarray:
 def draw(rng: np.random.Generator, design: str, errors: str, units: int) -> tf.Panel:
     """A panel in which all the slopes are zero."""
     y = rng.standard_normal((units, PERIODS))
-    if design in ("events", "few"):
-        is_treated = np.arange(units) < units // (2 if design == "events" else 5)
+    if design in ("events", "few", "noisy"):
+        is_treated = np.arange(units) < units // (5 if design == "few" else 2)
+        if design == "noisy":
+            y[is_treated] *= 2
         return tf.Panel.from_arrays(y, is_treated[:, None] * np.eye(PERIODS)[-SLOPES:, None])
     x = persistent(rng.standard_normal((SLOPES, units, PERIODS)))
     if design == "unequal":

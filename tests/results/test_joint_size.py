@@ -75,3 +75,32 @@ def test_an_uncorrected_test_warns_where_it_is_too_large():
         few.wald_test(np.eye(5))
     with warnings.catch_warnings(action="error"):
         assert many.wald_test(np.eye(5)).df_denom == np.inf
+
+
+def silent_rejections(tests):
+    """The share of the tests that reject at 5%, with no warning."""
+    rejections = []
+    for test in tests:
+        with warnings.catch_warnings(record=True, action="always") as caught:
+            rejections.append(test().pval < 0.05 and not caught)
+    return np.mean(rejections)
+
+
+@pytest.mark.parametrize("units, ratio", [(20, 2), (20, 3), (40, 3)])
+def test_noisier_treated_units_do_not_inflate_a_test(units, ratio):
+    rng, scale = np.random.default_rng(units), np.where(np.arange(units) < units // 2, ratio, 1)
+
+    def test():
+        data = event_study(rng, units, units // 2, 11)
+        noisy = tf.Panel.from_arrays(data.y * scale[:, None], data.x)
+        return tf.additive_fe(noisy, clusters=0, checks=False).wald_test(np.eye(11))
+
+    assert silent_rejections([test] * 300) <= 0.08
+
+
+def test_a_pooled_fit_is_tested_on_its_units_and_not_on_its_cells():
+    rng = np.random.default_rng(0)
+    y, *x = rng.standard_normal((7, 20, 1)) + rng.standard_normal((7, 20, 12))
+    fit = tf.pooled_ols(tf.Panel.from_arrays(y, x))
+    by_unit = tf.pooled_ols(tf.Panel.from_arrays(y, x), clusters=0)
+    assert fit.pieces.degrees(np.eye(6)) == pytest.approx(by_unit.pieces.degrees(np.eye(6)))

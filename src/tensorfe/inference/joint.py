@@ -4,8 +4,8 @@ A test of q restrictions inverts a q × q block of the estimated covariance, whi
 noise. Every estimator attaches a `Pieces` to its result, and `Result.wald_test` asks it for the
 test's degrees of freedom. Nothing is worked out until then.
 
-All of this is ours. It uses only the regressors, and supposes for this purpose that the errors
-are independent and alike. docs/coverage.md shows how the tests fare when they are not.
+All of this is ours. It supposes for this purpose that the errors are independent, though their
+variance may differ between levels. docs/coverage.md shows how the tests fare when they are not.
 """
 
 from collections.abc import Sequence
@@ -25,6 +25,8 @@ class Pieces:
     ----------
     x : ndarray
         The regressors of the last regression, of shape (K, N₁, …, T).
+    residual : ndarray
+        Its residuals, which are zero in the cells that were not used.
     cov_type, debiased, lags, partial_sample
         The fit's options for its standard errors.
     cells : int
@@ -36,6 +38,7 @@ class Pieces:
     """
 
     x: Array
+    residual: Array
     cov_type: str
     cells: int
     degrees_left: float
@@ -49,7 +52,8 @@ class Pieces:
 
         A q × q Wishart matrix with ν degrees of freedom and the identity for its mean has entries
         whose variances add up to q(q + 1)/ν. This solves that for ν, given the sandwich's own
-        noise. G equal clusters give G, and unequal ones fewer.
+        noise. G equal clusters give G. They give fewer if the regressors vary more in some of them,
+        or the errors do.
 
         Parameters
         ----------
@@ -65,7 +69,8 @@ class Pieces:
         residual_degrees = self.degrees_left - len(self.x)
         if self.cov_type == "unadjusted":
             return residual_degrees
-        tested = self._orthonormal(restrictions)
+        tested = self._orthonormal(restrictions) * self._error_scale()
+        tested = np.tensordot(safe_whitening(inner_products(tested)), tested, 1)
         noise = self._squared_sums(np.sum(tested**2, axis=0, keepdims=True))
         noise += sum(self._squared_sums(direction * tested) for direction in tested)
         # The jackknife keeps the largest of its covariances. Clustering adds them up.
@@ -100,6 +105,28 @@ class Pieces:
         counts = [int(np.count_nonzero(cluster_sums(every[:1] ** 2, c))) for c in self.clusters]
         corrected = max([for_slopes, *(n / max(n - 1, 1) for n in counts)]) if self.debiased else 1
         return float(max(for_effects / corrected / max(1 - np.sum(fitted), 0.01), 1))
+
+    def _error_scale(self) -> Array:
+        """Each cell's standard deviation, up to a factor, as a product of one term for each index.
+
+        A level's term comes from its mean squared residual. Those means differ by chance too, so
+        they are shrunk towards their average, until only the spread beyond chance is left.
+        """
+        variance, is_used = np.ones(self.residual.shape), self.residual != 0
+        for axis in range(variance.ndim):
+            others = tuple(n for n in range(variance.ndim) if n != axis)
+            squares = self.residual**2 / variance
+            counts = is_used.sum(others, keepdims=True)
+            means = squares.sum(others, keepdims=True) / np.maximum(counts, 1)
+            average = squares[is_used].mean() if is_used.any() else 0
+            # The analysis of variance of the squares: their spread between levels, and within them.
+            between = np.sum(counts * (means - average) ** 2) / max(np.count_nonzero(counts) - 1, 1)
+            within = np.sum(is_used * (squares - means) ** 2) / max(
+                np.sum(counts - (counts > 0)), 1
+            )
+            if between > within > 0:
+                variance *= 1 + np.sqrt(1 - within / between) * (means / average - 1)
+        return np.sqrt(variance)
 
     def _orthonormal(self, restrictions: Array) -> Array:
         """Orthonormal arrays that span the weights which the tested slopes put on the cells."""

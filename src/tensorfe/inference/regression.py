@@ -12,8 +12,9 @@ import numpy as np
 
 from tensorfe.algebra.tensor import Array, combine, inner_products, whitening
 from tensorfe.inference import assumptions
+from tensorfe.inference.by_level import cluster_codes
 from tensorfe.inference.checks import check_identified, check_not_collinear
-from tensorfe.inference.covariance import Freedom
+from tensorfe.inference.covariance import Cluster, Freedom
 from tensorfe.inference.errors import sandwich, too_few_pieces
 from tensorfe.inference.instruments import first_stage, first_stage_f, weak_instruments
 from tensorfe.inference.joint import Pieces
@@ -192,15 +193,26 @@ def conclude(
         Cells(panel.data, fit.residual, weights, panel.index, panel.labels, explained, panel.rows),
         Pieces(
             fit.x,
+            fit.residual,
             settings.cov_type,
             freedom.cells,
             freedom.left,
             settings.debiased,
             settings.lags,
             settings.partial_sample,
-            settings.clusters,
+            _independent_clusters(panel, settings),
         ),
     )
+
+
+def _independent_clusters(panel: Panel, settings: Settings) -> list[Cluster]:
+    """The clusters that the errors rest on, if they rest on any.
+
+    A pooled fit leaves the effects in its errors, so its default ones rest on whole levels.
+    """
+    if not (settings.is_pooled and settings.cov_type == "multiway"):
+        return settings.clusters
+    return [cluster_codes(panel, axis) for axis in range(panel.ndim - 1)]
 
 
 def _variation_at_start(panel: Panel, settings: Settings) -> Array:
