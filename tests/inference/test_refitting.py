@@ -63,13 +63,13 @@ def test_a_country_leaves_as_exporter_and_importer_at_once():
     assert_allclose(fit(frame, cov_type="jackknife").covariance, spread(slopes), 1e-7)
 
 
-def symmetric_trade():
+def symmetric_trade(has_diagonal=False):
     """Twelve countries, with x and the error the same in both directions of a pair."""
     rng = np.random.default_rng(0)
     x, error = (v + v.swapaxes(0, 1) for v in rng.standard_normal((2, 12, 12, 8)))
     cells = pd.MultiIndex.from_product(map(range, x.shape), names=["exporter", "importer", "year"])
     rows = pd.DataFrame({"y": (x + error).ravel(), "x": x.ravel()}, cells).reset_index()
-    return rows.query("exporter != importer")
+    return rows if has_diagonal else rows.query("exporter != importer")
 
 
 def jackknifed(rows, **options):
@@ -97,8 +97,10 @@ def test_shared_levels_give_the_same_error_however_the_ids_are_spelled():
         lambda rows: rows,
         lambda rows: spelled(rows.query("exporter > 0")),
         lambda rows: rows.assign(importer=rows.importer + 100),
+        lambda rows: rows.assign(importer=rows.importer * 5 % 12 + 100),
+        lambda rows: symmetric_trade(True).assign(importer=lambda r: r.importer * 5 % 12 + 100),
     ],
-    ids=["numbers", "one only imports", "other codes"],
+    ids=["numbers", "one only imports", "other codes", "another order", "and a diagonal"],
 )
 def test_levels_that_look_shared_are_never_taken_apart_in_silence(respell):
     with pytest.warns(tf.ReliabilityWarning, match="seem to have the same levels"):
@@ -134,6 +136,42 @@ def test_only_a_lasting_dummy_on_few_levels_is_warned_of(estimator):
     assert not is_warned(estimator(treated(12, lasts=False)))
     assert not is_warned(estimator(treated(60)))
     assert not is_warned(estimator(panel((12, 12, 6))))
+
+
+def treatment_warning(x, y=None):
+    y = np.random.default_rng(0).standard_normal(x.shape) if y is None else y
+    fit = tf.additive_fe(data := tf.Panel.from_arrays(y, x))
+    return data, next(text for text in fit.diagnostics.warnings if "treatment dummy" in text)
+
+
+@pytest.mark.filterwarnings("ignore:Dropped")
+@pytest.mark.parametrize("first", [0, 1])
+def test_a_switch_in_a_missing_period_is_still_a_switch(first):
+    y = np.random.default_rng(0).standard_normal((20, 12))
+    y[first:10, 6] = np.nan
+    block = np.outer(np.arange(20) < 10, np.arange(12) >= 6)
+    assert treatment_warning(block, y)[1].endswith('Use cov_type="jackknife".')
+
+
+@pytest.mark.parametrize(
+    "shape, treated, advice",
+    [
+        ((2, 20, 12), np.s_[0, :10, 6:], 'cov_type="jackknife"'),
+        ((4, 4, 12), np.s_[:2, :2, 6:], "cov_type=\"jackknife\", clusters=['dim1']"),
+        ((8, 20, 12), np.s_[0, :10, 6:], None),
+    ],
+)
+def test_the_jackknife_is_advised_where_it_works_and_nowhere_else(shape, treated, advice):
+    x = np.zeros(shape)
+    x[treated] = 1
+    data, warning = treatment_warning(x)
+    if advice:
+        assert warning.replace("with ", "").endswith(f"Use {advice}.")
+        assert np.isfinite(tf.additive_fe(data, **eval(f"dict({advice})")).errors).all()
+    else:
+        assert "no standard error" in warning
+        with pytest.raises(ValueError, match="no estimate without"):
+            tf.additive_fe(data, cov_type="jackknife")
 
 
 def test_the_short_trade_panel_warns_and_its_jackknife_is_three_times_as_wide(real_data):

@@ -18,6 +18,7 @@ from tensorfe.inference.covariance import (
     multiway,
     summed_over,
 )
+from tensorfe.inference.jackknife import FEWEST_LEVELS
 from tensorfe.panel import Panel
 
 # A response to an error is looked for up to this many periods later, if it is at least this strong.
@@ -162,9 +163,7 @@ def lasting_treatment(panel: Panel, x: Array, has_rank: bool) -> str | None:
         )
         if count >= FEW_TREATED_LEVELS:
             continue
-        remedy = 'Use cov_type="jackknife".'
-        if (switches == switches[0]).all(axis=0).any():  # without that level there is no estimate
-            remedy = "It switches in one level alone, so no standard error can allow for that."
+        remedy = _jackknife_advice(panel, switches, axis)
         if has_rank:
             remedy += " See how the slope moves with tensorfe.sensitivity."
         return (
@@ -173,6 +172,18 @@ def lasting_treatment(panel: Panel, x: Array, has_rank: bool) -> str | None:
             f"short. {remedy}"
         )
     return None
+
+
+def _jackknife_advice(panel: Panel, switches: NDArray[np.int_], axis: int) -> str:
+    """How to get a jackknife for a dummy that varies in few levels of `axis`, if there is one."""
+    by_default = [n for n, size in enumerate(panel.shape[:-1]) if size >= FEWEST_LEVELS]
+    left_out = by_default or [axis]
+    is_in_one_level = (switches == switches[0]).all(axis=0)  # without it there is no estimate
+    if is_in_one_level[left_out].any() or panel.shape[left_out[0]] < 3:
+        return "It rests on one or two levels alone, so no standard error can allow for that."
+    if by_default:
+        return 'Use cov_type="jackknife".'
+    return f'Use cov_type="jackknife", with clusters=[{panel.index[axis]!r}].'
 
 
 def _switches_of_lasting_dummy(values: Array, panel: Panel) -> NDArray[np.int_]:
@@ -184,6 +195,9 @@ def _switches_of_lasting_dummy(values: Array, panel: Panel) -> NDArray[np.int_]:
     seen = values.ravel() if panel.weights is None else values[panel.observed]
     if len(np.unique(seen[:100])) > 2 or ((seen != seen.min()) & (seen != seen.max())).any():
         return none
+    if panel.weights is not None:  # carry each value forward, so that a switch in a hole shows
+        last_seen = np.maximum.accumulate(panel.observed * np.arange(panel.shape[-1]), axis=-1)
+        values = np.take_along_axis(values, last_seen, axis=-1)
     switches = np.abs(np.diff(values)) > 0
     if panel.shape[-1] > 3 and not switches[..., 1:-1].any():  # it marks one period, at an end
         return none

@@ -67,8 +67,9 @@ def jackknife(estimator: Callable[..., Result], panel: Panel, options: dict[str,
     for doubt in doubts:
         warn(f"{fit.estimator}: {doubt}", ReliabilityWarning)
     remarks = [
-        f"The jackknife took {[panel.index[axis] for axis in way]} to share their levels, and left "
-        "each level out of them at once. shared_levels=[] keeps them apart."
+        f"The jackknife took {[panel.index[axis] for axis in way]} to share their levels, of which "
+        f"{len(_common_labels(panel, list(way)))} are spelled alike, and left each of those out of "
+        "them at once. shared_levels=[] keeps them apart."
         for way in ways
         if len(way) > 1
     ]
@@ -171,20 +172,18 @@ def _common_labels(panel: Panel, axes: list[int]) -> list[Any]:
 
 def _look_shared(panel: Panel, ways: list[Way], fit: Result) -> str | None:
     """A warning, if two dimensions that were left out separately seem to have the same levels."""
+    assert fit.cells
     for first, second in combinations(map(min, ways), 2):
+        residuals, is_suspect = np.moveaxis(fit.cells.residuals(), (first, second), (0, 1)), False
         labels = panel.labels[first], panel.labels[second]
         common = _common_labels(panel, [first, second])
         if 2 * len(common) > max(map(len, labels)):
             are_names = isinstance(common[0], str)
             are_same_ids = panel.rows is not None and set(labels[0]) == set(labels[1])
             rows, columns = ([*map(list(of_axis).index, common)] for of_axis in labels)
-            is_suspect = (
-                are_names or are_same_ids or _is_mirrored(fit, first, second, rows, columns)
-            )
-        else:  # they may be spelled differently, and still be in the same order
-            order = list(range(len(labels[0])))
-            is_square = len(labels[0]) == len(labels[1])
-            is_suspect = is_square and _is_mirrored(fit, first, second, order, order)
+            is_suspect = are_names or are_same_ids or _is_mirrored(residuals[np.ix_(rows, columns)])
+        if not is_suspect and len(labels[0]) == len(labels[1]):  # they may be spelled differently
+            is_suspect = any(_is_mirrored(residuals[:, order]) for order in _pairings(residuals))
         if is_suspect:
             names = [panel.index[first], panel.index[second]]
             return (
@@ -196,13 +195,25 @@ def _look_shared(panel: Panel, ways: list[Way], fit: Result) -> str | None:
     return None
 
 
-def _is_mirrored(fit: Result, first: int, second: int, rows: list[int], columns: list[int]) -> bool:
+def _pairings(residuals: Array) -> Iterator[NDArray[np.int_]]:
+    """Guess which column stands for each row, if the first two axes have the same levels."""
+    from scipy.optimize import linear_sum_assignment  # slow to import
+
+    count = len(residuals)
+    yield np.arange(count)  # other spellings often keep the order
+    is_empty = np.isnan(residuals).reshape(count, count, -1).all(axis=2)
+    if (is_empty.sum(axis=0) == 1).all() and (is_empty.sum(axis=1) == 1).all():
+        yield is_empty.argmax(axis=1)  # a country does not trade with itself
+    # A country whose exports are noisy in some year has noisy imports then too.
+    rows, columns = (np.nansum(residuals**2, axis=axis).reshape(count, -1) for axis in (1, 0))
+    yield linear_sum_assignment(rows @ columns.T, maximize=True)[1]
+
+
+def _is_mirrored(square: Array) -> bool:
     """Whether cells (i, i) are all missing, or cells (i, j) and (j, i) have similar residuals."""
-    assert fit.cells
-    square = np.moveaxis(fit.cells.residuals(), (first, second), (0, 1))[np.ix_(rows, columns)]
     if np.isnan(square.diagonal()).all():
         return True
-    upper = np.triu_indices(len(rows), 1)
+    upper = np.triu_indices(len(square), 1)
     above, below = np.nan_to_num([square[upper], square[upper[::-1]]])
     least = max(MIRRORED, 4 / np.sqrt(above.size))  # and four standard errors from zero
     return bool(abs(np.vdot(above, below)) > least * np.linalg.norm(above) * np.linalg.norm(below))
