@@ -115,3 +115,17 @@ def test_a_bias_corrected_fit_has_the_fitted_values_of_the_slope_that_it_shows()
     assert_allclose(fit.fitted_values, by_hand.ravel(), atol=1e-10)
     net_outcome = u[:, 1:].T @ y @ vt[1:].T
     assert fit.rsquared == pytest.approx(1 - np.sum(s[1:] ** 2) / np.sum(net_outcome**2))
+
+
+def test_a_regressor_that_smoothing_must_remove_gets_no_advice_on_bandwidths():
+    y, x = arrays((8, 9, 10))
+    fixed_over_time = tf.Panel.from_arrays(y, np.broadcast_to(x[..., :1], x.shape))
+    with pytest.raises(ValueError, match=r"does not vary over 'dim3'\. Drop it"):
+        tf.weighted_within(fixed_over_time, within=False)
+
+
+def test_with_nothing_to_project_out_orthogonal_is_least_squares():
+    y = np.random.default_rng(0).standard_normal((20, 12))
+    x = np.outer(np.arange(20) < 10, np.arange(12) >= 6)
+    fit = tf.orthogonal(tf.Panel.from_arrays(y, x), rank=0, within=False)
+    assert fit.slopes == pytest.approx(y[x].mean())

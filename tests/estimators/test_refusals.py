@@ -91,7 +91,7 @@ def test_a_treatment_dummy_is_refused_or_estimated_well():
 
 def test_an_absorbed_constant_is_refused_without_the_within_transformation():
     y, x = arrays((8, 7, 9))
-    with pytest.raises(ValueError, match="absorb regressor 'x2'"):
+    with pytest.raises(ValueError, match="'x2' is constant"):
         tf.weighted_within(tf.Panel.from_arrays(y, [x[0], np.ones_like(y)]), 0, within=False)
 
 

@@ -38,7 +38,7 @@ def mode_product(array: Array, matrix: Array, axis: int, out: Array | None = Non
     before, after = prod(shape[:axis]), prod(shape[axis + 1 :])
     if out is None:
         out = np.empty((*shape[:axis], count, *shape[axis + 1 :]))
-    if after > 1:
+    if after != 1:
         blocks = array.reshape(before, shape[axis], after)
         np.matmul(np.ascontiguousarray(matrix), blocks, out.reshape(before, count, after))
     else:  # BLAS is quicker on many products that fit the cache than on one tall one

@@ -31,7 +31,7 @@ from tensorfe.estimators.weights import (
     smoother,
 )
 from tensorfe.inference.by_level import ByLevel, group_codes
-from tensorfe.inference.checks import check_bandwidth, check_choice, check_count
+from tensorfe.inference.checks import check_bandwidth, check_choice, check_count, check_identified
 from tensorfe.inference.covariance import CovType
 from tensorfe.inference.options import Options, Settings, checked_settings
 from tensorfe.inference.regression import conclude
@@ -306,6 +306,7 @@ def _checked_kernels(
     if kernel == "linear":
         return _Kernels(chosen, kernel, (), start)
     check_unweighted(panel, kernel)
+    check_identified(panel, within=True)  # smoothing removes the additive effects in any case
     if (size := max(panel.shape)) > (2 * MAX_LEVELS if split else MAX_LEVELS):
         raise ValueError(
             f"Dimension {panel.index[panel.shape.index(size)]!r} has {size:,} levels, and kernel "
