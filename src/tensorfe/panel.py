@@ -372,8 +372,9 @@ class Panel(CachedData):
         tuple
             A value for each dimension.
         """
-        has_names = hasattr(value, "keys") and any(isinstance(key, str) for key in value.keys())  # noqa: SIM118
-        if has_names or isinstance(value, Mapping):
+        keys = set(value.keys()) if hasattr(value, "keys") else set()
+        is_labelled = keys == set(range(self.ndim)) or any(isinstance(key, str) for key in keys)
+        if is_labelled or isinstance(value, Mapping):
             by_axis = {self.axis(dimension): item for dimension, item in value.items()}
             values = tuple(by_axis[axis] for axis in sorted(by_axis))
         elif isinstance(value, (list, tuple)) or getattr(value, "shape", None):

@@ -50,3 +50,41 @@ def test_frames_given_as_arrays_are_matched_by_label():
     assert_allclose([*panel.data, panel.weights], [*expected.data, expected.weights])
     with pytest.raises(ValueError, match="labels of x do not match"):
         tf.Panel.from_arrays(y, x.rename({"a": "A"}))
+
+
+def test_frames_are_matched_to_one_another_where_y_has_no_labels():
+    y, x, w = np.random.default_rng(0).random((3, 5, 6))
+    panel = tf.Panel.from_arrays(
+        y, [pd.DataFrame(x, [*"abcde"]), pd.DataFrame(w, [*"abcde"])[::-1]]
+    )
+    assert_allclose(panel.x, [x, w])
+
+
+def test_values_by_level_follow_a_shuffled_frame():
+    y, x = map(pd.DataFrame, np.random.default_rng(0).standard_normal((2, 8, 12)))
+    groups = {0: pd.Series([*"AAABBBBB"])}
+    first, second = (
+        tf.group_fe(tf.Panel.from_arrays(outcome, x), groups, checks=False).slopes
+        for outcome in (y, y.sample(frac=1, random_state=0))
+    )
+    assert first == pytest.approx(second)
+
+
+def test_a_series_of_ranks_goes_by_its_labels():
+    panel = tf.Panel.from_frame(FRAME, "q", "p", INDEX)
+    assert panel.per_dimension(pd.Series({2: 2, 0: 0, 1: 1}), "rank") == (0, 1, 2)
+
+
+def test_an_unnamed_index_is_taken_only_in_the_panels_own_order():
+    def unnamed(order):
+        return FRAME.set_index(order).rename_axis([None] * 3)
+
+    table = unnamed(INDEX).assign(fitted=FIT.fitted_values, residual=FIT.resids)
+    assert_allclose(table.fitted + table.residual, table.q)
+    with pytest.raises(TypeError, match=r"frame\.join"):
+        unnamed(["shop", "item", "week"]).assign(residual=FIT.resids)
+
+
+def test_values_can_start_a_new_table():
+    table = pd.DataFrame({"fitted": FIT.fitted_values, "residual": FIT.resids}, FRAME.index)
+    assert_allclose(table.fitted + table.residual, FRAME.q)

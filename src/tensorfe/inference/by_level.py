@@ -55,7 +55,10 @@ def supplied(panel: Panel, given: ByLevel | None, what: str) -> dict[int, NDArra
                     f"each cell. Use frame.groupby({name!r})[column].first()."
                 )
             if missing := [label for label in labels if label not in known]:
-                raise ValueError(f"{what} for {name!r} lack the levels {missing[:5]}. Add them.")
+                remedy = "Add them."
+                if isinstance(labels, range):
+                    remedy = "from_arrays numbers the levels from 0; from_frame keeps your ids."
+                raise ValueError(f"{what} for {name!r} lack the levels {missing[:5]}. {remedy}")
             values = [lookup[label] for label in labels]
         try:
             by_axis[axis] = np.asarray(values)

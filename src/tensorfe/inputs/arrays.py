@@ -70,7 +70,7 @@ def from_arrays(
 ) -> Variables:
     """Check and stack arrays that have an axis for each dimension.
 
-    If `y` is a DataFrame, the frames among the other arguments are matched to its labels.
+    Frames are matched to the labels of `y` or, if it has none, to those of the first frame in `x`.
 
     Parameters
     ----------
@@ -86,11 +86,15 @@ def from_arrays(
     if len(set(index)) != outcome.ndim or len(index) != outcome.ndim:
         raise ValueError(f"index needs {outcome.ndim} different names, not {index}.")
 
+    variables: list[Any] = [y, *x] if isinstance(x, list | tuple) else [y, x]
+    frames = [item for item in variables if is_pandas(item) and item.shape == outcome.shape]
+    axes = frames[0].axes if frames else ()
+
     def aligned(values: Any, name: str) -> Array:
-        """As numbers. A frame, or each in a list of them, is matched to the labels of y."""
-        if is_pandas(y) and isinstance(values, list | tuple):
-            values = [in_order(item, y.axes, name) for item in values]
-        return as_numbers(in_order(values, getattr(y, "axes", ()), name), name)
+        """As numbers. A frame, or each in a list of them, is matched to the first one's labels."""
+        if axes and isinstance(values, list | tuple):
+            values = [in_order(item, axes, name) for item in values]
+        return as_numbers(in_order(values, axes, name), name)
 
     def stacked(values: ArrayLike, stem: str) -> tuple[Array, list[str]]:
         """`values` with a first axis for its variables, and their default names."""
@@ -125,7 +129,12 @@ def from_arrays(
         data[:, ~usable] = np.nan
     if dropped or given is not None:
         given = np.where(usable, 1.0 if given is None else given, 0.0)
-    labels = list(map(range, outcome.shape))
+    labels: list[Sequence[Any]] = list(map(range, outcome.shape))
+    for axis, own in enumerate(axes):
+        # Levels are numbered by position. A frame that has those numbers in another order keeps
+        # its own, or the user's groups and proxies would be matched to the wrong levels.
+        if set(own) == set(labels[axis]):
+            labels[axis] = own.tolist()
     return Variables(data, names, len(regressors), index, labels, given, dropped)
 
 

@@ -8,6 +8,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from numbers import Integral
 from typing import TYPE_CHECKING
 
 from tensorfe.results import Result
@@ -139,7 +140,7 @@ def compare(fits: Mapping[str, Result] | Iterable[Result], digits: int = 3) -> C
         }
     if not fits or not all(isinstance(fit, Result) for fit in fits.values()):
         raise ValueError("compare needs a list or a dict of one or more fits.")
-    if not isinstance(digits, int) or digits < 0:
+    if not isinstance(digits, Integral) or digits < 0:
         raise ValueError(f"digits must be a whole number, not {digits!r}. Give the fits as a list.")
     return Comparison({str(name): fit for name, fit in fits.items()}, digits)
 

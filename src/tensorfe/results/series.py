@@ -7,6 +7,7 @@ matched by their ids wherever the table has them. `Cells.series` makes these.
 """
 
 import inspect
+from itertools import permutations
 from typing import Any
 
 import numpy as np
@@ -48,7 +49,7 @@ class ByCell(pd.Series):
         if index.nlevels > 1 and set(index.names) == set(cells.names):
             return self.reorder_levels(index.names).reindex(index)
         at = None if rows is None else _cells_of_rows(index, rows, cells)
-        if at is None and index.nlevels == cells.nlevels:
+        if at is None and index.nlevels == cells.nlevels and _is_in_order(index, rows, cells):
             return super().reindex(index)
         if at is None:
             raise TypeError(  # pandas would hide the message of a ValueError
@@ -58,6 +59,19 @@ class ByCell(pd.Series):
             )
         values = super().reindex(cells).to_numpy()[at]
         return pd.Series(values, index, name=self.name).where(at >= 0)
+
+
+def _is_in_order(index: Any, rows: Any, cells: pd.MultiIndex) -> bool:
+    """Whether levels that lack the panel's names are surely its dimensions, in its order.
+
+    They are if no other order matches as many cells. An array's dimensions have only their order
+    to go by, so there a tie will do.
+    """
+    as_given, *others = (
+        index.reorder_levels(order).isin(cells).sum()
+        for order in permutations(range(index.nlevels))
+    )
+    return as_given >= max(others) if rows is None else as_given > max(others)
 
 
 def _cells_of_rows(index: pd.Index, rows: Any, cells: pd.MultiIndex) -> NDArray[np.int_] | None:
@@ -103,7 +117,8 @@ def _table_with(index: pd.Index) -> pd.DataFrame | None:
     while call and str(call.f_globals.get("__name__")).startswith((__name__, "pandas.")):
         owner = call.f_locals.get("self")
         table = getattr(owner, "obj", None) if type(owner).__name__.endswith("Indexer") else owner
-        if isinstance(table, pd.DataFrame) and table.index.is_(index):
+        # A table that is still being built has no index yet.
+        if isinstance(table, pd.DataFrame) and index.is_(getattr(table, "index", None)):
             return table
         call = call.f_back
     return None
