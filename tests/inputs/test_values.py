@@ -72,7 +72,9 @@ def test_truth_values_serve_as_dummies(read, yes, no):
     assert (table.full.dtype == bool) == (len(yes) == 4)
 
 
-@pytest.mark.parametrize("codes", ["10.1 10.2 11.3", "8471.30 8471.41 8528.72", "1.1 1.2 2"])
+@pytest.mark.parametrize(
+    "codes", ["10.1 10.2 11.3", "8471.30 8471.41 8528.72", "1.1 1.2 2", "10.1 0 -9", "1. 2. 3."]
+)
 @pytest.mark.parametrize("values", ["1.200 980 12.345", "1.234 2.345 12.345", "1,200 980 12,345"])
 @pytest.mark.parametrize("separator", ";\t,")
 def test_a_column_of_codes_does_not_prove_a_decimal_point(read, codes, values, separator):

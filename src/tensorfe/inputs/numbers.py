@@ -87,7 +87,8 @@ def could_be_codes(present: list[str]) -> bool:
     -------
     bool
     """
-    return all(re.fullmatch(r"[1-9]\d*(\.\d{1,4})?", text) for text in present)
+    # A whole number, such as -9 for "not known", says nothing either way.
+    return all(re.fullmatch(r"[-+−]?\d+|[1-9]\d*\.\d{0,4}", text) for text in present)
 
 
 def counts_periods(texts: list[str]) -> bool:
