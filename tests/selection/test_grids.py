@@ -22,6 +22,8 @@ GROUPS = {n: np.arange(size) % 2 for n, size in enumerate(PANEL.shape)}
         (tf.weighted_within, {"kernel": "linear", "bandwidth": [1, 2]}, "bandwidth"),
         (tf.iterative_within, {"kernel": "linear", "rank": [1, 2], "bandwidth": [1, 2]}, "band"),
         (tf.orthogonal, {"proxies": PROXIES}, "rank"),
+        (tf.weighted_within, {"rank": 0, "bandwidth": [0.5, 1]}, "bandwidth"),
+        (tf.group_fe, {"groups": 1}, "rank"),
         (lambda data, rank: tf.additive_fe(data), {}, "rank"),
     ],
 )
@@ -43,3 +45,9 @@ def test_any_collection_of_values_will_do(kind):
 def test_a_choice_among_idle_bandwidths_says_so():
     with pytest.warns(UserWarning, match="same fit"):
         tf.choose_bandwidth(PANEL, kernel="linear", checks=False)
+
+
+def test_the_table_names_the_errors_that_your_own_function_chose():
+    path = tf.sensitivity(PANEL, lambda data, rank: tf.factor(data, rank=rank, clusters=0))
+    title, _, additive, *_ = str(path).splitlines()
+    assert "clustered errors" in title and "multiway errors" in additive

@@ -110,7 +110,7 @@ def has_no_effect(position: int, fits: Mapping[Setting, Result]) -> bool:
 
 
 def _numbers(fit: Result) -> tuple[Any, ...]:
-    """A fit's estimates, and the settings it says it used: two ranks may give the same groups."""
-    used = fit.diagnostics
+    """A fit's estimates, and the rank behind any groups: two ranks may well find the same ones."""
     estimates = [f"{number:.10e}" for number in np.append(fit.slopes, fit.errors)]
-    return estimates, used.ranks, used.bandwidths, used.groups
+    has_groups = max(fit.diagnostics.groups, default=1) > 1
+    return estimates, fit.diagnostics.ranks if has_groups else ()

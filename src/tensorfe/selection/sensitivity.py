@@ -115,8 +115,11 @@ class Sensitivity:
 
     def __repr__(self) -> str:
         fits = {_label(self.varied, setting): fit for setting, fit in self.fits.items()}
-        title = f"{next(iter(fits.values())).estimator}: slopes ({self.additive.cov_type} errors)"
-        fits = {"additive effects": self.additive, **fits}
+        first, additive = next(iter(fits.values())), "additive effects"
+        title = f"{first.estimator}: slopes ({first.cov_type} errors)"
+        if self.additive.cov_type != first.cov_type:  # the user's own function chose its errors
+            additive += f" ({self.additive.cov_type} errors)"
+        fits = {additive: self.additive, **fits}
         rows = [
             [label, *(f"{b:.4g} ({e:.3g})" for b, e in zip(fit.slopes, fit.errors, strict=True))]
             for label, fit in fits.items()
