@@ -5,15 +5,20 @@ it compares each entry with `current_digest`, and makes the chunk again if one d
 """
 
 import os
+import re
 import site
 import sys
 import sysconfig
+from collections.abc import Iterator
 from contextlib import suppress
 from importlib.util import source_from_cache
 from pathlib import Path
 from typing import Any, Self
+from urllib.parse import unquote, urlsplit
 
 from tensorfe.simulation.dependencies import (
+    ABSENT,
+    MADE_BY_A_RUN,
     PACKAGE,
     digest_of,
     digest_of_files,
@@ -33,7 +38,9 @@ INSTALLED = [
 ]
 NOT_LOCAL = [*INSTALLED, *map(os.path.realpath, INSTALLED), "/proc", "/sys", "/usr/share/zoneinfo"]
 # These open files without Python's knowing, so code that uses one depends on each file it names.
-UNSEEN_READERS = {"ctypes", "duckdb", "h5py", "netCDF4", "polars", "pyarrow", "rpy2", "subprocess"}
+UNSEEN_READERS = re.compile(
+    rb"\b(ctypes|duckdb|h5py|netCDF4|polars|pyarrow|rpy2|subprocess|read_(parquet|hdf|orc))\b"
+)
 IMPORT = "import "  # a record holds a part of the library as "import tensorfe.<its name>"
 
 
@@ -101,6 +108,9 @@ class Recorder:
         self._read: dict[Path, str] = {}  # the digest that each file had when it was first read
         self._written: set[Path] = set()  # such as a log, which is no input
         self._imported: set[str] = set()
+        # An import in a file beside the user's own looks for a module of its name in that folder.
+        self._own_folders = {_absolute(path).resolve().parent for path in own_files(task)}
+        self._neighbours: set[Path] = set()
         for path in own_files(task):
             self._note(_absolute(path))
 
@@ -120,8 +130,23 @@ class Recorder:
         dict
             The digest of each local file that was read and not written, and of each part of the
             library that those files import, by the names that `current_digest` takes.
+
+        Raises
+        ------
+        ValueError
+            If an import got some other module than the file of its name beside the user's own.
         """
         record = {}
+        for path in self._neighbours:
+            module = sys.modules.get(path.stem)
+            origin = getattr(module, "__file__", None) or "Python itself"
+            if module is None and not path.exists():  # an optional import, which may yet succeed
+                record[os.path.relpath(path, self._folder)] = ABSENT
+            elif module and path.exists() and Path(origin).resolve() != path.resolve():
+                raise ValueError(
+                    f"`import {path.stem}` got its module from {origin}, and not from {path}. "
+                    "Give that file a name of its own."
+                )
         for path in set(self._read) - self._written:
             if path.is_relative_to(PACKAGE) and path.suffix == ".py":  # imported on demand
                 self._imported.add(".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts))
@@ -136,7 +161,10 @@ class Recorder:
             return
         if not self._is_listening or isinstance(arguments[0], int):  # a number is an open file
             return
-        path = _absolute(Path(os.fsdecode(arguments[0] or ".")))
+        name = os.fsdecode(arguments[0] or ".")
+        if event == "sqlite3.connect" and name.startswith("file:"):
+            name = unquote(urlsplit(name).path)
+        path = _absolute(Path(name))
         caller = str(sys._getframe(1).f_globals.get("__name__"))
         is_import = caller.startswith(("importlib.", "_frozen_importlib"))
         if event == "open" and arguments[2] & (os.O_WRONLY | os.O_CREAT):
@@ -158,10 +186,25 @@ class Recorder:
             return
         names = imported_names(path)
         self._imported |= names
-        if UNSEEN_READERS & {name.partition(".")[0] for name in names}:
-            for text in read_code(path.read_bytes()).texts | self._option_texts:
-                for named in filter(os.path.isfile, (self._folder / text, path.parent / text)):
-                    self._note(_absolute(named))
+        if (own := path.resolve()).parent in self._own_folders:
+            modules = {name.partition(".")[0] for name in names}
+            self._neighbours |= {own.with_name(f"{name}.py") for name in modules} - {own}
+        if UNSEEN_READERS.search(source := path.read_bytes()):
+            for text in read_code(source).texts | self._option_texts:
+                for folder in (self._folder, path.parent):
+                    for named in _named_by(text, folder):
+                        self._note(_absolute(named))
+
+
+def _named_by(text: str, folder: Path) -> Iterator[Path]:
+    """The file that a quoted text names or, if it names a folder inside this one, all it holds."""
+    path = folder / text
+    if os.path.isfile(path):  # noqa: PTH113, as Path.is_file raises if the text is too long
+        yield path
+    elif os.path.isdir(path) and folder.resolve() in path.resolve().parents:  # noqa: PTH112
+        for inner in (path, *path.rglob("*")):
+            if not MADE_BY_A_RUN.intersection(inner.parts[len(folder.parts) :]):
+                yield inner
 
 
 def _absolute(path: Path) -> Path:

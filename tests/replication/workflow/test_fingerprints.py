@@ -3,6 +3,7 @@
 import os
 import py_compile
 import shutil
+import sqlite3
 import subprocess
 import sys
 from contextlib import contextmanager
@@ -158,8 +159,12 @@ OWN = """
 import importlib, json, pathlib, tempfile
 import numpy as np
 import tensorfe as tf
-import near, outside
+import near, outside, tables
 from kit.tools import tool
+try:
+    import local_settings
+except ImportError:
+    pass
 
 AT_IMPORT = json.loads(pathlib.Path("at import.json").read_text())
 
@@ -182,10 +187,11 @@ FILES = {
     "own.py": OWN,
     "near.py": "from far import f",
     "outside.py": "import subprocess as s\nf = lambda: int(s.check_output(['cat', 'cat.txt']))",
+    "tables.py": "def f(folder): return pandas.read_parquet(folder / 'parts' / name)",
     "kit/__init__.py": "",
     "kit/tools.py": "from .inner import f as tool",
     **dict.fromkeys(["far.py", "by_name.py", "unused.py", "kit/inner.py"], "def f(): return 7"),
-    **dict.fromkeys(["at import.json", "data/a.txt", "cat.txt", "notes.txt"], "7"),
+    **dict.fromkeys(["at import.json", "data/a.txt", "cat.txt", "parts/x/1", "notes.txt"], "7"),
 }
 STUDY = {"design": "own.py:design", "sizes": [4], "estimators": {"E": {"function": "pooled_ols"}}}
 
@@ -201,7 +207,7 @@ def made(tmp_path_factory):
     """A user's folder with two chunks, made while far.py had bytecode that no longer fits it."""
     folder = tmp_path_factory.mktemp("own work")
     for name, text in FILES.items():
-        (folder / name).parent.mkdir(exist_ok=True)
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
         (folder / name).write_text(text)
     for text in ("def f(): return 1", FILES["far.py"]):
         (folder / "far.py").write_text(text)
@@ -241,7 +247,9 @@ def test_a_change_to_a_file_that_was_used_makes_every_chunk_stale(chunks, file):
     assert found.unusable == (chunks if was_used else [])  # even the one that is not asked for
 
 
-@pytest.mark.parametrize("file", ["optional.txt", "data/b.txt", "at import.json"])
+@pytest.mark.parametrize(
+    "file", ["optional.txt", "data/b.txt", "at import.json", "local_settings.py", "parts/2"]
+)
 def test_so_does_a_file_that_comes_or_goes(chunks, file):
     planned = schedule()
     if Path(file).exists():
@@ -280,3 +288,30 @@ def test_the_record_holds_the_librarys_code_that_the_user_imports(chunks):
 def test_the_papers_rounds_use_no_local_file(tmp_path):
     main([*flags(TASK), "--rounds", "0-1", "--output", str(tmp_path / "0-1.npz")])
     assert load_rounds(tmp_path / "0-1.npz").files == {}
+
+
+def run_chunk(folder, design, estimator="pooled_ols"):
+    words = flags(Task(design, [4, 4], {}, [{"function": estimator}], seed=0))
+    command = [sys.executable, "-P", "-m", "tensorfe.simulation", *words]
+    command += ["--rounds", "0-1", "--output", "0-1.npz"]
+    return subprocess.run(command, cwd=folder, capture_output=True, text=True)
+
+
+DRAW = "\ndef f(rng, shape): return tf.Panel.from_arrays(*rng.standard_normal((2, *shape))), 1"
+
+
+def test_a_database_that_is_opened_by_its_uri_is_recorded(tmp_path):
+    sqlite3.connect(tmp_path / "my.db").close()
+    opening = "import sqlite3, tensorfe as tf; sqlite3.connect('file:my.db?mode=ro', uri=True)"
+    (tmp_path / "own.py").write_text(opening + DRAW)
+    run_chunk(tmp_path, "own.py:f")
+    assert "my.db" in load_rounds(tmp_path).files
+
+
+def test_two_helpers_of_one_name_are_refused(tmp_path):
+    for folder, code in {"a": DRAW, "b": "\nf = tf.pooled_ols"}.items():
+        (tmp_path / folder).mkdir()
+        (tmp_path / folder / "helpers.py").write_text("")
+        (tmp_path / folder / "own.py").write_text(f"import helpers, tensorfe as tf{code}")
+    assert "a name of its own" in run_chunk(tmp_path, "a/own.py:f", "b/own.py:f").stderr
+    assert not (tmp_path / "0-1.npz").exists()
