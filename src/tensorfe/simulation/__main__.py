@@ -38,7 +38,7 @@ def flags(task: Task) -> list[str]:
         words += [flag] if settings else []
         for key, value in sorted((settings or {}).items()):
             is_bare = isinstance(value, str) and _setting(f"key={value}") == ("key", value)
-            words.append(f"{key}={value if is_bare else json.dumps(value, sort_keys=True)}")
+            words.append(f"{key}={value if is_bare else json.dumps(value)}")
     return words
 
 

@@ -92,10 +92,21 @@ def _plain(settings: Mapping[str, Any], key: str) -> dict[str, Any]:
                 f"{key}.{name} must be made of numbers and text, not {type(value).__name__}. "
                 "Bind any other argument to its function with functools.partial."
             ) from None
+        if _has_other_keys(value):
+            raise ValueError(
+                f"{key}.{name} has a dict whose keys are not text. Put them in quotes."
+            )
         if converted == []:
             raise ValueError(f"{key}.{name} has no values.")
         plain[name] = tuple(converted) if isinstance(value, tuple) else converted
     return plain
+
+
+def _has_other_keys(value: Any) -> bool:
+    """Whether a value holds a dict with a key that JSON would silently turn into text."""
+    if isinstance(value, dict):
+        return any(not isinstance(k, str) or _has_other_keys(v) for k, v in value.items())
+    return isinstance(value, list | tuple) and any(map(_has_other_keys, value))
 
 
 def _sizes(sizes: Any) -> list[int | list[int]]:

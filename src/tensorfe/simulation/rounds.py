@@ -270,4 +270,7 @@ def _usable_fit(current: Round, position: int) -> tuple[Result, str]:
         for warning in caught
         if not issubclass(warning.category, WARNINGS_ABOUT_CODE)
     )
-    return result, next(iter([*result.diagnostics.warnings, *raised]), "")
+    # The user's own warning comes first. The library raises each of its own after a heading.
+    from_library = tuple(result.diagnostics.warnings)
+    own = [text for text in raised if not text.endswith(from_library)]
+    return result, next(iter([*own, *from_library]), "")

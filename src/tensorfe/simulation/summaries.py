@@ -277,7 +277,7 @@ def stored_rounds(chunks: list[Path], limit: int | None = None) -> Stored:
 def _fits(cell: Cell, variant: Variant, stored: Stored) -> Fits:
     """Find one estimator's fits in one cell among the stored rounds."""
     task = cell.task_of(variant)
-    return Fits(variant, *stored[task.to_json()], task.estimators.index(variant.call))
+    return Fits(variant, *stored[task.to_json()], task.position_of(variant.call))
 
 
 def _correlations(setting: list[Fits], number: int) -> dict[str, list[list[float]]]:

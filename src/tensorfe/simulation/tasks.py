@@ -77,12 +77,37 @@ class Task:
     def to_json(self) -> str:
         """Write the task as text, which is the same for equal tasks.
 
+        Keywords are sorted. A dict that is one keyword's value keeps its order, which a design may
+        rely on.
+
         Returns
         -------
         str
         """
-        given = {k: v for k, v in vars(self).items() if v is not None and k != "functions"}
-        return json.dumps(given, sort_keys=True)
+        given = {
+            "design": self.design,
+            "estimators": [dict(sorted(call.items())) for call in self.estimators],
+            "holes": self.holes and dict(sorted(self.holes.items())),
+            "parameters": dict(sorted(self.parameters.items())),
+            "seed": self.seed,
+            "shape": self.shape,
+        }
+        return json.dumps({key: value for key, value in given.items() if value is not None})
+
+    def position_of(self, call: dict[str, Any]) -> int:
+        """Find an estimator's place in `estimators`.
+
+        Parameters
+        ----------
+        call : dict
+            Its "function" and its options. They are compared as text, since False == 0 in Python.
+
+        Returns
+        -------
+        int
+        """
+        texts = [json.dumps(each, sort_keys=True) for each in (call, *self.estimators)]
+        return texts[1:].index(texts[0])
 
     def generator(self, round_number: int) -> np.random.Generator:
         """Make a round's own random stream, which does not depend on the estimators or the holes.

@@ -125,7 +125,7 @@ def study_blocks(name: str, study: Study, seed: int, stored: dict[str, Rounds]) 
     costs = {task.to_json(): round_seconds(task) for _, _, task in rows}
     seconds = min(MOST_SECONDS, count * sum(costs.values()) / FEWEST_BLOCKS)
     for row, (_, variant, task) in enumerate(rows, 1):
-        rounds, position = stored[task.to_json()], task.estimators.index(variant.call)
+        rounds, position = stored[task.to_json()], task.position_of(variant.call)
         size = min(max(int(seconds / costs[task.to_json()]), 4), MOST_ROUNDS)
         for first in range(0, count, size):
             yield block_sums(name, row, rounds, position, first, min(first + size, count))[0]

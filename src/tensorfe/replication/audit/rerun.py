@@ -171,7 +171,7 @@ def compare(block: Block) -> Rerun:
     counts = [name for name in COUNTS if not (is_paper and name == "warned")]  # it never warns
     names = [f"{v.label} {settings_text(v.varied)}".strip() for v, _ in block.stored]
     for name, (variant, old) in zip(names, block.stored, strict=True):
-        position = task.estimators.index(variant.call)
+        position = task.position_of(variant.call)
         new, misses = block_sums(old.study, old.row, rounds, position, old.first, old.stop)
         length_gap = abs(new.length - old.length) / (new.length or 1)
         gaps.append(np.max([_gap(old, misses), length_gap]))
