@@ -3,6 +3,7 @@
 import importlib
 import warnings
 from functools import partial
+from itertools import combinations
 
 import matplotlib
 import numpy as np
@@ -13,12 +14,14 @@ from scipy import stats
 from threadpoolctl import threadpool_info
 
 import tensorfe as tf
-from tensorfe.simulation import simulate
+from tensorfe.simulation import load_rounds, replay, simulate
+from tensorfe.simulation.__main__ import flags, main
 from tensorfe.simulation.long_tables import long_table
 from tensorfe.simulation.plots import natural_x
 from tensorfe.simulation.rounds import run_rounds
 from tensorfe.simulation.studies import expand
 from tensorfe.simulation.summaries import summarise
+from tensorfe.simulation.tasks import Task
 
 matplotlib.use("agg")
 quietly = partial(simulate, progress=False)
@@ -140,6 +143,44 @@ def test_failed_and_warned_rounds_are_counted_and_quoted(capsys):
     assert "1 of " in shown and "ValueError: not today" in shown and "as in: shaky" in shown
 
 
+def test_your_own_warning_is_quoted_before_the_librarys():
+    def stalled(panel):
+        warnings.warn("stalled", tf.ReliabilityWarning, stacklevel=1)
+        return tf.pooled_ols(panel, clusters=0)
+
+    estimators = {"Mine": stalled, "OLS": {"function": tf.pooled_ols, "clusters": 0}}
+    mine, theirs = quietly(confounded, estimators, sizes=4, rounds=2).table["warning"]
+    assert mine == "stalled" and theirs.startswith("The clustered errors rest on")
+
+
+def test_false_is_not_taken_for_zero():
+    def shifted(panel, trim):
+        return tf.Result(5.0 if trim is False else 1.0, 1.0)
+
+    run = quietly(confounded, {"M": {"function": shifted, "trim": [False, 0]}}, 4, rounds=2)
+    assert_allclose(run.table["bias"], [4.9, 0.9])
+
+
+def test_a_dict_reaches_a_design_in_the_order_that_it_was_written(tmp_path):
+    (tmp_path / "own.py").write_text(
+        f"{OWN}\ndef first(rng, shape, shares):\n"
+        "    return confounded(rng, shape)[0], next(iter(shares.values()))"
+    )
+    parameters = {"shares": {"treated": 0.2, "control": 0.8}}
+    task = Task(f"{tmp_path}/own.py:first", [4, 4], parameters, [{"function": "pooled_ols"}], 0)
+    main([*flags(task), "--rounds", "0-1", "--output", str(tmp_path / "0-1.npz")])
+    assert load_rounds(tmp_path).truth == replay(tmp_path, 0).truth == 0.2
+
+
+def test_the_titles_of_panels_do_not_run_into_one_another():
+    estimators = {"W": ESTIMATORS["W"] | {"bandwidth": [0.5, 0.75, 1.25]}}
+    run = quietly(confounded, estimators, [5, 7], {"strength": [0.25, 0.5, 0.75]}, rounds=2)
+    figure = run.plot("bias", x="size")
+    figure.draw_without_rendering()
+    boxes = [ax.title.get_window_extent() for ax in figure.axes]
+    assert not any(first.overlaps(second) for first, second in combinations(boxes, 2))
+
+
 def test_a_grid_with_no_effect_runs_and_says_so():
     linear = {"function": tf.weighted_within, "kernel": "linear", "checks": False}
     with pytest.warns(tf.ReliabilityWarning, match="Varying bandwidth of L has no effect"):
@@ -162,7 +203,7 @@ def test_a_difference_has_the_paired_error():
 def test_a_plot_has_a_line_for_each_estimator_and_a_panel_for_all_else(study):
     figure = study.plot("coverage", x="strength")
     assert [ax.get_title() for ax in figure.axes] == [
-        f"bandwidth = {h}, size = {size}" for h in (0.5, 1) for size in (5, 7)
+        f"bandwidth = {h}\nsize = {size}" for h in (0.5, 1) for size in (5, 7)
     ]
     assert [text.get_text() for text in figure.legends[0].texts] == list(ESTIMATORS)
     ax, rows = figure.axes[1], study.table.query("size == 7 and bandwidth == 0.5")
@@ -199,6 +240,7 @@ def test_the_axis_is_what_the_study_sweeps(study):
         ({"parameters": {"strength": []}}, "no values"),
         ({"parameters": {"strength": np.sin}}, "functools.partial"),
         ({"parameters": {"strenght": 1}}, "Did you mean 'strength'"),
+        ({"parameters": {"strength": {1: 0.5}}}, "keys are not text"),
         ({"sizes": [2.5]}, "sizes must be a whole number"),
         ({"rounds": 0}, "rounds must be"),
         ({"processes": 0}, "processes must be"),

@@ -80,7 +80,7 @@ def draw(
             ax.sharex(axes.flat[0])
             ax.sharey(block[0])
             _draw_panel(ax, rows, measure, x, _ticks(table[x]), styles)
-            ax.set_title(textwrap.fill(title, 100 // across), fontsize="medium", **AS_TEXT)
+            ax.set_title(_wrapped(title, 72 // across), fontsize="medium", **AS_TEXT)
             if number % across == 0:
                 ax.set_ylabel(MEASURES[measure].replace(" of the", "\nof the"))
             ax.tick_params(labelleft=number % across == 0)
@@ -169,7 +169,8 @@ def _panels(table: pd.DataFrame, x: str, names: Mapping[str, str]) -> list[tuple
         for name, value in zip(others, values, strict=True):
             rows = rows[(rows[name] == value) | rows[name].isna()]
             called = name if name in HEADINGS else names.get(name, name)
-            words.append(f"{called} = {value_text(value)}")
+            shown = "1/3" if value == 1 / 3 else value_text(value)  # as the paper writes its ρ
+            words.append(f"{called} = {shown}")
         if len(rows):
             panels.append((", ".join(words), rows))
         if len(panels) > MOST_PANELS:
@@ -178,6 +179,12 @@ def _panels(table: pd.DataFrame, x: str, names: Mapping[str, str]) -> list[tuple
                 "Draw a part of the study's table yourself, or vary less at once."
             )
     return panels
+
+
+def _wrapped(title: str, width: int) -> str:
+    """A panel's title, with a line for each of its settings if it is too wide for one."""
+    lines = title.split(", ") if len(title) > width else [title]
+    return "\n".join(textwrap.fill(line, width) for line in lines)
 
 
 def _ticks(column: pd.Series) -> list[Any] | None:
