@@ -182,6 +182,21 @@ class Findings:
             checks = [check for check in checks if _is_among(getattr(check, name), value)]
         return count(checks) | {"total": len(checks)}
 
+    def verdict_on(self, words: str) -> str:
+        """Give the verdict on one of the text's claims.
+
+        Parameters
+        ----------
+        words : str
+            Any part of the claim, as claims.csv words it.
+
+        Returns
+        -------
+        str
+            "not run" if the run has no such claim.
+        """
+        return next((claim.verdict for claim in self.claims if words in claim.claim), "not run")
+
     def verdicts(self, about_beer: bool = False, as_printed: bool = False) -> Counter[str]:
         """Count the verdicts on the text's claims.
 
