@@ -16,6 +16,11 @@ def pytest_make_parametrize_id(val, argname):
     return argname if isinstance(val, bytes) else None
 
 
+def pytest_collection_modifyitems(items):
+    """Start with the tests that run the whole workflow, so that no process is left with them."""
+    items.sort(key=lambda item: item.path.name != "test_workflow.py")
+
+
 @pytest.fixture
 def real_data():
     """The path of a file that belongs to others, and so is not in the repository."""
