@@ -101,7 +101,7 @@ def with_every_claim_upheld():
         ("growing", "negligible bias fails", with_every_claim_upheld(), "of its 80"),
         ("orthogonal", "Yes, in large", with_results(["Linear kernel"], "", coverage=0.6), "60%"),
         ("fixed", "if we alter the design", with_table_3_as_printed(), "39 of its 39"),
-        ("weak_factor", "miss effects", with_results(["W (Iter)"], "weak", coverage=0.95), "95%"),
+        ("weak_factor", "miss weak", with_results(["W (Iter)"], "weak", coverage=0.95), "95%"),
         ("bandwidths", "negligible bias", with_every_claim_upheld(), "0.89"),
         ("bandwidths", "negligible bias", with_results(["W"], "bandwidths", bias=1), "0.25 to 1"),
     ],
