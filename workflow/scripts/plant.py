@@ -1,4 +1,4 @@
-"""Run the planted test on a dataset in the Kilts layout."""
+"""Simulate sales with a known elasticity, and see whether each way of cleaning recovers it."""
 
 from common import job
 

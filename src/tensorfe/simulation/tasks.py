@@ -1,7 +1,8 @@
 """A task is one setting of a design and the estimators to run on it, as plain data.
 
-It names its functions, so that it can be stored with its rounds and passed on a command line. This
-module also turns those names back into functions, for the engine in rounds.py.
+A *round* is one Monte Carlo draw of that setting, with every estimator's fit to it. A task names
+its functions, so that it can be stored with its rounds and passed on a command line. This module
+also turns those names back into functions, for the engine in rounds.py.
 """
 
 import hashlib
@@ -29,7 +30,7 @@ from tensorfe.simulation.infeasible import infeasible
 
 Functions = dict[str, Callable[..., Any]]
 DESIGNS: Functions = {"growing": growing, "fixed": fixed, "weak_factor": weak_factor}
-# In the order that they run, which lets each reuse the work of those before it.
+# studies.py runs them in this order, so that each finds earlier fits in the panel's cache.
 ESTIMATORS: Functions = {
     "pooled_ols": pooled_ols,
     "pooled_iv": pooled_iv,
@@ -57,13 +58,14 @@ class Task:
     parameters : dict
         The design's keywords.
     estimators : list of dict
-        Each has "function", which is named as `design` is, and its options.
+        Such as {"function": "factor", "rank": 2}. The function may also be "file.py:function".
     seed : int
         The root of every round's seed.
     holes : dict, optional
-        Which cells to take out of every draw.
+        The "pattern" and the "share" of the cells to take out of every draw.
     functions : dict
-        The functions that `simulate` was given, by name. They may be in no file, so are not stored.
+        The functions that `simulate` was given, by name. They are not stored with the rounds, since
+        one that was defined in a notebook could not be found again.
     """
 
     design: str

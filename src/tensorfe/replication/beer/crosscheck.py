@@ -1,6 +1,7 @@
 """Table 1's pooled rows, computed again by linearmodels from the cleaned table.
 
-The rule `crosscheck` runs this, so that every run checks our estimates against another library's.
+The Snakemake rule `crosscheck` runs this, so that every run checks our estimates against another
+library's.
 """
 
 from pathlib import Path
@@ -20,9 +21,9 @@ def check_pooled_rows(table: Path, estimates: Path, record: Path) -> None:
     Parameters
     ----------
     table : Path
-        The headline's cleaned cells.
+        The sample behind Table 1, with a row for each product, store and fortnight.
     estimates : Path
-        Our estimates from them.
+        Our estimates from it, as JSON, with an account of how the sales were cleaned.
     record : Path
         Where to write both libraries' numbers.
     """
@@ -32,7 +33,7 @@ def check_pooled_rows(table: Path, estimates: Path, record: Path) -> None:
     compared = {}
     for name in ("pooled_ols", "pooled_iv"):
         row = dataset["table"].get(name, {})
-        if "estimate" not in row:
+        if "estimate" not in row:  # it was refused, as IV is if there is no barley price
             continue
         if name == "pooled_ols":
             model = IV2SLS(y, pd.concat([one, x], axis=1), None, None)

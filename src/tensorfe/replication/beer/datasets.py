@@ -1,6 +1,8 @@
 """Make the panel for a user's own dataset, or for the cleaned beer sales.
 
 The jobs in stages/estimate.py call these before they estimate.
+
+A *reading* is one way of cleaning the weekly sales.
 """
 
 from pathlib import Path

@@ -1,6 +1,9 @@
 """The parts of the config that the datasets read, and our own choices for the beer sample.
 
 workflow/config.schema.yaml gives each part's keys, and docs/beer.md says what the beer keys mean.
+
+A *reading* is one way of cleaning the weekly sales, and the *headline* is the one behind our Table
+1.
 """
 
 from typing import Any, Literal

@@ -1,6 +1,8 @@
 """The Kilts Center's product file: each UPC's name, and the size of its pack.
 
 sales.py reads it for the readings that add up products by name, or count ounces.
+
+A *reading* is one way of cleaning the weekly sales.
 """
 
 import re

@@ -1,6 +1,9 @@
 """The other ways to clean the sales: their panels, kept in one file, and Table 1 under each.
 
 The job `clean` calls `draw_readings`, and the job `estimate` calls `estimate_readings`.
+
+A *reading* is one way of cleaning the weekly sales, and the *headline* is the one behind our Table
+1.
 """
 
 import warnings

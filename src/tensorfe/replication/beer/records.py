@@ -1,6 +1,9 @@
 """What passes, as JSON, from fetching to cleaning to estimation to the exhibits.
 
 These classes only describe that JSON, so that mypy can check the jobs that write and read it.
+
+A *reading* is one way of cleaning the weekly sales, and the *headline* is the one behind our Table
+1.
 """
 
 from typing import Any, Literal, NotRequired, TypedDict, final

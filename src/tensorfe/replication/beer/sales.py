@@ -1,6 +1,8 @@
 """The weekly sales, with what is known of the products, and which readings they allow.
 
 The jobs `clean` and `plant` load these, and sample.py turns them into panels.
+
+A *reading* is one way of cleaning the weekly sales.
 """
 
 from dataclasses import dataclass, field

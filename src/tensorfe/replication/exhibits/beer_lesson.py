@@ -1,6 +1,9 @@
 """The figure of what the beer data taught us: the cleaning matters more than the estimator.
 
 The rule `sample_figures` saves it, and the README and the report show it.
+
+A *reading* is one way of cleaning the weekly sales, and the *headline* is the one behind our Table
+1.
 """
 
 from typing import Any

@@ -1,6 +1,8 @@
 """Figure 1 and the scree plot, for any dataset, and the figure of the beer's readings.
 
 The rules `figure1` and `sample_figures` save them.
+
+A *reading* is one way of cleaning the weekly sales.
 """
 
 import numpy as np

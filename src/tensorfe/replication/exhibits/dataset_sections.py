@@ -1,6 +1,8 @@
 """What the macros in templates/datasets.html need: a dataset's facts, and its tables.
 
 The report makes one `Sections`, and gives it to the templates under the name `datasets`.
+
+A *reading* is one way of cleaning the weekly sales.
 """
 
 from dataclasses import dataclass, replace

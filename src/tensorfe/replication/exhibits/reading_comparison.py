@@ -1,6 +1,9 @@
 """How far each reading of the sample is from the printed Table 1.
 
 The table and the figure of the readings call `compare_readings`, and so does the report.
+
+A *reading* is one way of cleaning the weekly sales, and the *headline* is the one behind our Table
+1.
 """
 
 from dataclasses import dataclass

@@ -1,6 +1,9 @@
 """Our two additions to Table 1: other readings of its sample, and the whole sample.
 
 The rule `samples` saves them, and the report shows them.
+
+A *reading* is one way of cleaning the weekly sales, and the *headline* is the one behind our Table
+1.
 """
 
 from collections import Counter, defaultdict

@@ -1,6 +1,8 @@
 """The jobs that fit every estimator to one dataset, and save all that its exhibits show.
 
 Their rules are `estimate` and `estimate_own`.
+
+A *reading* is one way of cleaning the weekly sales.
 """
 
 import sys

@@ -1,4 +1,9 @@
-"""The job that runs the planted test on one dataset in the Kilts layout. Its rule is `plant`."""
+"""The job that asks whether each way of cleaning the sales recovers an elasticity that we know.
+
+This is our *planted test*. It keeps the weekly prices of the beer data or of the synthetic data,
+simulates sales with a chosen elasticity, cleans them, and estimates that elasticity again.
+beer/planted.py does the work, and the Snakemake rule `plant` calls this.
+"""
 
 from functools import partial
 from pathlib import Path
@@ -12,19 +17,24 @@ from tensorfe.replication.files import read_json, write_json
 
 
 def plant(sales: Path, estimates: Path, result: Path, planted: Planting, seed: int) -> None:
-    """Test the headline rule, and each reading that keeps the headline's products and stores.
+    """Run the planted test, and save its estimates.
+
+    It tries the way of cleaning that is behind our Table 1, which we call the headline, and each
+    other way that keeps the same products and stores.
 
     Parameters
     ----------
     sales : Path
         The rows that `read_sales` saved.
     estimates : Path
-        The dataset's estimates, which give the rules, and Table 1's rank and bandwidth.
+        The estimates from the unaltered sales. They come with an account of each way of cleaning,
+        and with Table 1's rank and bandwidth.
     result : Path
-        Where to write every draw's estimates, as JSON.
+        Where to write the estimates from each set of simulated sales, as JSON.
     planted : Planting
-        The config's `beer.planted`.
+        The config's `beer.planted`: which elasticities to plant, and how many times each.
     seed : int
+        The root of the simulated sales' seeds.
     """
     dataset: KiltsDataset = read_json(estimates)
     headline, settings = dataset["account"], dataset["settings"]
@@ -34,6 +44,7 @@ def plant(sales: Path, estimates: Path, result: Path, planted: Planting, seed: i
         if "sample" in account and account["sample"]["pick"] == "headline"
     }
     row = dataset["table"]["weighted_within"]
+    # If Table 1 has no such estimate, it chose no bandwidth. The widest is the likeliest to work.
     bandwidth = (row["bandwidth"] if "estimate" in row else None) or max(settings["bandwidths"])
     options = {key: settings[key] for key in ("rank", "kernel", "start")}
     if settings["kernel"] != "linear":
