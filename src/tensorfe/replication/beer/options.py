@@ -2,8 +2,8 @@
 
 workflow/config.schema.yaml gives each part's keys, and docs/beer.md says what the beer keys mean.
 
-A *reading* is one way of cleaning the weekly sales, and the *headline* is the one behind our Table
-1.
+A *reading* is one way of cleaning the weekly sales, and the *headline* is the one behind our
+Table 1.
 """
 
 from typing import Any, Literal

@@ -2,8 +2,8 @@
 
 The job `clean` calls `draw_readings`, and the job `estimate` calls `estimate_readings`.
 
-A *reading* is one way of cleaning the weekly sales, and the *headline* is the one behind our Table
-1.
+A *reading* is one way of cleaning the weekly sales, and the *headline* is the one behind our
+Table 1.
 """
 
 import warnings

@@ -2,8 +2,8 @@
 
 These classes only describe that JSON, so that mypy can check the jobs that write and read it.
 
-A *reading* is one way of cleaning the weekly sales, and the *headline* is the one behind our Table
-1.
+A *reading* is one way of cleaning the weekly sales, and the *headline* is the one behind our
+Table 1.
 """
 
 from typing import Any, Literal, NotRequired, TypedDict, final

@@ -3,8 +3,8 @@
 The job `clean` calls this for the real sales, and the planted test for simulated ones. docs/beer.md
 lists the steps.
 
-A *reading* is one way of cleaning the weekly sales, and the *headline* is the one behind our Table
-1.
+A *reading* is one way of cleaning the weekly sales, and the *headline* is the one behind our
+Table 1.
 """
 
 from pathlib import Path

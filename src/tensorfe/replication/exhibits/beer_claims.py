@@ -5,8 +5,8 @@ many of the distinct readings the claim holds. Two rules apply throughout. A cla
 is large needs at least half the size that the paper prints. And no verdict rests on a fit that
 found no minimum, or did not converge.
 
-A *reading* is one way of cleaning the weekly sales, and the *headline* is the one behind our Table
-1.
+A *reading* is one way of cleaning the weekly sales, and the *headline* is the one behind our
+Table 1.
 """
 
 from collections.abc import Callable, Iterator

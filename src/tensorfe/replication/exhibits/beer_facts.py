@@ -4,8 +4,8 @@ The README and the report write their sentences around these. They come from two
 long table and the planted table, so a run's own results and the reference run's serve alike.
 A number that is missing is NaN, and a conclusion that cannot be tested is false.
 
-A *reading* is one way of cleaning the weekly sales, and the *headline* is the one behind our Table
-1.
+A *reading* is one way of cleaning the weekly sales, and the *headline* is the one behind our
+Table 1.
 """
 
 from collections.abc import Iterable

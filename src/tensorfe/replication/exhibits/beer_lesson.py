@@ -2,8 +2,8 @@
 
 The rule `sample_figures` saves it, and the README and the report show it.
 
-A *reading* is one way of cleaning the weekly sales, and the *headline* is the one behind our Table
-1.
+A *reading* is one way of cleaning the weekly sales, and the *headline* is the one behind our
+Table 1.
 """
 
 from typing import Any

@@ -3,8 +3,8 @@
 `verification.py` calls `beer_check` for each. Only the full file and its public copy are judged.
 The verdicts on what the paper's text says are in beer_claims.py.
 
-A *reading* is one way of cleaning the weekly sales, and the *headline* is the one behind our Table
-1.
+A *reading* is one way of cleaning the weekly sales, and the *headline* is the one behind our
+Table 1.
 """
 
 from decimal import Decimal

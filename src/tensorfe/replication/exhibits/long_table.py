@@ -4,8 +4,8 @@ The job `estimate` saves nested JSON. This is the one place that unpacks its fit
 figures and verdicts all read the result, and the rule `long_table` saves it as
 results/estimates/<dataset>.csv, whose columns docs/beer.md describes.
 
-A *reading* is one way of cleaning the weekly sales, and the *headline* is the one behind our Table
-1.
+A *reading* is one way of cleaning the weekly sales, and the *headline* is the one behind our
+Table 1.
 """
 
 from collections.abc import Iterator

@@ -2,8 +2,8 @@
 
 The table and the figure of the readings call `compare_readings`, and so does the report.
 
-A *reading* is one way of cleaning the weekly sales, and the *headline* is the one behind our Table
-1.
+A *reading* is one way of cleaning the weekly sales, and the *headline* is the one behind our
+Table 1.
 """
 
 from dataclasses import dataclass

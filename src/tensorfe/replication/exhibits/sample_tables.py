@@ -2,8 +2,8 @@
 
 The rule `samples` saves them, and the report shows them.
 
-A *reading* is one way of cleaning the weekly sales, and the *headline* is the one behind our Table
-1.
+A *reading* is one way of cleaning the weekly sales, and the *headline* is the one behind our
+Table 1.
 """
 
 from collections import Counter, defaultdict

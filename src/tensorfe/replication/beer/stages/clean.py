@@ -1,7 +1,7 @@
 """The job that turns the weekly sales into panels: the headline's, each reading's and the whole.
 
-A *reading* is one way of cleaning the weekly sales, and the *headline* is the one behind our Table
-1.
+A *reading* is one way of cleaning the weekly sales, and the *headline* is the one behind our
+Table 1.
 """
 
 import sys
