@@ -9,6 +9,7 @@ from support.results import THEORY, agreeable_results, altered, first_rounds
 from tensorfe.replication.exhibits.judging import claims as judging
 from tensorfe.replication.exhibits.judging.choices import CHOICES
 from tensorfe.replication.exhibits.judging.choices_figure import COLUMNS, LABELS, choices_figure
+from tensorfe.replication.locations import REFERENCE
 from tensorfe.replication.workflow.settings import defaults
 
 RESULTS = agreeable_results()
@@ -123,3 +124,10 @@ def test_the_figure_shades_exactly_the_choices_on_which_a_verdict_depends(tmp_pa
     named = zip(judging.RULES, claims, strict=True)
     assert shaded == {(LABELS[name], c) for name, claim in named for c in claim.deciding_choices}
     assert (LABELS["bias"], "bandwidth") in shaded
+
+
+def test_a_shaded_choice_whose_marks_are_all_alike_is_starred():
+    (axes,) = choices_figure(RESULTS, REFERENCE / "claims.csv", REFERENCE / "choices.csv").axes
+    lines = [label.get_text() for label in axes.get_yticklabels()]
+    stars = [lines[text.get_position()[1]] for text in axes.texts if text.get_text() == "*"]
+    assert stars == [LABELS["variance"]] * 2  # under the bandwidth and the kernel

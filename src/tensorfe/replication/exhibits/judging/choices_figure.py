@@ -91,7 +91,7 @@ def choices_figure(results: list[StudyRow], claims: Path, choices: Path) -> Figu
         "with the linear and the triangular kernel. "
     )
     if any(mark.get_text() == "*" for mark in axes.texts):
-        key += "* In the fewer cases that were run, our main reading gives this verdict too. "
+        key += "* On the fewer cases that were run, our main reading has another verdict. "
     return finish(figure, None, key + _basis(results, verdicts))
 
 
@@ -104,9 +104,10 @@ def _draw_claim(axes: Axes, line: int, claim: Claim, rows: list[ChoiceRow]) -> N
     axes.plot(COLUMNS["main"][0], line, **INK, **MARKS[claim.verdict])
     for choice, (centre, width) in COLUMNS.items():
         others = [row.verdict for row in rows if row.choice == choice][1:]
-        if choice in claim.deciding_choices:
+        is_shaded = choice in claim.deciding_choices
+        if is_shaded:
             axes.add_patch(Rectangle((centre - width / 2, line - 0.5), width, 1, fc=SHADE))
-        elif set(others) - {claim.verdict, NOT_RUN}:
+        if is_shaded != bool(set(others) - {claim.verdict, NOT_RUN}):  # the marks would mislead
             axes.text(centre + width / 2, line, "*", ha="right", va="center", fontsize=SMALLEST)
         if choice == "cleaning":
             _draw_counts(axes, centre, line, Counter(others))
