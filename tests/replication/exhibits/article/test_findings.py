@@ -108,7 +108,7 @@ def with_every_claim_upheld():
         ("coverage", "conclusion does", with_results(["W (Iter)"], "", coverage=0.7), "70%"),
         ("coverage", "two of three readings", with_every_claim_upheld(), "95% interval"),
         ("bias", "Yes from size 40", with_results(["W, theory's h"], "", bias=1, sd=1), "1.00"),
-        ("bias", "Yes from size 40", with_results(["W"], "", bias=0), "0.0."),
+        ("bias", "Yes from size 40", with_results(["W"], "", bias=0), "0.0 without"),
         ("orthogonal", "Yes, from", with_results(ALL_CONDITIONS, "", coverage=0.6), "60%"),
         ("fixed", "if we alter the design", with_table_3_as_printed(), "39 of the 39"),
         ("rivals", "do worse", with_results(["CCE"], "rivals", coverage=0.95), "95%"),
@@ -130,6 +130,25 @@ def test_a_run_without_the_papers_data_or_studies_concludes_nothing():
     for macro in ("coverage", "bias", "orthogonal", "rivals", "weak_factor", "bandwidths"):
         text = said(macro, replace(STORED, results=[]))
         assert DIFFERS in text and "n/a" in text
+
+
+@pytest.mark.parametrize(
+    "macro, label, where, measures, number",
+    [
+        ("coverage", "W (Iter)", {"rank": 3}, {"coverage_uncorrected": 0.31}, "gives 31% to"),
+        ("bias", "W", {"size": 60}, {"bias": 7, "sd": 1}, "reaches 7.0"),
+        ("bias", "W, triangular", {"size": 60}, {"bias": 0.41, "sd": 1}, "at most 0.41"),
+        ("orthogonal", *ALL_CONDITIONS, {"size": 80}, {"coverage_uncorrected": 0.31}, "and 31% to"),
+    ],
+)
+def test_a_finding_quotes_the_worst_of_the_cases_that_it_speaks_of(
+    macro, label, where, measures, number
+):
+    def change(row):
+        own = {"size": row["shape"][0], **row["call"]}
+        return measures if where.items() <= own.items() else {}
+
+    assert number in said(macro, replace(STORED, results=altered(STORED.results, [label], change)))
 
 
 def test_a_bound_is_rounded_outwards():
@@ -228,6 +247,15 @@ def test_a_verdict_is_never_given_without_the_choices_that_it_depends_on():
         "3/√Nₙ or with the triangular kernel"
     )
     assert judgement(found, "under") == "<strong>holds</strong> under every reading that we tried"
+
+
+def test_a_verdict_that_differs_only_from_its_control_is_not_set_against_itself():
+    judgement = environment().get_template("macros.html").module.judgement
+    assert judgement(STORED, "variance") == (
+        "<strong>holds in part</strong> under our main reading, and likewise at a bandwidth of "
+        "3/√Nₙ or with the triangular kernel, though on those fewer cases our main reading has "
+        "another verdict"
+    )
 
 
 def test_the_growth_of_a_pass_is_what_makes_the_library_warn():
