@@ -87,7 +87,7 @@ class Cleaning(_Account):
 
 
 class BandwidthGrid(TypedDict):
-    """The range of the first slope over the bandwidths tried."""
+    """The range of the first slope over the bandwidths whose fits are stable."""
 
     lowest: float
     highest: float

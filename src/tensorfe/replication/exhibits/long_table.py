@@ -256,7 +256,10 @@ def _remarks(row: Any) -> Iterator[str]:
     if grid := row.get("grid"):
         if grid["at_edge"]:
             yield "The bandwidth is at the edge of the grid."
-        yield f"Over the grid, the slope runs from {grid['lowest']:.3f} to {grid['highest']:.3f}."
+        yield (
+            "Over the grid, leaving out any fit that is numerically unstable, the slope runs from "
+            f"{grid['lowest']:.3f} to {grid['highest']:.3f}."
+        )
     if steps := row.get("runaway"):
         first, last = next(step for step in steps if step[1] > 100), steps[-1]
         yield (

@@ -107,8 +107,8 @@ def with_every_claim_upheld():
         ("coverage", "conclusion does", with_results(["F2"], "growing", coverage=0.9), "90%"),
         ("coverage", "conclusion does", with_results(["W (Iter)"], "", coverage=0.7), "70%"),
         ("coverage", "two of three readings", with_every_claim_upheld(), "95% interval"),
-        ("bias", "Yes from size 40", with_results(["W, theory's h"], "", bias=1, sd=1), "1.00"),
-        ("bias", "Yes from size 40", with_results(["W"], "", bias=0), "0.0 without"),
+        ("bias", "does from size 40", with_results(["W, theory's h"], "", bias=1, sd=1), "1.00"),
+        ("bias", "does from size 40", with_results(["W"], "", bias=0), "0.0 without"),
         ("orthogonal", "Yes, from", with_results(ALL_CONDITIONS, "", coverage=0.6), "60%"),
         ("fixed", "if we alter the design", with_table_3_as_printed(), "39 of the 39"),
         ("rivals", "do worse", with_results(["CCE"], "rivals", coverage=0.95), "95%"),
@@ -253,8 +253,8 @@ def test_a_verdict_that_differs_only_from_its_control_is_not_set_against_itself(
     judgement = environment().get_template("macros.html").module.judgement
     assert judgement(STORED, "variance") == (
         "<strong>holds in part</strong> under our main reading, and likewise at a bandwidth of "
-        "3/√Nₙ or with the triangular kernel, though on those fewer cases our main reading has "
-        "another verdict"
+        "3/√Nₙ or with the triangular kernel; but such a reading was run at fewer sizes or "
+        "rounds, and on those our main one has another verdict"
     )
 
 

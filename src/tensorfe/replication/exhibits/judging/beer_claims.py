@@ -165,8 +165,8 @@ def _is_shifted_at_each_rank(estimates: LongTable) -> Finding:
     theirs = printed("weighted_within") - printed("factor_0")
     is_large = [abs(shift / theirs) >= 0.5 for shift in shifts]
     evidence = (
-        f"The shift runs from {max(shifts):+.2f} to {min(shifts):+.2f}, for the paper's "
-        f"{theirs:+.2f}. It is large enough at {sum(is_large)} of {len(shifts)} ranks."
+        f"The shift is {_range(shifts, '+.2f')}, for the paper's {theirs:+.2f}. "
+        f"{_at_how_many_ranks('large', is_large)}"
     )
     return _finding(evidence, *is_large)
 
@@ -177,11 +177,20 @@ def _is_tighter_at_each_rank(estimates: LongTable) -> Finding:
     theirs = printed("weighted_within", "se_hac") / printed("factor_0", "se_hac")
     is_tighter = [1 - ratio >= (1 - theirs) / 2 for ratio in ratios]
     evidence = (
-        f"Its HAC error is {min(ratios):.2f} to {max(ratios):.2f} times the factor estimator's, "
-        f"for the paper's {theirs:.2f}. It is small enough at {sum(is_tighter)} of {len(ratios)} "
-        "ranks."
+        f"Its HAC error is {_range(ratios, '.2f')} times the factor estimator's, for the paper's "
+        f"{theirs:.2f}. {_at_how_many_ranks('small', is_tighter)}"
     )
     return _finding(evidence, *is_tighter)
+
+
+def _range(values: list[float], pattern: str) -> str:
+    return " to ".join(dict.fromkeys(format(end, pattern) for end in (min(values), max(values))))
+
+
+def _at_how_many_ranks(adjective: str, passes: list[bool]) -> str:
+    if len(passes) == 1:
+        return f"That is {'' if passes[0] else 'not '}{adjective} enough."
+    return f"It is {adjective} enough at {sum(passes)} of {len(passes)} ranks."
 
 
 BEER_RULES = {
