@@ -122,6 +122,8 @@ def test_a_cleaning_with_fewer_fits_is_compared_with_the_same_fits_of_the_headli
     fits = changed(as_the_paper_says(), {"estimator": "weighted_within", "rank": 1}, estimate=-1)
     claim, rows = judged([*fits, *as_the_paper_says("a")])["shift_by_rank"]
     assert (claim.verdict, rows[1].verdict, claim.depends_on) == ("partly", "holds", "")
+    assert " to " in claim.evidence and "ranks" in claim.evidence
+    assert "The shift is -0.33, for the paper's -0.33. That is large enough." in rows[1].evidence
 
     near = changed([*fits, *as_the_paper_says("a")], {"estimator": "factor_1"}, estimate=-2.4)
     for status in ("no minimum", "refused"):
