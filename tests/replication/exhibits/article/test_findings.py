@@ -109,6 +109,7 @@ def with_every_claim_upheld():
         ("coverage", "two of three readings", with_every_claim_upheld(), "95% interval"),
         ("bias", "does, from size 40", with_results(["W, theory's h"], "", bias=1, sd=1), "1.00"),
         ("bias", "does, from size 40", with_results(["W"], "", bias=0), "0.0 without"),
+        ("bias", "does, from size 40", with_results(["W"], "growing_third", bias=0), "1.5 without"),
         ("orthogonal", "Yes, from", with_results(ALL_CONDITIONS, "", coverage=0.6), "60%"),
         ("fixed", "if we alter the design", with_table_3_as_printed(), "39 of the 39"),
         ("rivals", "do worse", with_results(["CCE"], "rivals", coverage=0.95), "95%"),
