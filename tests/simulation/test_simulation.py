@@ -228,6 +228,12 @@ def test_monte_carlo_errors_match_the_spread_over_repeated_studies():
         assert claimed == pytest.approx(spread, rel=0.1)
 
 
+def test_the_bounds_leave_out_a_fortieth_of_the_rounds_on_each_side():
+    misses = np.random.default_rng(0).permutation([*range(-1000, 1001), np.nan])
+    found = performance(misses, np.ones(len(misses)))
+    assert (found["lower"], found["upper"]) == pytest.approx((-950, 950))
+
+
 @pytest.mark.parametrize("seed", range(20))
 def test_chunks_cover_every_round_and_never_repeat_stored_work(seed):
     rng = np.random.default_rng(seed)

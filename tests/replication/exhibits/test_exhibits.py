@@ -54,6 +54,15 @@ def test_a_match_allows_for_both_monte_carlo_errors_and_needs_the_papers_shape()
     assert [verdict(0.50047), verdict(0.50048), verdict(0.5, 12)] == ["matches", "close", "not run"]
 
 
+@pytest.mark.parametrize("ours, verdict", [(0.5237, "matches"), (0.5238, "close")])
+def test_a_coverage_allows_for_the_papers_own_monte_carlo_error(ours, verdict):
+    # Its error is √(0.25 / 10,000) = 0.005, and ours 0.00375: 0.00625 together. Rounding is 0.005.
+    published = {("table2", "rank 2", "40", "W"): Decimal("0.50")}
+    measures = {"coverage": ours, "coverage_mcse": 0.00375}
+    row = result("growing", "W", [40] * 3, {"rho": 1}, {"rank": 2}, **measures)
+    assert verification.verify(published, [row], None)[0].verdict == verdict
+
+
 @pytest.mark.parametrize(
     "paper, ours, verdict",
     [
