@@ -4,9 +4,8 @@ import timing  # noqa: F401  # isort: skip
 
 import time
 
-from tensorfe.replication.workflow.jobs.simulation import reuse_freed_memory
-
 from tensorfe.replication.workflow.settings import load_settings
+from tensorfe.simulation.costs import reuse_freed_memory
 from tensorfe.simulation.rounds import run_rounds
 from tensorfe.simulation.studies import expand
 

@@ -5,9 +5,9 @@ from timing import side_by_side  # isort: skip
 from itertools import count
 
 import numpy as np
-from tensorfe.replication.workflow.jobs.simulation import reuse_freed_memory
 
 from tensorfe.replication.workflow.settings import load_settings
+from tensorfe.simulation.costs import reuse_freed_memory
 from tensorfe.simulation.rounds import run_rounds
 from tensorfe.simulation.studies import expand
 

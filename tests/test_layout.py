@@ -1,17 +1,11 @@
-"""Imports point down only, and the paths of earlier releases still work."""
+"""Imports point down only."""
 
 import ast
 import subprocess
 import sys
 from graphlib import TopologicalSorter
-from importlib import import_module
 
-import numpy as np
-import pytest
 from support.workflow import ROOT
-
-import tensorfe as tf
-from tensorfe import released
 
 SOURCE = ROOT / "src"
 # From the bottom up. A part may import itself and the parts before it.
@@ -30,7 +24,7 @@ PARTS = [
         "selection",
         "formats",
     ),
-    *("released", "__init__", "simulation"),
+    *("__init__", "simulation"),
     *("replication.locations", "replication.files", "replication.beer", "replication.exhibits"),
     *("replication.audit", "replication.workflow"),
 ]
@@ -86,42 +80,3 @@ def test_the_library_loads_neither_pandas_nor_a_higher_tier():
     assert "tensorfe.panel" in loaded
     assert not loaded & {"pandas", "tensorfe.simulation", "tensorfe.replication"}
     assert "tensorfe.postestimation" not in loaded
-
-
-@pytest.mark.parametrize(
-    "module, names",
-    [
-        ("proxies", "residual_vectors"),
-        ("tensor", "mode_product"),
-        ("simulation", "load_rounds replay"),
-        ("simulation.designs", "growing fixed fixed_parts moving_sum shuffled_panel"),
-        ("estimators.within", "weighted_within iterative_within group_fe"),
-        ("pipeline.cli", "main"),
-        ("pipeline.settings", "defaults load_settings"),
-        ("jobs.simulation", "reuse_freed_memory"),
-        ("empirical.synthetic", "write_synthetic"),
-        ("results.comparison", "compare"),
-        ("inference.jackknife", "jackknife"),
-        ("inputs.reading", "read_table"),
-        ("inputs.formulas", "from_formula"),
-        ("exhibits.tables", "table2"),
-        ("replication.exhibits.reading_comparison", "compare_readings"),
-    ],
-)
-def test_released_imports_still_work(module, names):
-    found = import_module(f"tensorfe.{module}")
-    for name in names.split():
-        function = getattr(found, name)
-        # Loaded twice, a module would keep two sets of caches and classes.
-        assert function is getattr(import_module(function.__module__), name)
-        assert MODULES[function.__module__].is_file()
-
-
-def test_every_old_path_leads_to_a_module():
-    for old in released.ALIASES:
-        assert import_module(f"tensorfe.{old}").__name__ == released.new_path(f"tensorfe.{old}")
-
-
-def test_a_panel_keeps_its_released_variation():
-    y, x = np.random.default_rng(0).standard_normal((2, 4, 5))
-    assert tf.Panel.from_arrays(y, x + 1e6).variation() == pytest.approx([x.var() * 20])

@@ -36,7 +36,8 @@ properties:
       sample: {$ref: "#/$defs/sample"}
       readings:
         type: object
-        propertyNames: {not: {const: headline}} # the name of `sample` itself
+        propertyNames: # these name `sample` itself, and its fits with the other `estimation.within`
+          not: {enum: [headline, additive effects removed, additive effects left in]}
         additionalProperties: {if: {type: "null"}, else: {$ref: "#/$defs/sample"}}
       whole_sample:
         type: object
@@ -219,9 +220,9 @@ $defs:
       price: {enum: [revenue_over_quantity, mean_of_weeks_sold, mean_with_zeros, revenue_over_packs]}
       product: {enum: [upc, name]}
       quantity: {enum: [packs, ounces]}
-      zeros: {enum: [missing, drop, keep, null]}
+      zeros: {enum: [missing, drop, keep]}
       divide_by_qty: {type: boolean}
       drop_bad_rows: {type: boolean}
       pairing: {enum: [recorded, calendar]}
       period: {enum: [fortnight, week]}
-      pick: {enum: [fullest, revenue, completeness, headline, null]}
+      pick: {enum: [fullest, revenue, completeness, headline]}

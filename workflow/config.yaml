@@ -246,10 +246,8 @@ beer:
     drop_bad_rows: true
     pairing: recorded
     period: fortnight
-    # Left open, these two are `missing` and `fullest`. If you set one to another value, and leave
-    # the other open, that other is `drop` or `revenue`.
-    zeros: null
-    pick: null
+    zeros: missing
+    pick: fullest
   # Other rules that an author could have followed, each as its changes to `sample`.
   readings:
     # These four keep the headline's products and stores, and change only how weeks are added up.

@@ -18,14 +18,15 @@ array([2.])
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from tensorfe import released
 from tensorfe.estimators.factor import factor
 from tensorfe.estimators.orthogonal import orthogonal
 from tensorfe.estimators.pooled import additive_fe, pooled_iv, pooled_ols
 from tensorfe.estimators.rivals.cce import cce
 from tensorfe.estimators.within import group_fe, iterative_within, weighted_within
 from tensorfe.panel import Panel
-from tensorfe.results import Diagnostics, ReliabilityWarning, Result
+from tensorfe.results import Result
+from tensorfe.results.diagnostics import Diagnostics
+from tensorfe.results.messages import ReliabilityWarning
 from tensorfe.selection.bandwidth import choose_bandwidth
 from tensorfe.selection.placebo import placebo
 from tensorfe.selection.ranks import rank_diagnostics
@@ -68,11 +69,9 @@ _LAZY = {
 
 
 def __getattr__(name: str) -> Any:
-    """Import those functions, and modules that have moved, on their first use."""
+    """Import those functions on their first use."""
     if name in _LAZY:
         return getattr(import_module(_LAZY[name]), name)
-    if released.new_path(f"tensorfe.{name}"):
-        return import_module(f"tensorfe.{name}")
     raise AttributeError(f"module 'tensorfe' has no attribute {name!r}")
 
 

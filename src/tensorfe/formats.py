@@ -38,8 +38,7 @@ class Table:
     """A table, with its title and its notes.
 
     Each column has a group, which may be empty, and a heading. Neighbours with the same group show
-    it above their headings. Columns headed `last_in_csv` go last in the CSV file, so that older
-    columns keep their places.
+    it above their headings.
     """
 
     title: str
@@ -49,7 +48,6 @@ class Table:
     notes: list[str] = field(default_factory=list)
     text_columns: int = 1  # how many columns, from the left, are not numbers
     is_split: bool = False  # whether the report makes a table of each group of columns
-    last_in_csv: str = ""
 
     def beside(self, published: Mapping[Key, Decimal]) -> "Table":
         """Set the paper's numbers beside ours, in Markdown and LaTeX."""
@@ -82,12 +80,8 @@ class Table:
 
     def save(self, csv_path: Path, tex_path: Path, markdown_path: Path) -> None:
         """Write all three formats. The CSV has unrounded values, and the basis as a column."""
-        is_last = [bool(self.last_in_csv) and h == self.last_in_csv for _, h in self.columns]
-        order = sorted(range(len(self.columns) + 1), key=[*is_last, False].__getitem__)
-        lines = [[*self.headings(), "built from"]]
-        lines += [[*(entry.value for entry in row), self.basis] for row in self.rows]
-        header, *rows = ([line[n] for n in order] for line in lines)
-        write_csv(csv_path, header, rows)
+        rows = ([*(entry.value for entry in row), self.basis] for row in self.rows)
+        write_csv(csv_path, [*self.headings(), "built from"], rows)
         tex_path.write_text(self.latex(), encoding="utf-8")
         markdown_path.write_text(self.markdown(), encoding="utf-8")
 

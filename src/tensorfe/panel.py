@@ -12,9 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from tensorfe.algebra.tensor import Array
 from tensorfe.cache import CachedData, Dimension, Rows
 from tensorfe.inputs.arrays import Missing, Variables, from_arrays
-from tensorfe.results import describe_cell
-
-__all__ = ["Dimension", "Panel", "PerDimension", "Rows"]
+from tensorfe.results.messages import describe_cell
 
 T = TypeVar("T")
 PerDimension: TypeAlias = T | Sequence[T] | Mapping[Any, T]

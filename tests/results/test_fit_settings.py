@@ -88,11 +88,9 @@ def test_two_ways_to_write_a_setting_are_one_setting():
     assert "Kernel" not in rows_of(tf.compare([first, second, tf.additive_fe(PANEL)]))
 
 
-def test_a_pickle_keeps_its_settings_and_an_older_one_opens():
+def test_a_pickle_keeps_its_settings():
     fit = tf.factor(PANEL, "store", 2)
     assert pickle.loads(pickle.dumps(fit)).settings["rows"] == "store"
-    del vars(fit)["settings"]
-    assert rows_of(tf.compare(pickle.loads(pickle.dumps(fit))))["Rank"] == ["2"]
 
 
 def test_a_result_without_names_takes_the_others_unless_they_disagree():

@@ -22,7 +22,7 @@ def result(study, estimator, shape, parameters=None, options=None, **changes):
     row |= {"rounds": 10_000, "failed": 0, "unconverged": 0, "warned": 0}
     row |= {"bias": 0.0, "sd": 0.01, "rmse": 0.01, "coverage": 0.95}
     row |= {"bias_mcse": 1e-6, "sd_mcse": 1e-6, "rmse_mcse": 1e-4, "coverage_mcse": 0.002}
-    row |= {"length": 0.04, "lower": -0.02, "upper": 0.02} | changes
+    row |= {"length": 0.04, "lower": -0.02, "upper": 0.02, "correlations": {}, "idle": []} | changes
     return {"coverage_uncorrected": row["coverage"] - 0.05 * (row["coverage"] > 0.9)} | row
 
 

@@ -53,13 +53,14 @@ rule diagnosis:
         "../scripts/table.py"
 
 
-# Table 1's estimates under other readings of the sample, and on the whole sample.
+# Table 1's estimates under other readings of the sample, on the whole sample, and with our additions.
 rule samples:
     input:
         estimates="results/estimates/{kilts}.json",
     output:
         readings=table("table1_{kilts}_readings"),
         whole=table("whole_sample_{kilts}"),
+        ours=table("table1_ours_{kilts}"),
     log:
         "logs/samples/{kilts}.log",
     conda:
@@ -67,6 +68,7 @@ rule samples:
     params:
         readings=made_by("datasets.sample_tables.readings_table"),
         whole=made_by("datasets.sample_tables.whole_table"),
+        ours=made_by("datasets.dataset_tables.table1", with_ours=True),
         code=code("table.py"),
     script:
         "../scripts/table.py"

@@ -29,7 +29,6 @@ rule verify:
         first_rounds="results/first_rounds.csv",
     output:
         checks=report("results/verification.csv", category="Verdicts"),
-        as_printed="results/verification_as_printed.csv",
         claims=report("results/claims.csv", category="Verdicts"),
         choices=report("results/choices.csv", category="Verdicts"),
         simulations="results/simulations.csv",

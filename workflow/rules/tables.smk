@@ -8,6 +8,7 @@ rule table2:
     output:
         table=table("table2"),
         uncorrected=table("table2_uncorrected"),
+        ours=table("table2_ours"),
     log:
         "logs/table2.log",
     conda:
@@ -15,6 +16,7 @@ rule table2:
     params:
         table=made_by("simulations.tables.table2"),
         uncorrected=made_by("simulations.tables.table2", is_corrected=False),
+        ours=made_by("simulations.tables.table2", with_ours=True),
         code=code("table.py"),
     script:
         "../scripts/table.py"

@@ -3,7 +3,7 @@
 from common import job
 
 from tensorfe.replication.beer.stages.estimate import estimate_own
-from tensorfe.replication.workflow.settings import merged
+from tensorfe.replication.workflow.config_files import merged
 
 with job(snakemake) as arguments:
     changes = arguments["spec"].get("estimation", {})

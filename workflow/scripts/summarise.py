@@ -2,7 +2,7 @@
 
 from common import job
 
-from tensorfe.replication.exhibits.formats import write_csv
+from tensorfe.formats import write_csv
 from tensorfe.replication.files import write_json
 from tensorfe.simulation.long_tables import long_table
 from tensorfe.simulation.summaries import remarks, summarise

@@ -20,7 +20,8 @@ from tensorfe.inference.covariance import CovType
 from tensorfe.inference.options import Options, Settings, checked_settings
 from tensorfe.inference.regression import conclude
 from tensorfe.panel import Panel, PerDimension
-from tensorfe.results import Diagnostics, Result
+from tensorfe.results import Result
+from tensorfe.results.diagnostics import Diagnostics
 
 
 @with_shared_steps

@@ -15,7 +15,7 @@ from tensorfe.inference.covariance import Freedom
 from tensorfe.inference.options import Settings
 from tensorfe.inference.regression import AbsorbedError, Regression, regress, variables
 from tensorfe.panel import Panel
-from tensorfe.results import Diagnostics
+from tensorfe.results.diagnostics import Diagnostics
 
 SPLIT_NOTE = (
     "The sample split halves each dimension in the order of its labels, so ids that sort "

@@ -9,8 +9,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from tensorfe.inference.covariance import Cluster, intersection
-from tensorfe.panel import Dimension, Panel
+from tensorfe.cache import Dimension
+from tensorfe.inference.covariance import intersection
+from tensorfe.panel import Panel
+from tensorfe.results.pieces import Cluster
 
 # For some dimensions, an array in the order of `Panel.labels`, or a dict, Series or DataFrame.
 ByLevel = Mapping[Dimension, Any] | Sequence[Any]

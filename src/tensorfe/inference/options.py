@@ -6,6 +6,7 @@ from typing import Any, Literal, TypedDict
 
 import numpy as np
 
+from tensorfe.cache import Dimension
 from tensorfe.inference.by_level import Clustering, as_list, cluster_codes
 from tensorfe.inference.checks import (
     check_choice,
@@ -14,8 +15,9 @@ from tensorfe.inference.checks import (
     check_instruments,
     refuse_keywords,
 )
-from tensorfe.inference.covariance import Cluster, CovType, default_lags, default_partial_sample
-from tensorfe.panel import Dimension, Panel
+from tensorfe.inference.covariance import CovType, default_lags, default_partial_sample
+from tensorfe.panel import Panel
+from tensorfe.results.pieces import Cluster
 
 PartialSample = int | Sequence[int] | Literal["all"] | None
 REFUSE_BELOW_SHARE = 1e-10

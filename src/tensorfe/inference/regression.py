@@ -12,13 +12,13 @@ from tensorfe.inference.checks import check_identified, check_not_collinear
 from tensorfe.inference.covariance import Freedom
 from tensorfe.inference.errors import sandwich, too_few_pieces
 from tensorfe.inference.instruments import first_stage, first_stage_f, weak_instruments
-from tensorfe.inference.options import LOWER_RANK, Options, Settings
+from tensorfe.inference.options import LOWER_RANK, Settings
 from tensorfe.panel import Panel
-from tensorfe.results import Diagnostics, ReliabilityWarning, Result, warn
+from tensorfe.results import Result
 from tensorfe.results.cells import Cells
+from tensorfe.results.diagnostics import Diagnostics
+from tensorfe.results.messages import ReliabilityWarning, warn
 from tensorfe.results.pieces import Pieces
-
-__all__ = ["AbsorbedError", "Options", "Regression", "conclude", "regress", "variables"]
 
 WARN_BELOW_SHARE = 1e-5
 WARN_BELOW_FREEDOM = 30

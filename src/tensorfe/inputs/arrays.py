@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from tensorfe.algebra.tensor import Array
-from tensorfe.results import warn
 from tensorfe.results.labels import in_order, is_pandas
+from tensorfe.results.messages import warn
 
 Missing = Literal["drop", "raise"]
 MAX_CELLS = 50_000_000  # of an incomplete panel; a fit then takes about 10 GB

@@ -163,6 +163,3 @@ def _places_without_names(
             np.add.at(total, code, rows)
             rows = pd.util.hash_array(rows + total[code])
     return [total.argsort(kind="stable").argsort() for total in sums]
-
-
-Block = CompleteBlock  # its released name

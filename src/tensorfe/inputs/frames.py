@@ -14,8 +14,8 @@ from tensorfe.inputs.arrays import Missing, Variables, check_size, usable_rows
 from tensorfe.inputs.columns import as_frame, column, numeric
 from tensorfe.inputs.levels import code_levels, refuse_duplicates
 from tensorfe.inputs.periods import period_numbers
-from tensorfe.results import describe_cell, warn
 from tensorfe.results.cells import TableRows
+from tensorfe.results.messages import describe_cell, warn
 
 Names = str | Iterable[str]
 _TOTAL = re.compile(r"(.+ |sub-?)?(total[es]?|totaal)|sum(me)?|(ins)?gesamt", re.I)

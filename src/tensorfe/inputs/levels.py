@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from tensorfe.inputs.columns import as_frame, column
 from tensorfe.inputs.dates import to_dates
 from tensorfe.inputs.periods import doubt_about_order, read_times
-from tensorfe.results import describe_cell, warn
+from tensorfe.results.messages import describe_cell, warn
 
 
 def code_levels(

@@ -15,7 +15,8 @@ from tensorfe.inference.assumptions import FEWEST_LEVELS, common_labels
 from tensorfe.inference.by_level import as_list, cluster_codes
 from tensorfe.panel import Panel
 from tensorfe.progress import counted
-from tensorfe.results import ReliabilityWarning, Result, warn
+from tensorfe.results import Result
+from tensorfe.results.messages import ReliabilityWarning, warn
 
 # One way of leaving data out: for one or more axes, each level's group. The groups go in turn.
 Way = dict[int, NDArray[np.int_]]

@@ -14,7 +14,6 @@ from tensorfe.algebra.tensor import Array
 from tensorfe.results.cells import Cells, Decomposition
 from tensorfe.results.diagnostics import Diagnostics
 from tensorfe.results.labels import in_order, is_pandas
-from tensorfe.results.messages import ReliabilityWarning, describe_cell, warn
 from tensorfe.results.pieces import Pieces
 from tensorfe.results.summary import SummaryText, collapsed, summarise
 
@@ -22,10 +21,6 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from tensorfe.postestimation.wald import WaldTest
-
-__all__ = ["Diagnostics", "ReliabilityWarning", "Result", "describe_cell", "warn"]
-
-Summary = SummaryText  # its released name
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -105,10 +100,6 @@ class Result:
         if not self.names:
             object.__setattr__(self, "names", tuple(f"x{k + 1}" for k in range(len(slopes))))
         object.__setattr__(self, "settings", _settings_in(self.diagnostics) | self.settings)
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        """Open a pickle, even one from before results had settings."""
-        vars(self).update({"settings": _settings_in(state["diagnostics"])} | state)
 
     @property
     def errors(self) -> Array:

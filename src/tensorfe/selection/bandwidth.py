@@ -9,7 +9,8 @@ import numpy as np
 from tensorfe.estimators.within import weighted_within
 from tensorfe.inference.checks import check_bandwidth
 from tensorfe.panel import Panel, PerDimension
-from tensorfe.results import ReliabilityWarning, Result, warn
+from tensorfe.results import Result
+from tensorfe.results.messages import ReliabilityWarning, warn
 from tensorfe.results.summary import aligned
 from tensorfe.selection.grids import fit_grid, has_no_effect, slopes_in_brief
 

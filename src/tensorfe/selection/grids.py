@@ -10,7 +10,8 @@ import numpy as np
 from tensorfe.inference.checks import check_panel
 from tensorfe.panel import Panel
 from tensorfe.progress import counted
-from tensorfe.results import ReliabilityWarning, Result
+from tensorfe.results import Result
+from tensorfe.results.messages import ReliabilityWarning
 
 Setting = tuple[Any, ...]  # a value for each argument that varies
 Estimator = Callable[..., Result]

@@ -13,10 +13,11 @@ import numpy as np
 from tensorfe.estimators.orthogonal import orthogonal
 from tensorfe.estimators.pooled import additive_fe
 from tensorfe.inference.checks import MisplacedError
-from tensorfe.inference.regression import Options
+from tensorfe.inference.options import Options
 from tensorfe.panel import Panel
-from tensorfe.results import ReliabilityWarning, Result
+from tensorfe.results import Result
 from tensorfe.results.labels import is_pandas
+from tensorfe.results.messages import ReliabilityWarning
 from tensorfe.results.summary import aligned, setting_text, settings_lines
 from tensorfe.selection.grids import Setting, fit_grid, has_no_effect, slopes_in_brief
 

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from tensorfe.inference.checks import check_count
-from tensorfe.results import warn
+from tensorfe.results.messages import warn
 from tensorfe.simulation.checks import MAX_GRID, check_keys
 from tensorfe.simulation.studies import Study
 from tensorfe.simulation.tasks import DESIGNS, ESTIMATORS, Functions

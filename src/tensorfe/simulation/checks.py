@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from tensorfe.inference.regression import Options
+from tensorfe.inference.options import Options
 from tensorfe.panel import Panel
 from tensorfe.simulation.rounds import draw, error_in_first_rounds
 from tensorfe.simulation.studies import Setting, Study, expand

@@ -13,8 +13,6 @@ from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from tensorfe.released import new_path
-
 PACKAGE = Path(__file__).resolve().parents[1]
 MODULE_NAME = re.compile(r"tensorfe(\.\w+)+")
 ABSENT = "absent"  # the digest of a file that is not there
@@ -128,7 +126,7 @@ def library_files(names: Iterable[str], on_demand: bool = True) -> set[Path]:
 
 def _defining_file(name: str) -> Path | None:
     """The innermost module of tensorfe in a dotted name, or None for another package's name."""
-    package, *parts = (new_path(name) or name).split(".")
+    package, *parts = name.split(".")
     if package != "tensorfe":
         return None
     folder = PACKAGE

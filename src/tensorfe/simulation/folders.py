@@ -17,7 +17,6 @@ from tensorfe.simulation.tasks import Task, digest
 COMMAND = "tensorfe.simulation.__main__"  # which makes a chunk
 # It imports these too, but only to tune its use of memory and to keep its record.
 BOOKKEEPING = [f"simulation/{name}.py" for name in ("costs", "dependencies", "recording")]
-BOOKKEEPING += ["released.py"]
 # The digest that a key of a record has now, or None if that key no longer counts.
 DigestNow = Callable[[str], str | None]
 

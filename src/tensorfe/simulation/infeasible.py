@@ -12,7 +12,8 @@ from tensorfe.inference.covariance import CovType, Freedom
 from tensorfe.inference.options import Options, checked_settings
 from tensorfe.inference.regression import conclude, regress
 from tensorfe.panel import Panel
-from tensorfe.results import Diagnostics, Result
+from tensorfe.results import Result
+from tensorfe.results.diagnostics import Diagnostics
 
 
 class KnownPanel(Panel):

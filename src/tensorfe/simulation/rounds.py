@@ -10,7 +10,8 @@ import numpy as np
 from tensorfe.algebra.tensor import Array
 from tensorfe.inference.checks import check_count
 from tensorfe.panel import Panel
-from tensorfe.results import Result, warn
+from tensorfe.results import Result
+from tensorfe.results.messages import warn
 from tensorfe.simulation.holes import with_holes
 from tensorfe.simulation.store import (
     FAILED,

@@ -19,7 +19,7 @@ from threadpoolctl import threadpool_limits
 
 from tensorfe.inference.checks import check_count
 from tensorfe.progress import counted
-from tensorfe.results import ReliabilityWarning, warn
+from tensorfe.results.messages import ReliabilityWarning, warn
 from tensorfe.simulation.arguments import Function, as_study
 from tensorfe.simulation.checks import check_study, try_estimators
 from tensorfe.simulation.costs import round_seconds

@@ -137,10 +137,10 @@ def remarks(rows: Sequence[SummaryRow]) -> list[str]:
         own: list[Any] = [r for r in rows if r["estimator"] == label and r["regressor"] == 1]
         for counter, message in (("failed", "failure"), ("warned", "warning")):
             if total := sum(row[counter] for row in own):
-                text = max(own, key=lambda row: row[counter]).get(message) or "(not stored)"
+                text = max(own, key=lambda row: row[counter])[message] or "(not stored)"
                 fits = sum(row["rounds"] for row in own)
                 lines.append(f"{label} {counter} in {total:,} of {fits:,} fits, as in: {text}")
-        for option in dict.fromkeys(option for row in own for option in row.get("idle", [])):
+        for option in dict.fromkeys(option for row in own for option in row["idle"]):
             if all(option in row["idle"] for row in own):
                 lines.append(f"{option} has no effect on {label}: every value gives the same fits.")
             else:

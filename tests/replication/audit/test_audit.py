@@ -84,12 +84,13 @@ def tiny(tmp_path_factory):
     results = load_results(summaries)
     tables.table2(results).save(*table("table2"))
     tables.table2(results, is_corrected=False).save(*table("table2_uncorrected"))
+    tables.table2(results, with_ours=True).save(*table("table2_ours"))
     tables.table3(results, "reconciled").save(*table("table3"))
     tables.table3(results, "as_printed").save(*table("table3_as_printed"))
     rates.rates_table(results).save(*table("rates"))
     sums, first_rounds = reference / "blocks.csv", reference / "first_rounds.csv"
     blocks(chunks, sums, first_rounds, config["studies"], config["seed"])
-    names = ("verification", "verification_as_printed", "claims", "choices", "simulations")
+    names = ("verification", "claims", "choices", "simulations")
     verify(summaries, [], first_rounds, *(reference / f"{name}.csv" for name in names))
     return project, reference, config
 

@@ -190,13 +190,12 @@ def test_the_fullest_block_is_sought_in_turn_and_keeps_its_holes():
     "config, meaning",
     [
         ({}, ("missing", "fullest")),
-        ({"zeros": "drop"}, ("drop", "revenue")),
-        ({"zeros": "keep"}, ("keep", "revenue")),
-        ({"pick": "completeness"}, ("drop", "completeness")),
+        ({"zeros": "drop"}, ("drop", "fullest")),
+        ({"pick": "completeness"}, ("missing", "completeness")),
         ({"zeros": "missing", "pick": "revenue"}, ("missing", "revenue")),
     ],
 )
-def test_a_config_that_sets_only_zeros_or_pick_keeps_its_sample(config, meaning):
+def test_zeros_and_pick_are_set_apart(config, meaning):
     rule = draw_block(Sales(small_file()), None, HEADLINE | config)[1]["sample"]
     assert (rule["zeros"], rule["pick"]) == meaning
 

@@ -81,9 +81,9 @@ def test_every_observed_cell_is_used_with_its_weight(frame, rows):
 
 
 @pytest.mark.slow
-def test_the_multiway_error_follows_the_released_columns(spec, rows):
-    released = ["Estimator", "Estimate", "Het. SE", "HAC SE", "h", "Kept", "Note", "built from"]
-    assert list(rows["Orthogonal"]) == [*released, "Multiway SE"]
+def test_the_multiway_error_stands_beside_the_papers_two(spec, rows):
+    errors = ["Het. SE", "HAC SE", "Multiway SE"]
+    assert list(rows["Orthogonal"])[:5] == ["Estimator", "Estimate", *errors]
     fit = tf.orthogonal(load_panel(spec)[0])
     assert float(rows["Orthogonal"]["Multiway SE"]) == pytest.approx(fit.errors[0])
 

@@ -10,9 +10,9 @@ import pytest
 from support.results import result
 from support.workflow import ROOT
 
+from tensorfe.formats import Table, number, text
 from tensorfe.replication.exhibits.article.provenance import busy_seconds
 from tensorfe.replication.exhibits.cells import FULL_ROUNDS
-from tensorfe.replication.exhibits.formats import Table, number, text
 from tensorfe.replication.exhibits.judging import verification
 from tensorfe.replication.exhibits.lookup import fits_text, read_results, save_results
 from tensorfe.replication.workflow.settings import defaults
@@ -125,7 +125,7 @@ def test_the_cells_that_settings_were_fitted_to_are_marked():
     marked = {(c.panel, c.column) for c in checks if c.calibrated and c.exhibit == "table2"}
     assert marked == {(f"rank {rank}", name) for rank in (2, 3) for name in ("W", "W (Iter)")}
     assert {check.calibrated for check in checks if check.exhibit == "table3"} == {True}
-    literal = [c.row for c in verification.verify_as_printed(SIMULATED, []) if c.calibrated]
+    literal = [c.row for c in checks if c.exhibit == "table3" and c.as_printed().calibrated]
     assert len(literal) == 24 and all("Iter" in row for row in literal)
 
 

@@ -122,23 +122,21 @@ def test_figure_2_has_the_papers_two_panels_and_five_estimators():
         assert np.subtract(upper.get_ydata(), lower.get_ydata()) == pytest.approx(2 * sizes**-1.5)
 
 
-def test_our_estimator_leaves_table_2_but_not_its_csv(tmp_path):
-    csv, *shown = saved(tables.table2(RESULTS), tmp_path)
-    whole_csv, *whole = saved(tables.table2(RESULTS, with_ours=True), tmp_path)
-    assert csv == whole_csv and "rank 2 (ours) Orthogonal" in csv
-    assert ["Orthogonal" in text for text in (*shown, *whole)] == [False, False, True, True]
+def test_our_estimator_is_in_a_table_2_of_its_own(tmp_path):
+    shown = saved(tables.table2(RESULTS), tmp_path)
+    whole = saved(tables.table2(RESULTS, with_ours=True), tmp_path)
+    assert ["Orthogonal" in text for text in (*shown, *whole)] == [False] * 3 + [True] * 3
 
 
 @pytest.mark.slow
-def test_our_estimator_and_errors_leave_table_1_but_not_its_csv(beer, tmp_path):
+def test_our_estimator_and_errors_are_in_a_table_1_of_their_own(beer, tmp_path):
     warned = beer["table"]["additive_fe"] | {"warnings": ["It is odd. Try again."]}
     warned["multiway"] = warned["multiway"] | {"warnings": ["Few clusters."]}
     beer = beer | {"table": beer["table"] | {"additive_fe": warned}}
-    csv, *shown = saved(table1(beer), tmp_path)
-    whole_csv, *whole = saved(table1(beer, with_ours=True), tmp_path)
-    assert csv == whole_csv
+    shown = saved(table1(beer), tmp_path)
+    whole = saved(table1(beer, with_ours=True), tmp_path)
     for ours in ("Orthogonal", "Multiway SE", "Few clusters", "Try again"):
-        assert [ours in text for text in (csv, *whole, *shown)] == [True] * 3 + [False] * 2
+        assert [ours in text for text in (*whole, *shown)] == [True] * 3 + [False] * 3
     assert all("It is odd." in text and "(iterative)" in text for text in shown)
     numbers = {row[0].value: row[1:4] for row in table1(beer, with_ours=True).rows}
     del numbers["Orthogonal"]

@@ -8,11 +8,10 @@ import yaml
 from snakemake.cli import parse_config
 from support.workflow import ROOT
 
+from tensorfe.replication.exhibits.cells import FULL_ROUNDS
 from tensorfe.replication.workflow.config_files import check_file, with_written_types
 from tensorfe.replication.workflow.plan import make_schedule
 from tensorfe.replication.workflow.settings import (
-    ADDED_READINGS,
-    ADDED_STUDIES,
     defaults,
     load_settings,
 )
@@ -183,7 +182,7 @@ def test_overriding_a_merged_key_is_no_repeat(tmp_path):
 
 
 def test_the_default_is_the_papers_grid():
-    studies = {k: v for k, v in load_settings({})["studies"].items() if k not in ADDED_STUDIES}
+    studies = {k: v for k, v in load_settings({})["studies"].items() if k in FULL_ROUNDS}
     rounds = {name: entry["rounds"] * len(expand(entry, 0)) for name, entry in studies.items()}
     assert list(rounds.values()) == [80_000, 8_000, 16_000, 10_000, 1_000, 1_000, 1_000]
 
@@ -209,31 +208,24 @@ def test_conda_gets_the_versions_that_run_installs():
     assert "--constraint requirements.txt" in conda
 
 
-ADDED = sorted(set(ADDED_STUDIES) & set(defaults()["studies"]))
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize("name", [*ADDED, "Rivals", "weak factor"])
+@pytest.mark.parametrize("name", ["growing", "rivals", "theory"])
 @pytest.mark.parametrize("with_paper", [True, False])
-def test_a_users_study_wins_whole_over_a_later_default_of_its_name(name, with_paper):
-    own, file_name = study()["studies"]["mine"] | {"rounds": 3}, name.replace(" ", "_")
-    settings = load_settings({"scale": "smoke", "paper": with_paper, "studies": {name: own}})
-    assert settings["studies"][file_name] == {"title": name, **own}
-    assert settings["own_studies"] == [file_name]
-    assert file_name.lower() not in settings["paper_studies"]
+def test_a_users_whole_study_with_one_of_our_names_is_refused(name, with_paper):
+    own = study()["studies"]["mine"]
+    with pytest.raises(ValueError, match=f"studies.{name}: .* has this name. Rename yours"):
+        load_settings({"scale": "smoke", "paper": with_paper, "studies": {name: own}})
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", ADDED)
-def test_a_change_to_a_later_default_or_a_copy_of_it_is_still_ours(name):
-    for entry in ({"rounds": 5}, defaults()["studies"][name]):
+@pytest.mark.parametrize("name", ["growing", "theory"])
+def test_a_change_to_one_of_our_studies_or_a_copy_of_it_is_still_ours(name):
+    for entry in ({"rounds": 5}, defaults()["studies"][name] | {"rounds": 5}):
         settings = load_settings({"studies": {name: entry}})
-        assert name in settings["paper_studies"]
+        assert name in settings["paper_studies"] and settings["studies"][name]["rounds"] == 5
         assert not settings["own_studies"] + settings["changed_studies"]
 
 
-def test_a_users_reading_wins_whole_over_a_later_default_of_its_name():
-    given = {name: {"first_week": 130} for name in (*ADDED_READINGS, "by name")}
-    readings = load_settings({"beer": {"readings": given}})["beer"]["readings"]
-    assert all(readings[name] == {"first_week": 130} for name in ADDED_READINGS)
-    assert readings["by name"] == {"product": "name", "first_week": 130}
+@pytest.mark.parametrize("name", ["weekly", "by name", "headline", "additive effects left in"])
+def test_a_users_reading_with_one_of_our_names_is_refused(name):
+    with pytest.raises(ValueError, match=f"beer.readings.*{name}"):
+        load_settings({"beer": {"readings": {name: {"first_week": 130}}}})

@@ -12,7 +12,7 @@ from tensorfe.inference.covariance import Freedom
 from tensorfe.inference.options import Settings
 from tensorfe.inference.regression import Regression, regress, variables
 from tensorfe.panel import Panel
-from tensorfe.results import Diagnostics
+from tensorfe.results.diagnostics import Diagnostics
 
 MAX_STARTS = 3
 SMALL_SHARE = 0.05  # of the cells: so few holes are filled well enough by the additive effects

@@ -16,7 +16,7 @@ from tensorfe.estimators.transform import Step
 from tensorfe.estimators.weights import Projection, projection
 from tensorfe.inference.options import Settings
 from tensorfe.panel import Panel
-from tensorfe.results import Diagnostics
+from tensorfe.results.diagnostics import Diagnostics
 
 # The regressors keep at least this share of the variation that the proxies leave. Where a few
 # factors stand above a floor of noise, as the paper assumes, more may be spent on removing them.

@@ -11,7 +11,8 @@ from tensorfe.inference.covariance import CovType
 from tensorfe.inference.options import Options, checked_settings
 from tensorfe.inference.regression import conclude, variables
 from tensorfe.panel import Panel
-from tensorfe.results import Diagnostics, Result
+from tensorfe.results import Result
+from tensorfe.results.diagnostics import Diagnostics
 
 
 @with_shared_steps

@@ -5,7 +5,7 @@ from typing import IO
 
 import pandas as pd
 
-from tensorfe.results import warn
+from tensorfe.results.messages import warn
 
 # Each format's first bytes, and the package that pandas reads it with.
 _READABLE = {

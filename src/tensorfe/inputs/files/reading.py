@@ -21,7 +21,7 @@ from tensorfe.inputs.files.formats import binary_format, read_binary
 from tensorfe.inputs.files.layout import count_rows, dialect, find_layout
 from tensorfe.inputs.files.streams import marked_encoding, open_bytes, peek
 from tensorfe.inputs.files.values import Coded, typed_frame
-from tensorfe.results import warn
+from tensorfe.results.messages import warn
 
 
 def read_table(

@@ -16,7 +16,7 @@ from tensorfe.inputs.numbers import (
     to_numbers,
     two_spellings,
 )
-from tensorfe.results import warn
+from tensorfe.results.messages import warn
 
 # A column as each row's position in a list of distinct texts, so that each is parsed only once.
 Coded = tuple[NDArray[Any], list[str]]

@@ -23,7 +23,7 @@ from tensorfe.inputs.formula.operands import Operand
 from tensorfe.inputs.formula.terms import Terms
 from tensorfe.inputs.formula.timeline import Positions, Timeline
 from tensorfe.inputs.frames import from_rows, row_weights
-from tensorfe.results import warn
+from tensorfe.results.messages import warn
 
 MAX_COLUMNS = 2_000
 MAX_VALUES = 200_000_000  # columns times rows: 1.6 GB for each copy

@@ -13,7 +13,7 @@ from formulaic.parser import DefaultFormulaParser
 from formulaic.parser.types import Factor, OrderedSet, Term, Token
 
 from tensorfe.inputs.formula.operands import Operand
-from tensorfe.results import warn
+from tensorfe.results.messages import warn
 
 _PARSER = DefaultFormulaParser(include_intercept=False, feature_flags={"all"})
 _EXAMPLES = "'y ~ x + C(deal)' or 'y ~ deal + [price ~ cost]'"

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from tensorfe.inputs.columns import column
 from tensorfe.inputs.levels import code_levels, refuse_duplicates
 from tensorfe.inputs.periods import lag_numbers
-from tensorfe.results import warn
+from tensorfe.results.messages import warn
 
 Positions = NDArray[np.int_]  # of rows in the frame
 

@@ -16,14 +16,15 @@ from tensorfe.replication.audit.blocks import Sums, add_up, shorter_runs
 from tensorfe.replication.exhibits.judging import verification
 from tensorfe.replication.exhibits.judging.choices import BEER_CHOICES
 from tensorfe.replication.exhibits.judging.claims import check_claims, save_choices, save_claims
-from tensorfe.replication.exhibits.lookup import StudyRow, of_study, shape_text, variant_name
+from tensorfe.replication.exhibits.lookup import StudyRow, of_study, variant_name
 from tensorfe.replication.exhibits.simulations import rates, tables
 from tensorfe.replication.locations import PUBLISHED
+from tensorfe.simulation.long_tables import shape_text
 from tensorfe.simulation.studies import Study
 from tensorfe.simulation.summaries import series
 
 # Columns of words, which the audit does not compare.
-PROSE = ("built from", "where", "claim", "test", "retest", "evidence", "retest_evidence")
+PROSE = ("built from", "where", "claim", "test", "evidence")
 ABOUT_BEER = ("table1", "text", "Section 2,")  # how such verdicts start: no rounds lie behind them
 
 
@@ -109,6 +110,7 @@ def _rebuild(folder: Path, results: list[StudyRow], first_rounds: list[StudyRow]
     rebuilt = {
         "table2": tables.table2(of_study(results, "growing")),
         "table2_uncorrected": tables.table2(of_study(results, "growing"), is_corrected=False),
+        "table2_ours": tables.table2(of_study(results, "growing"), with_ours=True),
         "rates": rates.rates_table(results),
         "table3": tables.table3(results, "reconciled"),
         "table3_as_printed": tables.table3(results, "as_printed"),
@@ -121,8 +123,6 @@ def _rebuild(folder: Path, results: list[StudyRow], first_rounds: list[StudyRow]
     published = verification.read_published(PUBLISHED)
     checks = verification.verify(published, results, None)
     verification.save_checks(folder / "verification.csv", checks)
-    literal = verification.verify_as_printed(published, results)
-    verification.save_checks(folder / "verification_as_printed.csv", literal, both_readings=False)
     claims, choices = check_claims(results, first_rounds, None)
     save_claims(folder / "claims.csv", claims)
     save_choices(folder / "choices.csv", choices)

@@ -15,8 +15,9 @@ import numpy as np
 from tensorfe.algebra.tensor import Array
 from tensorfe.replication.audit import by_paper
 from tensorfe.replication.audit.blocks import COUNTS, Sums, block_sums, power_sums
-from tensorfe.replication.exhibits.lookup import settings_text, shape_text
+from tensorfe.replication.exhibits.lookup import settings_text
 from tensorfe.simulation.costs import round_seconds
+from tensorfe.simulation.long_tables import shape_text
 from tensorfe.simulation.rounds import run_rounds
 from tensorfe.simulation.studies import Study, Variant
 from tensorfe.simulation.summaries import series

@@ -8,6 +8,7 @@ from concurrent.futures import ProcessPoolExecutor, wait
 from pathlib import Path
 from typing import TextIO, TypeVar
 
+from tensorfe.formats import write_csv
 from tensorfe.replication.audit import adding_up, rerun
 from tensorfe.replication.audit.blocks import (
     Sums,
@@ -16,7 +17,6 @@ from tensorfe.replication.audit.blocks import (
     shorter_runs,
     study_blocks,
 )
-from tensorfe.replication.exhibits.formats import write_csv
 from tensorfe.replication.exhibits.lookup import StudyRow, read_results, save_results, tidy
 from tensorfe.replication.locations import REFERENCE
 from tensorfe.simulation.costs import reuse_freed_memory

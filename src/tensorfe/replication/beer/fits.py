@@ -22,7 +22,8 @@ from tensorfe.replication.beer.records import (
     Row,
     Scree,
 )
-from tensorfe.results import ReliabilityWarning, Result
+from tensorfe.results import Result
+from tensorfe.results.messages import ReliabilityWarning
 from tensorfe.selection.bandwidth import choose_bandwidth
 from tensorfe.selection.ranks import rank_diagnostics
 

@@ -33,18 +33,10 @@ COMPLETE_BLOCK: Changes = {"zeros": "drop", "pick": "revenue"}
 
 
 def settled(sample: Sample) -> Sample:
-    """Fill in the choices that follow from others.
-
-    `zeros` and `pick` may be None. They go in pairs, so an open one follows the other.
-    """
-    zeros, pick = sample["zeros"], sample["pick"]
+    """Fill in the choices that follow from others."""
     if sample["period"] == "week":  # a cell then has only one week to have sales in
         sample = sample | {"weeks_with_sales": 1}
-    if pick == "headline":
-        return sample | {"zeros": "missing"}
-    if zeros in (None, "missing") and pick in (None, "fullest"):
-        return sample | {"zeros": "missing", "pick": "fullest"}
-    return sample | {"zeros": zeros or "drop", "pick": pick or "revenue"}
+    return sample | {"zeros": "missing"} if sample["pick"] == "headline" else sample
 
 
 def is_our_rule(sample: Sample) -> bool:

@@ -11,7 +11,7 @@ import pandas as pd
 from tensorfe.panel import Panel
 from tensorfe.replication.beer.dominicks import INDEX
 from tensorfe.replication.beer.fits import Fits
-from tensorfe.replication.beer.options import EFFECTS, HEADLINE, Changes, Estimation, Sample
+from tensorfe.replication.beer.options import Changes, Estimation, Sample
 from tensorfe.replication.beer.records import PAPER_ROWS, Account, EstimateTable, Refusal
 from tensorfe.replication.beer.sales import Sales
 from tensorfe.replication.beer.sample import draw_block
@@ -32,11 +32,7 @@ def draw_readings(
     """
     accounts: dict[str, Account | Refusal] = {}
     arrays: dict[str, Any] = {}
-    wanted = {
-        f"{name} (as a reading)" if name in (HEADLINE, *EFFECTS.values()) else name: changes
-        for name, changes in readings.items()
-        if changes is not None
-    }
+    wanted = {name: changes for name, changes in readings.items() if changes is not None}
     for n, (name, changes) in enumerate(wanted.items()):
         rule = sample | changes
         if obstacle := sales.obstacle(rule):

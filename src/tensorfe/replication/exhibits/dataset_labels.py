@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping
 
+from tensorfe.formats import Entry, Key, number
 from tensorfe.replication.beer.options import Estimation
-from tensorfe.replication.exhibits.formats import Entry, Key, number
 from tensorfe.replication.exhibits.long_table import Fit
 
 # As printed, and so as in data/published.csv.

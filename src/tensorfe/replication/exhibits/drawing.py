@@ -10,22 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
-from tensorfe.simulation.plots import COLOURS, DASHES, MARKERS, WIDTH, line_style, wide_legend
-
-__all__ = [
-    "COLOURS",
-    "HOLLOW",
-    "LOOKS",
-    "MARKERS",
-    "SMALLEST",
-    "WIDTH",
-    "finish",
-    "grid",
-    "line_style",
-    "look",
-    "name_of",
-    "save",
-]
+from tensorfe.simulation.plots import COLOURS, DASHES, WIDTH, wide_legend
 
 SMALLEST = 8.5  # points: the article's footnotes. It prints a figure at its natural size.
 MARGIN = 0.02  # inches around a saved figure

@@ -12,10 +12,10 @@ from typing import Any
 
 from pandas import isna
 
+from tensorfe.formats import read_csv, write_csv
 from tensorfe.replication.beer.options import EFFECTS, HEADLINE
 from tensorfe.replication.beer.records import EstimateTable
-from tensorfe.replication.exhibits.formats import read_csv, write_csv
-from tensorfe.replication.exhibits.lookup import shape_text
+from tensorfe.simulation.long_tables import shape_text
 
 POOLED = ("pooled_ols", "pooled_iv")
 PANEL_ESTIMATORS = ("additive_fe", "weighted_within", "factor_0", "factor_1", "factor_2")
@@ -77,9 +77,9 @@ class LongTable:
 
     @classmethod
     def read(cls, path: Path) -> "LongTable":
-        """Read the CSV file that `save` wrote. Older files have no column `within`."""
+        """Read the CSV file that `save` wrote."""
         parse: Any = {str: str, bool: "True".__eq__, float: lambda text: float(text or nan)}
-        rows = [{"within": "True"} | row for row in read_csv(path)]
+        rows = read_csv(path)
         return cls([Fit(*(parse[f.type](row[f.name]) for f in fields(Fit))) for row in rows])
 
     def save(self, path: Path) -> None:
@@ -156,7 +156,7 @@ def _source(dataset: Any) -> str:
 
 def _all_fits(dataset: Any) -> Iterator[Fit]:
     """The headline's fits, then each reading's, the whole sample's and the other effects'."""
-    within = dataset["settings"].get("within", True)  # which older files do not state
+    within = dataset["settings"]["within"]
     blank = Fit(HEADLINE, "table", "", dataset["x"][0], dataset["settings"]["rank"], within=within)
     headline = dataset.get("account", dataset)
     yield from _reading_fits(blank, dataset["x"], headline, dataset)

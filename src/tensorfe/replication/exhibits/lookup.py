@@ -6,11 +6,11 @@ the paper's as results/simulations.csv.
 
 import json
 from collections.abc import Iterable, Mapping
-from math import nan, sqrt
+from math import sqrt
 from pathlib import Path
 from typing import Any, Literal, cast
 
-from tensorfe.replication.exhibits.formats import read_csv, write_csv
+from tensorfe.formats import read_csv, write_csv
 from tensorfe.simulation.long_tables import shape_text, value_text
 from tensorfe.simulation.summaries import Summary, SummaryRow
 
@@ -73,7 +73,7 @@ def uncorrected(results: list[StudyRow]) -> list[StudyRow]:
     """Copy results, with the coverage that they have under the plain reading of the variance."""
     rows = [row.copy() for row in results]
     for row in rows:
-        row["coverage"] = share = row.get("coverage_uncorrected", nan)
+        row["coverage"] = share = row["coverage_uncorrected"]
         row["coverage_mcse"] = sqrt(share * (1 - share) / max(row["rounds"] - row["failed"] - 1, 1))
     return rows
 

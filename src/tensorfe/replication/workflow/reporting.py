@@ -1,12 +1,11 @@
 """The last two jobs of a run: judge the paper's numbers and claims, and write the report."""
 
-from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from tensorfe.replication.exhibits.article.beer_facts import BeerFacts
-from tensorfe.replication.exhibits.article.findings import Findings
+from tensorfe.replication.exhibits.article.findings import FILES, Findings
 from tensorfe.replication.exhibits.article.provenance import provenance
 from tensorfe.replication.exhibits.article.report import Run, render, summary_text
 from tensorfe.replication.exhibits.judging import verification
@@ -32,7 +31,6 @@ def verify(
     beer: list[Path],
     first_rounds: Path,
     checks: Path,
-    as_printed: Path,
     claims: Path,
     choices: Path,
     simulations: Path,
@@ -40,14 +38,12 @@ def verify(
     """Compare our results with the paper's numbers and claims, and write the verdicts.
 
     It reads the paper's studies, their first rounds, and the beer estimates if the run has them.
-    The other paths are written. `as_printed` gets the verdicts on Table 3's design as printed.
+    The other paths are written.
     """
     published = verification.read_published(PUBLISHED)
     results, estimates = load_results(studies), _by_name(beer).get("beer")
     save_results(simulations, results)
     verification.save_checks(checks, verification.verify(published, results, estimates))
-    literal = verification.verify_as_printed(published, results)
-    verification.save_checks(as_printed, literal, both_readings=False)
     verdicts, under_readings = check_claims(results, read_results(first_rounds), estimates)
     save_claims(claims, verdicts)
     save_choices(choices, under_readings)
@@ -93,12 +89,12 @@ def report(
 
 
 def with_reference(run: Run, folder: Path) -> Run:
-    """Add as much of the reference run as can be read. It may be old, or missing."""
-    with suppress(OSError, ArithmeticError, KeyError, TypeError, ValueError):
-        run = replace(run, reference=verification.read_checks(folder / "verification.csv"))
-        if (findings := Findings.read(folder)).is_full:
-            run = replace(run, reference_findings=findings)
-    return run
+    """Add the reference run, unless the checkout has none, as while it is being renewed."""
+    if not all((folder / name).exists() for name in FILES):
+        return run
+    findings = Findings.read(folder)
+    quotable = findings if findings.is_full else None
+    return replace(run, reference=findings.checks, reference_findings=quotable)
 
 
 def _by_name(paths: list[Path]) -> dict[str, Any]:

@@ -14,9 +14,6 @@ from tensorfe.simulation.tasks import DESIGNS, ESTIMATORS
 
 PAPER_DATASETS = ("beer", "synthetic")
 GENERAL_STUDIES = ("rivals", "bandwidths", "weak_factor")  # ours, drawn as a user's would be
-# These defaults came after the first release, so a user's config may already use their names.
-ADDED_STUDIES = (*GENERAL_STUDIES, "theory")
-ADDED_READINGS = ("plain mean price", "both weeks", "both weeks, plain mean", "weekly")
 
 
 def defaults() -> Config:
@@ -35,11 +32,7 @@ def load_settings(config: Config) -> Config:
     config, standard = merged(config, {}), defaults()
     scale = str(config.get("scale", standard["scale"]))
     scaled = merged(standard, standard["scales"].get(scale, {}))
-    for name, study in _mapping(config, "studies").items():
-        if _replaces_ours(name, study, standard["studies"]):
-            scaled["studies"].pop(slug(name).lower(), None)
-    for name in set(_mapping(config, "beer", "readings")) & set(ADDED_READINGS):
-        del scaled["beer"]["readings"][name]
+    _refuse_our_names(config, standard)
     settings = merged(scaled, config)
     validate(settings)
 
@@ -78,18 +71,24 @@ def _mapping(config: Any, *keys: str) -> Config:
     return config if isinstance(config, dict) else {}
 
 
-def _replaces_ours(name: str, study: Any, standard: Config) -> bool:
-    """Whether a user's entry is a whole study of their own, with the file name of one we added.
+def _refuse_our_names(config: Config, standard: Config) -> None:
+    """Refuse a study or a reading that is the user's own, but would be merged with one of ours.
 
-    Anything less than a whole study is a change to ours, and a copy of ours is still ours.
+    Part of a study is a change to ours, and so is a copy of ours that has all of its estimators.
     """
-    ours = standard.get(slug(name).lower())
-    if ours is None or slug(name).lower() not in ADDED_STUDIES or not isinstance(study, dict):
-        return False
-    if name == "rivals" and set(ours["estimators"]) <= set(_mapping(study, "estimators")):
-        return False  # a released config that lists all of these estimators is merged with ours
-    is_whole = {"design", "sizes", "rounds", "estimators"} <= set(study)
-    return is_whole and (name not in standard or study != ours)
+    for name, ours in standard["studies"].items():
+        study = _mapping(config, "studies", name)
+        is_whole = {"design", "sizes", "rounds", "estimators"} <= set(study)
+        if is_whole and merged(ours, study) != {"title": ours["title"]} | study:
+            raise ValueError(
+                f"studies.{name}: one of the replication's studies has this name. Rename yours. "
+                "To change ours, give only the keys that are to differ."
+            )
+    for name, ours in standard["beer"]["readings"].items():
+        if _mapping(config, "beer", "readings", name) not in ({}, ours):
+            raise ValueError(
+                f"beer.readings.{name}: one of our readings has this name. Rename yours."
+            )
 
 
 def _settled(study: Config, max_rounds: int | None) -> Any:

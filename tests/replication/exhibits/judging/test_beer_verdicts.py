@@ -28,7 +28,7 @@ def beer():
         "is_judged": True,
         "source": "From a public copy.",
         "is_full_beer_file": False,
-        "settings": {"rank": 5},
+        "settings": {"rank": 5, "within": True},
         "x": ["price"],
         "shape": [45, 48, 110],
         "paths": {},

@@ -2,7 +2,7 @@
 
 import pytest
 from scipy import stats
-from support.results import agreeable_results, altered
+from support.results import agreeable_results, altered, first_rounds
 
 from tensorfe.replication.exhibits.judging.claims import check_claims
 from tensorfe.replication.exhibits.judging.margins import margin
@@ -79,8 +79,11 @@ def test_either_flattening_can_weaken_the_claim_about_them():
     [("negligible", WEIGHTED, "global"), ("same order", SMOOTHERS, "as_printed")],
 )
 def test_the_second_test_reads_its_own_studies(phrase, estimators, study):
-    claim = find(altered(RESULTS, estimators, lambda row: {"bias": 1}, study), phrase)
-    assert (claim.verdict, claim.retest_verdict) == ("holds", "fails")
+    results = altered(RESULTS, estimators, lambda row: {"bias": 1}, study)
+    _, rows = check_claims(results, first_rounds(results), None)
+    choice = "start" if study == "global" else "design"
+    verdicts = [row.verdict for row in rows if phrase in row.claim and row.choice == choice]
+    assert verdicts == ["holds", "fails"]
 
 
 def test_our_own_estimator_counts_towards_no_claim():

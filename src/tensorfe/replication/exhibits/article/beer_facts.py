@@ -13,10 +13,10 @@ from pathlib import Path
 
 import numpy as np
 
+from tensorfe.formats import read_csv
 from tensorfe.replication.beer.options import EFFECTS, HEADLINE
 from tensorfe.replication.exhibits.dataset_labels import PAPER_ROW_NAMES
 from tensorfe.replication.exhibits.datasets.planted import implied_elasticity
-from tensorfe.replication.exhibits.formats import read_csv
 from tensorfe.replication.exhibits.judging.beer_claims import printed
 from tensorfe.replication.exhibits.long_table import PANEL_ESTIMATORS, LongTable
 from tensorfe.replication.files import why_absent

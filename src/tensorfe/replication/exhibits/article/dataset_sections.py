@@ -3,13 +3,13 @@
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from tensorfe.formats import Table
 from tensorfe.replication.beer.records import Dataset, KiltsDataset
 from tensorfe.replication.exhibits.article.beer_facts import BeerFacts
 from tensorfe.replication.exhibits.datasets.dataset_tables import table1
 from tensorfe.replication.exhibits.datasets.placebo import placebo_table, placebo_verdicts
 from tensorfe.replication.exhibits.datasets.planted import planted_table
 from tensorfe.replication.exhibits.datasets.sample_tables import readings_table, whole_table
-from tensorfe.replication.exhibits.formats import Table
 from tensorfe.replication.exhibits.judging.reading_comparison import compare_readings
 from tensorfe.replication.files import read_json
 

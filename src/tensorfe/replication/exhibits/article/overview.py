@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from tensorfe.estimators.weights import SMOOTH_KERNELS
+from tensorfe.formats import MISSING, Entry, Table, number, text
 from tensorfe.replication.exhibits.article.findings import Findings
 from tensorfe.replication.exhibits.cells import FACTORS, RHOS, THEORY_SIZES, WEIGHTED
-from tensorfe.replication.exhibits.formats import MISSING, Entry, Table, number, text
 from tensorfe.replication.exhibits.judging.readings import (
     FIGURE2,
     ORTHOGONAL,

@@ -10,9 +10,9 @@ from pathlib import Path
 from jinja2 import Environment, FileSystemLoader, StrictUndefined, select_autoescape
 from markupsafe import Markup
 
+from tensorfe.formats import MISSING
 from tensorfe.replication.exhibits.article import overview
 from tensorfe.replication.exhibits.cells import FACTORS, WEIGHTED
-from tensorfe.replication.exhibits.formats import MISSING
 from tensorfe.replication.exhibits.judging.growing_claims import NOMINAL
 from tensorfe.replication.exhibits.settings_note import guessed_bandwidth
 from tensorfe.replication.exhibits.simulations import rates

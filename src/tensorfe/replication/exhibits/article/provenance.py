@@ -7,8 +7,9 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from tensorfe.replication.exhibits.lookup import Summary, fits_text
+from tensorfe.replication.exhibits.lookup import fits_text
 from tensorfe.simulation.store import load_rounds, versions
+from tensorfe.simulation.summaries import Summary
 
 PACKAGES = (
     "tensorfe",

@@ -14,9 +14,9 @@ from tensorfe.replication.exhibits.article.prose import environment
 from tensorfe.replication.exhibits.judging.choices import ChoiceRow
 from tensorfe.replication.exhibits.judging.verdicts import Check, Claim
 from tensorfe.replication.exhibits.judging.verification import against_reference
-from tensorfe.replication.exhibits.lookup import StudyRow, Summary, fits_text, of_study, tidy
+from tensorfe.replication.exhibits.lookup import StudyRow, fits_text, of_study, tidy
 from tensorfe.replication.exhibits.simulations import tables
-from tensorfe.simulation.summaries import remarks
+from tensorfe.simulation.summaries import Summary, remarks
 
 SYMBOLS = {"matches": "✓", "close": "≈", "differs": "✗", "not run": "–"}
 SYMBOLS |= {"holds": "✓", "partly": "≈", "fails": "✗"}
@@ -28,8 +28,7 @@ class Run:
     """Everything that the report shows.
 
     The verdicts are empty with `paper: false`. `uncorrected_checks` judges Table 2 under the plain
-    variance. `reference` and `reference_findings` are those of the committed reference run, as far
-    as they can be read.
+    variance. `reference` and `reference_findings` are those of the committed reference run.
     """
 
     settings: dict[str, Any]  # the run's config
@@ -53,7 +52,7 @@ class Run:
     @cached_property
     def findings(self) -> Findings:
         """What this run found about the paper."""
-        own = self.settings["paper_studies"]  # a user's study may have the name of one of ours
+        own = self.settings["paper_studies"]
         return Findings(
             of_study(self.results, *own), self.checks, self.claims, self.choices, self.beer
         )

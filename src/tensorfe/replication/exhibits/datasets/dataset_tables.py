@@ -5,8 +5,8 @@ from dataclasses import replace
 from math import isnan
 from typing import Any
 
+from tensorfe.formats import Entry, Table, number
 from tensorfe.replication.beer.records import Dataset, EstimateTable
-from tensorfe.replication.exhibits.abridged import Abridged
 from tensorfe.replication.exhibits.dataset_labels import (
     LINEAR,
     OURS,
@@ -16,10 +16,9 @@ from tensorfe.replication.exhibits.dataset_labels import (
     note_of,
     row_entry,
 )
-from tensorfe.replication.exhibits.formats import Entry, Table, number
 from tensorfe.replication.exhibits.judging.verification import read_published
 from tensorfe.replication.exhibits.long_table import LongTable, shared_warnings
-from tensorfe.replication.exhibits.lookup import shape_text
+from tensorfe.simulation.long_tables import shape_text
 
 ERRORS = {"se_robust": "Het. SE", "se_hac": "HAC SE", "se_multiway": "Multiway SE"}
 MULTIWAY = (
@@ -33,15 +32,13 @@ def table1(estimates: Dataset, with_ours: bool = False) -> Table:
     """Tabulate each estimator's slopes and errors, beside the paper's if the data are its beer.
 
     For the beer and the synthetic sales, our own estimator and errors and the notes in full are
-    shown only `with_ours`. The CSV file always has them, as does a user's panel.
+    shown only `with_ours`. A user's panel always has them.
     """
-    whole = _table1(estimates, with_ours=True)
     if with_ours or "account" not in estimates:
-        return whole
+        return _table1(estimates, with_ours=True)
     rows = estimates["table"].items()
     brief = {name: _briefly(row) for name, row in rows if not name.startswith("orthogonal")}
-    shown = _table1(estimates | {"table": brief}, with_ours=False)
-    return Abridged(**vars(shown), whole=whole)
+    return _table1(estimates | {"table": brief}, with_ours=False)
 
 
 def _briefly(row: Any) -> Any:
@@ -93,7 +90,6 @@ def _table1(estimates: Dataset, with_ours: bool) -> Table:
         [("", "Estimator"), *columns, ("", "h"), ("", "Kept"), ("", "Note")],
         rows,
         [" ".join(method), *on_reading, *footnotes.notes],
-        last_in_csv=ERRORS["se_multiway"],
     )
     return table.beside(read_published()) if estimates.get("is_judged") else table
 

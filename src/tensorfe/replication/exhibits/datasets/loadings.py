@@ -7,7 +7,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from tensorfe.replication.beer.records import Dataset
-from tensorfe.replication.exhibits.drawing import WIDTH, finish
+from tensorfe.replication.exhibits.drawing import finish
+from tensorfe.simulation.plots import WIDTH
 
 MOST_NAMED = 25  # levels of a dimension
 LONGEST_NAME = 21

@@ -2,9 +2,9 @@
 
 from scipy.special import betaincinv
 
+from tensorfe.formats import Table, number, text
 from tensorfe.replication.beer.records import Coverage, Dataset, Refusal
 from tensorfe.replication.exhibits.dataset_labels import row_entry
-from tensorfe.replication.exhibits.formats import Table, number, text
 
 LEVEL = 0.95
 FEWEST_TO_VOUCH = 30  # rounds; with fewer, a test can still show that an interval is too narrow

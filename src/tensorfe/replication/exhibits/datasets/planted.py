@@ -8,10 +8,11 @@ from statistics import fmean, stdev
 import numpy as np
 from matplotlib.figure import Figure
 
+from tensorfe.formats import Table, number, text
 from tensorfe.replication.beer.records import Planted
-from tensorfe.replication.exhibits.drawing import finish, grid, line_style, name_of
-from tensorfe.replication.exhibits.formats import Table, number, text
-from tensorfe.replication.exhibits.lookup import shape_text
+from tensorfe.replication.exhibits.drawing import finish, grid, name_of
+from tensorfe.simulation.long_tables import shape_text
+from tensorfe.simulation.plots import line_style
 
 ESTIMATORS = {"additive_fe": "Additive", "weighted_within": "Weighted"}
 # Paul Tol's colours, so that no reading has the colour of an estimator.

@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from math import prod
 
+from tensorfe.formats import Entry, Table, number, text
 from tensorfe.replication.beer.options import HEADLINE, OUR_CHOICES, Sample
 from tensorfe.replication.beer.records import PAPER_ROWS, KiltsDataset
 from tensorfe.replication.exhibits.dataset_labels import (
@@ -16,7 +17,6 @@ from tensorfe.replication.exhibits.dataset_labels import (
     row_entry,
     short_name,
 )
-from tensorfe.replication.exhibits.formats import Entry, Table, number, text
 from tensorfe.replication.exhibits.judging.beer_verdicts import (
     correlation_key,
     estimate_key,
@@ -28,7 +28,7 @@ from tensorfe.replication.exhibits.judging.reading_comparison import (
     compare_readings,
 )
 from tensorfe.replication.exhibits.long_table import Fit, LongTable
-from tensorfe.replication.exhibits.lookup import shape_text
+from tensorfe.simulation.long_tables import shape_text
 
 CORRELATIONS = {"monthly means": "Months", "all cells": "Cells"}
 TROUBLES = {
@@ -94,7 +94,6 @@ def readings_table(dataset: KiltsDataset, comparison: ReadingSearch | None = Non
         rows,
         [method, *footnotes.notes],
         text_columns=2,
-        last_in_csv="Missing",
     )
 
 

@@ -4,10 +4,10 @@ from decimal import Decimal
 from math import isfinite
 from typing import Any
 
+from tensorfe.formats import Key
 from tensorfe.replication.beer.options import is_our_rule
 from tensorfe.replication.beer.records import COLUMNS, Account, Cleaning
 from tensorfe.replication.exhibits.dataset_labels import PAPER_ROW_NAMES
-from tensorfe.replication.exhibits.formats import Key
 from tensorfe.replication.exhibits.judging.verdicts import Check, judge
 from tensorfe.replication.exhibits.long_table import Fit, LongTable
 

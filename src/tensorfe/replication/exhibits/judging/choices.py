@@ -14,8 +14,6 @@ Results = TypeVar("Results")  # whatever a family of claims is judged on
 
 BEER_CHOICES = ("cleaning", "additive effects")
 CHOICES = (*BEER_CHOICES, "bandwidth", "variance", "kernel", "split", "start", "design")
-# The choices that fill the `retest` columns of claims.csv, and what those call the other reading.
-RETESTS = {"start": "At the global minimum", "design": "With the design as printed"}
 TOO_SHORT = "Too few rounds or sizes for a verdict."
 
 
@@ -81,14 +79,6 @@ def judged(rule: Rule[Results], evidence: Evidence[Results]) -> Judged:
             rows.append(ChoiceRow(rule.claim, choice, reading.name, *found))
             if is_changed and choice not in depends_on:
                 depends_on.append(choice)
-            if choice in RETESTS:
-                claim = replace(
-                    claim,
-                    retest=RETESTS[choice],
-                    retest_evidence=found.evidence,
-                    retest_verdict=found.verdict,
-                    retest_margin=found.margin,
-                )
     return replace(claim, depends_on="; ".join(depends_on)), rows
 
 

@@ -7,7 +7,7 @@ from dataclasses import astuple, fields
 from pathlib import Path
 from typing import Any
 
-from tensorfe.replication.exhibits.formats import read_csv, write_csv
+from tensorfe.formats import read_csv, write_csv
 from tensorfe.replication.exhibits.judging import readings
 from tensorfe.replication.exhibits.judging.beer_claims import BEER_RULES
 from tensorfe.replication.exhibits.judging.beer_readings import beer_claims
@@ -54,7 +54,6 @@ def save_choices(path: Path, rows: list[ChoiceRow]) -> None:
 
 
 def read_claims(path: Path) -> list[Claim]:
-    """Read the claims of this or any earlier release."""
     return [Claim(**row) for row in _with_margins(path)]
 
 
@@ -64,7 +63,5 @@ def read_choices(path: Path) -> list[ChoiceRow]:
 
 def _with_margins(path: Path) -> list[dict[str, Any]]:
     """A file's rows, with the margins as numbers."""
-    return [
-        row | {k: float(text) if text else None for k, text in row.items() if k.endswith("margin")}
-        for row in read_csv(path)
-    ]
+    rows = read_csv(path)
+    return [row | {"margin": float(row["margin"]) if row["margin"] else None} for row in rows]

@@ -61,5 +61,5 @@ def _correlation(row: StudyRow, other: StudyRow, measure: str) -> float:
     if row is other:
         return 1
     shares_draws = all(row.get(key) == other.get(key) for key in ("study", "shape", "parameters"))
-    with_others = row.get("correlations", {}).get(measure)  # earlier releases stored none
+    with_others = row["correlations"].get(measure)  # the bounds have none
     return with_others[other["place"]] if shares_draws and with_others else 0

@@ -6,7 +6,7 @@ from decimal import Decimal
 from math import inf, isfinite, isnan
 from typing import Any, NamedTuple
 
-from tensorfe.replication.exhibits.formats import Key
+from tensorfe.formats import Key
 
 NOT_RUN = "not run"
 VERDICTS = ("matches", "close", "differs", NOT_RUN)
@@ -31,6 +31,7 @@ class Check:
     verdict: str  # one of VERDICTS
     calibrated: bool  # whether we looked at the number in making a choice
     ours_as_printed: float | None = None  # with Table 3's design as the text describes it
+    mcse_as_printed: float | None = None
     verdict_as_printed: str = "not run"
 
     @property
@@ -42,9 +43,12 @@ class Check:
         """Give the verdict with the design as printed, which differs only in Table 3."""
         if self.exhibit != "table3":
             return self
-        ours, verdict = self.ours_as_printed, self.verdict_as_printed
         return replace(
-            self, ours=ours, mcse=None, verdict=verdict, calibrated=is_iterative(self.row)
+            self,
+            ours=self.ours_as_printed,
+            mcse=self.mcse_as_printed,
+            verdict=self.verdict_as_printed,
+            calibrated=is_iterative(self.row),
         )
 
 
@@ -100,11 +104,7 @@ class Claim:
     evidence: str
     verdict: str  # holds, partly, fails or not run
     test: str = ""  # how we made the paper's words exact
-    retest: str = ""  # its other reading of the start, or of Table 3's design
-    retest_evidence: str = ""
-    retest_verdict: str = ""
     margin: float | None = None  # how many Monte Carlo errors the verdict is from changing
-    retest_margin: float | None = None
     depends_on: str = ""  # the choices under which the verdict changes, with "; " between them
 
     @property

@@ -1,32 +1,31 @@
 """A verdict on each number that the paper prints. Only this file reads those numbers."""
 
 from collections import Counter
-from dataclasses import fields, replace
+from dataclasses import astuple, fields, replace
 from decimal import Decimal
 from math import hypot, sqrt
 from pathlib import Path
 from typing import Any, cast
 
+from tensorfe.formats import Key, read_csv, write_csv
 from tensorfe.replication.exhibits.cells import (
     FIXED_DESIGNS,
     FULL_ROUNDS,
     TABLE2_RANKS,
     TABLE3_ROWS,
     WEIGHTED,
-    Reading,
     growing,
 )
-from tensorfe.replication.exhibits.formats import Key, read_csv, write_csv
 from tensorfe.replication.exhibits.judging.beer_verdicts import beer_check
 from tensorfe.replication.exhibits.judging.verdicts import (
     VERDICTS,
     Check,
-    is_iterative,
     judge,
     judge_coverage,
 )
 from tensorfe.replication.exhibits.lookup import Measure, StudyRow, mcse
 from tensorfe.replication.locations import PUBLISHED
+from tensorfe.simulation.designs import Reading
 
 TABLE2_ROUNDS = 10_000  # not stated: these are Figure 2's
 
@@ -36,14 +35,11 @@ def read_published(path: Path = PUBLISHED) -> dict[Key, Decimal]:
     return {(a, b, c, d): Decimal(value) for a, b, c, d, value in map(dict.values, read_csv(path))}
 
 
-def save_checks(path: Path, checks: list[Check], both_readings: bool = True) -> None:
-    """Write verdicts as CSV. `both_readings` adds the columns for Table 3's design as printed."""
-    names = [f.name for f in fields(Check) if both_readings or not f.name.endswith("_as_printed")]
-    write_csv(path, names, ([getattr(check, name) for name in names] for check in checks))
+def save_checks(path: Path, checks: list[Check]) -> None:
+    write_csv(path, [field.name for field in fields(Check)], map(astuple, checks))
 
 
 def read_checks(path: Path) -> list[Check]:
-    """Read the verdicts that `save_checks` wrote, in this or any earlier release."""
     return [
         Check(
             *(row["exhibit"], row["panel"], row["row"], row["column"]),
@@ -52,8 +48,9 @@ def read_checks(path: Path) -> list[Check]:
             mcse=_optional(row["mcse"]),
             verdict=row["verdict"],
             calibrated=row["calibrated"] == "True",
-            ours_as_printed=_optional(row.get("ours_as_printed", "")),
-            verdict_as_printed=row.get("verdict_as_printed", "not run"),
+            ours_as_printed=_optional(row["ours_as_printed"]),
+            mcse_as_printed=_optional(row["mcse_as_printed"]),
+            verdict_as_printed=row["verdict_as_printed"],
         )
         for row in read_csv(path)
     ]
@@ -73,16 +70,14 @@ def verify(
         else:
             check = literal = beer_check(published, key, beer)
         checks.append(
-            replace(check, ours_as_printed=literal.ours, verdict_as_printed=literal.verdict)
+            replace(
+                check,
+                ours_as_printed=literal.ours,
+                mcse_as_printed=literal.mcse,
+                verdict_as_printed=literal.verdict,
+            )
         )
     return checks
-
-
-def verify_as_printed(published: dict[Key, Decimal], results: list[StudyRow]) -> list[Check]:
-    """Judge Table 3 alone, with the design as the text describes it."""
-    return [
-        _fixed(published, key, results, "as_printed") for key in published if key[0] == "table3"
-    ]
 
 
 def count(checks: list[Check]) -> dict[str, int]:
@@ -145,13 +140,12 @@ def _coverage(published: dict[Key, Decimal], key: Key, results: list[StudyRow]) 
 def _fixed(
     published: dict[Key, Decimal], key: Key, results: list[StudyRow], reading: Reading
 ) -> Check:
-    """The verdict on one entry of Table 3."""
+    """The verdict on one entry of Table 3, from which the reconciled design was inferred."""
     exhibit, panel, label, column = key
     design, measure = FIXED_DESIGNS[panel], cast(Measure, column)
     paper, row = published[key], design.find(results, reading, *TABLE3_ROWS[label])
-    calibrated = reading == "reconciled" or is_iterative(label)
     if row is None or row["shape"] != design.shape:
-        return Check(*key, paper, None, None, "not run", calibrated)
+        return Check(*key, paper, None, None, "not run", calibrated=True)
     ours, error = row[measure], mcse(row, measure)
     # The paper's error is ours, rescaled to its round count and its standard deviation.
     sd = float(published[exhibit, panel, label, "sd"])
@@ -160,7 +154,7 @@ def _fixed(
     combined, is_bias = hypot(_at_full_length(row, error), theirs), measure == "bias"
     # A bias that is small beside the spread is as good on one side of zero as on the other.
     verdict = judge(paper, ours, combined, slack=sd / 4 if is_bias else 0, either_sign=is_bias)
-    return Check(*key, paper, ours, error, _earned(row, verdict), calibrated)
+    return Check(*key, paper, ours, error, _earned(row, verdict), calibrated=True)
 
 
 def _at_full_length(row: StudyRow, error: float) -> float:

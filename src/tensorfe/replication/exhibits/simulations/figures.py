@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import pandas as pd
 from matplotlib.figure import Figure
 
-from tensorfe.replication.exhibits.drawing import LOOKS, WIDTH, finish, look, name_of
+from tensorfe.replication.exhibits.drawing import LOOKS, finish, look, name_of
 from tensorfe.replication.exhibits.lookup import SYMBOLS, StudyRow, simulation_basis
 from tensorfe.replication.exhibits.settings_note import settings_note
 from tensorfe.simulation.long_tables import long_table
-from tensorfe.simulation.plots import draw
+from tensorfe.simulation.plots import WIDTH, draw
 
 NAMES = SYMBOLS | {"bandwidth": "Bandwidth h"}
 BANDS = "Bands and bars are ±1.96 Monte Carlo errors, and dotted lines mark the nominal level."

@@ -9,13 +9,13 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
+from tensorfe.algebra.minimise import Start
 from tensorfe.replication.exhibits.cells import (
     FACTORS,
     RHOS,
     TABLE2_RANKS,
     WEIGHTED,
     Series,
-    Start,
     growing,
 )
 from tensorfe.replication.exhibits.drawing import HOLLOW, finish, grid, look, name_of

@@ -6,9 +6,9 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter
 
+from tensorfe.formats import Table, number, text
 from tensorfe.replication.exhibits.cells import Series, growing
 from tensorfe.replication.exhibits.drawing import finish, grid, look, name_of
-from tensorfe.replication.exhibits.formats import Table, number, text
 from tensorfe.replication.exhibits.lookup import Measure, StudyRow, mcse, simulation_basis
 from tensorfe.replication.exhibits.settings_note import settings_note
 from tensorfe.replication.exhibits.simulations.growing_figures import SIZE_LABEL

@@ -2,7 +2,7 @@
 
 from typing import Any, cast
 
-from tensorfe.replication.exhibits.abridged import Abridged
+from tensorfe.formats import Entry, Table, number, text
 from tensorfe.replication.exhibits.cells import (
     FACTORS,
     FIXED_DESIGNS,
@@ -11,23 +11,22 @@ from tensorfe.replication.exhibits.cells import (
     TABLE3_COLUMNS,
     TABLE3_ROWS,
     WEIGHTED,
-    Reading,
     growing,
 )
-from tensorfe.replication.exhibits.formats import Entry, Table, number, text
 from tensorfe.replication.exhibits.judging.verification import read_published
 from tensorfe.replication.exhibits.lookup import (
     SYMBOLS,
     StudyRow,
     is_ours,
     settings_text,
-    shape_text,
     shown_name,
     simulation_basis,
     uncorrected,
     variant_name,
 )
 from tensorfe.replication.exhibits.settings_note import settings_note
+from tensorfe.simulation.designs import Reading
+from tensorfe.simulation.long_tables import shape_text
 from tensorfe.simulation.plots import fraction_text
 from tensorfe.simulation.summaries import remarks
 
@@ -73,13 +72,8 @@ STUDY_NAMES = (
 def table2(results: list[StudyRow], is_corrected: bool = True, with_ours: bool = False) -> Table:
     """Make Table 2, of coverage, under the corrected or the plain reading of the variance.
 
-    The corrected table's CSV file has our own estimator, which is shown only `with_ours`.
+    `with_ours` adds our own estimator to the corrected table.
     """
-    shown = _table2(results, is_corrected, with_ours)
-    return Abridged(**vars(shown), whole=_table2(results, is_corrected, with_ours=True))
-
-
-def _table2(results: list[StudyRow], is_corrected: bool, with_ours: bool) -> Table:
     results = results if is_corrected else uncorrected(results)
     series = {
         (panel, name): growing(results, name, rank=rank)
