@@ -4,10 +4,10 @@ import sys
 
 from snakemake.utils import min_version
 
+from tensorfe.replication.config.config_files import with_written_types
 from tensorfe.replication.locations import PROJECT
-from tensorfe.replication.workflow.config_files import with_written_types
 
-min_version("9.27")
+min_version("9.0")
 if sys.platform == "win32":
     raise WorkflowError("The workflow needs Linux or macOS. On Windows, run it in WSL.")
 
@@ -32,14 +32,14 @@ include: "workflow/rules/figures.smk"
 include: "workflow/rules/report.smk"
 
 
-# Every table and figure, each study's summaries, and the report.
+# Everything. Snakemake makes a deleted file again only if the target itself names it.
 rule all:
     default_target: config["scale"] != "audit"
     input:
-        exhibits,
-        expand(rules.summarise.output, study=config["studies"]),
-        "results/report.html",
-        "results/summary.txt",
+        dataset_files,
+        beer_files,
+        simulation_files,
+        rules.report.output,
 
 
 # Rerun some of the reference run's rounds, and compare. audit.csv is declared as a log, so that
@@ -55,11 +55,17 @@ rule audit:
     params:
         audit_seed=config["audit_seed"],
         engine=config["engine"],
-        processes=lambda wildcards: min(workflow.cores, internals.usable_cpus()),
+        processes=lambda wildcards: min(workflow.cores, cpu_count()),
     script:
         "workflow/scripts/audit.py"
 
 
 onstart:
+    hooks.lock_folder()
+    patches.lift_rate_limit(workflow)
     if config["scale"] == "audit":
         print("Auditing the reference run. This takes a few minutes at most.", flush=True)
+
+
+onsuccess:
+    hooks.close(PLAN)

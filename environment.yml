@@ -9,6 +9,7 @@ dependencies:
   - pip:
       - --constraint requirements.txt
       - cloudpickle==3.1.3
+      - filelock==4.7.0
       - formulaic==1.2.2
       - jinja2==3.1.6
       - joblib==1.6.0
@@ -24,4 +25,5 @@ dependencies:
       - snakemake==9.27.2
       - tensorly==0.10.0
       - threadpoolctl==3.8.0
+      - tqdm==4.70.2
       - --editable .

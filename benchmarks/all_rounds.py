@@ -4,10 +4,10 @@ import timing  # noqa: F401  # isort: skip
 
 import time
 
-from tensorfe.replication.workflow.settings import load_settings
-from tensorfe.simulation.costs import reuse_freed_memory
-from tensorfe.simulation.rounds import run_rounds
-from tensorfe.simulation.studies import expand
+from tensorfe.replication.config.settings import load_settings
+from tensorfe.simulation.engine.costs import reuse_freed_memory
+from tensorfe.simulation.engine.rounds import run_rounds
+from tensorfe.simulation.engine.studies import expand
 
 ONE_IN = 500
 settings, total = load_settings({}), 0.0

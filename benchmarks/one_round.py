@@ -6,10 +6,10 @@ from itertools import count
 
 import numpy as np
 
-from tensorfe.replication.workflow.settings import load_settings
-from tensorfe.simulation.costs import reuse_freed_memory
-from tensorfe.simulation.rounds import run_rounds
-from tensorfe.simulation.studies import expand
+from tensorfe.replication.config.settings import load_settings
+from tensorfe.simulation.engine.costs import reuse_freed_memory
+from tensorfe.simulation.engine.rounds import run_rounds
+from tensorfe.simulation.engine.studies import expand
 
 SIZE, PEAK_SIZE = 80, 1000
 settings = load_settings({})

@@ -11,7 +11,7 @@ from support.workflow import ROOT
 
 import tensorfe as tf
 from tensorfe import simulation
-from tensorfe.simulation.tasks import DESIGNS
+from tensorfe.simulation.engine.tasks import DESIGNS
 
 FILES = sorted([*(ROOT / "src").rglob("*.py"), *(ROOT / "workflow").rglob("*.py")])
 WITH_EXAMPLES = [

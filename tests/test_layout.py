@@ -26,12 +26,13 @@ PARTS = [
     ),
     *("__init__", "simulation"),
     *("replication.locations", "replication.files", "replication.beer", "replication.exhibits"),
-    *("replication.audit", "replication.workflow"),
+    *("replication.audit", "replication.config"),
 ]
 # The only exceptions: `Result.wald_test`, and the step that sends a fit to the jackknife.
 IMPORT_UPWARD_ON_DEMAND = {"tensorfe.results.__init__", "tensorfe.estimators.arguments"}
 MODULES = {
-    ".".join(path.relative_to(SOURCE).with_suffix("").parts): path for path in SOURCE.rglob("*.py")
+    ".".join(path.relative_to(SOURCE).with_suffix("").parts): path
+    for path in SOURCE.glob("tensorfe/**/*.py")
 }
 
 
@@ -71,7 +72,7 @@ def test_paper_py_imports_only_numpy_and_the_standard_library():
 
 def test_only_the_workflow_knows_snakemake():
     users = [m for m in MODULES if any(name.startswith("snakemake") for name in imports(m))]
-    assert all(module.startswith("tensorfe.replication.workflow") for module in users)
+    assert not users
 
 
 def test_the_library_loads_neither_pandas_nor_a_higher_tier():

@@ -12,10 +12,10 @@ from tensorly.tenalg import multi_mode_dot
 import tensorfe as tf
 from tensorfe import paper
 from tensorfe.replication.audit.by_paper import VARIANCES, estimate
-from tensorfe.replication.workflow.settings import load_settings
+from tensorfe.replication.config.settings import load_settings
 from tensorfe.simulation.designs import growing
-from tensorfe.simulation.rounds import draw
-from tensorfe.simulation.studies import expand
+from tensorfe.simulation.engine.rounds import draw
+from tensorfe.simulation.engine.studies import expand
 
 pytestmark = pytest.mark.filterwarnings("ignore::tensorfe.ReliabilityWarning")
 SMOOTHER = {"rank": 2, "bandwidth": 0.9, "start": "ols"}

@@ -1,7 +1,7 @@
 $schema: https://json-schema.org/draft/2020-12/schema
 description: >
   The config, after it is merged over workflow/config.yaml. This is the one description of its keys.
-  tensorfe.replication.workflow.validation applies it, and adds five entries to $defs from the
+  tensorfe.replication.config.validation applies it, and adds five entries to $defs from the
   library's own lists of choices: kernel, start, residual, cov_type and pattern.
 type: object
 additionalProperties: false

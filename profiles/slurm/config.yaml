@@ -5,6 +5,7 @@ latency-wait: 60
 retries: 1
 
 default-resources:
+  processors: 1 # so that `--resources processors=N` limits the jobs
   mem_mb: 2000
   runtime: 30 # minutes
 

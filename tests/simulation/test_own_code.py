@@ -158,11 +158,11 @@ def mine(tmp_path, monkeypatch):
 
 
 @pytest.mark.slow
-def test_a_variable_that_the_workers_would_not_see_is_refused(mine):
+def test_workers_run_a_module_as_it_is_in_memory_even_if_its_file_has_changed(mine):
     mine.SLOPE = 0.5
-    assert set(quietly(mine.design, OLS).estimates["truth"]) == {0.5}
-    with pytest.raises(ValueError, match="another result in another process"):
-        quietly(mine.design, OLS, processes=2)
+    Path(mine.__file__).write_text(MODULE.format(22))
+    for processes in (1, 2):
+        assert set(quietly(mine.design, OLS, processes=processes).estimates["truth"]) == {0.5}
 
 
 @pytest.mark.slow
@@ -186,17 +186,11 @@ def test_the_users_own_workers_and_their_old_code_are_not_reused(mine):
     assert set(study.estimates["truth"]) == {22}
 
 
-def test_what_cannot_be_sent_to_a_worker_is_named():
-    own = script("import threading; lock = threading.Lock()\ndef fit(panel): return lock")
-    with pytest.raises(ValueError, match=r"cannot be sent .*lock.*processes=1"):
-        quietly("growing", {"E": own["fit"]}, processes=2)
-
-
 @pytest.mark.slow
 def test_workers_end_when_their_parent_is_killed():
     code = (
-        "import os, time; from tensorfe.simulation.workers import Pool, pack\n"
-        "pool = Pool(2, pack({})); print(*pool.each(lambda _: os.getpid(), [()]), flush=True)\n"
+        "import os, pickle, time; from tensorfe.simulation.engine.workers import Pool\n"
+        "pool = Pool(2, pickle.dumps({})); print(pool.call(lambda _: os.getpid()), flush=True)\n"
         "next(pool.each(lambda _: time.sleep(600), [()]))"
     )
     with subprocess.Popen([sys.executable, "-c", code], stdout=subprocess.PIPE) as parent:

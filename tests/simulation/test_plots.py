@@ -7,8 +7,8 @@ from matplotlib import pyplot
 from matplotlib.figure import Figure
 from support.results import result
 
-from tensorfe.simulation.long_tables import long_table
-from tensorfe.simulation.plots import draw, log_scale
+from tensorfe.simulation.analysis.long_table import long_table
+from tensorfe.simulation.analysis.plots import draw, log_scale
 
 
 def table(measure, values, along=(1, 2, 3)):

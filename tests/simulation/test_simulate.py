@@ -18,12 +18,13 @@ from threadpoolctl import threadpool_info
 import tensorfe as tf
 from tensorfe.simulation import load_rounds, replay, simulate
 from tensorfe.simulation.__main__ import flags, main
-from tensorfe.simulation.long_tables import long_table
-from tensorfe.simulation.plots import natural_x
-from tensorfe.simulation.rounds import run_rounds
-from tensorfe.simulation.studies import Setting, Variant, expand
-from tensorfe.simulation.summaries import summarise
-from tensorfe.simulation.tasks import Task
+from tensorfe.simulation.analysis.long_table import long_table
+from tensorfe.simulation.analysis.plots import natural_x
+from tensorfe.simulation.analysis.summaries import summarise
+from tensorfe.simulation.engine.rounds import run_rounds
+from tensorfe.simulation.engine.studies import Setting, Variant, expand
+from tensorfe.simulation.engine.tasks import Task
+from tensorfe.simulation.store.chunks import save_rounds
 
 matplotlib.use("agg")
 quietly = partial(simulate, progress=False)
@@ -62,7 +63,7 @@ def test_the_workflow_gives_the_same_table(study, tmp_path):
     config = GRID | {"design": f"{own}:confounded", "estimators": estimators}
     tasks = [task for cell in expand(config, 3) for task in cell.tasks]
     for number, task in enumerate(tasks):
-        run_rounds(task, 0, 12).save(tmp_path / f"{number}/0-12.npz")
+        save_rounds(run_rounds(task, 0, 12), tmp_path / f"{number}/0-12.npz")
     rows = summarise(config, 3, list(tmp_path.glob("*/*.npz")))["rows"]
     pd.testing.assert_frame_equal(long_table(rows), study.table, check_exact=True)
 

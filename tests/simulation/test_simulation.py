@@ -11,13 +11,13 @@ from tensorly import unfold
 
 from tensorfe import Result
 from tensorfe.simulation import designs, load_rounds, replay
-from tensorfe.simulation.folders import tile
-from tensorfe.simulation.measures import MEASURES, performance
-from tensorfe.simulation.rounds import draw, run_rounds
-from tensorfe.simulation.store import FAILED
-from tensorfe.simulation.studies import expand
-from tensorfe.simulation.summaries import summarise
-from tensorfe.simulation.tasks import ESTIMATORS, Task
+from tensorfe.simulation.analysis.measures import MEASURES, performance
+from tensorfe.simulation.analysis.summaries import summarise
+from tensorfe.simulation.engine.outcomes import FAILED
+from tensorfe.simulation.engine.rounds import draw, run_rounds
+from tensorfe.simulation.engine.studies import expand
+from tensorfe.simulation.engine.tasks import ESTIMATORS, Task
+from tensorfe.simulation.store.chunks import save_rounds, tile
 
 CALLS = [{"function": "factor", "rank": 2}, {"function": "orthogonal", "rank": 2}]
 TASK = Task("growing", [10, 9, 11], {"rho": 1}, CALLS, seed=7)
@@ -78,7 +78,7 @@ def test_a_round_depends_only_on_its_number_cell_and_seed():
 
 def test_stored_rounds_load_and_replay(tmp_path):
     for first, stop in [(0, 3), (3, 6), (2, 4)]:
-        run_rounds(TASK, first, stop).save(tmp_path / f"{first}-{stop}.npz")
+        save_rounds(run_rounds(TASK, first, stop), tmp_path / f"{first}-{stop}.npz")
     stored = load_rounds(tmp_path)
     assert stored.numbers.tolist() == list(range(6))
     fit = replay(tmp_path, 4).fit(1)
@@ -87,7 +87,7 @@ def test_stored_rounds_load_and_replay(tmp_path):
 
 def test_a_replay_that_departs_from_the_stored_round_warns(tmp_path):
     rounds = run_rounds(TASK, 0, 2)
-    replace(rounds, slopes=rounds.slopes + 1e-4).save(tmp_path / "0-2.npz")
+    save_rounds(replace(rounds, slopes=rounds.slopes + 1e-4), tmp_path / "0-2.npz")
     with pytest.warns(UserWarning, match="code has changed"):
         replay(tmp_path, 1).fit()
 
@@ -129,7 +129,7 @@ def test_format_1_is_replayed_with_the_defaults_of_its_release(tmp_path, monkeyp
     seen = []
     monkeypatch.setitem(ESTIMATORS, "orthogonal", lambda _, **o: seen.append(o) or Result(1, 1))
     for version in (1, 2):
-        replace(stored, task=task, format_version=version).save(tmp_path / "0-3.npz")
+        save_rounds(replace(stored, task=task, format_version=version), tmp_path / "0-3.npz")
         for position in range(3):
             replay(tmp_path, 5).fit(position)
     released = {"cov_type": "hac", "regressor_rank": "threshold"}
@@ -147,8 +147,8 @@ def own_task(folder, body, role="estimator"):
 
 def test_degrees_and_versions_are_stored(tmp_path):
     task = own_task(tmp_path, "return tf.Result(1, 1, degrees=7)")
-    run_rounds(task, 0, 2).save(tmp_path / "0-2.npz")
-    replace(run_rounds(task, 2, 3), versions=("older",)).save(tmp_path / "2-3.npz")
+    save_rounds(run_rounds(task, 0, 2), tmp_path / "0-2.npz")
+    save_rounds(replace(run_rounds(task, 2, 3), versions=("older",)), tmp_path / "2-3.npz")
     stored = load_rounds(tmp_path)
     assert stored.degrees.tolist() == [[[7]]] * 3
     assert f"numpy {np.__version__}" in stored.versions[0]
@@ -205,7 +205,7 @@ def test_failed_rounds_are_counted_and_a_bug_is_raised(tmp_path):
     study = {"design": "growing", "sizes": [6], "rounds": 20}
     study["estimators"] = {"moody": {"function": f"{own}:moody"}}
     (task,) = expand(study, 0)[0].tasks
-    run_rounds(task, 0, 25).save(tmp_path / "0-25.npz")
+    save_rounds(run_rounds(task, 0, 25), tmp_path / "0-25.npz")
     (row,) = summarise(study, 0, [tmp_path / "0-25.npz"])["rows"]
     assert row["rounds"] == 20
     assert row["failed"] == sum(replay(tmp_path, n).panel.y[0, 0, 0] > 0 for n in range(20)) > 0

@@ -43,7 +43,7 @@ def stage(folder, readings, rule, sizes=(10, 9), rank=2):
     sample = beer["sample"] | rule | {"products": sizes[0], "stores": sizes[1]}
     estimation |= {"rank": rank, "max_rank": 1, "start": "ols", "placebo_rounds": 2}
     fetch(record, beer, placed, True, 0)
-    read_sales(record, sales)
+    read_sales(record, sales, record)
     clean(record, sales, *files, sample, readings, 0.1)
     estimate_beer(*files, result, estimation, False)
     return read_json(result)

@@ -1,44 +1,49 @@
 # The checked config, and the functions with which the other rules name their files and their code.
 
-from workflow.support import internals, raw_files
+import atexit
+import time
+from functools import cache
 
-from tensorfe.replication.workflow.environment import settle_variables
-from tensorfe.replication.workflow.fingerprints import job_hash
-from tensorfe.replication.workflow.plan import make_schedule
-from tensorfe.replication.workflow.settings import (
+import snakemake_logger_plugin_tensorfe as progress
+from joblib import cpu_count
+from snakemake.settings.types import DeploymentMethod
+
+from tensorfe.replication.config.code_hashes import code_hash
+from tensorfe.replication.config.environment import settle_variables
+from tensorfe.replication.config.plan import Plan
+from tensorfe.replication.config.settings import (
     GENERAL_STUDIES,
     PAPER_DATASETS,
     load_settings,
     merged,
 )
+from tensorfe.replication.files import read_json
 from tensorfe.simulation.__main__ import flags
+from workflow.support import hooks, patches, raw_files
 
 settle_variables()  # first, as checking the config runs the user's own files
+patches.quote_python()
 try:
-    SETTINGS = load_settings(USER_CONFIG)
-    SCHEDULE = make_schedule(SETTINGS)
+    SETTINGS = load_settings(USER_CONFIG, written=workflow.config_settings.overwrite_config)
+    PLAN = Plan(SETTINGS)
 except ValueError as error:  # a fault in the config, which needs no traceback
     raise WorkflowError(str(error)) from None
 config.update(SETTINGS)
+progress.expected_seconds = PLAN.seconds
+# Not in `onsuccess`, as no hook is called if there is nothing to be done.
+atexit.register(hooks.note_rounds, PLAN, Path.cwd())
 
 # With `--sdm conda`, jobs run in the environment that the user made from environment.yml. Snakemake
 # cannot make it, because it works from a copy of that file, in which the relative paths break.
 # Braces in the path are doubled, so that Snakemake takes none for a wildcard.
 ENVIRONMENT = str(PROJECT / "environment.yml").replace("{", "{{").replace("}", "}}")
-if internals.uses_conda(workflow):
+if DeploymentMethod.CONDA in workflow.deployment_settings.deployment_method:
     ENVIRONMENT = "tensorfe"
 
-# The datasets of weekly sales in this run. They have the Kilts Center's layout, and fill {kilts}.
-SALES_DATASETS = []
-if config["paper"]:
-    SALES_DATASETS = PAPER_DATASETS if raw_files.expects_beer(config["offline"]) else ["synthetic"]
-DATASETS = [*SALES_DATASETS, *config["panels"]]
 # The studies that get the general figure. The paper's own have figures made for them.
 DRAWN_STUDIES = [s for s in config["studies"] if s in (*GENERAL_STUDIES, *config["own_studies"])]
+SYNTHETIC = ["synthetic"] if config["paper"] else []
 EXHIBITS = []  # every path that `table` or `figure` has named
-
-internals.quote_python()
-internals.supervise(workflow, SCHEDULE)
 
 
 wildcard_constraints:
@@ -68,16 +73,36 @@ def exhibit(stem, suffixes, category):
     return [report(path, category=category) for path in paths]
 
 
-def exhibits(wildcards):
-    """Each exhibit's files, once for every value that its wildcard has in this run."""
-    return expand(
-        EXHIBITS,
-        study=list(config["studies"]),
-        own_study=DRAWN_STUDIES,
-        kilts=SALES_DATASETS,
-        panel=list(config["panels"]),
-        dataset=DATASETS,
-    )
+def beer():
+    """["beer"] if its sales could be had and read, which is known only after the checkpoint."""
+    if not config["paper"]:
+        return []
+    record = checkpoints.read_sales.get(kilts="beer").output.record
+    return ["beer"] if "sales" in read_json(Path(record))["files"] else []
+
+
+def of_datasets(kilts, panels=()):
+    """All the files that are made from some datasets in the Kilts layout, and from some panels."""
+    steps = [rules.read_sales, rules.clean, rules.estimate, rules.plant, rules.crosscheck]
+    paths = [*EXHIBITS, *rules.estimate_own.output, *(p for step in steps for p in step.output)]
+    paths = [str(p) for p in paths if any(w in p for w in ("{kilts", "{panel", "{dataset"))]
+    return expand(paths, kilts=kilts, panel=panels, dataset=[*kilts, *panels])
+
+
+def dataset_files(wildcards):
+    return of_datasets(SYNTHETIC, list(config["panels"]))
+
+
+def beer_files(wildcards):
+    return of_datasets(beer())
+
+
+def simulation_files(wildcards):
+    """The studies' summaries, and all the exhibits and verdicts that rest on them."""
+    paths = [*EXHIBITS, *rules.summarise.output]
+    paths += [*rules.verify.output, *rules.blocks.output] if config["paper"] else []
+    names = {"study": list(config["studies"]), "own_study": DRAWN_STUDIES}
+    return expand(list(map(str, paths)), **names, kilts=[], panel=[], dataset=[])
 
 
 def summaries(*studies):
@@ -85,20 +110,52 @@ def summaries(*studies):
     return [f"results/summaries/{study}.json" for study in studies]
 
 
+def estimates(*datasets):
+    """The estimates on each of these datasets, for a rule's input."""
+    return [f"results/estimates/{dataset}.json" for dataset in datasets]
+
+
+def estimation_of(dataset):
+    """The config's `estimation`, with the changes that `beer` or an entry of `panels` makes."""
+    return merged(config["estimation"], dataset.get("estimation", {}))
+
+
 def chunks(*studies):
     """The files that hold the rounds of these studies, for a rule's input."""
-    return [chunk for study in studies for chunk in SCHEDULE.chunks[study]]
+    try:
+        return [chunk for study in studies for chunk in PLAN.chunks(study)]
+    except (ValueError, ChildProcessError) as error:  # Snakemake would add a traceback
+        sys.exit(f"Error: {error}")
 
 
-def code(script):
-    """A hash of a script and all that it imports, so that an edit to any of it reruns the rule."""
-    return lambda wildcards: job_hash(script)
+@cache
+def marker(name, renew=False):
+    """A small input file that is dated now if it is missing, or if `renew`.
+
+    Snakemake trusts every output once its records in .snakemake/ are gone. So the first rule of
+    each chain has a marker there, and runs again if that folder was deleted.
+    """
+    path = Path(".snakemake/markers", name)
+    if renew or not path.exists():
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(str(time.time()))
+    return str(path)
+
+
+def study_marker(study):
+    """Snakemake would pass over a deleted chunk behind a fresh summary, and a study that failed."""
+    is_unfinished = not PLAN.seconds.keys().isdisjoint(chunks(study))
+    return marker(f"study_{study}", renew=is_unfinished or bool(PLAN.total_failure(study)))
+
+
+def code(script, kind="exhibits"):
+    """A hash of a script and the code that it may use, so that an edit reruns the rule."""
+    return lambda wildcards: code_hash(script, kind)
 
 
 def made_by(function, **options):
-    """A function of tensorfe.replication.exhibits, its keywords, and the hash of its code."""
-    name = f"tensorfe.replication.exhibits.{function}"
-    return lambda wildcards: (name, options, job_hash(function=name))
+    """A function of tensorfe.replication.exhibits, and its keywords."""
+    return lambda wildcards: (f"tensorfe.replication.exhibits.{function}", options)
 
 
 def made_for_study(function):

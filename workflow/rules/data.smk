@@ -3,8 +3,10 @@
 
 # Use the files in data/raw/, or download them. A failed download does not stop the run.
 rule fetch_beer:
+    input:
+        lambda wildcards: marker("data"),
     output:
-        record="data/derived/beer/sources.json",
+        record="data/derived/beer/found.json",
     log:
         "logs/fetch_beer.log",
     priority: 2
@@ -16,15 +18,17 @@ rule fetch_beer:
         placed=raw_files.placed(),
         offline=config["offline"],
         attempt=raw_files.attempt(config["offline"]),
-        code=code("fetch_beer.py"),
+        code=code("fetch_beer.py", "estimates"),
     script:
         "../scripts/fetch_beer.py"
 
 
 # Made-up sales, with a known elasticity.
 rule synthesise:
+    input:
+        lambda wildcards: marker("data"),
     output:
-        record="data/derived/synthetic/sources.json",
+        record="data/derived/synthetic/found.json",
         sales="data/derived/synthetic/wber.csv",
         barley="data/derived/synthetic/barley.csv",
     log:
@@ -35,24 +39,26 @@ rule synthesise:
     params:
         seed=config["seed"],
         synthetic=config["synthetic"]["file"],
-        code=code("synthesise.py"),
+        code=code("synthesise.py", "estimates"),
     script:
         "../scripts/synthesise.py"
 
 
-# Parse the sales file. That is slow, so the job keeps its output if the file is the same.
-rule read_sales:
+# Parse the sales file. That is slow, so the job keeps its output if the file is the same. Its record
+# says whether there are any sales, and so whether the run has the jobs on the beer data.
+checkpoint read_sales:
     input:
-        record="data/derived/{kilts}/sources.json",
+        found="data/derived/{kilts}/found.json",
     output:
         sales=update("data/derived/{kilts}/sales.npz"),
+        record="data/derived/{kilts}/sources.json",
     log:
         "logs/read_sales/{kilts}.log",
     priority: 1
     conda:
         ENVIRONMENT
     params:
-        code=code("read_sales.py"),
+        code=code("read_sales.py", "estimates"),
     script:
         "../scripts/read_sales.py"
 
@@ -77,7 +83,7 @@ rule clean:
         sample=lambda wildcards: config[wildcards.kilts]["sample"],
         readings=config["beer"]["readings"],
         min_share=config["beer"]["whole_sample"]["min_share"],
-        code=code("clean.py"),
+        code=code("clean.py", "estimates"),
     script:
         "../scripts/clean.py"
 
@@ -97,9 +103,9 @@ rule estimate:
     conda:
         ENVIRONMENT
     params:
-        estimation=merged(config["estimation"], config["beer"]["estimation"]),
+        estimation=estimation_of(config["beer"]),
         trusted=lambda wildcards: config["beer"]["from_kilts"] and wildcards.kilts == "beer",
-        code=code("estimate.py"),
+        code=code("estimate.py", "estimates"),
     script:
         "../scripts/estimate.py"
 
@@ -119,7 +125,7 @@ rule plant:
     params:
         planted=config["beer"]["planted"],
         seed=config["seed"],
-        code=code("plant.py"),
+        code=code("plant.py", "estimates"),
     script:
         "../scripts/plant.py"
 
@@ -136,7 +142,7 @@ rule crosscheck:
     conda:
         ENVIRONMENT
     params:
-        code=code("crosscheck.py"),
+        code=code("crosscheck.py", "estimates"),
     script:
         "../scripts/crosscheck.py"
 
@@ -144,6 +150,8 @@ rule crosscheck:
 # The same estimates for a panel in the config. Its file is tracked by a stamp: as an input,
 # braces in its name would be wildcards.
 rule estimate_own:
+    input:
+        lambda wildcards: marker("data"),
     output:
         result="results/estimates/{panel}.json",
     log:
@@ -154,7 +162,7 @@ rule estimate_own:
     params:
         spec=lambda wildcards: config["panels"][wildcards.panel],
         stamp=lambda wildcards: raw_files.stamp(config["panels"][wildcards.panel]["file"]),
-        estimation=config["estimation"],
-        code=code("estimate_own.py"),
+        estimation=lambda wildcards: estimation_of(config["panels"][wildcards.panel]),
+        code=code("estimate_own.py", "estimates"),
     script:
         "../scripts/estimate_own.py"

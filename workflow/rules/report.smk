@@ -5,7 +5,8 @@
 # readings on their first rounds, to set beside the readings that have no more than those.
 rule blocks:
     input:
-        chunks=chunks(*config["paper_studies"]),
+        summaries(*config["paper_studies"]),  # so that it follows whenever one is made again
+        chunks=lambda wildcards: chunks(*config["paper_studies"]),
     output:
         sums="results/blocks.csv",
         first_rounds="results/first_rounds.csv",
@@ -25,7 +26,7 @@ rule blocks:
 rule verify:
     input:
         studies=summaries(*config["paper_studies"]),
-        beer=["results/estimates/beer.json"] if "beer" in SALES_DATASETS else [],
+        beer=lambda wildcards: estimates(*beer()),
         first_rounds="results/first_rounds.csv",
     output:
         checks=report("results/verification.csv", category="Verdicts"),
@@ -64,11 +65,11 @@ rule choices_figure:
 # The article and its appendix, each a self-contained page, and the lines that end a run.
 rule report:
     input:
-        exhibits,
-        expand("data/derived/{kilts}/crosscheck.json", kilts=SALES_DATASETS),
-        [*rules.verify.output, *rules.blocks.output] if config["paper"] else [],
+        dataset_files,
+        beer_files,
+        simulation_files,
         studies=summaries(*config["studies"]),
-        datasets=expand("results/estimates/{dataset}.json", dataset=DATASETS),
+        datasets=lambda wildcards: estimates(*beer(), *SYNTHETIC, *config["panels"]),
         sources=["data/derived/beer/sources.json"] if config["paper"] else [],
     output:
         page=report("results/report.html", category="Verdicts"),

@@ -1,7 +1,5 @@
 # Monte Carlo rounds, in chunks, and their summaries.
 
-internals.check_written_keys(workflow)
-
 
 # One chunk of one task. The folder's name holds a hash of the task's settings and code.
 rule simulate:
@@ -12,7 +10,7 @@ rule simulate:
     conda:
         ENVIRONMENT
     params:
-        task=lambda wildcards: flags(SCHEDULE.tasks[wildcards.task]),
+        task=lambda wildcards: flags(PLAN.task(wildcards.task)),
     shell:
         "python3 -P -m tensorfe.simulation {params.task:q}"
         " --rounds {wildcards.rounds} --output {output.chunk:q} >{log:q} 2>&1"
@@ -21,6 +19,7 @@ rule simulate:
 # Bias, spread and coverage, with Monte Carlo errors.
 rule summarise:
     input:
+        lambda wildcards: study_marker(wildcards.study),
         chunks=lambda wildcards: chunks(wildcards.study),
     output:
         summary="results/summaries/{study}.json",
@@ -32,6 +31,6 @@ rule summarise:
     params:
         study=lambda wildcards: config["studies"][wildcards.study],
         seed=config["seed"],
-        code=code("summarise.py"),
+        code=code("summarise.py", "summaries"),
     script:
         "../scripts/summarise.py"

@@ -6,7 +6,7 @@ import sys
 from common import job
 
 from tensorfe.replication.audit.run import audit
-from tensorfe.replication.workflow.settings import load_settings
+from tensorfe.replication.config.settings import load_settings
 
 if __name__ == "__main__":  # its worker processes may import this file
     # Progress goes to the user's screen, which `job` is about to replace with the log.

@@ -20,5 +20,5 @@ def exhibits(snakemake: Any, files: dict[str, Any]) -> Iterator[tuple[Any, list[
     names = snakemake.input.keys()
     data = [READERS[name](files[name]) if name in READERS else files[name] for name in names]
     for name, _ in snakemake.output.items():
-        function, options, _ = snakemake.params[name]
+        function, options = snakemake.params[name]
         yield resolve_name(function)(*data, **options), files[name]

@@ -4,5 +4,5 @@ from common import job
 
 from tensorfe.replication.beer.stages.fetch import fetch
 
-with job(snakemake, may_fail=True) as arguments:
+with job(snakemake) as arguments:
     fetch(**arguments)

@@ -2,7 +2,7 @@
 
 from common import job
 
-from tensorfe.replication.workflow.reporting import report
+from tensorfe.replication.config.reporting import report
 
-with job(snakemake, needs_all=False) as arguments:
+with job(snakemake) as arguments:
     report(**arguments)

@@ -4,8 +4,8 @@ from common import job
 
 from tensorfe.formats import write_csv
 from tensorfe.replication.files import write_json
-from tensorfe.simulation.long_tables import long_table
-from tensorfe.simulation.summaries import remarks, summarise
+from tensorfe.simulation.analysis.long_table import long_table
+from tensorfe.simulation.analysis.summaries import remarks, summarise
 
 with job(snakemake) as arguments:
     summary = summarise(arguments["study"], arguments["seed"], arguments["chunks"])

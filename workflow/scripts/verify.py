@@ -2,7 +2,7 @@
 
 from common import job
 
-from tensorfe.replication.workflow.reporting import verify
+from tensorfe.replication.config.reporting import verify
 
-with job(snakemake, needs_all=False) as arguments:
+with job(snakemake) as arguments:
     verify(**arguments)

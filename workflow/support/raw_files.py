@@ -1,13 +1,12 @@
 """What can be known of the raw files before any job has run, to decide whether to fetch again."""
 
-import re
-import sys
 from pathlib import Path
 from typing import Any
 
 from tensorfe.replication.files import read_json
 
-RAW, RECORD = Path("data/raw"), Path("data/derived/beer/sources.json")
+RAW = Path("data/raw")
+FOUND, SOURCES = Path("data/derived/beer/found.json"), Path("data/derived/beer/sources.json")
 NAMES = {
     "sales": ("wber.csv", "wber.zip"),  # the last that exists is used
     "copy": ("dominicks-beer.rda",),
@@ -28,19 +27,6 @@ def placed() -> dict[str, tuple[str, str]]:
     return {role: (path.as_posix(), stamp(path)) for role, path in paths if path.is_file()}
 
 
-def expects_beer(offline: bool) -> bool:
-    """Say whether the run should include the jobs on the beer data.
-
-    Under --report they are included only if they have run, as that can show only what exists.
-    """
-    if (
-        re.search(r" --report[ =]", " ".join([*sys.argv, ""]))
-        and "--report-after-run" not in sys.argv
-    ):
-        return Path("results/estimates/beer.json").exists()
-    return not offline or bool({"sales", "copy"} & set(placed())) or any(RAW.glob("downloads/*"))
-
-
 def settings(beer: dict[str, Any]) -> dict[str, Any]:
     """The part of the config's `beer` that the download reads, so that no other can repeat it."""
     window = {key: beer["sample"][key] for key in ("first_week", "last_week")}
@@ -50,13 +36,13 @@ def settings(beer: dict[str, Any]) -> dict[str, Any]:
 
 
 def attempt(offline: bool) -> int:
-    """A number that rises, and so repeats the download, when another try could help."""
+    """A number that rises, and so repeats the search for the files, when another try could help."""
     try:
-        record, written = read_json(RECORD), RECORD.stat().st_mtime_ns
+        found, sources, written = read_json(FOUND), read_json(SOURCES), FOUND.stat().st_mtime_ns
     except (OSError, ValueError):
         return 0
-    failed = not offline and {"sales", "barley"} & set(record["problems"])
-    paths = [Path(file["path"]) for file in record["files"].values()]
+    failed = not offline and {"sales", "barley"} & set(found["problems"])
+    paths = [Path(file["path"]) for file in found["files"].values()]
     downloads = [path for path in paths if path.parent != RAW]
     lost = any(not path.exists() or path.stat().st_mtime_ns > written for path in downloads)
-    return record["attempt"] + bool(failed or lost)
+    return found["attempt"] + bool(failed or lost or sources.get("is_damaged"))

@@ -10,17 +10,20 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from tensorfe.simulation.rounds import replay
-from tensorfe.simulation.store import load_rounds
+from tensorfe.simulation.store.chunks import load_rounds
+from tensorfe.simulation.store.replay import replay
 
 if TYPE_CHECKING:
-    from tensorfe.simulation.outcome import Simulation
-    from tensorfe.simulation.running import simulate
+    from tensorfe.simulation.analysis.simulation import Simulation
+    from tensorfe.simulation.one_call import simulate
 
 __all__ = ["Simulation", "load_rounds", "replay", "simulate"]
 
 # These need pandas, which takes longer to import than a small simulation job takes to run.
-_LAZY = {"simulate": "tensorfe.simulation.running", "Simulation": "tensorfe.simulation.outcome"}
+_LAZY = {
+    "simulate": "tensorfe.simulation.one_call",
+    "Simulation": "tensorfe.simulation.analysis.simulation",
+}
 
 
 def __getattr__(name: str) -> Any:

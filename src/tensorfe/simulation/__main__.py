@@ -13,11 +13,12 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, cast
 
-from tensorfe.simulation.costs import reuse_freed_memory
+from tensorfe.simulation.engine.costs import reuse_freed_memory
+from tensorfe.simulation.engine.rounds import run_rounds
+from tensorfe.simulation.engine.tasks import DESIGNS, ESTIMATORS, Task, find_function
 from tensorfe.simulation.holes import Holes
-from tensorfe.simulation.recording import Recorder
-from tensorfe.simulation.rounds import run_rounds
-from tensorfe.simulation.tasks import DESIGNS, ESTIMATORS, Task, find_function
+from tensorfe.simulation.store.chunks import save_rounds
+from tensorfe.simulation.store.recording import Recorder
 
 
 def flags(task: Task) -> list[str]:
@@ -65,7 +66,7 @@ def main(words: list[str] | None = None) -> None:
     holes = cast(Holes, dict(given.holes)) or None
     task = Task(given.design, given.shape, dict(given.parameters), calls, given.seed, holes)
     reuse_freed_memory()
-    with Recorder(task) as recorder:
+    with Recorder() as recorder:
         try:
             find_function(task.design, DESIGNS)
             for call in calls:
@@ -73,7 +74,7 @@ def main(words: list[str] | None = None) -> None:
         except ValueError as error:
             parser.error(str(error))
         rounds = run_rounds(task, int(span[1]), int(span[2]))
-    replace(rounds, files=recorder.record()).save(given.output)
+    save_rounds(replace(rounds, files=recorder.record()), given.output)
 
 
 if __name__ == "__main__":

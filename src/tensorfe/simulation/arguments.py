@@ -12,9 +12,9 @@ import numpy as np
 
 from tensorfe.inference.checks import check_count
 from tensorfe.results.messages import warn
-from tensorfe.simulation.checks import MAX_GRID, check_keys
-from tensorfe.simulation.studies import Study
-from tensorfe.simulation.tasks import DESIGNS, ESTIMATORS, Functions
+from tensorfe.simulation.engine.studies import Study
+from tensorfe.simulation.engine.tasks import DESIGNS, ESTIMATORS, SAME_NAME, Functions
+from tensorfe.simulation.study_checks import MAX_GRID, check_keys
 
 Function = str | Callable[..., Any]
 
@@ -61,7 +61,7 @@ def _name(function: Function | None, key: str, own: Functions) -> str:
             return name
     name = getattr(getattr(function, "func", function), "__name__", type(function).__name__)
     while name in known:  # seeds depend only on what follows the last colon
-        name = f"own:{name}"
+        name = SAME_NAME + name
     own[name] = function
     return name
 

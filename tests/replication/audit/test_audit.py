@@ -16,15 +16,16 @@ from support.workflow import ROOT, run
 from tensorfe.replication.audit import adding_up, by_paper, rerun
 from tensorfe.replication.audit.blocks import block_sums, read_blocks
 from tensorfe.replication.audit.run import _rerun_all, blocks
+from tensorfe.replication.config.reporting import verify
+from tensorfe.replication.config.settings import defaults, load_settings
 from tensorfe.replication.exhibits.lookup import is_ours, load_results, read_results
 from tensorfe.replication.exhibits.simulations import rates, tables
 from tensorfe.replication.files import write_json
 from tensorfe.replication.locations import REFERENCE
-from tensorfe.replication.workflow.reporting import verify
-from tensorfe.replication.workflow.settings import defaults, load_settings
-from tensorfe.simulation.rounds import run_rounds
-from tensorfe.simulation.studies import expand
-from tensorfe.simulation.summaries import series, summarise
+from tensorfe.simulation.analysis.summaries import series, summarise
+from tensorfe.simulation.engine.rounds import run_rounds
+from tensorfe.simulation.engine.studies import expand
+from tensorfe.simulation.store.chunks import save_rounds
 
 
 @pytest.mark.slow
@@ -70,7 +71,7 @@ def tiny(tmp_path_factory):
         own = []
         for setting in expand(study, config["seed"]):
             own.append(scratch / str(len(chunks + own)) / f"0-{study['rounds']}.npz")
-            run_rounds(setting.tasks[0], 0, study["rounds"]).save(own[-1])
+            save_rounds(run_rounds(setting.tasks[0], 0, study["rounds"]), own[-1])
         write_json(scratch / f"{name}.json", summarise(study, config["seed"], own))
         chunks += own
     (project / "workflow/config.yaml").write_text(yaml.safe_dump(config, sort_keys=False))
@@ -119,9 +120,11 @@ def test_the_command_passes_and_then_catches_a_changed_estimator_and_table(tiny,
     assert [path.name for path in tmp_path.glob("[rdf]*/*")] == ["audit.csv"]
 
     changed = '"pooled_ols": additive_fe'
-    reproduce = [sys.executable, "-c", "import tensorfe.replication.workflow.cli as c; c.main()"]
+    reproduce = [sys.executable, "-c", "import tensorfe.replication.config.cli as c; c.main()"]
     with (
-        edited(project / "src/tensorfe/simulation/tasks.py", '"pooled_ols": pooled_ols', changed),
+        edited(
+            project / "src/tensorfe/simulation/engine/tasks.py", '"pooled_ols": pooled_ols', changed
+        ),
         edited(reference / "tables/table2.md", "| 10 | ", "| 10 | 1"),
     ):
         done = subprocess.run(

@@ -82,7 +82,7 @@ def folder(tmp_path_factory):
     files = [folder / name for name in ("panel.csv", "blocks.npz", "whole.csv", "sample.json")]
     placed = {"sales": (str(folder / "wber.csv"), ""), "barley": (str(folder / "barley.csv"), "")}
     fetch(record, BEER, placed, True, 0)
-    read_sales(record, sales)
+    read_sales(record, sales, record)
     sample = BEER["sample"] | BEER["readings"]["complete block"] | {"products": 9, "stores": 8}
     clean(record, sales, *files, sample, {LEFT_IN: {"last_week": 120}}, 0.9)
     for within in (True, False):

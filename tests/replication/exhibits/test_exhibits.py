@@ -11,11 +11,11 @@ from support.results import result
 from support.workflow import ROOT
 
 from tensorfe.formats import Table, number, text
+from tensorfe.replication.config.settings import defaults
 from tensorfe.replication.exhibits.article.provenance import busy_seconds
 from tensorfe.replication.exhibits.cells import FULL_ROUNDS
 from tensorfe.replication.exhibits.judging import verification
 from tensorfe.replication.exhibits.lookup import fits_text, read_results, save_results
-from tensorfe.replication.workflow.settings import defaults
 
 PUBLISHED = verification.read_published(ROOT / "data" / "published.csv")
 SIMULATED = {key: value for key, value in PUBLISHED.items() if key[0] in ("table2", "table3")}
@@ -191,7 +191,7 @@ def test_only_the_exhibits_and_their_checks_read_the_papers_numbers():
     }
     assert {name for name in readers if not name.startswith("replication/exhibits/")} == {
         "replication/locations.py",
-        "replication/workflow/fingerprints.py",  # which hashes the file
-        "replication/workflow/reporting.py",
+        "replication/config/fingerprints.py",  # which hashes the file
+        "replication/config/reporting.py",
         "replication/audit/adding_up.py",
     }

@@ -19,9 +19,9 @@ from tensorfe.replication.exhibits.judging.claims import check_claims, save_choi
 from tensorfe.replication.exhibits.lookup import StudyRow, of_study, variant_name
 from tensorfe.replication.exhibits.simulations import rates, tables
 from tensorfe.replication.locations import PUBLISHED
-from tensorfe.simulation.long_tables import shape_text
-from tensorfe.simulation.studies import Study
-from tensorfe.simulation.summaries import series
+from tensorfe.simulation.analysis.long_table import shape_text
+from tensorfe.simulation.analysis.summaries import series
+from tensorfe.simulation.engine.studies import Study
 
 # Columns of words, which the audit does not compare.
 PROSE = ("built from", "where", "claim", "test", "evidence")

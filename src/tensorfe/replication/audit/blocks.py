@@ -14,11 +14,11 @@ import numpy as np
 
 from tensorfe.algebra.tensor import Array
 from tensorfe.replication.exhibits.cells import COMPARED_WITH
-from tensorfe.simulation.costs import round_seconds
-from tensorfe.simulation.measures import covers_uncorrected, half_lengths
-from tensorfe.simulation.store import FAILED, UNCONVERGED, WARNED, Rounds
-from tensorfe.simulation.studies import Study
-from tensorfe.simulation.summaries import series
+from tensorfe.simulation.analysis.measures import covers_uncorrected, half_lengths
+from tensorfe.simulation.analysis.summaries import series
+from tensorfe.simulation.engine.costs import round_seconds
+from tensorfe.simulation.engine.outcomes import FAILED, UNCONVERGED, WARNED, Rounds
+from tensorfe.simulation.engine.studies import Study
 
 # Smaller blocks would be quicker to rerun, but these keep the paper's file under 1 MB.
 MOST_SECONDS, MOST_ROUNDS, FEWEST_BLOCKS = 12, 250, 40

@@ -9,9 +9,9 @@ import numpy as np
 
 from tensorfe import paper
 from tensorfe.algebra.tensor import Array
-from tensorfe.simulation.rounds import draw
-from tensorfe.simulation.store import FAILED, OK, Rounds
-from tensorfe.simulation.tasks import Task
+from tensorfe.simulation.engine.outcomes import FAILED, OK, Rounds
+from tensorfe.simulation.engine.rounds import draw
+from tensorfe.simulation.engine.tasks import Task
 
 VARIANCES = {"unadjusted": paper.homoskedastic, "robust": paper.heteroskedastic, "hac": paper.hac}
 # The estimators that transform the data by matrices that they estimate, and so can be split.

@@ -16,12 +16,12 @@ from tensorfe.algebra.tensor import Array
 from tensorfe.replication.audit import by_paper
 from tensorfe.replication.audit.blocks import COUNTS, Sums, block_sums, power_sums
 from tensorfe.replication.exhibits.lookup import settings_text
-from tensorfe.simulation.costs import round_seconds
-from tensorfe.simulation.long_tables import shape_text
-from tensorfe.simulation.rounds import run_rounds
-from tensorfe.simulation.studies import Study, Variant
-from tensorfe.simulation.summaries import series
-from tensorfe.simulation.tasks import Task
+from tensorfe.simulation.analysis.long_table import shape_text
+from tensorfe.simulation.analysis.summaries import series
+from tensorfe.simulation.engine.costs import round_seconds
+from tensorfe.simulation.engine.rounds import run_rounds
+from tensorfe.simulation.engine.studies import Study, Variant
+from tensorfe.simulation.engine.tasks import Task
 
 # Each engine's budget of processor time. It is spent in guessed seconds, not measured ones, so that
 # every machine picks the same blocks.

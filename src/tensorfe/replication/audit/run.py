@@ -19,10 +19,10 @@ from tensorfe.replication.audit.blocks import (
 )
 from tensorfe.replication.exhibits.lookup import StudyRow, read_results, save_results, tidy
 from tensorfe.replication.locations import REFERENCE
-from tensorfe.simulation.costs import reuse_freed_memory
-from tensorfe.simulation.store import join
-from tensorfe.simulation.studies import Study
-from tensorfe.simulation.summaries import rows_with_fits, stored_rounds
+from tensorfe.simulation.analysis.summaries import rows_with_fits, stored_rounds
+from tensorfe.simulation.engine.costs import reuse_freed_memory
+from tensorfe.simulation.engine.outcomes import join
+from tensorfe.simulation.engine.studies import Study
 
 Content = TypeVar("Content")
 MOST_SHOWN = 10  # mismatches that are printed

@@ -33,6 +33,7 @@ class Sources(TypedDict):
     files: dict[Role, File]
     problems: dict[Role, str]  # why a file could not be had
     no_kilts: NotRequired[str]  # why the Kilts sales file could not
+    is_damaged: NotRequired[bool]  # whether the sales are missing because their file is faulty
     elasticity: NotRequired[float]  # the truth, if the files were generated
 
 

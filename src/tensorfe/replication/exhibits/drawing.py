@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
-from tensorfe.simulation.plots import COLOURS, DASHES, WIDTH, wide_legend
+from tensorfe.simulation.analysis.plots import COLOURS, DASHES, WIDTH, wide_legend
 
 SMALLEST = 8.5  # points: the article's footnotes. It prints a figure at its natural size.
 MARGIN = 0.02  # inches around a saved figure

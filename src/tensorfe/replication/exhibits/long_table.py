@@ -15,7 +15,7 @@ from pandas import isna
 from tensorfe.formats import read_csv, write_csv
 from tensorfe.replication.beer.options import EFFECTS, HEADLINE
 from tensorfe.replication.beer.records import EstimateTable
-from tensorfe.simulation.long_tables import shape_text
+from tensorfe.simulation.analysis.long_table import shape_text
 
 POOLED = ("pooled_ols", "pooled_iv")
 PANEL_ESTIMATORS = ("additive_fe", "weighted_within", "factor_0", "factor_1", "factor_2")

@@ -11,8 +11,8 @@ from pathlib import Path
 from typing import Any, Literal, cast
 
 from tensorfe.formats import read_csv, write_csv
-from tensorfe.simulation.long_tables import shape_text, value_text
-from tensorfe.simulation.summaries import Summary, SummaryRow
+from tensorfe.simulation.analysis.long_table import shape_text, value_text
+from tensorfe.simulation.analysis.summaries import Summary, SummaryRow
 
 Measure = Literal["bias", "sd", "rmse", "coverage"]
 SYMBOLS = {"rho": "ρ"}

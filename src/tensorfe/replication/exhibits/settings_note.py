@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from tensorfe.replication.exhibits.lookup import StudyRow
-from tensorfe.simulation.long_tables import value_text
+from tensorfe.simulation.analysis.long_table import value_text
 
 GUESS = "bandwidth √5·N^(−1/4), which we chose with Table 2 in view"
 IN_WORDS = {

@@ -14,6 +14,7 @@ from support.results import agreeable_results, altered, first_rounds
 from support.workflow import ROOT
 
 from tensorfe.estimators.weights import backfitter
+from tensorfe.replication.config.reporting import with_reference
 from tensorfe.replication.exhibits import readme
 from tensorfe.replication.exhibits.article.findings import Findings
 from tensorfe.replication.exhibits.article.overview import counts_table, growth
@@ -25,7 +26,6 @@ from tensorfe.replication.exhibits.long_table import LongTable
 from tensorfe.replication.exhibits.lookup import read_results, save_results
 from tensorfe.replication.exhibits.simulations import rates
 from tensorfe.replication.locations import REFERENCE
-from tensorfe.replication.workflow.reporting import with_reference
 
 PUBLISHED = verification.read_published(ROOT / "data" / "published.csv")
 RESULTS = agreeable_results()

@@ -6,11 +6,11 @@ import pytest
 from matplotlib.patches import Rectangle
 from support.results import THEORY, agreeable_results, altered, first_rounds
 
+from tensorfe.replication.config.settings import defaults
 from tensorfe.replication.exhibits.judging import claims as judging
 from tensorfe.replication.exhibits.judging.choices import CHOICES
 from tensorfe.replication.exhibits.judging.choices_figure import COLUMNS, LABELS, choices_figure
 from tensorfe.replication.locations import REFERENCE
-from tensorfe.replication.workflow.settings import defaults
 
 RESULTS = agreeable_results()
 NARROW = ["W, theory's h", "W (Iter), theory's h"]

@@ -7,9 +7,10 @@ from support.results import agreeable_results, altered, first_rounds
 from tensorfe.replication.exhibits.judging.claims import check_claims
 from tensorfe.replication.exhibits.judging.margins import margin
 from tensorfe.replication.exhibits.judging.verdicts import tally
-from tensorfe.simulation.rounds import run_rounds
-from tensorfe.simulation.studies import expand
-from tensorfe.simulation.summaries import summarise
+from tensorfe.simulation.analysis.summaries import summarise
+from tensorfe.simulation.engine.rounds import run_rounds
+from tensorfe.simulation.engine.studies import expand
+from tensorfe.simulation.store.chunks import save_rounds
 
 RESULTS = agreeable_results()
 FACTORS, WEIGHTED, SMOOTHERS = ("F1", "F2", "F3"), ("W", "W (Iter)"), ("WW", "WW(Iter.)")
@@ -135,7 +136,7 @@ def test_a_margin_between_two_estimators_uses_their_paired_error(tmp_path):
     study["estimators"] = {"OLS": {"function": "pooled_ols"}, "FE": {"function": "additive_fe"}}
     rounds = [run_rounds(setting.tasks[0], 0, 40) for setting in expand(study, 0)]
     for number, part in enumerate(rounds):
-        part.save(tmp_path / f"{number}/0-40.npz")
+        save_rounds(part, tmp_path / f"{number}/0-40.npz")
     ols, additive, _, larger = summarise(study, 0, list(tmp_path.glob("*/*.npz")))["rows"]
 
     def gap(row, other):

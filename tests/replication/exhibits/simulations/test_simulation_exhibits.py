@@ -9,9 +9,10 @@ from support.results import agreeable_results, altered, result
 
 from tensorfe.replication.exhibits.judging.verdicts import Check
 from tensorfe.replication.exhibits.simulations import figures, growing_figures, tables
-from tensorfe.simulation.store import Rounds
-from tensorfe.simulation.studies import expand
-from tensorfe.simulation.summaries import summarise
+from tensorfe.simulation.analysis.summaries import summarise
+from tensorfe.simulation.engine.outcomes import Rounds
+from tensorfe.simulation.engine.studies import expand
+from tensorfe.simulation.store.chunks import save_rounds
 
 RESULTS = agreeable_results()
 
@@ -23,7 +24,7 @@ def test_intervals_take_each_rounds_t_quantile(tmp_path, degrees, coverage):
     slopes = np.array([1.95, -1.97, 2.7, 2.8]).reshape(4, 1, 1)
     task, zeros = expand(study, 0)[0].tasks[0], np.zeros((4, 1))
     rounds = Rounds(task, np.arange(4), zeros, slopes, 1 + 0 * slopes, zeros, [], [[0, 1]], degrees)
-    rounds.save(tmp_path / "0-4.npz")
+    save_rounds(rounds, tmp_path / "0-4.npz")
     (row,) = summarise(study, 0, [tmp_path / "0-4.npz"])["rows"]
     assert row["coverage"] == coverage
     assert row["length"] == pytest.approx(2 * stats.t.ppf(0.975, degrees))

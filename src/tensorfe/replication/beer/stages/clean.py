@@ -29,6 +29,11 @@ def clean(
     `whole`, and how each came about to `cleaning`.
     """
     sources: Sources = read_json(record)
+    if "sales" not in sources["files"]:
+        raise ValueError(
+            f"There are no beer data: {sources['problems']['sales']}. Put wber.zip or "
+            "dominicks-beer.rda in data/raw/."
+        )
     weekly, files = load_sales(sales, sources), sources["files"]
     if obstacle := weekly.obstacle(sample):
         raise ValueError(f"beer.sample is not possible with these files. {obstacle}")

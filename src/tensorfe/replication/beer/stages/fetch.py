@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from tensorfe.replication.beer.options import Downloads, Role
+from tensorfe.replication.beer.records import Sources
 from tensorfe.replication.beer.sources import gather
 from tensorfe.replication.files import write_json
 
@@ -16,4 +17,8 @@ def fetch(
     `attempt` is only stored: the next run raises it if another try could do better.
     """
     paths = {role: path for role, (path, _stamp) in placed.items()}
-    write_json(record, {**gather(beer, paths, offline), "attempt": attempt})
+    try:
+        sources = gather(beer, paths, offline)
+    except ValueError as error:
+        sources = Sources(files={}, problems={"sales": str(error).rstrip(".")}, is_damaged=True)
+    write_json(record, {**sources, "attempt": attempt})

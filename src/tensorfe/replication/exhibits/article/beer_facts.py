@@ -19,7 +19,6 @@ from tensorfe.replication.exhibits.dataset_labels import PAPER_ROW_NAMES
 from tensorfe.replication.exhibits.datasets.planted import implied_elasticity
 from tensorfe.replication.exhibits.judging.beer_claims import printed
 from tensorfe.replication.exhibits.long_table import PANEL_ESTIMATORS, LongTable
-from tensorfe.replication.files import why_absent
 
 PLAIN_MEAN, BOTH_WEEKS, NEITHER_BIAS = "plain mean price", "both weeks", "both weeks, plain mean"
 NEAR = 0.1  # two elasticities that are this close tell the same story
@@ -40,7 +39,7 @@ class BeerFacts:
             folder / f"estimates/{dataset}.csv",
             folder / f"tables/planted_{dataset}.csv",
         )
-        if not long.is_file() or why_absent(long):
+        if not long.is_file():
             return None
         return cls(LongTable.read(long), read_csv(planted) if planted.is_file() else [])
 

@@ -8,8 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from tensorfe.replication.exhibits.lookup import fits_text
-from tensorfe.simulation.store import load_rounds, versions
-from tensorfe.simulation.summaries import Summary
+from tensorfe.simulation.analysis.summaries import Summary
+from tensorfe.simulation.engine.outcomes import versions
+from tensorfe.simulation.store.chunks import load_rounds
 
 PACKAGES = (
     "tensorfe",

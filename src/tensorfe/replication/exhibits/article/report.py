@@ -16,7 +16,7 @@ from tensorfe.replication.exhibits.judging.verdicts import Check, Claim
 from tensorfe.replication.exhibits.judging.verification import against_reference
 from tensorfe.replication.exhibits.lookup import StudyRow, fits_text, of_study, tidy
 from tensorfe.replication.exhibits.simulations import tables
-from tensorfe.simulation.summaries import Summary, remarks
+from tensorfe.simulation.analysis.summaries import Summary, remarks
 
 SYMBOLS = {"matches": "✓", "close": "≈", "differs": "✗", "not run": "–"}
 SYMBOLS |= {"holds": "✓", "partly": "≈", "fails": "✗"}

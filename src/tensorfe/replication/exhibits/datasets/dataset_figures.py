@@ -20,7 +20,7 @@ from tensorfe.replication.exhibits.judging.beer_verdicts import (
 )
 from tensorfe.replication.exhibits.judging.reading_comparison import compare_readings
 from tensorfe.replication.exhibits.long_table import PANEL_ESTIMATORS, LongTable
-from tensorfe.simulation.plots import log_scale
+from tensorfe.simulation.analysis.plots import log_scale
 
 # Each band's title, the column that gives its half-width, and what to multiply that by.
 BANDS = [

@@ -18,7 +18,7 @@ from tensorfe.replication.exhibits.dataset_labels import (
 )
 from tensorfe.replication.exhibits.judging.verification import read_published
 from tensorfe.replication.exhibits.long_table import LongTable, shared_warnings
-from tensorfe.simulation.long_tables import shape_text
+from tensorfe.simulation.analysis.long_table import shape_text
 
 ERRORS = {"se_robust": "Het. SE", "se_hac": "HAC SE", "se_multiway": "Multiway SE"}
 MULTIWAY = (

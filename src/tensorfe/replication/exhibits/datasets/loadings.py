@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from tensorfe.replication.beer.records import Dataset
 from tensorfe.replication.exhibits.drawing import finish
-from tensorfe.simulation.plots import WIDTH
+from tensorfe.simulation.analysis.plots import WIDTH
 
 MOST_NAMED = 25  # levels of a dimension
 LONGEST_NAME = 21

@@ -11,8 +11,8 @@ from matplotlib.figure import Figure
 from tensorfe.formats import Table, number, text
 from tensorfe.replication.beer.records import Planted
 from tensorfe.replication.exhibits.drawing import finish, grid, name_of
-from tensorfe.simulation.long_tables import shape_text
-from tensorfe.simulation.plots import line_style
+from tensorfe.simulation.analysis.long_table import shape_text
+from tensorfe.simulation.analysis.plots import line_style
 
 ESTIMATORS = {"additive_fe": "Additive", "weighted_within": "Weighted"}
 # Paul Tol's colours, so that no reading has the colour of an estimator.

@@ -28,7 +28,7 @@ from tensorfe.replication.exhibits.judging.reading_comparison import (
     compare_readings,
 )
 from tensorfe.replication.exhibits.long_table import Fit, LongTable
-from tensorfe.simulation.long_tables import shape_text
+from tensorfe.simulation.analysis.long_table import shape_text
 
 CORRELATIONS = {"monthly means": "Months", "all cells": "Cells"}
 TROUBLES = {

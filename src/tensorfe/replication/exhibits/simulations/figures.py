@@ -8,8 +8,8 @@ from matplotlib.figure import Figure
 from tensorfe.replication.exhibits.drawing import LOOKS, finish, look, name_of
 from tensorfe.replication.exhibits.lookup import SYMBOLS, StudyRow, simulation_basis
 from tensorfe.replication.exhibits.settings_note import settings_note
-from tensorfe.simulation.long_tables import long_table
-from tensorfe.simulation.plots import WIDTH, draw
+from tensorfe.simulation.analysis.long_table import long_table
+from tensorfe.simulation.analysis.plots import WIDTH, draw
 
 NAMES = SYMBOLS | {"bandwidth": "Bandwidth h"}
 BANDS = "Bands and bars are ±1.96 Monte Carlo errors, and dotted lines mark the nominal level."

@@ -22,7 +22,7 @@ from tensorfe.replication.exhibits.drawing import HOLLOW, finish, grid, look, na
 from tensorfe.replication.exhibits.judging.verdicts import Check
 from tensorfe.replication.exhibits.lookup import StudyRow, simulation_basis
 from tensorfe.replication.exhibits.settings_note import settings_note
-from tensorfe.simulation.plots import log_scale
+from tensorfe.simulation.analysis.plots import log_scale
 
 LINEAR_UP_TO = 0.01
 SIZE_LABEL = "Size of each dimension"

@@ -12,7 +12,7 @@ from tensorfe.replication.exhibits.drawing import finish, grid, look, name_of
 from tensorfe.replication.exhibits.lookup import Measure, StudyRow, mcse, simulation_basis
 from tensorfe.replication.exhibits.settings_note import settings_note
 from tensorfe.replication.exhibits.simulations.growing_figures import SIZE_LABEL
-from tensorfe.simulation.plots import log_scale
+from tensorfe.simulation.analysis.plots import log_scale
 
 MEASURES: dict[Measure, str] = {"bias": "Absolute bias", "sd": "Standard deviation"}
 FROM_SIZE = 40  # below it, factor fits that stop in the wrong minimum swamp both measures

@@ -25,10 +25,10 @@ from tensorfe.replication.exhibits.lookup import (
     variant_name,
 )
 from tensorfe.replication.exhibits.settings_note import settings_note
+from tensorfe.simulation.analysis.long_table import shape_text
+from tensorfe.simulation.analysis.plots import fraction_text
+from tensorfe.simulation.analysis.summaries import remarks
 from tensorfe.simulation.designs import Reading
-from tensorfe.simulation.long_tables import shape_text
-from tensorfe.simulation.plots import fraction_text
-from tensorfe.simulation.summaries import remarks
 
 TABLE2_NAMES = (
     "Dim is the size of each dimension, and ρ = 1. W is the weighted-within estimator, and "

@@ -1,0 +1,1 @@
+"""From a user's config to the settings of a run, and the plan of its chunks."""

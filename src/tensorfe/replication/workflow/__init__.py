@@ -1,1 +1,0 @@
-"""What the workflow needs that does not know Snakemake: settings, chunks and hashes of code."""

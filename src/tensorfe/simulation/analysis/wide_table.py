@@ -1,0 +1,59 @@
+"""A study's summary as a table for a paper, with settings down and estimators across."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from tensorfe.formats import Entry, Table, number
+from tensorfe.simulation.analysis.long_table import shape_text, value_text
+from tensorfe.simulation.analysis.measures import MEASURES
+from tensorfe.simulation.analysis.summaries import SummaryRow
+from tensorfe.simulation.engine.tasks import as_text
+
+IN_THE_SLOPES_UNITS = ("bias", "sd", "rmse", "length")
+
+
+def wide_table(rows: Sequence[SummaryRow], measures: Sequence[str]) -> Table:
+    """Make a group of columns for each measure, to the decimals of the paper's Tables 2 and 3."""
+    lines: dict[str, list[Any]] = {}  # the rows of each setting and regressor
+    for row in rows:
+        key = as_text([row["shape"], row["parameters"], row["regressor"]])
+        lines.setdefault(key, []).append(row)
+    firsts = [line[0] for line in lines.values()]
+    is_cube = all(len(set(row["shape"])) == 1 for row in rows) and (
+        len({len(row["shape"]) for row in rows}) == 1
+    )
+    stubs = [("Size", [r["shape"][0] if is_cube else shape_text(r["shape"]) for r in firsts])]
+    fixed = {}
+    for name, value in rows[0]["parameters"].items():
+        values = [row["parameters"][name] for row in firsts]
+        if len(set(map(as_text, values))) > 1:
+            stubs.insert(-1, (name, values))
+        else:
+            fixed[name] = value
+    if any(row["regressor"] > 1 for row in rows):
+        stubs.append(("Regressor", [row["regressor"] for row in firsts]))
+
+    headings = [_with_settings(r["estimator"], r["varied"]) for r in next(iter(lines.values()))]
+    columns = [("", name) for name, _ in stubs]
+    columns += [(MEASURES[measure], heading) for measure in measures for heading in headings]
+    body = [
+        [Entry(values[at], value_text(values[at])) for _, values in stubs]
+        + [number(row[measure], _pattern(measure)) for measure in measures for row in line]
+        for at, line in enumerate(lines.values())
+    ]
+    basis = _with_settings(f"{rows[0]['rounds']:,} rounds in each setting", fixed) + "."
+    notes = [
+        f"{heading} failed in {failed:,} rounds in all, which are left out."
+        for place, heading in enumerate(headings)
+        if (failed := sum(r["failed"] for r in rows if (r["place"], r["regressor"]) == (place, 1)))
+    ]
+    return Table("Monte Carlo results", basis, columns, body, notes, len(stubs))
+
+
+def _pattern(measure: str) -> str:
+    return "{:.4f}" if measure in IN_THE_SLOPES_UNITS else "{:.2f}"
+
+
+def _with_settings(text: str, settings: dict[str, Any]) -> str:
+    listed = ", ".join(f"{name} = {value_text(value)}" for name, value in settings.items())
+    return f"{text} ({listed})" if listed else text

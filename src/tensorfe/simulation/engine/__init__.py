@@ -1,0 +1,1 @@
+"""What makes rounds: tasks, their seeds, and the processes that run them."""
