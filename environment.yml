@@ -8,6 +8,7 @@ dependencies:
   - pip
   - pip:
       - --constraint requirements.txt
+      - charset-normalizer==3.5.3
       - cloudpickle==3.1.3
       - filelock==4.7.0
       - formulaic==1.2.2
@@ -18,9 +19,10 @@ dependencies:
       - matplotlib==3.11.2
       - numpy==2.4.6
       - pandas==3.1.2
+      - pooch==1.9.0
       - pytest==9.2.0
-      - pyyaml==6.0.5
       - rdata==1.1.0
+      - ruamel-yaml==0.19.1
       - scipy==1.17.1
       - snakemake==9.27.2
       - tensorly==0.10.0

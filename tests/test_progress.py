@@ -8,7 +8,7 @@ def test_a_log_is_left_clean(capsys):
     assert not capsys.readouterr().err
 
 
-def test_a_notebook_sees_each_step_and_then_a_blank_line(capsys):
+def test_a_notebook_sees_the_bar_and_then_a_blank_line(capsys):
     assert list(counted("ab", "Letters", always=True)) == ["a", "b"]
     shown = capsys.readouterr().err.split("\r")
-    assert shown == ["", "Letters: 1 of 2", "Letters: 2 of 2", " " * len("Letters: 2 of 2"), ""]
+    assert shown[1].startswith("Letters") and "0/2" in shown[1] and not shown[-2].strip()

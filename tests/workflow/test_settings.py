@@ -160,13 +160,13 @@ def test_too_many_jobs_are_refused_by_key():
 @pytest.mark.parametrize(
     "content, message",
     [
-        (b"seed: 1\npaper: true\nseed: 2", "'seed' is on line 1, and again on 3"),
-        (b"a:\n- {W: 1, 'W': 2}", "'W' is on line 2, and again"),
-        (b'{\n\t"seed": 1,\n\t"seed": 2}', "'seed' is on line 2, and again on 3"),
-        ("seed: 1".encode("utf-16"), "is UTF-16. Save it as UTF-8"),
-        ("seed: 1".encode("utf-16-le"), "is UTF-16"),
+        (b"seed: 1\npaper: true\nseed: 2", 'line 3, found duplicate key "seed"'),
+        (b"a:\n- {W: 1, 'W': 2}", 'line 2, found duplicate key "W"'),
+        (b'{\n\t"seed": 1,\n\t"seed": 2}', 'line 3, found duplicate key "seed"'),
+        ("seed: 1".encode("utf-16"), "Save it as UTF-8"),
+        ("seed: 1".encode("utf-16-le"), "Save it as UTF-8"),
         ("title: café".encode("cp1252"), "Save it as UTF-8"),
-        (b"seed: 1\nstudies: [a\npaper: no", "not valid YAML.*line 2"),
+        (b"seed: 1\nstudies: [a\npaper: no", "not valid YAML.*line 3"),
         (b"a: &a [*a]", "contains itself"),
     ],
 )

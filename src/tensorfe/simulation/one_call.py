@@ -220,5 +220,5 @@ def _chunk(functions: Functions, task: Task, first: int, stop: int) -> Rounds:
 
 
 def _shown(made: Iterator[Rounds], chunks: list[Chunk], progress: bool) -> Iterator[Rounds]:
-    steps = counted(chunks, "Simulating, part", always=True) if progress else chunks
+    steps = counted(chunks, "Simulating", always=True) if progress else chunks
     return (rounds for _, rounds in zip(steps, made, strict=True))

@@ -13,8 +13,7 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 import tensorfe as tf
-from tensorfe.inputs.files import layout, streams
-from tensorfe.inputs.files.reading import check_header
+from tensorfe.inputs.files import archives, layout
 
 TABLE = pd.DataFrame(
     {
@@ -29,7 +28,7 @@ TEXT = b"a,b\n1,2\n"
 
 @pytest.fixture
 def path(tmp_path):
-    return tmp_path / "table"  # with no suffix, as the content decides
+    return tmp_path / "table.dta"
 
 
 def zipped(name="table.csv", patch=None):
@@ -45,12 +44,12 @@ def zipped(name="table.csv", patch=None):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("version", [114, 117, 118, 119])
-@pytest.mark.parametrize("compression", [None, "gzip", "zip"])
+@pytest.mark.parametrize("compression", ["", ".gz", ".zip"])
 def test_stata(path, version, compression):
-    TABLE.to_stata(path, version=version, write_index=False, compression=compression)
+    path = path.with_suffix(f".dta{compression}")
+    TABLE.to_stata(path, version=version, write_index=False)
     assert_frame_equal(tf.read_table(path), TABLE, check_dtype=False)
     assert tf.read_table(path, ["UNITS"]).to_dict("list") == {"UNITS": [1200, 7, 15000]}
-    check_header(path, ["price"])
 
 
 def test_stata_labels_name_levels_unless_they_repeat(path):
@@ -72,6 +71,7 @@ def test_a_cut_stata_file_is_named(path):
 @pytest.mark.parametrize("writer", ["to_parquet", "to_feather"])
 def test_arrow_files_with_ids_in_the_index(path, writer):
     pytest.importorskip("pyarrow")
+    path = path.with_suffix(writer.replace("to_", "."))
     getattr(TABLE.set_index(["shop", "day"]), writer)(path)
     assert_frame_equal(tf.read_table(path), TABLE)
 
@@ -80,6 +80,7 @@ def test_arrow_files_with_ids_in_the_index(path, writer):
 @pytest.mark.filterwarnings("error")
 def test_excel_tables_are_found_below_a_title_and_by_sheet(path):
     pytest.importorskip("openpyxl")
+    path = path.with_suffix(".XLSX")
     with pd.ExcelWriter(path, engine="openpyxl") as book:
         pd.DataFrame({"Notes": ["None"]}).to_excel(book, sheet_name="about", index=False)
         TABLE.to_excel(book, sheet_name="sales", index=False, startrow=2, startcol=1)
@@ -101,57 +102,50 @@ def test_excel_numbers_stored_as_text_are_read_as_in_a_text_file(path):
 
 
 @pytest.mark.parametrize(
-    "content, engine",
-    [(b"PAR1\x15\x04", "pyarrow"), (zipped("xl/workbook.xml"), "openpyxl")],
-    ids=["parquet", "excel"],
+    "content, suffix, engine",
+    [(b"PAR1\x15\x04", ".parquet", "pyarrow"), (zipped("xl/workbook.xml"), ".xlsx", "openpyxl")],
 )
-def test_a_missing_engine_gets_the_line_that_installs_it(path, monkeypatch, content, engine):
+def test_a_missing_engine_gets_the_line_to_install_it(path, monkeypatch, content, suffix, engine):
     monkeypatch.setitem(sys.modules, engine, None)
-    path.write_bytes(content)
+    path.with_suffix(suffix).write_bytes(content)
     with pytest.raises(ValueError, match=f"pip install {engine}"):
-        tf.read_table(path)
+        tf.read_table(path.with_suffix(suffix))
 
 
 @pytest.mark.parametrize(
-    "content, message",
+    "suffix, content, message",
     [
-        (gzip.compress(b"RDX3\nX\n\0\0\0\3" + bytes(60)), "R data file"),
-        (gzip.compress(b"X\n\0\0\0\3" + bytes(60)), "R data file"),
-        (TABLE.to_json(orient="records", date_format="iso").encode(), "JSON"),
-        (TABLE.to_json(date_format="iso", indent=2).encode(), "JSON"),
-        (pickle.dumps(TABLE), "pickle"),
-        (gzip.compress(tarfile.TarInfo("table.csv").tobuf()), "tar archive"),
-        (gzip.compress(b"<html>Sign in</html>"), "web page"),
-        (zipped(patch={10: 9}), "Deflate64"),
-        (zipped(patch={8: 1}), "password"),
-        (bytes(900) + b"other", "not a text file"),
+        (".RData", gzip.compress(b"RDX3\nX\n\0\0\0\3" + bytes(60)), "a .rdata file"),
+        (".json", TABLE.to_json(orient="records", date_format="iso").encode(), "as CSV"),
+        (".tar.gz", gzip.compress(tarfile.TarInfo("table.csv").tobuf()), "a .tar file"),
+        (".csv.gz", gzip.compress(b"<html>Sign in</html>"), "web page"),
+        (".zip", zipped(patch={10: 9}), "method is not supported. Unpack"),
+        (".zip", zipped(patch={8: 1}), "password"),
+        (".csv", bytes(900) + b"other", "not text"),
+        (".csv", pickle.dumps(TABLE), "suffix wrong"),
+        (".csv", zipped(), "suffix wrong"),
+        (".csv.gz", TEXT, "not what its suffix says"),
+        (".dta", TEXT, "suffix wrong"),
     ],
-    ids=lambda value: value if isinstance(value, str) else "",
 )
-def test_other_formats_are_named(path, content, message):
-    path.write_bytes(content)
+def test_another_format_or_a_wrong_suffix_is_named(path, suffix, content, message):
+    path.with_suffix(suffix).write_bytes(content)
     with pytest.raises(ValueError, match=message):
-        tf.read_table(path)
+        tf.read_table(path.with_suffix(suffix))
 
 
-@pytest.mark.slow
-def test_a_huge_archive_is_refused_before_its_end(path):
-    member = gzip.compress(b"1,2\n" * 2**22)
-    path.write_bytes(gzip.compress(TEXT) + member * 320 + b"never reached")  # 5 GiB
-    with pytest.raises(ValueError, match="limit of 4 GiB"):
-        tf.read_table(path)
-
-
-@pytest.mark.slow
-def test_an_archive_just_under_the_limit_is_opened_whole(path, monkeypatch):
-    monkeypatch.setattr(streams, "MAX_UNPACKED", 2**25)
-    content = TEXT * 3 * 2**20
-    path.write_bytes(gzip.compress(content))
-    with streams.open_bytes(path) as stream:
-        assert len(stream.read()) == len(content)
+@pytest.mark.parametrize("suffix, content", [(".gz", gzip.compress(TEXT)), (".zip", zipped())])
+def test_an_archive_is_read_up_to_the_limit_and_no_further(path, monkeypatch, suffix, content):
+    path.with_suffix(suffix).write_bytes(content)
+    monkeypatch.setattr(archives, "MAX_UNPACKED", len(TEXT))
+    assert tf.read_table(path.with_suffix(suffix)).b.tolist() == [2]
+    monkeypatch.setattr(archives, "MAX_UNPACKED", len(TEXT) - 1)
+    with pytest.raises(ValueError, match="more than the limit"):
+        tf.read_table(path.with_suffix(suffix))
 
 
 def test_an_endless_line_is_refused(path):
+    path = path.with_suffix(".csv")
     path.write_bytes(b"a" * layout.MAX_LINE)
     with pytest.raises(ValueError, match="line beyond the limit"):
         tf.read_table(path)

@@ -45,7 +45,8 @@ def dated(spelling):
 @pytest.fixture
 def read(tmp_path):
     def read(content, **options):
-        path = tmp_path / "table.csv"
+        suffixes = {b"PK": ".zip", b"\x1f\x8b": ".gz", b"BZ": ".bz2", b"\xfd7": ".xz"}
+        path = tmp_path / f"table.csv{suffixes.get(content[:2], '')}"
         path.write_bytes(content if isinstance(content, bytes) else content.encode())
         return tf.read_table(path, **options)
 
@@ -72,7 +73,7 @@ SAME = {
     **{s: dated(s) for s in ("%d/%m/%Y", "%m/%d/%y", "%d.%m.%Y", "%B %d, %Y", "%d-%b-%y %H:%M")},
     "gzip": gzip.compress(CLEAN.encode()),
     "zip": zipped(table=CLEAN),
-    "gzip in a zip": zipped(table=gzip.compress(CLEAN.encode())),
+    "a zip from a Mac": zipped(table=CLEAN, **{"__MACOSX/._table": "resources"}),
     "xz": lzma.compress(CLEAN.encode()),
     **{f"bzip2 -{level}": bz2.compress(CLEAN.encode(), level) for level in (1, 5, 9)},
 }
@@ -186,3 +187,33 @@ def test_row_names_from_r_get_a_column_of_their_own(read, separator, quote):
     assert list(table) == ["unnamed_1", "shop", "sold", "y"]
     assert table.shop.tolist() == ["a", "a", "b"]
     assert_array_equal(table.y, [np.nan, 2.5, 1e5])
+
+
+@pytest.mark.parametrize("title", ["", "Sales, weekly\n"])
+@pytest.mark.parametrize("separator", ";\t|")
+@pytest.mark.parametrize("kept", [(0, 1, 2, 3), (0, 3), (0, 1, 3), (3, 0), (0, 3, 4)])
+def test_a_decimal_comma_is_never_taken_for_the_separator(read, title, separator, kept):
+    rows = [["brand", "shop", "year", "price", "cost"]]
+    rows += [[b, s, str(y), "3,10", "2,5"] for b in "AB" for s in "NS" for y in range(2001, 2004)]
+    table = read(title + "\n".join(separator.join(row[k] for k in kept) for row in rows))
+    assert list(table) == [rows[0][k] for k in kept] and table.price.tolist() == [3.1] * 12
+
+
+@pytest.mark.parametrize("order", [1, -1])
+@pytest.mark.parametrize("name", ["Café", "Müller", "Šibenik", "O’Hare"])
+def test_rows_in_two_encodings_are_refused(read, order, name):
+    parts = [f"{name},1\n".encode(encoding) * 3000 for encoding in ("utf-8", "cp1252")]
+    with pytest.raises(ValueError, match=r"partly in UTF-8|usual encoding"):
+        read(b"shop,y\n" + b"".join(parts[::order]))
+
+
+@pytest.mark.filterwarnings("ignore:.*Windows-1252")
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16", "cp1252"])
+def test_any_names_come_back_as_they_were_written(read, encoding):
+    names = ["Café", "Süd", "Ñuñoa", "Åre", "Œuf", "£5 deal", "Côte d’Ivoire", "SÃO", "a", "ß"]
+    names += ["Łódź", "東京", "Київ", "ρ×σ", "🍺"] if encoding != "cp1252" else []
+    rng = np.random.default_rng(0)
+    for rows in rng.integers(1, 30, 60):
+        shops = rng.choice(rng.choice(names, 2), rows).tolist()
+        text = "shop,y\n" + "".join(f"{shop},{rng.integers(99)}\n" for shop in shops)
+        assert read(text.encode(encoding)).shop.tolist() == shops

@@ -33,11 +33,16 @@ def find_layout(text: IO[str], name: str, separator: str | None) -> Layout:
         if len(latest) == MAX_LINE:
             raise ValueError(f"{name} has a line beyond the limit of {MAX_LINE:,} characters.")
         lines.append(latest)
+    if re.match(r"(?i)\s*<(!|\?xml|html|head|body|script|meta)", "".join(lines[:9])):
+        raise ValueError(
+            f"{name} is a web page (HTML), not data: the server probably sent an error or a login "
+            "page. Download the file in a browser."
+        )
     if lines and (hint := re.fullmatch(r'"?sep=(.)"?\n', lines[0], re.IGNORECASE)):
         separator, lines[0] = separator or hint[1], "\n"
     if separator is None:
         separator = max(SEPARATORS, key=lambda candidate: _fit(lines, candidate))
-        if not any(_fit(lines, separator)) and _fit(lines, " ")[1] > 0:
+        if not any(_fit(lines, separator)) and _fit(lines, " ")[-1] > 0:
             separator = " "
     rows = list(_rows(lines, separator))
     if not rows:
@@ -153,13 +158,16 @@ def _count_values(fields: list[str]) -> int:
     return sum(bool(_VALUE.fullmatch(field)) for field in fields)
 
 
-def _fit(lines: list[str], separator: str) -> tuple[float, float]:
-    """How well a separator splits the lines: into rows of one width, and into clean values."""
+def _fit(lines: list[str], separator: str) -> tuple[int, bool, int]:
+    """How well a separator splits the lines: into rows of one width, with a header, and values.
+
+    A decimal comma splits every row but the header, and makes no more values than it spoils.
+    """
     rows = [fields for _, fields in _rows(lines, separator)]
-    if not rows:
-        return 0, 0
-    width, count = Counter(map(len, rows[len(rows) // 4 :])).most_common(1)[0]
+    body = rows[len(rows) // 4 :]
+    width, count = Counter(map(len, body)).most_common(1)[0] if body else (0, 0)
     if width < 2:
-        return 0, 0
-    regular = count >= 0.6 * (len(rows) - len(rows) // 4) and sum(len(r) == width for r in rows) > 1
-    return 1 + regular, sum(map(_count_values, rows)) / sum(map(len, rows))
+        return 0, False, 0
+    is_regular = count >= 0.6 * len(body) and sum(len(row) == width for row in rows) > 1
+    has_header = any(len(row) >= max(width - 1, 2) and not _count_values(row) for row in rows)
+    return 1 + is_regular, has_header, sum(map(_count_values, rows))

@@ -1,10 +1,9 @@
 """`read_table`, the one reader of users' files and of the beer data.
 
-A file is unpacked (`streams`), known by its first bytes (`formats`), split into fields (`layout`),
-and then each column is given its type (`values`).
+A file is unpacked (`archives`), and read by pandas if it is `binary`. Text is decoded (`decoding`)
+and split into fields (`layout`), and then each column is given its type (`values`).
 """
 
-import codecs
 import io
 from collections.abc import Sequence
 from itertools import islice
@@ -17,11 +16,15 @@ import numpy as np
 import pandas as pd
 
 from tensorfe.inputs.columns import find_column
-from tensorfe.inputs.files.formats import binary_format, read_binary
+from tensorfe.inputs.files.archives import unpacked
+from tensorfe.inputs.files.binary import FORMATS, read_binary
+from tensorfe.inputs.files.decoding import decoded
 from tensorfe.inputs.files.layout import count_rows, dialect, find_layout
-from tensorfe.inputs.files.streams import marked_encoding, open_bytes, peek
 from tensorfe.inputs.files.values import Coded, typed_frame
-from tensorfe.results.messages import warn
+
+# Formats that people keep tables in, and that are not read here.
+OTHER_FORMATS = {".rda", ".rds", ".rdata", ".sav", ".sas7bdat", ".xpt", ".mat", ".json", ".jsonl"}
+OTHER_FORMATS |= {".h5", ".npy", ".pkl", ".db", ".pdf", ".tar", ".tgz", ".7z", ".rar", ".zst"}
 
 
 def read_table(
@@ -37,13 +40,13 @@ def read_table(
 ) -> pd.DataFrame:
     r"""Read delimited text however it was saved, or a Stata, Parquet, Feather or Excel file.
 
-    The compression, encoding, separator, decimal mark, date spelling and header row are detected.
-    Where the file leaves one of them open, the error names the argument that settles it.
+    The suffix gives the format. The encoding, separator, decimal mark, date spelling and header row
+    are detected. Where the file leaves one open, the error names the argument that settles it.
 
     Parameters
     ----------
     path : str or path
-        The file. It may be in a zip, gzip, bzip2 or xz archive.
+        The file. It may be in a .zip, .gz, .bz2 or .xz archive.
     columns : sequence of str, optional
         Keep only these. They are matched without regard to case, and named as you give them.
     encoding : str, optional
@@ -82,69 +85,21 @@ def read_table(
     if separator is not None and len(separator) != 1:
         raise ValueError(f"separator must be one character, not {separator!r}.")
     columns, text = [columns] if isinstance(columns, str) else columns, np.ravel(text).tolist()
-    with open_bytes(path) as stream:
-        head = peek(stream)
-        kind = binary_format(head)
-        content = read_binary(stream, kind, path.name, sheet) if kind else None
-    if content is None:
-        coded, separator = _decode(path, head, encoding, separator, columns)
-    elif isinstance(content, str):
-        coded, separator = _split(io.StringIO(content, None), path.name, ",", columns)
+    with unpacked(path) as (stream, suffix):
+        if suffix in OTHER_FORMATS:
+            raise ValueError(f"{path.name} is a {suffix} file. Save the table in it as CSV.")
+        if suffix in FORMATS:
+            content, separator = read_binary(stream, suffix, path.name, sheet), ","
+        else:
+            content = decoded(stream.read(), path.name, encoding)
+    if isinstance(content, str):
+        lines = io.TextIOWrapper(io.BytesIO(content.encode()), "utf-8")  # smaller than a StringIO
+        coded, separator = _split(lines, path.name, separator, columns)
     else:
         names = content.columns if columns is None else columns
         return pd.DataFrame({n: content[find_column(content, n, path.name)] for n in names})
     text = [find_column(coded, name, path.name) for name in text]
     return typed_frame(coded, path.name, separator, decimal, dayfirst, text)
-
-
-def check_header(path: Path, required: Sequence[str]) -> None:
-    """Refuse a file that lacks these columns, ignoring case. A text file's rows are not read."""
-    with open_bytes(path) as stream:
-        if binary_format(head := peek(stream)):
-            header = list(read_table(path))
-        else:
-            encoding = _without_mark(marked_encoding(head, path.name))
-            lines = io.TextIOWrapper(stream, encoding, errors="replace")
-            header = find_layout(lines, path.name, None).header
-    for name in required:
-        find_column(header, name, path.name)
-
-
-def _without_mark(codec: str) -> str:
-    """The codec that also drops a byte-order mark, if the file has one."""
-    return "utf-8-sig" if codec == "utf-8" else codec
-
-
-def _decode(
-    path: Path,
-    head: bytes,
-    encoding: str | None,
-    separator: str | None,
-    columns: Sequence[str] | None,
-) -> tuple[dict[str, Coded], str]:
-    """`_split` in the file's encoding. If that is not Unicode, Windows-1252 is assumed."""
-    try:
-        first = codecs.lookup(encoding or marked_encoding(head, path.name)).name
-    except LookupError:
-        raise ValueError(f"There is no encoding {encoding!r}. Try 'utf-8' or 'cp1252'.") from None
-    tries = [first] if encoding or first != "utf-8" else [first, "cp1252"]
-    for codec in tries:
-        try:
-            with open_bytes(path) as stream:
-                lines = io.TextIOWrapper(stream, _without_mark(codec))
-                coded, separator = _split(lines, path.name, separator, columns)
-        except UnicodeError:
-            continue
-        odd = (t for name, (_, texts) in coded.items() for t in (name, *texts) if not t.isascii())
-        if codec != first and (example := next(odd, None)):
-            warn(
-                f"{path.name} is not UTF-8, so it was read as Windows-1252. "
-                f"If {example!r} looks wrong, pass encoding=."
-            )
-        return coded, separator
-    raise ValueError(
-        f"{path.name} is not valid {' or '.join(tries)}. Save it as UTF-8, or pass encoding=."
-    )
 
 
 def _split(

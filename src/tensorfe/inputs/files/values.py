@@ -1,6 +1,7 @@
 """Give each column of a file its type: numbers, truth values, dates, or text still."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from typing import Any
 from unicodedata import normalize
 
@@ -23,6 +24,48 @@ Coded = tuple[NDArray[Any], list[str]]
 _TRUTH = {"true": True, "false": False}
 
 
+@dataclass(frozen=True)
+class DecimalEvidence:
+    """What a file's other columns say of the mark in one such as 1.200, which fits either."""
+
+    separator: str
+    seen: set[str]  # the marks of the columns that fit only one, though 10.1 may be a code
+    likely: set[str]  # those with five to eight decimals, which are more often a measure's
+    proved: set[str]  # those that no code could have, as in 0.5 or 3,49
+
+    @classmethod
+    def of(cls, columns: Iterable[list[str]], separator: str) -> "DecimalEvidence":
+        settled = [
+            (texts, marks) for texts in columns if len(marks := possible_decimals(texts)) == 1
+        ]
+
+        def beyond(decimals: int) -> set[str]:
+            return {min(marks) for texts, marks in settled if not could_be_codes(texts, decimals)}
+
+        return cls(separator, {min(marks) for _, marks in settled}, beyond(4), beyond(8))
+
+    def mark(self, present: list[str], what: str) -> str:
+        """Settle a column that fits either mark, or refuse it under the name `what`."""
+        if len(self.proved) == 1 and self.proved == self.seen:
+            return min(self.proved)
+        example = next((text for text in present if "." in text or "," in text), None)
+        if example is None:
+            return "."
+        has_points = self.seen == {"."}
+        # Two things speak for thousands: a separator as in Europe, and values that have no point.
+        doubts = sum([self.separator != ",", "." in example and any("." not in t for t in present)])
+        message = (
+            f"{what} has values such as {example!r}, where the mark could be a decimal point or "
+            "separate thousands. Give read_table decimal='.' or decimal=','."
+        )
+        is_open = doubts == 2 or self.separator == ";" or ("," in example and not has_points)
+        if is_open and not (has_points and self.likely == {"."}):
+            raise ValueError(message)
+        if doubts:
+            warn(f"{message} It was read as with decimal='.'.")
+        return "."
+
+
 def typed_frame(
     coded: dict[str, Coded],
     file: str,
@@ -35,75 +78,45 @@ def typed_frame(
 
     The `separator` hints at the decimal mark. `decimal` and `dayfirst` are as for `read_table`.
     """
-    present_texts = {
-        name: [text for text in texts if text not in MISSING]
-        for name, (_, texts) in coded.items()
-        if name not in as_text
-    }
-    code_columns = {name for name, present in present_texts.items() if are_codes(present)}
-    for name in [name for name in present_texts if name not in code_columns]:
-        if pair := two_spellings(present_texts[name]):
-            code_columns.add(name)
-            warn(
-                f"{file}, column {name!r}, has both {pair[0]!r} and {pair[1]!r}, so it stays text. "
-                "It still serves as a variable, and astype(float) makes it numbers."
-            )
-    marks = {
-        name: possible_decimals(present_texts[name])
-        for name in present_texts
-        if name not in code_columns
-    }
-    # A column that fits one mark only settles the others, unless it may hold codes such as 10.1.
-    settled = [name for name in marks if len(marks[name]) == 1]
-    hinted = {mark for name in settled for mark in marks[name]}
+    what = {name: f"{file}, column {name!r}," for name in coded}
+    present = {n: [t for t in texts if t not in MISSING] for n, (_, texts) in coded.items()}
+    free = [name for name in coded if name not in as_text]
+    ids = [name for name in free if _holds_ids(present[name], what[name])]
+    evidence = DecimalEvidence.of((present[n] for n in free if n not in ids), separator)
 
-    def marks_beyond(decimals: int) -> set[str]:
-        measures = [name for name in settled if not could_be_codes(present_texts[name], decimals)]
-        return {mark for name in measures for mark in marks[name]}
-
-    # Five to eight decimals are more often a measure's than a code's, such as 8471.300100.
-    likely, proved = marks_beyond(4), marks_beyond(8)
-    table = {}
-    for name, (codes, texts) in coded.items():
-        what, possible = f"{file}, column {name!r},", marks.get(name, set())
+    def typed(name: str, texts: list[str]) -> Any:
+        if name in as_text:
+            return _words(texts)
         cleared = ["" if text in MISSING else text for text in texts]
-        if decimal or (len(possible) == 2 and len(proved) == 1 and proved == hinted):
-            possible = possible & ({decimal} if decimal else proved)
-        elif len(possible) == 2:
-            has_points = hinted == {"."}
-            _question_decimal(present_texts[name], what, separator, has_points, likely == {"."})
-        values: Any = None
-        if possible:
-            values = to_numbers(texts, max(possible))
-        elif name in present_texts and all(text.lower() in _TRUTH for text in present_texts[name]):
+        marks = set() if name in ids else possible_decimals(present[name])
+        if decimal:
+            marks &= {decimal}
+        if marks:
+            mark = min(marks) if len(marks) == 1 else evidence.mark(present[name], what[name])
+            numbers = to_numbers(texts, mark)
+            return _words(cleared) if numbers is None else numbers
+        if all(text.lower() in _TRUTH for text in present[name]):
             answers = [_TRUTH.get(text.lower()) for text in texts]
-            values = pd.array(answers, dtype="boolean" if None in answers else bool)
-        elif name in present_texts:
-            values = to_dates(cleared, what, dayfirst)
-        if values is None:  # among words, NA may be Namibia
-            kept = cleared if possible or name in code_columns else texts
-            values = pd.array([normalize("NFC", text) or None for text in kept], dtype="str")
-        table[name] = values.take(codes)
+            return pd.array(answers, dtype="boolean" if None in answers else bool)
+        if (dates := to_dates(cleared, what[name], dayfirst)) is not None:
+            return dates
+        return _words(cleared if name in ids else texts)  # among words, NA may be Namibia
+
+    table = {name: typed(name, texts).take(codes) for name, (codes, texts) in coded.items()}
     return pd.DataFrame(table, copy=False)
 
 
-def _question_decimal(
-    present: list[str], what: str, separator: str, has_points: bool, is_likely: bool
-) -> None:
-    """Refuse or warn of a column, such as 1.200 or 1,200, that fits either decimal mark.
-
-    `has_points` says that other columns have points, which may be decimal or part of codes. If
-    `is_likely`, they are probably decimal, and a warning is enough.
-    """
-    if example := next((text for text in present if "." in text or "," in text), None):
-        # Two things speak for thousands: a separator as in Europe, and values that have no point.
-        doubts = sum([separator != ",", "." in example and any("." not in t for t in present)])
-        message = (
-            f"{what} has values such as {example!r}, where the mark could be a decimal point or "
-            "separate thousands. Give read_table decimal='.' or decimal=','."
+def _holds_ids(present: list[str], what: str) -> bool:
+    """Whether a column only looks like numbers, which would lose something."""
+    if are_codes(present):
+        return True
+    if pair := two_spellings(present):
+        warn(
+            f"{what} has both {pair[0]!r} and {pair[1]!r}, so it stays text. "
+            "It still serves as a variable, and astype(float) makes it numbers."
         )
-        is_open = doubts == 2 or separator == ";" or ("," in example and not has_points)
-        if is_open and not (has_points and is_likely):
-            raise ValueError(message)
-        if doubts:
-            warn(f"{message} It was read as with decimal='.'.")
+    return bool(pair)
+
+
+def _words(texts: list[str]) -> Any:
+    return pd.array([normalize("NFC", text) or None for text in texts], dtype="str")

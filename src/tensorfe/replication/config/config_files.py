@@ -12,20 +12,19 @@ from itertools import chain
 from pathlib import Path
 from typing import Any
 
-import yaml
+from ruamel.yaml import YAML, MappingNode, ScalarNode, SequenceNode, YAMLError
+from ruamel.yaml.error import MarkedYAMLError
+from ruamel.yaml.reader import ReaderError
 
 Config = dict[str, Any]  # workflow/config.schema.yaml gives its keys
 MAX_CHARACTERS = 10**6  # of a config, with each alias written out
 MAX_DEPTH = 50
+SWITCHES = {"yes": True, "on": True, "no": False, "off": False}  # as Snakemake reads a config file
 
 
-class _Loader(yaml.SafeLoader):
-    """Reads an unquoted 1e-3 as a number. PyYAML takes it for text, and wants 1.0e-3."""
-
-
-_Loader.add_implicit_resolver(
-    "tag:yaml.org,2002:float", re.compile(r"[-+]?((\d+\.?\d*|\.\d+)[eE][-+]?\d+|\.\d+)$"), None
-)
+def read_yaml(text: str) -> Any:
+    """Read YAML 1.2, in which 1e-3 is a number and a repeated key is an error."""
+    return YAML(typ="safe", pure=True).load(text)
 
 
 def merged(base: Config, update: Config) -> Config:
@@ -55,9 +54,11 @@ def unquoted(value: Any) -> Any:
         return {key: unquoted(item) for key, item in value.items()}
     if isinstance(value, list):
         return [unquoted(item) for item in value]
-    if isinstance(value, str) and isinstance(read := _read(value), int | float | None):
-        return read
-    return value
+    if isinstance(value, str) and value.lower() in SWITCHES:
+        return SWITCHES[value.lower()]
+    if not isinstance(value, str) or re.match(r"0\d", value):  # 089 is a code
+        return value
+    return read if isinstance(read := _read(value), int | float | None) else value
 
 
 def with_written_types(config: Config, files: Iterable[str | Path], words: Iterable[str]) -> Config:
@@ -90,74 +91,45 @@ def _retyped(value: Any, written: Any, path: tuple[str, ...]) -> Any:
 
 def _read(text: str) -> Any:
     """What a text means as YAML, or the text itself if it is not YAML."""
-    with suppress(yaml.YAMLError, ValueError, RecursionError):
-        return yaml.load(text, _Loader)
+    with suppress(YAMLError, ValueError, RecursionError):
+        return read_yaml(text)
     return text
 
 
 def check_file(path: Path) -> None:
     """Refuse a config file that is not UTF-8, is not YAML or JSON, is huge, or repeats a key."""
-    if b"\0" in path.read_bytes():
-        raise ValueError(f"{path} is UTF-16. Save it as UTF-8.")
     try:
         text = path.read_text(encoding="utf-8")
-        is_json = text.lstrip().startswith("{")  # which may hold tabs, though YAML may not
-        text = text.expandtabs() if is_json else text
         check_extent(text, str(path))
-        _refuse_repeats(yaml.compose(text))
-    except UnicodeError:
+        read_yaml(text)
+    except (UnicodeError, ReaderError):
         raise ValueError(f"{path} is in another encoding. Save it as UTF-8.") from None
-    except yaml.YAMLError as error:
-        place = str(error).replace('in "<unicode string>", ', "")
-        raise ValueError(f"{path} is not valid YAML: {place}") from None
+    except MarkedYAMLError as error:
+        where = f"on line {error.problem_mark.line + 1}, {error.problem}"
+        raise ValueError(f"{path} is not valid YAML: {where}.") from None
 
 
 def check_extent(text: str, name: str) -> None:
-    """Refuse YAML that is endless, too long or too deep. Text that is not YAML passes."""
-    characters, depth = len(text), 0
+    """Refuse YAML that is too long or too deep. A few aliases can stand for billions of entries."""
+    too_long = (
+        f"{name} is over the limit of {MAX_CHARACTERS:,} characters, with any aliases written out."
+    )
+    too_deep = (
+        f"{name} nests its entries beyond the limit of {MAX_DEPTH} levels, or one contains itself."
+    )
+    if len(text) > MAX_CHARACTERS:
+        raise ValueError(too_long)
     try:
-        if characters <= MAX_CHARACTERS and (root := yaml.compose(text)):
-            characters, depth = _extent(root, {}, name)
+        waiting, characters = [(YAML(typ="safe", pure=True).compose(text), 0)], 0
     except RecursionError:
-        depth = MAX_DEPTH + 1
-    except yaml.YAMLError:
+        raise ValueError(too_deep) from None
+    except YAMLError:
         return
-    if characters > MAX_CHARACTERS:
-        raise ValueError(
-            f"{name} is over the limit of {MAX_CHARACTERS:,} characters, with any aliases written "
-            "out in full."
-        )
-    if depth > MAX_DEPTH:
-        raise ValueError(f"{name} nests its entries beyond the limit of {MAX_DEPTH} levels.")
-
-
-def _extent(node: yaml.Node, known: dict[yaml.Node, Any], name: str) -> tuple[int, int]:
-    """Roughly how many characters an entry has with its aliases written out, and how many levels.
-
-    A few lines of aliases can stand for billions of entries, so each is measured only once.
-    """
-    if not isinstance(node, yaml.CollectionNode):
-        return len(node.value) + 2, 0
-    if node not in known:
-        known[node] = None  # until it is measured
-        items = chain(*node.value) if isinstance(node, yaml.MappingNode) else node.value
-        sizes, depths = zip((2, 0), *(_extent(item, known, name) for item in items), strict=True)
-        known[node] = sum(sizes), 1 + max(depths)
-    if known[node] is None:
-        raise ValueError(f"{name}: the entry on line {node.start_mark.line + 1} contains itself.")
-    return known[node]
-
-
-def _refuse_repeats(node: yaml.Node) -> None:
-    """Raise a YAMLError if a mapping in this entry repeats a key."""
-    lines: dict[str, int] = {}
-    for item in node.value if isinstance(node, yaml.CollectionNode) else []:
-        if isinstance(node, yaml.MappingNode):
-            key, item = item
-            name, line = str(key.value), key.start_mark.line + 1
-            if name in lines and name != "<<":
-                raise yaml.YAMLError(
-                    f"the key {name!r} is on line {lines[name]}, and again on {line}."
-                )
-            lines[name] = line
-        _refuse_repeats(item)
+    while waiting:
+        node, depth = waiting.pop()
+        characters += 2 + (len(node.value) if isinstance(node, ScalarNode) else 0)
+        if characters > MAX_CHARACTERS or depth > MAX_DEPTH:
+            raise ValueError(too_deep if depth > MAX_DEPTH else too_long)
+        if isinstance(node, MappingNode | SequenceNode):
+            items = chain(*node.value) if isinstance(node, MappingNode) else node.value
+            waiting += [(item, depth + 1) for item in items]

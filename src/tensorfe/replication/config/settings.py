@@ -4,9 +4,7 @@ import re
 from pathlib import Path
 from typing import Any
 
-import yaml
-
-from tensorfe.replication.config.config_files import Config, merged, unquoted
+from tensorfe.replication.config.config_files import Config, merged, read_yaml, unquoted
 from tensorfe.replication.config.validation import validate
 from tensorfe.replication.locations import PROJECT
 from tensorfe.simulation.engine.tasks import DESIGNS, ESTIMATORS
@@ -18,7 +16,7 @@ GENERAL_STUDIES = ("rivals", "bandwidths", "weak_factor")  # ours, drawn as a us
 
 def defaults() -> Config:
     """Read workflow/config.yaml, with no scale's preset applied."""
-    return merged(yaml.safe_load((PROJECT / "workflow/config.yaml").read_text("utf-8")), {})
+    return merged(read_yaml((PROJECT / "workflow/config.yaml").read_text("utf-8")), {})
 
 
 def load_settings(config: Config, written: Config | None = None) -> Config:

@@ -6,13 +6,12 @@ from operator import getitem
 from typing import Any, get_args
 
 import jsonschema
-import yaml
 
 from tensorfe.algebra.minimise import Start
 from tensorfe.estimators.preliminary import Residual
 from tensorfe.estimators.weights import Kernel
 from tensorfe.inference.covariance import CovType
-from tensorfe.replication.config.config_files import Config, unquoted
+from tensorfe.replication.config.config_files import Config, read_yaml, unquoted
 from tensorfe.replication.locations import PROJECT
 from tensorfe.simulation.holes import Pattern
 from tensorfe.simulation.study_checks import suggestion
@@ -33,7 +32,7 @@ def validate(settings: Config) -> None:
     `--config` leaves most values as text. So where the schema refuses the text "50", this tries the
     number 50. Where the schema allows text, as for a column's name, text stays text.
     """
-    schema = yaml.safe_load((PROJECT / "workflow/config.schema.yaml").read_text(encoding="utf-8"))
+    schema = read_yaml((PROJECT / "workflow/config.schema.yaml").read_text(encoding="utf-8"))
     schema["$defs"] |= {name: {"enum": list(get_args(kind))} for name, kind in CHOICES.items()}
     validator = jsonschema.Draft202012Validator(schema)
     if not (errors := list(validator.iter_errors(settings))):

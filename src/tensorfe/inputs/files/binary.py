@@ -1,4 +1,4 @@
-"""Know a file by its first bytes. A format that pandas cannot read is refused, with a remedy."""
+"""Read the formats that are not text, by pandas. A file's suffix says which it has."""
 
 import re
 from typing import IO
@@ -7,57 +7,24 @@ import pandas as pd
 
 from tensorfe.results.messages import warn
 
-# Each format's first bytes, and the package that pandas reads it with.
-_READABLE = {
-    "Stata": (rb"<stata_dta>|[\x66-\x73][\x00-\x02]\x01[\x00\x01]", "pandas"),
-    "Parquet": (rb"PAR1[\x00-\x1f]", "pyarrow"),
-    "Feather": (rb"ARROW1\x00", "pyarrow"),
-    "OpenDocument": (rb"PK\x03\x04.{26}mimetype", "odfpy"),
-    "Excel": (rb"PK\x03\x04", "openpyxl"),
-    "Excel 97": (rb"\xd0\xcf\x11\xe0", "xlrd"),
+# Each format's name, and the package that pandas reads it with.
+FORMATS = {
+    ".dta": ("Stata", "pandas"),
+    **dict.fromkeys((".parquet", ".pq"), ("Parquet", "pyarrow")),
+    **dict.fromkeys((".feather", ".arrow"), ("Feather", "pyarrow")),
+    **dict.fromkeys((".xlsx", ".xlsm"), ("Excel", "openpyxl")),
+    ".xls": ("Excel", "xlrd"),
+    ".ods": ("OpenDocument", "odfpy"),
 }
-_WEB_PAGE = rb"(?i)(\xef\xbb\xbf)?\s*<(!doctype|html|head|body|\?xml|!--|script|meta)"
-_FOREIGN = {
-    "an R data file": rb"RD[XAB]\d\n|[XB]\n\x00\x00\x00",
-    "JSON": rb'(\xef\xbb\xbf)?\s*(\{\s*"|\[\s*[\[{])',
-    "a SAS file": rb"\x00{12}\xc2\xea\x81\x60|HEADER RECORD\*",
-    "an SPSS file": rb"\$FL[23]",
-    "a MATLAB file": rb"MATLAB \d\.\d MAT",
-    "an HDF5 file": rb"\x89HDF",
-    "a NumPy file": rb"\x93NUMPY",
-    "a Python pickle": rb"\x80[\x02-\x05]",
-    "an SQLite database": rb"SQLite format 3",
-    "a PDF": rb"%PDF",
-    "a tar archive": rb".{257}ustar[\x00 ]",
-    "a 7-Zip archive": rb"7z\xbc\xaf",
-    "a RAR archive": rb"Rar!\x1a",
-    "a Zstandard archive": rb"\x28\xb5\x2f\xfd",
-}
+MISSING_CODE = r"-\d+|9+[789]"  # as surveys use them: -1, 99, 998
 
 
-def refuse_foreign(head: bytes, name: str) -> None:
-    """Refuse a file that is in a known format which we do not read, or is a web page."""
-    if re.match(_WEB_PAGE, head):
-        raise ValueError(
-            f"{name} is a web page (HTML), not data: the server probably sent an error or a login "
-            "page. Download the file in a browser."
-        )
-    for kind, magic in _FOREIGN.items():
-        if re.match(magic, head, re.DOTALL):
-            remedy = "Unpack it first." if "archive" in kind else "Save the table as CSV."
-            raise ValueError(f"{name} is {kind}. {remedy}")
-
-
-def binary_format(head: bytes) -> str | None:
-    """The key in `_READABLE` of the format that starts with `head`, if there is one."""
-    return next((k for k, (magic, _) in _READABLE.items() if re.match(magic, head, re.S)), None)
-
-
-def read_binary(stream: IO[bytes], kind: str, name: str, sheet: str | None) -> pd.DataFrame | str:
-    """Read a file of this `binary_format`. `sheet` is needed only if several sheets hold tables.
+def read_binary(stream: IO[bytes], suffix: str, name: str, sheet: str | None) -> pd.DataFrame | str:
+    """Read a file in one of `FORMATS`. `sheet` is needed only if several sheets hold tables.
 
     A worksheet comes as CSV text, since its header and its types have still to be found.
     """
+    kind, package = FORMATS[suffix]
     try:
         if kind == "Stata":
             return _read_stata(stream, name)
@@ -67,10 +34,12 @@ def read_binary(stream: IO[bytes], kind: str, name: str, sheet: str | None) -> p
             return frame.reset_index(ids).reset_index(drop=True)
         sheets = pd.read_excel(stream, None, header=None, dtype=object, na_filter=False)
     except ImportError:
-        install = f"python -m pip install {_READABLE[kind][1]}"
+        install = f"python -m pip install {package}"
         raise ValueError(f"{name} is in {kind} format. To read it, run: {install}") from None
     except Exception as error:  # each engine has its own
-        raise ValueError(f"{name} cannot be read as {kind}: {error}. Is it damaged?") from None
+        raise ValueError(
+            f"{name} cannot be read as {kind}: {error}. Is it damaged, or is its suffix wrong?"
+        ) from None
     filled = [title for title, table in sheets.items() if min(table.shape) > 1]  # not mere notes
     if sheet not in sheets and (sheet is not None or len(filled) > 1):
         raise ValueError(f"{name} has the sheets {filled}. Give read_table one of them as sheet=.")
@@ -103,7 +72,7 @@ def _read_stata(stream: IO[bytes], file: str) -> pd.DataFrame:
         elif codes := [
             f"{value:g} is {text!r}"
             for value, text in labels.items()
-            if re.fullmatch(r"-\d+|9+[789]", f"{value:g}")
+            if re.fullmatch(MISSING_CODE, f"{value:g}")
         ]:
             warn(
                 f"{file}, column {name!r}, stays numbers, though {' and '.join(codes[:3])}. "
