@@ -7,7 +7,7 @@ from snakemake.utils import min_version
 from tensorfe.replication.config.config_files import with_written_types
 from tensorfe.replication.locations import PROJECT
 
-min_version("9.0")
+min_version("9.13")
 if sys.platform == "win32":
     raise WorkflowError("The workflow needs Linux or macOS. On Windows, run it in WSL.")
 
@@ -26,6 +26,7 @@ configfile: str(PROJECT / "workflow/config.yaml")
 include: "workflow/rules/common.smk"
 include: "workflow/rules/simulation.smk"
 include: "workflow/rules/data.smk"
+include: "workflow/rules/estimates.smk"
 include: "workflow/rules/dataset_exhibits.smk"
 include: "workflow/rules/tables.smk"
 include: "workflow/rules/figures.smk"

@@ -19,9 +19,10 @@ import numpy as np
 import pandas as pd
 
 from tensorfe.replication.beer.synthetic import write_synthetic
-from tensorfe.replication.exhibits.judging.reading_comparison import compare_readings
+from tensorfe.replication.estimates.records import read_dataset
+from tensorfe.replication.verdicts.reading_comparison import compare_readings
 
-sys.path.append(str(Path(__file__).parents[1] / "tests"))
+sys.path += [str(Path(__file__).parents[1] / name) for name in ("tests", "workflow/scripts")]
 from support import author
 
 ELASTICITY = -3.0
@@ -50,7 +51,7 @@ def generate(folder: Path) -> None:
 def run_stage(address: str, work: Path) -> dict[str, float]:
     """Seconds on the clock and of processor time, and the largest job's peak memory."""
     urls = {"sales": [f"{address}/wber.zip"], "barley": [f"{address}/barley.csv"], "products": []}
-    urls["copy"] = []
+    urls |= {"copy": [], "barley_bls": []}
     (work / "config.json").write_text(json.dumps({"beer": {"urls": urls}}))
     options = ["--cores", "2", "--quiet", "all", "--configfile", "config.json"]
     began = time.perf_counter()
@@ -74,7 +75,7 @@ def main(served: Path, work: Path) -> bool:
     print(", ".join(f"{value:.3g} {unit}" for unit, value in cost.items()), f"(limits: {LIMITS})")
     passes = all(cost[unit] <= limit for unit, limit in LIMITS.items())
 
-    found = json.loads((work / "results/estimates/beer.json").read_text())
+    found = read_dataset(work / "results/estimates/beer" / name for name in author.FILES)
     print(f"{found['account']['file']}; block {found['shape']}; planted elasticity {ELASTICITY}")
     print((work / "results/tables/whole_sample_beer.md").read_text())
     for name in PLANTED:

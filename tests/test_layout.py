@@ -10,26 +10,16 @@ from support.workflow import ROOT
 SOURCE = ROOT / "src"
 # From the bottom up. A part may import itself and the parts before it.
 PARTS = [
+    *("paper", "progress", "formats", "algebra", "results", "inputs", "panel_base", "panel"),
+    *("inference", "estimators", "postestimation", "selection", "__init__", "simulation"),
     *(
-        "paper",
-        "progress",
-        "algebra",
-        "results",
-        "inputs",
-        "cache",
-        "panel",
-        "inference",
-        "estimators",
-        "postestimation",
-        "selection",
-        "formats",
+        f"replication.{part}"
+        for part in (
+            *("locations", "files", "study_rows", "entries", "looks", "estimates", "beer"),
+            *("verdicts", "exhibits", "article", "audit", "config"),
+        )
     ),
-    *("__init__", "simulation"),
-    *("replication.locations", "replication.files", "replication.beer", "replication.exhibits"),
-    *("replication.audit", "replication.config"),
 ]
-# The only exceptions: `Result.wald_test`, and the step that sends a fit to the jackknife.
-IMPORT_UPWARD_ON_DEMAND = {"tensorfe.results.__init__", "tensorfe.estimators.arguments"}
 MODULES = {
     ".".join(path.relative_to(SOURCE).with_suffix("").parts): path
     for path in SOURCE.glob("tensorfe/**/*.py")
@@ -51,6 +41,7 @@ def imports(module):
 
 def height(module):
     module = module.replace("replication.__init__", "replication.locations")
+    module = module.replace("exhibits.readme", "article")  # a command, which nothing imports
     (found,) = (n for n, part in enumerate(PARTS) if f"{module}.".startswith(f"tensorfe.{part}."))
     return found
 
@@ -58,10 +49,7 @@ def height(module):
 def test_imports_point_down_and_form_no_cycle():
     graph = {module: imports(module) & set(MODULES) for module in MODULES}
     upward = {(a, b) for a, used in graph.items() for b in used if height(b) > height(a)}
-    assert {importer for importer, _ in upward} == IMPORT_UPWARD_ON_DEMAND
-    for importer, imported in upward:
-        assert imported.startswith("tensorfe.postestimation.")
-        graph[importer].remove(imported)
+    assert not upward
     TopologicalSorter(graph).prepare()
 
 
@@ -80,4 +68,3 @@ def test_the_library_loads_neither_pandas_nor_a_higher_tier():
     loaded = set(subprocess.check_output([sys.executable, "-c", code], text=True).split())
     assert "tensorfe.panel" in loaded
     assert not loaded & {"pandas", "tensorfe.simulation", "tensorfe.replication"}
-    assert "tensorfe.postestimation" not in loaded

@@ -30,6 +30,7 @@ properties:
           copy: {$ref: "#/$defs/urls"}
           products: {$ref: "#/$defs/urls"}
           barley: {$ref: "#/$defs/urls"}
+          barley_bls: {$ref: "#/$defs/urls"}
       timeout: {$ref: "#/$defs/positive"}
       attempts: {type: integer, minimum: 1, maximum: 10}
       from_kilts: {type: boolean}

@@ -227,7 +227,9 @@ beer:
       - https://www.chicagobooth.edu/-/media/enterprise/centers/kilts/datasets/dominicks-dataset/upc_csv-files/upcber.csv
       - https://www.chicagobooth.edu/research/kilts/research-data/-/media/enterprise/centers/kilts/datasets/dominicks-dataset/upc_csv-files/upcber.csv
     barley:
+      - https://raw.githubusercontent.com/sebapi747/gold/f01dd60aabe864d9b87c016d6f08a4435057ebf8/CMO-Historical-Data-Monthly.csv#sha256=3150b12530c9dddfcdc5d7de4908489f3ec8320ace306baf0d7ad94cebb84a53
       - https://fred.stlouisfed.org/graph/fredgraph.csv?id=PBARLUSDM
+    barley_bls:
       - https://fred.stlouisfed.org/graph/fredgraph.csv?id=WPU01220101
   timeout: 30
   attempts: 3

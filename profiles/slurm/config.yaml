@@ -12,4 +12,7 @@ default-resources:
 set-resources:
   simulate: {mem_mb: 1000}
   read_sales: {mem_mb: 4000}
-  estimate_own: {mem_mb: 4000, runtime: 60}
+  read_panel: {mem_mb: 4000}
+  estimate: {mem_mb: 4000, runtime: 60}
+  estimate_readings: {runtime: 60}
+  run_placebo: {mem_mb: 4000}

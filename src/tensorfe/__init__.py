@@ -24,6 +24,7 @@ from tensorfe.estimators.pooled import additive_fe, pooled_iv, pooled_ols
 from tensorfe.estimators.rivals.cce import cce
 from tensorfe.estimators.within import group_fe, iterative_within, weighted_within
 from tensorfe.panel import Panel
+from tensorfe.postestimation.comparison import compare
 from tensorfe.results import Result
 from tensorfe.results.diagnostics import Diagnostics
 from tensorfe.results.messages import ReliabilityWarning
@@ -35,7 +36,6 @@ from tensorfe.selection.sensitivity import sensitivity
 if TYPE_CHECKING:
     from tensorfe.inputs.balance import complete_block
     from tensorfe.inputs.files.reading import read_table
-    from tensorfe.postestimation.comparison import compare
 
 __all__ = [
     "Diagnostics",
@@ -60,11 +60,10 @@ __all__ = [
     "weighted_within",
 ]
 
-# The first two need pandas, which takes longer to import than a small simulation job takes to run.
+# These need pandas, which takes longer to import than a small simulation job takes to run.
 _LAZY = {
     "complete_block": "tensorfe.inputs.balance",
     "read_table": "tensorfe.inputs.files.reading",
-    "compare": "tensorfe.postestimation.comparison",
 }
 
 

@@ -9,8 +9,6 @@ from math import isnan
 from pathlib import Path
 from typing import Any
 
-from tensorfe.postestimation.comparison import escape_latex
-
 Key = tuple[str, str, str, str]  # exhibit, panel, row and column in data/published.csv
 MISSING = "n/a"
 LATEX_ROWS = 40  # as many as fit on a page
@@ -185,3 +183,23 @@ def read_csv(path: Path) -> list[dict[str, str]]:
 def escape_markdown(value: str) -> str:
     """Put text on one line, and keep it from being read as Markdown."""
     return re.sub(r"([\\`*_\[\]<>|&$~#])", r"\\\1", " ".join(value.split()))
+
+
+_LATEX = str.maketrans(
+    {character: "\\" + character for character in "&%$#_{}"}
+    | {character: f"{{{character}}}" for character in "[]*"}
+    | {character: f"${character}$" for character in "<>|"}
+    | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
+    | {"×": r"$\times$", "ρ": r"$\rho$", "β": r"$\beta$", "η": r"$\eta$", "ε": r"$\varepsilon$"}
+    | {"−": "$-$", "√": r"$\surd$", "≤": r"$\le$", "≥": r"$\ge$", "±": r"$\pm$"}
+)
+
+
+def escape_latex(value: str) -> str:
+    """Make LaTeX that prints any text, such as a name that a user chose, on one line."""
+    return " ".join(value.split()).translate(_LATEX)
+
+
+def listed(words: list[str]) -> str:
+    """Join words as in "a, b and c"."""
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))

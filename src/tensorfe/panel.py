@@ -10,15 +10,15 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from tensorfe.algebra.tensor import Array
-from tensorfe.cache import CachedData, Dimension, Rows
 from tensorfe.inputs.arrays import Missing, Variables, from_arrays
+from tensorfe.panel_base import Dimension, PanelBase, Rows
 from tensorfe.results.messages import describe_cell
 
 T = TypeVar("T")
 PerDimension: TypeAlias = T | Sequence[T] | Mapping[Any, T]
 
 
-class Panel(CachedData):
+class Panel(PanelBase):
     """An outcome and its regressors, on a grid of two or more dimensions whose last is time.
 
     Make one with `from_frame`, `from_formula` or `from_arrays`, which check the data. A panel is

@@ -10,7 +10,7 @@ from support import dummies
 from support.panels import arrays, long_frame
 
 import tensorfe as tf
-from tensorfe.inference.covariance import multiway
+from tensorfe.algebra.covariance import multiway
 from tensorfe.simulation.designs import dependent_noise, moving_sum
 
 INDEX = ["item", "shop", "week"]

@@ -3,19 +3,25 @@
 The authors use none of the package's cleaning, and of its estimators only the weighted-within one.
 """
 
+from dataclasses import replace
 from decimal import Decimal
 
 import numpy as np
 import pandas as pd
 import rdata
 import yaml
+from clean import clean
+from estimate import estimate
+from estimate_readings import estimate_readings
+from estimate_variants import estimate_variants
+from fetch_beer import fetch_beer
+from read_panel import read_panel
+from read_sales import read_sales
+from run_placebo import run_placebo
 
 import tensorfe as tf
-from tensorfe.replication.beer.stages.clean import clean
-from tensorfe.replication.beer.stages.estimate import estimate_beer
-from tensorfe.replication.beer.stages.fetch import fetch
-from tensorfe.replication.beer.stages.read import read_sales
-from tensorfe.replication.files import read_json
+from tensorfe.replication.estimates.records import read_dataset
+from tensorfe.replication.estimates.rows import FitTable
 from tensorfe.replication.locations import PROJECT
 
 RAW = {
@@ -34,19 +40,51 @@ def defaults():
     return yaml.safe_load((PROJECT / "workflow/config.yaml").read_text(encoding="utf-8"))
 
 
-def stage(folder, readings, rule, sizes=(10, 9), rank=2):
-    """The package's own jobs, offline, on the raw files in `folder`. Returns their estimates."""
-    beer, estimation = defaults()["beer"], defaults()["estimation"]
+FILES = ("about.json", "headline.csv", "scree.json", "placebo.json", "loadings.json")
+FILES += ("readings.csv", "readings.json", "variants.csv", "whole.json")
+
+
+def stage(folder, readings, rule, sizes=(10, 9), rank=2, **settings):
+    """The workflow's own jobs, offline, on the raw files in `folder`. Returns their estimates."""
+    beer = defaults()["beer"]
     placed = {role: (str(folder / n), "") for role, n in RAW.items() if (folder / n).exists()}
-    record, sales, result = folder / "sources.json", folder / "sales.npz", folder / "beer.json"
-    files = [folder / name for name in ("panel.csv", "blocks.npz", "whole.csv", "sample.json")]
+    names = "sources.json", "sales.npz", "panel.csv", "sample.json", "panel.pickle"
+    record, sales, table, cleaning, panel = (folder / name for name in names)
+    about, *files = (folder / name for name in FILES)
     sample = beer["sample"] | rule | {"products": sizes[0], "stores": sizes[1]}
-    estimation |= {"rank": rank, "max_rank": 1, "start": "ols", "placebo_rounds": 2}
-    fetch(record, beer, placed, True, 0)
+    brief = {"rank": rank, "max_rank": 1, "start": "ols", "placebo_rounds": 2}
+    estimation = defaults()["estimation"] | brief | settings
+    fetch_beer(record, beer, placed, True, 0)
     read_sales(record, sales, record)
-    clean(record, sales, *files, sample, readings, 0.1)
-    estimate_beer(*files, result, estimation, False)
-    return read_json(result)
+    clean(record, sales, table, cleaning, panel, about, sample, estimation, False)
+    estimate(panel, about, *files[:2])
+    run_placebo(panel, *files[2:4], estimation)
+    estimate_readings(sales, table, about, *files[4:6], sample, readings)
+    estimate_variants(sales, panel, about, *files[6:], 0.1)
+    return staged(folder)
+
+
+def staged(folder):
+    return read_dataset(folder / name for name in FILES)
+
+
+def stage_own(folder, spec, estimation):
+    """The same for a panel of the user's."""
+    panel, (about, *files) = folder / "panel.pickle", (folder / name for name in FILES[:5])
+    read_panel(panel, about, spec, estimation, "")
+    estimate(panel, about, *files[:2])
+    run_placebo(panel, *files[2:], estimation)
+    return read_dataset([about, *files])
+
+
+def altered(dataset, where, **columns):
+    """A dataset in which some fits have other values."""
+    picked = dataset["fits"].select(**where)
+    assert picked
+    fits = [
+        replace(f, **columns) if any(f is p for p in picked) else f for f in dataset["fits"].fits
+    ]
+    return dataset | {"fits": FitTable(fits)}
 
 
 def write_products(folder):

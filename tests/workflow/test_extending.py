@@ -113,8 +113,8 @@ def test_the_wheel_runs_the_same_workflow_in_the_current_folder(tmp_path):
     subprocess.run([site / "bin/tensorfe-reproduce", "-c8", "--configfile", "config.yaml"], **there)
     assert "not run from a git checkout" in (folder / "results/report.html").read_text("utf-8")
     carries_the_paper = f"""
-from tensorfe.replication.exhibits.article import findings
-from tensorfe.replication.exhibits.judging import verification
+from tensorfe.replication.article import findings
+from tensorfe.replication.verdicts import verification
 from tensorfe.replication.locations import REFERENCE
 assert REFERENCE.is_relative_to({str(site.resolve())!r}) and findings.Findings.read(REFERENCE).beer
 assert len(verification.read_published()) == 186

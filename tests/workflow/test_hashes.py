@@ -75,7 +75,7 @@ def project(tmp_path_factory):
         ("tensorfe/simulation/analysis/summaries.py", "summaries"),
         ("tensorfe/replication/beer/sample.py", "estimates"),
         ("tensorfe/replication/exhibits/simulations/tables.py", ""),
-        ("tensorfe/replication/exhibits/article/templates/report.css", ""),
+        ("tensorfe/replication/article/templates/report.css", ""),
         ("SCRIPTS/common.py", "summaries estimates"),
         ("REFERENCE/claims.csv", ""),
         ("published.csv", ""),

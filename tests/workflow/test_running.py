@@ -20,7 +20,7 @@ from support.workflow import ROOT, command, jobs, run
 
 from snakemake_logger_plugin_tensorfe import Progress
 
-BEER_ROLES = ("sales", "copy", "products", "barley")
+BEER_ROLES = ("sales", "copy", "products", "barley", "barley_bls")
 TARGET = "results/summaries/s.json"
 
 
@@ -176,7 +176,7 @@ def test_a_fresh_clone_shows_all_but_the_beer_exhibits_before_anything_runs(tmp_
     planned = run(tmp_path, config, "--dry-run")
     for name in ("checkpoint", "figure1_synthetic.png", "table2.tex", "rates.png", "report.html"):
         assert name in planned
-    assert {"table1", "figure2", "report"} <= set(
+    assert {"dataset_table1", "figure2", "report"} <= set(
         re.findall(r"\w+", run(tmp_path, config, "--rulegraph"))
     )
 
@@ -186,7 +186,7 @@ def test_a_run_that_stops_early_ends_with_a_true_line(tmp_path):
     output = run(tmp_path, {"scale": "smoke"}, "--until", "clean", quiet=True)
     assert re.findall(r"\d+% done.*", output)[-1] == "100% done"
     assert (tmp_path / "data/derived/synthetic/panel.csv").exists()
-    assert not (tmp_path / "results/estimates/synthetic.json").exists()
+    assert not (tmp_path / "results/estimates/synthetic/headline.csv").exists()
 
 
 @pytest.mark.slow

@@ -14,7 +14,7 @@ from tensorfe.replication.config.settings import (
     defaults,
     load_settings,
 )
-from tensorfe.replication.exhibits.cells import FULL_ROUNDS
+from tensorfe.replication.entries import FULL_ROUNDS
 from tensorfe.simulation.engine.studies import expand
 
 

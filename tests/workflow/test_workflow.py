@@ -157,7 +157,7 @@ def test_an_edit_reruns_what_depends_on_it(again, project):
         planned = set(jobs(again[1]({}, "--dry-run")))
     finally:
         path.write_bytes(original)
-    assert {"figure2", "figure1", "report"} <= planned
+    assert {"figure2", "dataset_figure1", "report"} <= planned
     assert not {"simulate", "summarise", "estimate"} & planned
 
 
@@ -172,10 +172,11 @@ def test_beer_is_picked_up_after_a_failed_download(again, server, tmp_path):
     folder, rerun = again
     write_synthetic(tmp_path, 2, -2, block=(9, 8), universe=(12, 10), last_week=130)
     shutil.make_archive(tmp_path / "wber", "zip", tmp_path, "wber.csv")
-    urls = {role: [server.url(f"/{role}")] for role in ("sales", "copy", "barley", "products")}
+    urls = {role: [server.url(f"/{role}")] for role in defaults()["beer"]["urls"]}
     config = {"offline": False, "beer": SMOKE["beer"] | {"urls": urls}}
     server.replies["/sales"] = [b"<html>Down for maintenance</html>"]
-    assert "web page" in rerun(config).splitlines()[-1]
+    config["beer"]["attempts"] = 1
+    assert "not a zip file" in rerun(config).splitlines()[-1]
 
     server.replies["/sales"] = [(tmp_path / "wber.zip").read_bytes()]
     server.replies["/barley"] = [(tmp_path / "barley.csv").read_bytes()]
@@ -184,7 +185,9 @@ def test_beer_is_picked_up_after_a_failed_download(again, server, tmp_path):
     assert table["built from"].iloc[0].startswith("NOT THE PAPER'S SAMPLE: this rests on wber.zip")
     assert table.Estimate.notna().all()
     assert set(pd.read_csv(folder / "results/verification.csv").verdict[:20]) == {"not run"}
-    assert "Nothing to be done" in rerun(config)
+    server.requests.clear()
+    assert set(jobs(rerun(config))) == {"fetch_beer", "read_sales", "report", "all"}
+    assert server.requests == ["/barley_bls", "/products"]  # those that failed
 
     (folder / "data/raw/wber.zip").write_bytes((tmp_path / "wber.zip").read_bytes()[:900])
     last_line = rerun(config, succeeds=False).splitlines()[-1]

@@ -77,14 +77,15 @@ def beer():
     """["beer"] if its sales could be had and read, which is known only after the checkpoint."""
     if not config["paper"]:
         return []
-    record = checkpoints.read_sales.get(kilts="beer").output.record
+    record = checkpoints.read_sales.get().output.record
     return ["beer"] if "sales" in read_json(Path(record))["files"] else []
 
 
 def of_datasets(kilts, panels=()):
     """All the files that are made from some datasets in the Kilts layout, and from some panels."""
-    steps = [rules.read_sales, rules.clean, rules.estimate, rules.plant, rules.crosscheck]
-    paths = [*EXHIBITS, *rules.estimate_own.output, *(p for step in steps for p in step.output)]
+    steps = [rules.clean, rules.read_panel, rules.estimate, rules.run_placebo, rules.plant]
+    steps += [rules.estimate_readings, rules.estimate_variants, rules.crosscheck]
+    paths = [*EXHIBITS, *(path for step in steps for path in step.output)]
     paths = [str(p) for p in paths if any(w in p for w in ("{kilts", "{panel", "{dataset"))]
     return expand(paths, kilts=kilts, panel=panels, dataset=[*kilts, *panels])
 
@@ -110,14 +111,27 @@ def summaries(*studies):
     return [f"results/summaries/{study}.json" for study in studies]
 
 
-def estimates(*datasets):
-    """The estimates on each of these datasets, for a rule's input."""
-    return [f"results/estimates/{dataset}.json" for dataset in datasets]
+def estimates(dataset, *names):
+    """What a dataset is, and some of the files of its estimates, for a rule's input."""
+    return [f"results/estimates/{dataset}/{name}" for name in ("about.json", *names)]
 
 
-def estimation_of(dataset):
-    """The config's `estimation`, with the changes that `beer` or an entry of `panels` makes."""
-    return merged(config["estimation"], dataset.get("estimation", {}))
+def all_estimates(*datasets):
+    names = ["headline.csv", "scree.json", "placebo.json", "loadings.json"]
+    of_kilts = [*names, "readings.csv", "readings.json", "variants.csv", "whole.json"]
+    return [
+        p for d in datasets for p in estimates(d, *(names if d in config["panels"] else of_kilts))
+    ]
+
+
+def estimation_of(dataset, with_placebo=False):
+    """The config's `estimation`, with the changes that `beer` or an entry of `panels` makes.
+
+    The fits are spared the placebo's keys, so that a full run reuses those of a quick one.
+    """
+    changes = config["panels"].get(dataset, config["beer"]).get("estimation", {})
+    settings = merged(config["estimation"], changes).items()
+    return {key: value for key, value in settings if with_placebo or "placebo" not in key}
 
 
 def chunks(*studies):

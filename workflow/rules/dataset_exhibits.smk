@@ -2,31 +2,14 @@
 # Each output is made by the function in the parameter of the same name, from the rule's inputs.
 
 
-# Every fit of one dataset, as one long table.
-rule long_table:
-    input:
-        estimates="results/estimates/{dataset}.json",
-    output:
-        table=exhibit("results/estimates/{dataset}", [".csv"], "Tables"),
-    log:
-        "logs/long_table/{dataset}.log",
-    conda:
-        ENVIRONMENT
-    params:
-        table=made_by("long_table.long_table"),
-        code=code("table.py"),
-    script:
-        "../scripts/table.py"
-
-
 # Table 1 for one dataset.
-rule table1:
+rule dataset_table1:
     input:
-        estimates="results/estimates/{dataset}.json",
+        estimates=estimates("{dataset}", "headline.csv"),
     output:
         table=table("table1_{dataset}"),
     log:
-        "logs/table1/{dataset}.log",
+        "logs/dataset_table1/{dataset}.log",
     conda:
         ENVIRONMENT
     params:
@@ -36,58 +19,37 @@ rule table1:
         "../scripts/table.py"
 
 
-# The placebo test for one dataset.
-rule diagnosis:
+# Figure 1 for one dataset.
+rule dataset_figure1:
     input:
-        estimates="results/estimates/{dataset}.json",
-    output:
-        table=table("placebo_{dataset}"),
-    log:
-        "logs/diagnosis/{dataset}.log",
-    conda:
-        ENVIRONMENT
-    params:
-        table=made_by("datasets.placebo.placebo_table"),
-        code=code("table.py"),
-    script:
-        "../scripts/table.py"
-
-
-# Table 1's estimates under other readings of the sample, on the whole sample, and with our additions.
-rule samples:
-    input:
-        estimates="results/estimates/{kilts}.json",
-    output:
-        readings=table("table1_{kilts}_readings"),
-        whole=table("whole_sample_{kilts}"),
-        ours=table("table1_ours_{kilts}"),
-    log:
-        "logs/samples/{kilts}.log",
-    conda:
-        ENVIRONMENT
-    params:
-        readings=made_by("datasets.sample_tables.readings_table"),
-        whole=made_by("datasets.sample_tables.whole_table"),
-        ours=made_by("datasets.dataset_tables.table1", with_ours=True),
-        code=code("table.py"),
-    script:
-        "../scripts/table.py"
-
-
-# Figure 1, the scree plot and the loadings of the effects, for one dataset.
-rule figure1:
-    input:
-        estimates="results/estimates/{dataset}.json",
+        estimates=estimates("{dataset}", "headline.csv"),
     output:
         figure=figure("figure1_{dataset}"),
-        scree=figure("scree_{dataset}"),
-        loadings=figure("loadings_{dataset}"),
     log:
-        "logs/figure1/{dataset}.log",
+        "logs/dataset_figure1/{dataset}.log",
     conda:
         ENVIRONMENT
     params:
         figure=made_by("datasets.dataset_figures.figure1"),
+        code=code("figure.py"),
+    script:
+        "../scripts/figure.py"
+
+
+# The placebo test, the scree plot and the loadings of the effects, for one dataset.
+rule reliability:
+    input:
+        estimates=estimates("{dataset}", "placebo.json", "scree.json", "loadings.json"),
+    output:
+        placebo=table("placebo_{dataset}"),
+        scree=figure("scree_{dataset}"),
+        loadings=figure("loadings_{dataset}"),
+    log:
+        "logs/reliability/{dataset}.log",
+    conda:
+        ENVIRONMENT
+    params:
+        placebo=made_by("datasets.placebo.placebo_table"),
         scree=made_by("datasets.dataset_figures.scree"),
         loadings=made_by("datasets.loadings.loadings_figure"),
         code=code("figure.py"),
@@ -95,23 +57,28 @@ rule figure1:
         "../scripts/figure.py"
 
 
-# The readings of the sample beside the printed numbers: in full, and at a glance. And Figure 1
-# with our additions.
-rule sample_figures:
+# The other readings of the sample, the whole sample, and Table 1 and Figure 1 with our additions.
+rule samples:
     input:
-        estimates="results/estimates/{kilts}.json",
+        estimates=lambda wildcards: all_estimates(wildcards.kilts),
     output:
-        readings=figure("readings_{kilts}"),
+        readings=table("table1_{kilts}_readings"),
+        whole=table("whole_sample_{kilts}"),
+        table1=table("table1_ours_{kilts}"),
+        drawn=figure("readings_{kilts}"),
         lesson=figure("lesson_{kilts}"),
-        ours=figure("figure1_ours_{kilts}"),
+        figure1=figure("figure1_ours_{kilts}"),
     log:
-        "logs/sample_figures/{kilts}.log",
+        "logs/samples/{kilts}.log",
     conda:
         ENVIRONMENT
     params:
-        readings=made_by("datasets.dataset_figures.readings"),
+        readings=made_by("datasets.sample_tables.readings_table"),
+        whole=made_by("datasets.sample_tables.whole_table"),
+        table1=made_by("datasets.dataset_tables.table1", with_ours=True),
+        drawn=made_by("datasets.dataset_figures.readings"),
         lesson=made_by("datasets.beer_lesson.lesson_figure"),
-        ours=made_by("datasets.dataset_figures.figure1", with_ours=True),
+        figure1=made_by("datasets.dataset_figures.figure1", with_ours=True),
         code=code("figure.py"),
     script:
         "../scripts/figure.py"
@@ -120,7 +87,7 @@ rule sample_figures:
 # The planted test's table and figure.
 rule planted:
     input:
-        estimates="results/planted/{kilts}.json",
+        planted="results/planted/{kilts}.json",
     output:
         table=table("planted_{kilts}"),
         figure=figure("planted_{kilts}"),
@@ -134,3 +101,13 @@ rule planted:
         code=code("figure.py"),
     script:
         "../scripts/figure.py"
+
+
+rule table1:
+    input:
+        expand(rules.dataset_table1.output, dataset="beer"),
+
+
+rule figure1:
+    input:
+        expand(rules.dataset_figure1.output, dataset="beer"),

@@ -26,7 +26,7 @@ rule blocks:
 rule verify:
     input:
         studies=summaries(*config["paper_studies"]),
-        beer=lambda wildcards: estimates(*beer()),
+        beer=lambda wildcards: all_estimates(*beer()),
         first_rounds="results/first_rounds.csv",
     output:
         checks=report("results/verification.csv", category="Verdicts"),
@@ -56,7 +56,7 @@ rule choices_figure:
     conda:
         ENVIRONMENT
     params:
-        figure=made_by("judging.choices_figure.choices_figure"),
+        figure=made_by("choices_figure.choices_figure"),
         code=code("figure.py"),
     script:
         "../scripts/figure.py"
@@ -69,8 +69,8 @@ rule report:
         beer_files,
         simulation_files,
         studies=summaries(*config["studies"]),
-        datasets=lambda wildcards: estimates(*beer(), *SYNTHETIC, *config["panels"]),
-        sources=["data/derived/beer/sources.json"] if config["paper"] else [],
+        datasets=lambda wildcards: all_estimates(*beer(), *SYNTHETIC, *config["panels"]),
+        sources=[raw_files.FOUND, raw_files.SOURCES] if config["paper"] else [],
     output:
         page=report("results/report.html", category="Verdicts"),
         appendix=[report("results/appendix.html", category="Verdicts")] if config["paper"] else [],

@@ -1,6 +1,7 @@
 """What every job's script shares: its log and its arguments.
 
-Each script in this folder is run by the rule of the same name, and calls one function of tensorfe.
+Each script in this folder is run by the rule of the same name. It loads files, calls tensorfe
+and saves.
 """
 
 import os

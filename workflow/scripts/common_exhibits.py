@@ -5,11 +5,17 @@ from pathlib import Path
 from pkgutil import resolve_name
 from typing import Any
 
-from tensorfe.replication.exhibits.judging.verification import read_checks
-from tensorfe.replication.exhibits.lookup import load_results
+from tensorfe.replication.estimates.records import read_dataset
 from tensorfe.replication.files import read_json
+from tensorfe.replication.study_rows import load_results
+from tensorfe.replication.verdicts.verification import read_checks
 
-READERS: dict[str, Any] = {"results": load_results, "estimates": read_json, "checks": read_checks}
+READERS: dict[str, Any] = {
+    "results": load_results,
+    "estimates": read_dataset,
+    "planted": read_json,
+    "checks": read_checks,
+}
 
 
 def exhibits(snakemake: Any, files: dict[str, Any]) -> Iterator[tuple[Any, list[Path]]]:

@@ -3,16 +3,11 @@
 from pathlib import Path
 from typing import Any
 
+from tensorfe.replication.beer.options import RAW_NAMES
 from tensorfe.replication.files import read_json
 
 RAW = Path("data/raw")
 FOUND, SOURCES = Path("data/derived/beer/found.json"), Path("data/derived/beer/sources.json")
-NAMES = {
-    "sales": ("wber.csv", "wber.zip"),  # the last that exists is used
-    "copy": ("dominicks-beer.rda",),
-    "barley": ("barley.csv",),
-    "products": ("upcber.csv",),
-}
 
 
 def stamp(path: str | Path) -> str:
@@ -21,9 +16,9 @@ def stamp(path: str | Path) -> str:
     return f"{status.st_size}-{status.st_mtime_ns}"
 
 
-def placed() -> dict[str, tuple[str, str]]:
+def placed() -> dict[Any, tuple[str, str]]:
     """The path and stamp of each file that the user put in data/raw/, by its role."""
-    paths = [(role, RAW / name) for role, names in NAMES.items() for name in names]
+    paths = [(role, RAW / name) for role, names in RAW_NAMES.items() for name in names]
     return {role: (path.as_posix(), stamp(path)) for role, path in paths if path.is_file()}
 
 
@@ -41,7 +36,7 @@ def attempt(offline: bool) -> int:
         found, sources, written = read_json(FOUND), read_json(SOURCES), FOUND.stat().st_mtime_ns
     except (OSError, ValueError):
         return 0
-    failed = not offline and {"sales", "barley"} & set(found["problems"])
+    failed = not offline and found.get("failed")
     paths = [Path(file["path"]) for file in found["files"].values()]
     downloads = [path for path in paths if path.parent != RAW]
     lost = any(not path.exists() or path.stat().st_mtime_ns > written for path in downloads)

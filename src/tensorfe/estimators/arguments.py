@@ -13,7 +13,8 @@ import numpy as np
 
 from tensorfe.estimators.record import record
 from tensorfe.inference.by_level import keyed_by_label
-from tensorfe.inference.checks import check_panel
+from tensorfe.inference.checks import check_panel, not_with_preliminary
+from tensorfe.inference.jackknife import jackknife
 from tensorfe.inference.options import Options
 from tensorfe.panel import Panel
 from tensorfe.results import Result
@@ -117,9 +118,9 @@ def with_shared_steps(estimator: Callable[Arguments, Result]) -> Callable[Argume
         is_jackknife = options.get("cov_type") == "jackknife"
         if is_jackknife or occupied is not panel:  # levels will go, and so positions will shift
             options = _keyed_by_label(panel, options)
-        if is_jackknife:  # imported on demand, so that an edit to it reruns no other rounds
-            from tensorfe.postestimation.jackknife import jackknife
-
+        if is_jackknife:
+            if options.get("residual") == "preliminary":
+                raise not_with_preliminary("the jackknife, which uses no residual")
             result = jackknife(fit, occupied, options)
         else:
             result = fit(occupied, **options)

@@ -3,17 +3,17 @@
 from dataclasses import replace
 from typing import Unpack
 
+from tensorfe.algebra.covariance import CovType, Freedom
 from tensorfe.algebra.minimise import Minimum, Start, find_minima
 from tensorfe.algebra.tensor import inner_products
-from tensorfe.cache import Rows
 from tensorfe.estimators.arguments import with_shared_arguments, with_shared_steps
 from tensorfe.estimators.ours.factor_with_holes import fit_iteratively
 from tensorfe.estimators.rivals.bias_correction import check_correctable, corrected
 from tensorfe.inference.checks import check_choice, check_identified, check_rank
-from tensorfe.inference.covariance import CovType, Freedom
 from tensorfe.inference.options import LOWER_RANK, Options, checked_settings
 from tensorfe.inference.regression import Regression, conclude
 from tensorfe.panel import Panel
+from tensorfe.panel_base import Rows
 from tensorfe.results import Result
 from tensorfe.results.diagnostics import Diagnostics
 

@@ -6,17 +6,17 @@ ours/directions.py lists its three steps.
 from dataclasses import replace
 from typing import Unpack
 
+from tensorfe.algebra.covariance import CovType
 from tensorfe.algebra.tensor import Array
 from tensorfe.estimators.arguments import with_shared_arguments, with_shared_steps
 from tensorfe.estimators.ours.directions import Directions, RegressorRank, find_directions
 from tensorfe.estimators.ours.limits import Limits
-from tensorfe.estimators.preliminary import Residual, options_for, refusal, with_residual
+from tensorfe.estimators.preliminary import Residual, options_for, with_residual
 from tensorfe.estimators.proxies import Proxies, chosen_proxies
 from tensorfe.estimators.split import Sample, sample_of
 from tensorfe.estimators.transform import Transformed, fit_transformed
 from tensorfe.inference.by_level import ByLevel
-from tensorfe.inference.checks import check_count
-from tensorfe.inference.covariance import CovType
+from tensorfe.inference.checks import check_count, not_with_preliminary
 from tensorfe.inference.options import Options, Settings, checked_settings
 from tensorfe.inference.regression import conclude
 from tensorfe.panel import Panel, PerDimension
@@ -80,7 +80,9 @@ def orthogonal(
     ]
     options = options_for(residual, panel, chosen, split, within, options)
     if residual == "preliminary" and any(rule != 0 for rule in rules):
-        raise refusal("the regressors' own factors, which only regressor_rank=0 leaves in")
+        raise not_with_preliminary(
+            "the regressors' own factors, which only regressor_rank=0 leaves in"
+        )
     remedies = [*chosen.remedies, "a lower regressor_rank"] if any(rules) else chosen.remedies
     settings = checked_settings(panel, cov_type, options, within=within, remedies=remedies)
     sample = sample_of(panel, split, gap)

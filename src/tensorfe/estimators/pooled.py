@@ -4,11 +4,11 @@ from typing import Unpack
 
 import numpy as np
 
+from tensorfe.algebra.covariance import CovType, Freedom
 from tensorfe.algebra.incomplete import Swept
 from tensorfe.estimators.arguments import with_shared_arguments, with_shared_steps
 from tensorfe.estimators.transform import freedom_left, transform
 from tensorfe.estimators.weights import projection
-from tensorfe.inference.covariance import CovType, Freedom
 from tensorfe.inference.options import Options, checked_settings
 from tensorfe.inference.regression import conclude, regress, variables
 from tensorfe.panel import Panel

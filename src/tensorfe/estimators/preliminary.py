@@ -9,7 +9,7 @@ import numpy as np
 from tensorfe.algebra.tensor import combine, mode_product
 from tensorfe.estimators.proxies import Proxies
 from tensorfe.estimators.transform import Transformed
-from tensorfe.inference.checks import check_choice
+from tensorfe.inference.checks import check_choice, not_with_preliminary
 from tensorfe.inference.options import Options
 from tensorfe.inference.regression import Regression
 from tensorfe.panel import Panel
@@ -35,13 +35,8 @@ def options_for(
     }
     for obstacle, applies in obstacles.items():
         if applies:
-            raise refusal(obstacle)
+            raise not_with_preliminary(obstacle)
     return options | {"debiased": False}
-
-
-def refusal(obstacle: str) -> ValueError:
-    """The error for something that the preliminary residual cannot be combined with."""
-    return ValueError(f'residual="preliminary" does not go with {obstacle}. Leave out residual=.')
 
 
 def with_residual(residual: Residual, panel: Panel, transformed: Transformed) -> Regression:

@@ -10,10 +10,10 @@ from zlib import crc32
 
 import numpy as np
 
+from tensorfe.algebra.covariance import Cluster
 from tensorfe.inference.by_level import as_list, cluster_codes, group_codes, supplied
 from tensorfe.panel import Panel
 from tensorfe.results import Result
-from tensorfe.results.pieces import Cluster
 from tensorfe.results.summary import collapsed
 
 AS_GIVEN = ("passes", "refresh", "split", "within", "start", "residual", "bias_correction")

@@ -6,12 +6,12 @@ from math import prod
 
 import numpy as np
 
+from tensorfe.algebra.covariance import Freedom
 from tensorfe.algebra.incomplete import TOLERANCE, Swept
 from tensorfe.algebra.tensor import Array, slabs
 from tensorfe.estimators.ours import holes
 from tensorfe.estimators.split import Sample, sample_of
 from tensorfe.estimators.weights import Projection, Smoother, Weights, divergence
-from tensorfe.inference.covariance import Freedom
 from tensorfe.inference.options import Settings
 from tensorfe.inference.regression import AbsorbedError, Regression, regress, variables
 from tensorfe.panel import Panel
@@ -104,7 +104,8 @@ def fit_transformed(
         diagnostics = replace(diagnostics, notes=(*diagnostics.notes, SPLIT_NOTE))
     every = [step.weights for of_block in steps for step in of_block]
     if growth := max((each.growth for each in every if isinstance(each, Smoother)), default=0):
-        diagnostics = replace(diagnostics, warnings=(divergence(growth, diagnostics.kernel),))
+        warning = divergence(growth, diagnostics.kernel)
+        diagnostics = replace(diagnostics, warnings=(warning,), warning_kinds=("divergence",))
     try:
         fit = regress(panel, settings, data, freedom)
     except ValueError as error:

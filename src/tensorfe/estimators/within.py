@@ -7,6 +7,7 @@ another, and then runs OLS. They differ only in their weights.
 from dataclasses import dataclass, replace
 from typing import Unpack
 
+from tensorfe.algebra.covariance import CovType
 from tensorfe.algebra.minimise import Start
 from tensorfe.algebra.tensor import Array
 from tensorfe.estimators.arguments import with_shared_arguments, with_shared_steps
@@ -33,7 +34,6 @@ from tensorfe.estimators.weights import (
 )
 from tensorfe.inference.by_level import ByLevel, group_codes
 from tensorfe.inference.checks import check_bandwidth, check_choice, check_count, check_identified
-from tensorfe.inference.covariance import CovType
 from tensorfe.inference.options import Options, Settings, checked_settings
 from tensorfe.inference.regression import conclude
 from tensorfe.panel import Panel, PerDimension

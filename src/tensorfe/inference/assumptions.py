@@ -7,9 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from tensorfe.algebra.flattening import noise_threshold
-from tensorfe.algebra.tensor import Array
-from tensorfe.inference.covariance import (
+from tensorfe.algebra.covariance import (
     Freedom,
     default_lags,
     lagged_products,
@@ -17,6 +15,8 @@ from tensorfe.inference.covariance import (
     multiway,
     summed_over,
 )
+from tensorfe.algebra.flattening import noise_threshold
+from tensorfe.algebra.tensor import Array
 from tensorfe.panel import Panel
 
 # A response to an error is looked for up to this many periods later, if it is at least this strong.

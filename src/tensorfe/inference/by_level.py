@@ -9,10 +9,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from tensorfe.cache import Dimension
-from tensorfe.inference.covariance import intersection
+from tensorfe.algebra.covariance import Cluster, intersection
 from tensorfe.panel import Panel
-from tensorfe.results.pieces import Cluster
+from tensorfe.panel_base import Dimension
 
 # For some dimensions, an array in the order of `Panel.labels`, or a dict, Series or DataFrame.
 ByLevel = Mapping[Dimension, Any] | Sequence[Any]

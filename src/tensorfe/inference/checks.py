@@ -156,3 +156,8 @@ def check_not_collinear(moments: Array, names: tuple[str, ...], when: str) -> No
     if values[0] < 1e-11:
         involved = [name for name, v in zip(names, vectors[:, 0], strict=True) if abs(v) > 1e-4]
         raise ValueError(f"{involved} are collinear {when}".rstrip() + ". Drop one of them.")
+
+
+def not_with_preliminary(obstacle: str) -> ValueError:
+    """The error for something that the preliminary residual cannot be combined with."""
+    return ValueError(f'residual="preliminary" does not go with {obstacle}. Leave out residual=.')

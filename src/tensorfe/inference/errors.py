@@ -9,9 +9,9 @@ from math import inf, prod
 
 import numpy as np
 
+from tensorfe.algebra import covariance
+from tensorfe.algebra.covariance import Freedom, Margins, newey_west, summed_over
 from tensorfe.algebra.tensor import Array, inner_products, slabs
-from tensorfe.inference import covariance
-from tensorfe.inference.covariance import Freedom, Margins, newey_west, summed_over
 from tensorfe.inference.options import Settings
 from tensorfe.panel import Panel
 

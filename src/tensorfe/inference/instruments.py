@@ -7,8 +7,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from tensorfe.algebra.covariance import Freedom
 from tensorfe.algebra.tensor import Array, combine, inner_products
-from tensorfe.inference.covariance import Freedom
 from tensorfe.inference.errors import sandwich
 from tensorfe.inference.options import Settings
 from tensorfe.panel import Panel

@@ -6,7 +6,7 @@ from typing import Any, Literal, TypedDict
 
 import numpy as np
 
-from tensorfe.cache import Dimension
+from tensorfe.algebra.covariance import Cluster, CovType, default_lags, default_partial_sample
 from tensorfe.inference.by_level import Clustering, as_list, cluster_codes
 from tensorfe.inference.checks import (
     check_choice,
@@ -15,9 +15,8 @@ from tensorfe.inference.checks import (
     check_instruments,
     refuse_keywords,
 )
-from tensorfe.inference.covariance import CovType, default_lags, default_partial_sample
 from tensorfe.panel import Panel
-from tensorfe.results.pieces import Cluster
+from tensorfe.panel_base import Dimension
 
 PartialSample = int | Sequence[int] | Literal["all"] | None
 REFUSE_BELOW_SHARE = 1e-10

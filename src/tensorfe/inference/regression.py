@@ -1,15 +1,15 @@
 """The last two steps of every estimator: `regress` on transformed data, and then `conclude`."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
+from tensorfe.algebra.covariance import Freedom
 from tensorfe.algebra.tensor import Array, combine, inner_products, whitening
 from tensorfe.inference import assumptions
 from tensorfe.inference.checks import check_identified, check_not_collinear
-from tensorfe.inference.covariance import Freedom
 from tensorfe.inference.errors import sandwich, too_few_pieces
 from tensorfe.inference.instruments import first_stage, first_stage_f, weak_instruments
 from tensorfe.inference.options import LOWER_RANK, Settings
@@ -109,14 +109,17 @@ def conclude(
 
     total = np.maximum(panel.variation(), _variation_at_start(panel, settings))
     shares = np.minimum(fit.moments.diagonal() / total, 1)
-    doubts = [*diagnostics.warnings, *_numerical_doubts(panel, settings, fit, shares, diagnostics)]
-    doubts += filter(None, [too_few_pieces(settings, errors)])
-    failed = {}
+    doubts = list(zip(diagnostics.warning_kinds, diagnostics.warnings, strict=True))
+    doubts += _numerical_doubts(panel, settings, fit, shares, diagnostics)
+    if too_few := too_few_pieces(settings, errors):
+        doubts.append(("few pieces", too_few))
     if settings.checks:
         standard_errors = np.sqrt(errors.covariance.diagonal())
-        failed = _failed_assumptions(panel, settings, fit, standard_errors, strength, ranks)
-    for doubt in (*doubts, *failed.values()):
-        warn(f"{estimator}: {doubt}", ReliabilityWarning)
+        doubts += _failed_assumptions(
+            panel, settings, fit, standard_errors, strength, ranks
+        ).items()
+    for kind, doubt in doubts:
+        warn(f"{estimator}: {doubt}", ReliabilityWarning, kind)
 
     weights = panel.weights if used is None else panel.weighted(panel.weighted(used))
     nobs = panel.nobs if weights is None else int(np.count_nonzero(weights))
@@ -126,8 +129,8 @@ def conclude(
         share_kept=dict(zip(fit.names, shares.tolist(), strict=True)),
         effective_nobs=freedom.left,
         correction=errors.correction,
-        warnings=(*doubts, *failed.values()),
-        assumptions_in_doubt=tuple(failed),
+        warnings=tuple(doubt for _, doubt in doubts),
+        warning_kinds=tuple(kind for kind, _ in doubts),
         lags=settings.lags if settings.cov_type in ("hac", "multiway") else None,
         partial_sample=settings.partial_sample if settings.cov_type == "hac" else (),
         clusters=errors.clusters,
@@ -194,9 +197,8 @@ def _inverse(panel: Panel, settings: Settings, moments: Array, freedom: Freedom)
 
 def _numerical_doubts(
     panel: Panel, settings: Settings, fit: Regression, shares: Array, diagnostics: Diagnostics
-) -> list[str]:
-    """Warn that little is left of the data, or that a solver did not finish."""
-    doubts = []
+) -> Iterator[tuple[str, str]]:
+    """The kind and text of each warning that little is left, or that a solver did not finish."""
     shares_of_start = fit.moments.diagonal() / _variation_at_start(panel, settings)
     for name, share, share_of_start in zip(fit.names, shares, shares_of_start, strict=True):
         if share < WARN_BELOW_SHARE:
@@ -207,24 +209,21 @@ def _numerical_doubts(
                 if is_own_doing
                 else "Check that what is left is more than rounding or errors of measurement."
             )
-            doubts.append(
-                f"Only {share:.1e} of the variation in {name!r} survives, so its slope may be "
-                f"noise. {remedy}"
-            )
+            text = f"Only {share:.1e} of the variation in {name!r} survives, so its slope may be"
+            yield "little variation", f"{text} noise. {remedy}"
     if fit.freedom.left < WARN_BELOW_FREEDOM:
-        doubts.append(
-            f"Only {fit.freedom.left:.1f} degrees of freedom are left: intervals are rough."
-        )
+        text = f"Only {fit.freedom.left:.1f} degrees of freedom are left: intervals are rough."
+        yield "little freedom", text
     remedy = "Try a lower rank, or drop" if LOWER_RANK in settings.remedies else "Drop"
+    remedy += " the levels that have few cells."
     if diagnostics.runaway:
-        doubts.append(
+        text = (
             "This fit found no minimum: the sum of squares keeps falling as a factor grows without "
-            "bound in the missing cells. The slopes are those where the search stopped. "
-            f"{remedy} the levels that have few cells."
+            "bound in the missing cells. The slopes are those where the search stopped."
         )
+        yield "no minimum", f"{text} {remedy}"
     elif not diagnostics.converged:
-        doubts.append(f"The solver did not converge. {remedy} the levels that have few cells.")
-    return doubts
+        yield "not converged", f"The solver did not converge. {remedy}"
 
 
 def _failed_assumptions(

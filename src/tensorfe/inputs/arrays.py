@@ -158,7 +158,8 @@ def usable_rows(
             raise ValueError(f"Every row has NaN or infinity: {where}.{causes}")
         warn(
             f"Dropped {np.sum(~usable):,} of {usable.size:,} rows with NaN or infinity: {where}."
-            f'{causes} missing="raise" refuses them instead.'
+            f'{causes} missing="raise" refuses them instead.',
+            kind="dropped rows",
         )
     return usable
 

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from numbers import Integral
 from typing import TYPE_CHECKING
 
+from tensorfe.formats import escape_latex
 from tensorfe.results import Result
 from tensorfe.results.summary import aligned, setting_text
 
@@ -161,18 +162,3 @@ def compare(fits: Mapping[str, Result] | Iterable[Result], digits: int = 3) -> C
     if not isinstance(digits, Integral) or digits < 0:
         raise ValueError(f"digits must be a whole number, not {digits!r}. Give the fits as a list.")
     return Comparison(_named_alike({str(name): fit for name, fit in fits.items()}), digits)
-
-
-_LATEX = str.maketrans(
-    {character: "\\" + character for character in "&%$#_{}"}
-    | {character: f"{{{character}}}" for character in "[]*"}
-    | {character: f"${character}$" for character in "<>|"}
-    | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
-    | {"×": r"$\times$", "ρ": r"$\rho$", "β": r"$\beta$", "η": r"$\eta$", "ε": r"$\varepsilon$"}
-    | {"−": "$-$", "√": r"$\surd$", "≤": r"$\le$", "≥": r"$\ge$", "±": r"$\pm$"}
-)
-
-
-def escape_latex(value: str) -> str:
-    """Make LaTeX that prints any text, such as a name that a user chose, on one line."""
-    return " ".join(value.split()).translate(_LATEX)

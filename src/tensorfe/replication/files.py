@@ -1,5 +1,6 @@
-"""The JSON files that pass results from one job to the next."""
+"""The JSON files that pass results from one job to the next, and the hashes of raw ones."""
 
+import hashlib
 import json
 from pathlib import Path
 from typing import Any
@@ -15,3 +16,9 @@ def read_json(path: Path) -> Any:
 
 def write_json(path: Path, content: Any) -> None:
     path.write_text(json.dumps(content, indent=1, ensure_ascii=False) + "\n", encoding="utf-8")
+
+
+def file_hash(path: Path) -> str:
+    """Give a file's SHA-256, in hexadecimal."""
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()

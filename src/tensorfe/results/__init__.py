@@ -15,12 +15,12 @@ from tensorfe.results.cells import Cells, Decomposition
 from tensorfe.results.diagnostics import Diagnostics
 from tensorfe.results.labels import in_order, is_pandas
 from tensorfe.results.pieces import Pieces
+from tensorfe.results.restrictions import read_restrictions
 from tensorfe.results.summary import SummaryText, collapsed, summarise
+from tensorfe.results.wald import WaldTest, wald_test
 
 if TYPE_CHECKING:
     import pandas as pd
-
-    from tensorfe.postestimation.wald import WaldTest
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -218,9 +218,6 @@ class Result:
         >>> fit.wald_test("price = -2, ad = 0")
         Wald test of price = -2, ad = 0: chi2(2) = 1, p = 0.6065
         """
-        from tensorfe.postestimation.restrictions import read_restrictions
-        from tensorfe.postestimation.wald import wald_test
-
         restriction = restriction if formula is None else formula
         hypothesis = read_restrictions(restriction, value, self.names)
         return wald_test(*hypothesis, self.slopes, self.covariance, self.degrees, self.pieces)

@@ -4,6 +4,12 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
 
+# The kinds of warning that are about the model. Any other is about the arithmetic.
+ASSUMPTIONS = (
+    *("instrument strength", "unused instruments", "strict exogeneity", "treatment dummy"),
+    *("mirrored pairs", "rank", "consecutive periods", "separate levels"),
+)
+
 
 @dataclass(frozen=True)
 class Diagnostics:
@@ -35,8 +41,8 @@ class Diagnostics:
         The Newey–West lags of the standard errors, and the partial sample of HAC errors.
     warnings : tuple of str
         Every reason to doubt the estimate. Those about the model's assumptions come last.
-    assumptions_in_doubt : tuple of str
-        A short name for each of those last warnings, in the same order.
+    warning_kinds : tuple of str
+        A short name for each warning, such as "no minimum", which outlasts its wording.
     rows_dropped : int
         How many rows were dropped for NaN or infinity when the panel was made.
     singletons : int
@@ -94,7 +100,7 @@ class Diagnostics:
     lags: int | None = None
     partial_sample: tuple[int, ...] = ()
     warnings: tuple[str, ...] = ()
-    assumptions_in_doubt: tuple[str, ...] = ()
+    warning_kinds: tuple[str, ...] = ()
     rows_dropped: int = 0
     singletons: int = 0
     sweeps: int = 0
@@ -109,6 +115,11 @@ class Diagnostics:
     correction: float | None = None
     runaway: tuple[tuple[float, ...], ...] = ()
     groups: tuple[int, ...] = ()
+
+    @property
+    def assumptions_in_doubt(self) -> tuple[str, ...]:
+        """The kinds of those warnings that are about the model's assumptions."""
+        return tuple(kind for kind in self.warning_kinds if kind in ASSUMPTIONS)
 
     @property
     def is_unstable(self) -> bool:
@@ -128,11 +139,11 @@ class Diagnostics:
         Diagnostics
             A copy, in which the other warnings keep their order.
         """
-        if assumption not in (kinds := self.assumptions_in_doubt):
+        kept = [at for at, kind in enumerate(self.warning_kinds) if kind != assumption]
+        if len(kept) == len(self.warning_kinds):
             return self
-        text = self.warnings[kinds.index(assumption) - len(kinds)]
         return replace(
             self,
-            warnings=tuple(other for other in self.warnings if other != text),
-            assumptions_in_doubt=tuple(kind for kind in kinds if kind != assumption),
+            warnings=tuple(self.warnings[at] for at in kept),
+            warning_kinds=tuple(self.warning_kinds[at] for at in kept),
         )

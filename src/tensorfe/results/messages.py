@@ -9,8 +9,8 @@ from typing import Any
 class ReliabilityWarning(UserWarning):
     """An estimate or a test was computed, but there is a reason not to trust it.
 
-    The message gives the reason and a remedy. A fit also keeps the text of its warnings in
-    `diagnostics.warnings`, so silencing them loses nothing.
+    The message gives the reason and a remedy, and `kind` names it for programs. A fit also keeps
+    them in `diagnostics.warnings` and `warning_kinds`, so silencing them loses nothing.
 
     Examples
     --------
@@ -21,12 +21,14 @@ class ReliabilityWarning(UserWarning):
     >>> panel = tf.Panel.from_arrays(y, x, index=["firm", "year"])
     >>> with warnings.catch_warnings(action="ignore", category=tf.ReliabilityWarning):
     ...     fit = tf.additive_fe(panel, clusters="firm")
-    >>> "too few" in fit.diagnostics.warnings[0]
-    True
+    >>> fit.diagnostics.warning_kinds
+    ('few pieces',)
     """
 
+    kind = ""
 
-def warn(message: str, category: type[Warning] = UserWarning) -> None:
+
+def warn(message: str, category: type[Warning] = UserWarning, kind: str = "") -> None:
     """Warn at the user's own line, however deep in the package the cause was found.
 
     A doubt about an estimate is a `ReliabilityWarning`. The default is for remarks on the data.
@@ -38,7 +40,9 @@ def warn(message: str, category: type[Warning] = UserWarning) -> None:
         if module is not None and not module.startswith("tensorfe."):
             break
         level, frame = level + 1, frame.f_back
-    warnings.warn(message, category, stacklevel=level)
+    warning: Any = category(message)
+    warning.kind = kind
+    warnings.warn(warning, stacklevel=level)
 
 
 def describe_cell(

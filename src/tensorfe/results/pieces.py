@@ -5,11 +5,9 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
+from tensorfe.algebra.covariance import Cluster
 from tensorfe.algebra.tensor import Array
-
-Cluster = tuple[NDArray[np.int_], ...]  # for each dimension, each level's group, numbered from 0
 
 
 @dataclass(frozen=True, eq=False)

@@ -113,6 +113,7 @@ def choose_bandwidth(
         warn("Each bandwidth gives the same fit, as with the linear kernel, so the choice is void.")
     fits = {bandwidth: fit for (bandwidth,), fit in reversed(by_setting.items())}
     best = min(fits, key=lambda h: (fits[h].diagnostics.is_unstable, np.prod(fits[h].errors)))
-    for doubt in fits[best].diagnostics.warnings:
-        warn(f"At the chosen bandwidth: {doubt}", ReliabilityWarning)
+    found = fits[best].diagnostics
+    for kind, doubt in zip(found.warning_kinds, found.warnings, strict=False):
+        warn(f"At the chosen bandwidth: {doubt}", ReliabilityWarning, kind)
     return BandwidthChoice(best, fits, {bandwidth: why for (bandwidth,), why in refused.items()})

@@ -14,9 +14,9 @@ from numpy.typing import NDArray
 from tensorfe.algebra.flattening import sides
 from tensorfe.algebra.minimise import find_minima
 from tensorfe.algebra.tensor import Array, leading_eigen
-from tensorfe.cache import Rows
 from tensorfe.inference.checks import check_count, check_identified, check_panel
 from tensorfe.panel import Panel
+from tensorfe.panel_base import Rows
 from tensorfe.results.summary import aligned
 
 Mask = NDArray[np.bool_]

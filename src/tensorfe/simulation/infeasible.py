@@ -6,9 +6,9 @@ from typing import Any, Unpack
 
 import numpy as np
 
+from tensorfe.algebra.covariance import CovType, Freedom
 from tensorfe.algebra.tensor import Array
 from tensorfe.estimators.arguments import with_shared_arguments
-from tensorfe.inference.covariance import CovType, Freedom
 from tensorfe.inference.options import Options, checked_settings
 from tensorfe.inference.regression import conclude, regress
 from tensorfe.panel import Panel

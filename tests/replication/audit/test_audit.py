@@ -16,12 +16,13 @@ from support.workflow import ROOT, run
 from tensorfe.replication.audit import adding_up, by_paper, rerun
 from tensorfe.replication.audit.blocks import block_sums, read_blocks
 from tensorfe.replication.audit.run import _rerun_all, blocks
-from tensorfe.replication.config.reporting import verify
 from tensorfe.replication.config.settings import defaults, load_settings
-from tensorfe.replication.exhibits.lookup import is_ours, load_results, read_results
+from tensorfe.replication.exhibits.lookup import is_ours
 from tensorfe.replication.exhibits.simulations import rates, tables
 from tensorfe.replication.files import write_json
 from tensorfe.replication.locations import REFERENCE
+from tensorfe.replication.study_rows import load_results, read_results
+from tensorfe.replication.verdicts.verification import verify
 from tensorfe.simulation.analysis.summaries import series, summarise
 from tensorfe.simulation.engine.rounds import run_rounds
 from tensorfe.simulation.engine.studies import expand

@@ -3,30 +3,24 @@
 import os
 
 import numpy as np
-import pandas as pd
 import pytest
 from matplotlib.text import Text
-from support.author import defaults
+from plant import plant
+from support.author import FILES, defaults, stage, stage_own, staged
 
 import tensorfe as tf
-from tensorfe.replication.beer.datasets import demand_panel
-from tensorfe.replication.beer.fits import Fits
+from tensorfe.replication.beer.dominicks import demand_panel
 from tensorfe.replication.beer.public_copy import read_copy
 from tensorfe.replication.beer.sales import Sales
 from tensorfe.replication.beer.sample import draw_block
-from tensorfe.replication.beer.stages.clean import clean
-from tensorfe.replication.beer.stages.estimate import estimate_beer, estimate_own
-from tensorfe.replication.beer.stages.fetch import fetch
-from tensorfe.replication.beer.stages.plant import plant
-from tensorfe.replication.beer.stages.read import read_sales
 from tensorfe.replication.beer.synthetic import write_synthetic
 from tensorfe.replication.exhibits.datasets import dataset_figures, planted, sample_tables
 from tensorfe.replication.exhibits.datasets.beer_lesson import lesson_figure
 from tensorfe.replication.exhibits.datasets.dataset_tables import table1
 from tensorfe.replication.exhibits.datasets.loadings import loadings_figure
 from tensorfe.replication.exhibits.datasets.placebo import placebo_table
-from tensorfe.replication.exhibits.long_table import LongTable
 from tensorfe.replication.files import read_json
+from tensorfe.simulation.analysis.summaries import Fitter
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 BEER, LEFT_IN, REMOVED = defaults()["beer"], "additive effects left in", "additive effects removed"
@@ -54,8 +48,8 @@ def test_with_effects_left_in_the_factor_fit_to_a_panel_with_holes_is_a_plain_em
     x = 0.3 * effects + rng.normal(size=shape)
     y = -x + 2 * effects + 0.3 * rng.normal(size=shape)
     y[rng.random(shape) < 0.05] = np.nan
-    row = Fits(tf.Panel.from_arrays(y, x), SETTINGS, in_full=False).factor_row(axis)
-    assert row["estimate"][0] == pytest.approx(plain_em(y, x, axis, 2), abs=1e-6)
+    row = Fitter(tf.Panel.from_arrays(y, x), SETTINGS, in_full=False).factor_rows(axis)[0]
+    assert row.estimate == pytest.approx(plain_em(y, x, axis, 2), abs=1e-6)
 
 
 @pytest.mark.slow
@@ -66,33 +60,28 @@ def test_with_effects_left_in_the_factor_fit_to_a_panel_with_holes_is_a_plain_em
 def test_the_real_copy_gives_the_slopes_of_an_independent_em(real_data):
     rows, _ = read_copy(real_data("dominicks-beer.rda"))
     cells, _ = draw_block(Sales(rows, True), None, BEER["sample"])
-    fits = Fits(demand_panel(cells, "missing"), SETTINGS | {"rank": 5}, in_full=False)
+    fits = Fitter(demand_panel(cells, "missing"), SETTINGS | {"rank": 5}, in_full=False)
     for axis, (slope, error) in enumerate([(-4.6206, 0.018), (-1.8649, 0.058), (-4.6250, 0.017)]):
-        row = fits.factor_row(axis)
-        assert row["estimate"][0] == pytest.approx(slope, abs=1e-4)
-        assert row["se_robust"][0] == pytest.approx(error, abs=5e-4)
+        row = fits.factor_rows(axis)[0]
+        assert row.estimate == pytest.approx(slope, abs=1e-4)
+        assert row.se_robust == pytest.approx(error, abs=5e-4)
 
 
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):
-    """Synthetic sales, estimated with each value of `within`. A user's reading has our name."""
+    """Synthetic sales, estimated with each value of `within` in a subfolder of that name."""
     folder = tmp_path_factory.mktemp("effects")
-    write_synthetic(folder, 1, -2.5, block=(9, 8), universe=(10, 9), last_week=130, carried=1)
-    record, sales = folder / "sources.json", folder / "sales.npz"
-    files = [folder / name for name in ("panel.csv", "blocks.npz", "whole.csv", "sample.json")]
-    placed = {"sales": (str(folder / "wber.csv"), ""), "barley": (str(folder / "barley.csv"), "")}
-    fetch(record, BEER, placed, True, 0)
-    read_sales(record, sales, record)
-    sample = BEER["sample"] | BEER["readings"]["complete block"] | {"products": 9, "stores": 8}
-    clean(record, sales, *files, sample, {LEFT_IN: {"last_week": 120}}, 0.9)
     for within in (True, False):
-        estimate_beer(*files, folder / f"{within}.json", SETTINGS | {"within": within}, False)
+        (own := folder / str(within)).mkdir()
+        write_synthetic(own, 1, -2.5, block=(9, 8), universe=(10, 9), last_week=130, carried=1)
+        rule, readings = BEER["readings"]["complete block"], {"early": {"last_week": 120}}
+        stage(own, readings, rule, (9, 8), **SETTINGS | {"within": within})
     return folder
 
 
 @pytest.fixture(scope="module")
 def tables(folder):
-    return {within: LongTable.of(read_json(folder / f"{within}.json")) for within in (True, False)}
+    return {within: staged(folder / str(within))["fits"] for within in (True, False)}
 
 
 @pytest.mark.slow
@@ -123,8 +112,8 @@ def test_the_setting_moves_every_fit_that_has_a_rank_and_no_other(tables):
 
 
 @pytest.mark.slow
-def test_the_other_reading_is_no_cleaning_and_spares_a_users_of_that_name(tables):
-    table, users = tables[True], f"{LEFT_IN} (as a reading)"
+def test_the_other_reading_is_no_cleaning(tables):
+    table, users = tables[True], "early"
     assert table.cleanings() == table.distinct() == ["headline", users]
     assert table.table(users)["additive_fe"].shape != table.table(LEFT_IN)["additive_fe"].shape
     assert {fit.same_as for fit in table.fits} == {""}
@@ -132,23 +121,13 @@ def test_the_other_reading_is_no_cleaning_and_spares_a_users_of_that_name(tables
 
 
 @pytest.mark.slow
-def test_the_csv_ends_with_within_and_one_without_that_column_still_opens(tables, tmp_path):
-    tables[True].save(path := tmp_path / "beer.csv")
-    assert LongTable.read(path).other_effects() == LEFT_IN
-    rows = pd.read_csv(path)
-    assert rows.columns[-1] == "within"
-    rows[rows.within].drop(columns="within").to_csv(path, index=False)
-    older = LongTable.read(path)
-    assert (older.other_effects(), older.fits[0].within) == (None, True)
-
-
-@pytest.mark.slow
 def test_every_exhibit_says_that_the_effects_were_left_in(folder):
     settings = {"elasticities": [-1], "draws": 1, "weighted_draws": 1, "noise": 0.1}
-    plant(folder / "sales.npz", folder / "False.json", folder / "planted.json", settings, 0)
-    beer, test = read_json(folder / "False.json"), read_json(folder / "planted.json")
+    own = folder / "False"
+    plant(own / "sales.npz", [own / name for name in FILES], own / "planted.json", settings, 0)
+    beer, test = staged(own), read_json(own / "planted.json")
     real = next(f for f in test["fits"] if f["estimator"] == "weighted_within")
-    assert real["estimate"] == pytest.approx(beer["table"]["weighted_within"]["estimate"][0])
+    assert real["estimate"] == pytest.approx(beer["fits"].table()["weighted_within"].estimate)
     makers = table1, placebo_table, sample_tables.readings_table, sample_tables.whole_table
     texts = [
         table.basis for table in (*(make(beer) for make in makers), planted.planted_table(test))
@@ -164,14 +143,13 @@ def test_every_exhibit_says_that_the_effects_were_left_in(folder):
 @pytest.mark.slow
 def test_a_users_panel_leaves_the_effects_in_throughout(folder):
     names = {"y": "quantity", "x": "price", "index": ["product", "store", "fortnight"]}
-    spec = {"file": str(folder / "panel.csv"), "title": "Mine", "log": ["quantity", "price"]}
+    spec = {"file": str(folder / "True/panel.csv"), "title": "Mine", "log": ["quantity", "price"]}
     found = {}
     for within in (True, False):
         settings = SETTINGS | {"within": within}
-        estimate_own(folder / "mine.json", spec | names, settings, "")
-        found[within] = read_json(folder / "mine.json")
+        found[within] = stage_own(folder, spec | names, settings)
     assert found[True]["basis"].endswith(f"with the {REMOVED}.")
     assert found[False]["basis"].endswith(f"with the {LEFT_IN}.")
     assert found[True]["scree"] != found[False]["scree"]
     assert found[True]["loadings"] != found[False]["loadings"]
-    assert LongTable.of(found[False]).other_effects() is None
+    assert found[False]["fits"].other_effects() is None

@@ -16,8 +16,8 @@ from tensorfe.replication.exhibits.datasets.beer_lesson import lesson_figure
 from tensorfe.replication.exhibits.datasets.dataset_tables import table1
 from tensorfe.replication.exhibits.datasets.loadings import loadings_figure
 from tensorfe.replication.exhibits.datasets.placebo import placebo_table
-from tensorfe.replication.exhibits.judging.beer_readings import beer_claims
 from tensorfe.replication.files import read_json
+from tensorfe.replication.verdicts.beer_readings import beer_claims
 
 BEER, NAME = author.defaults()["beer"], "dominicks-beer.rda"
 SOME = ("by name", "by ounce", "zeros kept", "zeros in price", "bundle price", "bad rows kept")
@@ -47,7 +47,7 @@ def fetch(server, body, tmp_path, monkeypatch):
         urls = {role: [server.url(f"/{role}")] for role in BEER["urls"]}
         urls["copy"][0] += f"#sha256={pin}" if pin else ""
         beer = BEER | {"urls": urls, "attempts": 1, "source": source}
-        return sources.gather(beer, dict(placed), offline)
+        return sources.Search(beer, dict(placed), offline).sources()
 
     return fetch
 
@@ -71,8 +71,7 @@ def test_the_copy_is_fetched_only_when_the_kilts_file_cannot_be(made, body, serv
     assert server.requests == ["/sales"]
     found = fetch()
     assert Path(found["files"]["sales"]["path"]).read_bytes() == body
-    assert "sales" not in found["problems"]
-    assert "404" in found["no_kilts"]
+    assert "404" in found["problems"]["sales"]
     assert fetch(offline=True)["files"]["sales"] == found["files"]["sales"]
 
     server.replies["/sales"] = [
@@ -87,8 +86,8 @@ def test_the_copy_is_fetched_only_when_the_kilts_file_cannot_be(made, body, serv
 def test_a_download_with_another_hash_is_refused_and_leaves_nothing(body, server, fetch, pin):
     server.replies["/copy"] = [body]
     problem = fetch(pin=pin)["problems"]["sales"]
-    assert f"{NAME} is damaged, or is not the public copy: its SHA-256" in problem
-    assert not list(Path("data/raw/downloads").iterdir())
+    assert "does not match the known hash" in problem
+    assert not list(Path("data/raw/downloads").glob("*/*"))
 
 
 @pytest.mark.parametrize(
@@ -119,19 +118,18 @@ def test_the_real_copy_has_the_hash_on_record(real_data):
 
 @pytest.mark.slow
 def test_both_sources_give_the_same_estimates(made, copied):
-    kilts, copy = author.stage(made, READINGS, {}, rank=1), read_json(copied / "beer.json")
+    kilts, copy = author.stage(made, READINGS, {}, rank=1), author.staged(copied)
     assert not kilts["files"]["sales"].get("is_copy")
     assert (made / "panel.csv").read_text().count("\n") == kilts["account"]["cells"] + 1 < 1800
-    pairs = [(kilts["table"], copy["table"])]
-    pairs += [(kilts["readings"][n], copy["readings"][n]) for n in ("by ounce", "zeros kept")]
-    for first, second in pairs:
+    for reading in ("headline", "by ounce", "zeros kept"):
+        first, second = (dataset["fits"].table(reading) for dataset in (kilts, copy))
         for name in ("pooled_ols", "pooled_iv", "additive_fe"):
-            assert first[name]["estimate"] == pytest.approx(second[name]["estimate"], rel=1e-9)
+            assert first[name].estimate == pytest.approx(second[name].estimate, rel=1e-9)
 
 
 @pytest.mark.slow
 def test_what_the_copy_cannot_give_is_listed_with_the_reason(copied):
-    rows = sample_tables.readings_table(read_json(copied / "beer.json")).rows
+    rows = sample_tables.readings_table(author.staged(copied)).rows
     assert {r[0].value: r[-1].value for r in rows if r[-1].value.startswith("Not possible")} == {
         "by name": "Not possible. The products' names are not known. There is no upcber.csv.",
         "zeros in price": "Not possible. The public copy has no rows for weeks without sales.",
@@ -149,7 +147,7 @@ def test_a_headline_that_the_copy_cannot_give_is_refused(made, tmp_path):
 
 @pytest.mark.slow
 def test_every_exhibit_and_claim_names_the_copy_and_the_barley_series(copied):
-    beer = read_json(copied / "beer.json")
+    beer = author.staged(copied)
     tables = table1, placebo_table, sample_tables.readings_table, sample_tables.whole_table
     figures = dataset_figures.figure1, dataset_figures.scree, dataset_figures.readings
     evidence = [claim.evidence for claim, _ in beer_claims(beer)]
@@ -165,13 +163,13 @@ def test_every_exhibit_and_claim_names_the_copy_and_the_barley_series(copied):
 
 @pytest.mark.slow
 def test_the_lesson_describes_a_reading_by_its_rule_and_not_by_its_name(copied):
-    beer = read_json(copied / "beer.json")
+    beer = author.staged(copied)
 
     def described():
         return [text.get_text() for text in lesson_figure(beer).axes[0].texts]
 
     assert described() == ["", "no sales as 0, in log(1 + x); the best sellers"]
-    rule = beer["account"]["readings"]["zeros kept"]["sample"]
+    rule = beer["readings"]["zeros kept"]["sample"]
     rule |= {"zeros": "missing", "pick": "fullest", "first_week": 95}
     assert described() == ["", "first_week = 95"]
 
@@ -196,7 +194,7 @@ def test_only_the_full_file_and_the_copy_on_record_are_judged(copied, sales, row
     found = origin.origin(account, trusted)
     assert words in found["basis"]
     assert found["is_judged"] == ("NOT" not in words)
-    assert found["is_full_beer_file"] == (found["is_judged"] and "copy" not in found["source"])
+    assert (found["kind"] == "full file") == (found["is_judged"] and "copy" not in found["source"])
 
 
 @pytest.mark.slow
@@ -204,5 +202,5 @@ def test_a_barley_series_is_named_by_its_address_and_not_by_its_heading(copied):
     account = read_json(copied / "sample.json")
     account["barley"]["series"] = "PBARLUSDM"
     assert "IMF" not in origin.origin(account, False)["basis"]
-    account["sources"]["files"]["barley"]["source"] = BEER["urls"]["barley"][0]
+    account["sources"]["files"]["barley"]["source"] = BEER["urls"]["barley"][1]
     assert "IMF" in origin.origin(account, False)["basis"]

@@ -9,24 +9,31 @@ from support import panels
 from support.author import defaults
 
 import tensorfe as tf
-from tensorfe.replication.beer import datasets
 from tensorfe.replication.beer.barley import read_barley
 from tensorfe.replication.beer.dominicks import (
     INDEX,
     SALES_COLUMNS,
+    demand_panel,
     pair_weeks,
     read_kilts,
     week_start,
 )
-from tensorfe.replication.beer.estimates import estimate_all
 from tensorfe.replication.beer.products import pack_ounces, read_products
 from tensorfe.replication.beer.sales import Sales
 from tensorfe.replication.beer.sample import draw_block, draw_whole
 from tensorfe.replication.beer.synthetic import MISSING_WEEKS, write_synthetic
+from tensorfe.replication.estimates.fits import Fitter
+from tensorfe.replication.estimates.headline import about_panel, headline_fits
+from tensorfe.replication.estimates.rows import FitTable
 from tensorfe.replication.exhibits.datasets.dataset_tables import table1
 
 HEADLINE = defaults()["beer"]["sample"]
 SAMPLE = HEADLINE | defaults()["beer"]["readings"]["complete block"]
+
+
+def estimate_all(panel, settings):
+    about = about_panel(panel, settings)
+    return about | {"fits": FitTable(headline_fits(Fitter(panel, settings, True), about))}
 
 
 def clean(file, barley, sample):
@@ -78,9 +85,7 @@ def test_cleaning_by_hand(tmp_path, made):
     rows[0] = 1, 7, 94, 30, 3, 9.0, 1  # three for $9
     rows[2] = 1, 7, 96, 999, 1, 0.01, 0
     rows += [(1, 9, 94, 0, 1, 0.0, 1), (1, 9, 95, 5, 1, 1.0, 1), (1, 7, 400, 5, 1, 1.0, 1), rows[5]]
-    pd.DataFrame(rows, columns=["store", "upc", "week", "move", "qty", "price", "ok"]).to_csv(
-        tmp_path / "wber.csv", index=False, sep=";", decimal=","
-    )
+    pd.DataFrame(rows, columns=SALES_COLUMNS).to_csv(tmp_path / "wber.csv", index=False)
     panel, account = clean(tmp_path / "wber.csv", made[0] / "barley.csv", SAMPLE)
     assert account["shape"] == [2, 2, 2]
     assert [step["lost"] for step in account["steps"]] == [0, 0, 1, 1, 1, 1, 0, 0, 1, 0]
@@ -245,14 +250,14 @@ def test_a_rank_that_does_not_fit_is_a_marked_cell(made):
 
 def test_a_doubt_about_the_hac_errors_reaches_the_table():
     settings = defaults()["estimation"] | {"rank": 1, "max_rank": 1, "partial_sample": "all"}
-    table = estimate_all(panels.panel((10, 10, 6)), settings)["table"]
-    assert "independent blocks" in table["additive_fe"]["warnings"][0]
+    table = estimate_all(panels.panel((10, 10, 6)), settings)["fits"].table()
+    assert "independent blocks" in table["additive_fe"].note
 
 
 def test_a_warning_that_every_fit_carries_is_shown_once(made):
     frame, _ = clean(made[0] / "wber.zip", None, SAMPLE)  # week 219 is missing
     settings = defaults()["estimation"] | {"rank": 2, "max_rank": 1, "bandwidths": [1]}
-    estimates = estimate_all(datasets.demand_panel(frame, "drop"), settings)
+    estimates = estimate_all(demand_panel(frame, "drop"), settings)
     table = table1(estimates | {"title": "Gaps", "basis": "A test."})
     assert table.markdown().count("have gaps") == 1
     assert len(table.rows) > 1 and all("have gaps" in row[-1].value for row in table.rows)

@@ -3,23 +3,26 @@
 import csv
 import shutil
 from itertools import product
+from math import nan
 
 import numpy as np
-import pandas as pd
 import pytest
 from support import author
-from support.author import defaults, stage
+from support.author import altered, defaults, stage
 
+from tensorfe.replication.article.report import Run
 from tensorfe.replication.beer.crosscheck import check_pooled_rows
+from tensorfe.replication.beer.dominicks import read_kilts
+from tensorfe.replication.beer.sales import Sales
+from tensorfe.replication.beer.sample import draw_whole
 from tensorfe.replication.beer.synthetic import write_synthetic
-from tensorfe.replication.exhibits.article.report import Run
 from tensorfe.replication.exhibits.datasets import dataset_figures
 from tensorfe.replication.exhibits.datasets.dataset_tables import table1
 from tensorfe.replication.exhibits.datasets.sample_tables import readings_table, whole_table
-from tensorfe.replication.exhibits.judging.reading_comparison import compare_readings
-from tensorfe.replication.exhibits.judging.verification import read_published
-from tensorfe.replication.files import read_json, write_json
+from tensorfe.replication.files import read_json
 from tensorfe.replication.locations import PUBLISHED
+from tensorfe.replication.verdicts.reading_comparison import compare_readings
+from tensorfe.replication.verdicts.verification import read_published
 
 BEER = defaults()["beer"]
 COMPLETE = BEER["readings"]["complete block"]
@@ -65,8 +68,8 @@ def test_off_the_full_file_nothing_is_judged(beer):
 
 @pytest.mark.slow
 def test_a_reading_that_lacks_a_row_has_no_distance(beer):
-    lacking = beer["readings"]["zeros kept"] | {"factor_1": {"refused": "Too few stores."}}
-    comparison = compare_readings(beer | {"readings": beer["readings"] | {"zeros kept": lacking}})
+    where = {"reading": "zeros kept", "estimator": "factor_1"}
+    comparison = compare_readings(altered(beer, where, estimate=nan, status="refused"))
     unranked = [r.name for r in comparison.readings if comparison.distance(r) is None]
     assert unranked == ["zeros kept", "too late"]
 
@@ -77,7 +80,7 @@ def test_the_table_has_each_reading_and_the_figure_each_distinct_sample(beer, tm
     with (tmp_path / "t.csv").open(encoding="utf-8") as file:
         rows = {row["reading"]: row for row in csv.DictReader(file)}
     assert list(rows) == ["headline", *BEER["readings"], "too late"]
-    assert float(rows["headline"]["Additive"]) == beer["table"]["additive_fe"]["estimate"][0]
+    assert float(rows["headline"]["Additive"]) == beer["fits"].table()["additive_fe"].estimate
     assert float(rows["zeros kept"]["Zeros"]) == pytest.approx(2 / (9 * 30))  # the closed store
     assert "no rows left" in rows["too late"]["Note"]
     assert all(row["built from"].startswith("NOT THE PAPER'S") for row in rows.values())
@@ -96,6 +99,7 @@ def test_the_table_has_each_reading_and_the_figure_each_distinct_sample(beer, tm
         ("DATE,PBARLUSDM\n1992-01-01,90.5\n1992-02-01,91\n", "such as 1991-06"),
         ("<html>Sign in</html>", "web page"),
         ("", "barley.csv"),
+        ("DATE,WPU01220101\n1991-06-01,90.5\n", "cannot stand in"),
     ],
 )
 def test_faulty_side_files_cost_only_what_needs_them(folder, beer, tmp_path, barley, cause):
@@ -103,8 +107,9 @@ def test_faulty_side_files_cost_only_what_needs_them(folder, beer, tmp_path, bar
     (tmp_path / "barley.csv").write_text(barley)
     (tmp_path / "upcber.csv").write_text(barley)
     found = stage(tmp_path, {}, COMPLETE)
-    assert [n for n, row in found["table"].items() if row != beer["table"][n]] == ["pooled_iv"]
-    (note,) = (note for note in table1(found).notes if "WPU01220101" in note)
+    before, after = (dataset["fits"].table() for dataset in (beer, found))
+    assert [n for n in after if after[n].estimate != before[n].estimate] == ["pooled_iv"]
+    (note,) = (note for note in table1(found).notes if "Pink Sheet" in note)
     assert cause in note
     assert cause in Run({}, {}, {"beer": found}, {}).beer_status()
     assert "upcber.csv" in found["account"]["no_names"]
@@ -112,32 +117,31 @@ def test_faulty_side_files_cost_only_what_needs_them(folder, beer, tmp_path, bar
 
 @pytest.mark.slow
 def test_linearmodels_confirms_the_pooled_rows_and_catches_a_wrong_one(folder, beer, tmp_path):
-    files = folder / "panel.csv", tmp_path / "beer.json", tmp_path / "record.json"
-    write_json(files[1], beer)
+    estimates = [folder / "about.json", tmp_path / "fits.csv"]
+    files = folder / "panel.csv", estimates, tmp_path / "record.json"
+    beer["fits"].save(estimates[1], "beer")
     check_pooled_rows(*files)
     assert len(read_json(files[2])) == 4
     for name, column in product(("pooled_ols", "pooled_iv"), ("estimate", "se_robust")):
-        wrong = beer["table"][name] | {column: [beer["table"][name][column][0] * 1.00001]}
-        write_json(files[1], beer | {"table": beer["table"] | {name: wrong}})
+        wrong = {column: getattr(beer["fits"].table()[name], column) * 1.00001}
+        altered(beer, {"estimator": name}, **wrong)["fits"].save(estimates[1], "beer")
         with pytest.raises(ValueError, match=f"{column} of {name}, but linearmodels"):
             check_pooled_rows(*files)
 
 
 @pytest.mark.slow
 def test_a_fit_without_a_minimum_says_so_in_its_cell_and_under_figure_1(beer):
-    stopped = beer["table"]["factor_0"] | {"converged": False, "warnings": ["It has no minimum."]}
-    found = beer | {"table": beer["table"] | {"factor_0": stopped}}
-    found["paths"] = beer["paths"] | {"factor_0": [beer["table"]["factor_0"], stopped]}
+    found = altered(beer, {"reading": "headline", "estimator": "factor_0"}, status="no minimum")
     marked = [row[0].text for row in table1(found).rows if "no minimum" in row[1].text]
     assert marked == ["Factor (Product (i) as rows)"]
     below = " ".join(dataset_figures.figure1(found).texts[0].get_text().split())
-    assert "Factor 1 found no minimum at rank 2:" in below
+    assert "Factor 1 found no minimum at rank 1:" in below
     assert "Found no minimum: Factor Product." in readings_table(found).rows[0][-1].value
 
 
 @pytest.mark.slow
 def test_the_whole_sample_uses_every_cell_that_has_sales(folder, beer):
-    cells = pd.read_csv(folder / "whole.csv")
+    cells = draw_whole(Sales(read_kilts(folder / "wber.csv")), beer["account"]["sample"], 0.1)
     assert np.prod(beer["shape"]) < len(cells) < np.prod(beer["whole"]["shape"])
     # Additive effects, by sweeping out each pair's means in turn.
     logs = np.log(cells[["quantity", "price"]])
@@ -162,4 +166,4 @@ def test_the_real_extract_with_a_store_closed_for_four_weeks(real_data, tmp_path
     assert len(headline) == len(zeros) == 7
     assert headline["additive_fe"] < -2.5 < -0.5 < zeros["additive_fe"]
     assert found["whole"]["cells"] == 11 * 9 * 52 - 11 * 2
-    assert found["whole"]["table"]["additive_fe"]["estimate"] == pytest.approx(-3, abs=0.2)
+    assert found["fits"].select(part="whole sample")[0].estimate == pytest.approx(-3, abs=0.2)

@@ -9,11 +9,11 @@ from numpy.testing import assert_allclose
 from support.author import defaults
 
 import tensorfe as tf
-from tensorfe.replication.beer.datasets import demand_panel
+from tensorfe.replication.beer.dominicks import demand_panel
 from tensorfe.replication.beer.planted import Market, borrow_prices, planted_test
 from tensorfe.replication.beer.sales import Sales
 from tensorfe.replication.beer.sample import draw_block
-from tensorfe.replication.exhibits.long_table import LongTable
+from tensorfe.replication.estimates.rows import FitTable
 from tensorfe.replication.locations import REFERENCE
 
 pytestmark = pytest.mark.filterwarnings("ignore::tensorfe.ReliabilityWarning")
@@ -99,7 +99,7 @@ def test_each_reading_adds_up_two_weeks_as_its_name_says():
 
 
 def test_the_reference_runs_readings_have_pyfixests_slopes():
-    estimates = LongTable.read(REFERENCE / "estimates/beer.csv")
+    estimates = FitTable.read(REFERENCE / "estimates/beer.csv")
     by_pyfixest = {
         "headline": (227_269, 0.187163, -1.848825),
         "plain mean price": (227_269, 0.224423, -0.088011),

@@ -11,11 +11,11 @@ from support.results import result
 from support.workflow import ROOT
 
 from tensorfe.formats import Table, number, text
+from tensorfe.replication.article.provenance import busy_seconds
 from tensorfe.replication.config.settings import defaults
-from tensorfe.replication.exhibits.article.provenance import busy_seconds
-from tensorfe.replication.exhibits.cells import FULL_ROUNDS
-from tensorfe.replication.exhibits.judging import verification
-from tensorfe.replication.exhibits.lookup import fits_text, read_results, save_results
+from tensorfe.replication.entries import FULL_ROUNDS
+from tensorfe.replication.study_rows import fits_text, read_results, save_results
+from tensorfe.replication.verdicts import verification
 
 PUBLISHED = verification.read_published(ROOT / "data" / "published.csv")
 SIMULATED = {key: value for key, value in PUBLISHED.items() if key[0] in ("table2", "table3")}

@@ -18,9 +18,9 @@ from tensorfe.replication.exhibits.datasets.beer_lesson import lesson_figure
 from tensorfe.replication.exhibits.datasets.dataset_tables import table1
 from tensorfe.replication.exhibits.datasets.loadings import loadings_figure
 from tensorfe.replication.exhibits.datasets.planted import planted_figure
-from tensorfe.replication.exhibits.lookup import of_study, read_results
 from tensorfe.replication.exhibits.simulations import figures, growing_figures, rates, tables
 from tensorfe.replication.locations import PROJECT
+from tensorfe.replication.study_rows import of_study, read_results
 
 RESULTS = agreeable_results()
 READINGS = author.defaults()["beer"]["readings"]
@@ -130,9 +130,8 @@ def test_our_estimator_is_in_a_table_2_of_its_own(tmp_path):
 
 @pytest.mark.slow
 def test_our_estimator_and_errors_are_in_a_table_1_of_their_own(beer, tmp_path):
-    warned = beer["table"]["additive_fe"] | {"warnings": ["It is odd. Try again."]}
-    warned["multiway"] = warned["multiway"] | {"warnings": ["Few clusters."]}
-    beer = beer | {"table": beer["table"] | {"additive_fe": warned}}
+    note = "It is odd. Try again. Multiway SE: Few clusters."
+    beer = author.altered(beer, {"estimator": "additive_fe"}, note=note, brief_note="It is odd.")
     shown = saved(table1(beer), tmp_path)
     whole = saved(table1(beer, with_ours=True), tmp_path)
     for ours in ("Orthogonal", "Multiway SE", "Few clusters", "Try again"):
@@ -145,8 +144,8 @@ def test_our_estimator_and_errors_are_in_a_table_1_of_their_own(beer, tmp_path):
 
 @pytest.mark.slow
 def test_our_estimator_and_errors_leave_figure_1(beer):
-    slow = beer | {"is_plain": False}
-    slow["paths"] = {"orthogonal": beer["paths"]["factor_0"]} | beer["paths"]
+    where = {"part": "by rank", "estimator": "factor_0"}
+    slow = author.altered(beer, where, estimator="orthogonal") | {"is_plain": False}
     assert "ours" not in words(dataset_figures.figure1(slow))
     ours = words(dataset_figures.figure1(slow, with_ours=True))
     assert "Orthogonal (ours)" in ours and "Multiway (ours)" in ours

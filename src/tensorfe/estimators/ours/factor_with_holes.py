@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from tensorfe.algebra.covariance import Freedom
 from tensorfe.algebra.incomplete import additive_residual, residual_freedom, weighted_residual
 from tensorfe.algebra.minimise import Start, find_minima
 from tensorfe.algebra.tensor import Array, combine
 from tensorfe.algebra.weighted_factors import Descent, descend, factor_terms
-from tensorfe.inference.covariance import Freedom
 from tensorfe.inference.options import Settings
 from tensorfe.inference.regression import Regression, regress, variables
 from tensorfe.panel import Panel

@@ -4,10 +4,10 @@ from typing import Unpack
 
 import numpy as np
 
+from tensorfe.algebra.covariance import CovType
 from tensorfe.estimators.arguments import with_shared_arguments, with_shared_steps
 from tensorfe.estimators.transform import Step, fit_transformed
 from tensorfe.estimators.weights import projection
-from tensorfe.inference.covariance import CovType
 from tensorfe.inference.options import Options, checked_settings
 from tensorfe.inference.regression import conclude, variables
 from tensorfe.panel import Panel

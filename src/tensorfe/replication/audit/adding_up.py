@@ -13,12 +13,13 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from tensorfe.replication.audit.blocks import Sums, add_up, shorter_runs
-from tensorfe.replication.exhibits.judging import verification
-from tensorfe.replication.exhibits.judging.choices import BEER_CHOICES
-from tensorfe.replication.exhibits.judging.claims import check_claims, save_choices, save_claims
-from tensorfe.replication.exhibits.lookup import StudyRow, of_study, variant_name
+from tensorfe.replication.exhibits.lookup import variant_name
 from tensorfe.replication.exhibits.simulations import rates, tables
 from tensorfe.replication.locations import PUBLISHED
+from tensorfe.replication.study_rows import StudyRow, of_study
+from tensorfe.replication.verdicts import verification
+from tensorfe.replication.verdicts.choices import BEER_CHOICES
+from tensorfe.replication.verdicts.claims import check_claims, save_choices, save_claims
 from tensorfe.simulation.analysis.long_table import shape_text
 from tensorfe.simulation.analysis.summaries import series
 from tensorfe.simulation.engine.studies import Study

@@ -13,7 +13,7 @@ from typing import NamedTuple, get_type_hints
 import numpy as np
 
 from tensorfe.algebra.tensor import Array
-from tensorfe.replication.exhibits.cells import COMPARED_WITH
+from tensorfe.replication.entries import COMPARED_WITH
 from tensorfe.simulation.analysis.measures import covers_uncorrected, half_lengths
 from tensorfe.simulation.analysis.summaries import series
 from tensorfe.simulation.engine.costs import round_seconds

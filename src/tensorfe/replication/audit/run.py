@@ -17,8 +17,8 @@ from tensorfe.replication.audit.blocks import (
     shorter_runs,
     study_blocks,
 )
-from tensorfe.replication.exhibits.lookup import StudyRow, read_results, save_results, tidy
 from tensorfe.replication.locations import REFERENCE
+from tensorfe.replication.study_rows import StudyRow, read_results, save_results, tidy
 from tensorfe.simulation.analysis.summaries import rows_with_fits, stored_rounds
 from tensorfe.simulation.engine.costs import reuse_freed_memory
 from tensorfe.simulation.engine.outcomes import join

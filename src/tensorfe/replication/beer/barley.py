@@ -9,13 +9,13 @@ from tensorfe.inputs.columns import numeric
 from tensorfe.inputs.files.reading import read_table
 
 ADVICE = (
-    "Put a monthly series that covers the sample in data/raw/barley.csv, "
-    "such as FRED's WPU01220101."
+    "Put a monthly series that covers the sample, such as the Pink Sheet, in data/raw/barley.csv."
 )
+BLS_SERIES = "WPU01220101"
 
 
 def read_barley(path: Path, dates: pd.DatetimeIndex) -> pd.Series:
-    """Read a column of dates and one of prices, as FRED serves them, into each month's mean.
+    """Read the World Bank's Pink Sheet, or a column of dates and one of prices, as monthly means.
 
     Every month from the first of `dates` to the last must have a positive price.
     """
@@ -23,12 +23,18 @@ def read_barley(path: Path, dates: pd.DatetimeIndex) -> pd.Series:
     dated = [name for name in table if table[name].dtype.kind == "M"]
     others = [name for name in table if name not in dated]
     priced = [name for name in others if table[name].dtype.kind in "if" or len(others) == 1]
+    priced = [name for name in priced if name.lower() == "barley"] or priced
     if len(dated) != 1 or len(priced) != 1:
         raise ValueError(
             f"{path.name} should have a column of dates (YYYY-MM-DD) and one of prices, as FRED "
-            f"serves it, but its first row is {table.iloc[0].to_dict()}."
+            f"serves it, but its first row is {table.iloc[0, :5].to_dict()}."
         )
     (name,) = priced
+    if name == BLS_SERIES and path.name == "barley.csv":
+        raise ValueError(
+            "barley.csv holds the BLS's index, which gives a far larger IV estimate than the world "
+            "price, and so cannot stand in for it. Name it barley_bls.csv."
+        )
     months = pd.DatetimeIndex(table[dated[0]]).to_period("M")
     prices = pd.Series(numeric(table, name), months, name=name).groupby(level=0).mean()
     needed = pd.period_range(dates.min(), dates.max(), freq="M")

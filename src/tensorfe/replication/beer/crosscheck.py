@@ -6,24 +6,25 @@ import numpy as np
 import pandas as pd
 from linearmodels.iv import IV2SLS
 
-from tensorfe.replication.files import read_json, write_json
+from tensorfe.replication.estimates.records import read_dataset
+from tensorfe.replication.files import write_json
 
 TOLERANCE = 1e-6  # relative
 
 
-def check_pooled_rows(table: Path, estimates: Path, record: Path) -> None:
+def check_pooled_rows(table: Path, estimates: list[Path], record: Path) -> None:
     """Raise a ValueError if a pooled slope, or its robust error, is not that of linearmodels.
 
     `table` has the headline's cells, and `estimates` our fits to them. Both libraries' numbers are
     written to `record`.
     """
-    dataset, cells = read_json(estimates), pd.read_csv(table)
+    dataset, cells = read_dataset(estimates), pd.read_csv(table)
     log = np.log1p if dataset["account"]["sample"]["zeros"] == "keep" else np.log
     y, x, one = log(cells.quantity), log(cells.price), pd.Series(1.0, cells.index, name="one")
     compared = {}
     for name in ("pooled_ols", "pooled_iv"):
-        row = dataset["table"].get(name, {})
-        if "estimate" not in row:  # it was refused, as IV is if there is no barley price
+        row = dataset["fits"].table()[name]
+        if row.status == "refused":  # as IV is if there is no barley price
             continue
         if name == "pooled_ols":
             model = IV2SLS(y, pd.concat([one, x], axis=1), None, None)
@@ -31,10 +32,10 @@ def check_pooled_rows(table: Path, estimates: Path, record: Path) -> None:
             model = IV2SLS(y, one, x, np.log(cells.barley))
         fit = model.fit(cov_type="robust", debiased=True)
         for column, values in {"estimate": fit.params, "se_robust": fit.std_errors}.items():
-            ours, theirs = row[column][0], float(values["price"])
+            ours, theirs = getattr(row, column), float(values["price"])
             if not np.isclose(ours, theirs, rtol=TOLERANCE, atol=1e-10):
                 raise ValueError(
-                    f"{estimates} has {ours:.9g} as the {column} of {name}, but linearmodels "
+                    f"Table 1 has {ours:.9g} as the {column} of {name}, but linearmodels "
                     f"finds {theirs:.9g} from {table}."
                 )
             compared[f"{name} {column}"] = {"tensorfe": ours, "linearmodels": theirs}

@@ -5,18 +5,21 @@ workflow/config.schema.yaml gives each part's keys, and docs/beer.md says what t
 
 from typing import Any, Literal
 
-Estimation = dict[str, Any]  # `estimation`: the rank, the bandwidths and the errors' options
 Sample = dict[str, Any]  # `beer.sample`: one rule for cleaning the weekly sales
 Changes = dict[str, Any]  # an entry of `beer.readings`: new values for some keys of a Sample
 Planting = dict[str, Any]  # `beer.planted`
 Downloads = dict[str, Any]  # the keys of `beer` that say where the raw files come from
 SyntheticFile = dict[str, Any]  # `synthetic.file`
-PanelSpec = dict[str, Any]  # an entry of `panels`
-Role = Literal["sales", "copy", "barley", "products"]  # what a raw file is for
+Role = Literal["sales", "copy", "barley", "barley_bls", "products"]  # what a raw file is for
 
-HEADLINE = "headline"  # what `beer.sample` is called among the readings
-# What the headline sample is called when it is fitted again with this value of `estimation.within`.
-EFFECTS = {True: "additive effects removed", False: "additive effects left in"}
+# What each may be called in data/raw/. The last that exists is used, and a download has that name.
+RAW_NAMES: dict[Role, tuple[str, ...]] = {
+    "sales": ("wber.csv", "wber.zip"),
+    "copy": ("dominicks-beer.rda",),
+    "barley": ("barley.csv",),
+    "barley_bls": ("barley_bls.csv",),
+    "products": ("upcber.csv",),
+}
 OUR_CHOICES: Changes = {
     "product": "upc",
     "quantity": "packs",

@@ -6,19 +6,18 @@ from urllib.parse import urlsplit
 
 from tensorfe.replication.beer.options import is_our_rule
 from tensorfe.replication.beer.public_copy import COPY_SHA256
-from tensorfe.replication.beer.records import Cleaning, File, FileCounts, Origin
+from tensorfe.replication.beer.records import Cleaning, FileCounts, Origin
+from tensorfe.replication.estimates.panels import effects_text
+from tensorfe.replication.estimates.records import File
 
 # What public projects that use the full file report of wber.csv, and of wber.zip.
 FULL_FILE_SHA256 = "d5d907c713e1de6822c88061016b60efe6c7160167dd05e5c189953f353a4c28"
 FULL_ZIP_SHA256 = "8c20842c2dfb6e832fff91d94395185a967582c18e7ef7cf0aca4467a05036c7"
 FULL_FILE_COUNTS = FileCounts(rows=3_990_672, stores=89, products=788)
 KILTS_CENTER = "Kilts Center, University of Chicago Booth School of Business"
-FRED_SERIES = {
-    "PBARLUSDM": "the IMF's world price (FRED's PBARLUSDM)",
-    "WPU01220101": "the US producer price index (FRED's WPU01220101)",
-}
 PINK_SHEET_SHA256 = (
-    "db66c1a6e4fa0ca643511b209ec7a9d7003b5b97502fb307aec9019532110a76"  # the reference run's file
+    "3150b12530c9dddfcdc5d7de4908489f3ec8320ace306baf0d7ad94cebb84a53",  # of November 2025
+    "db66c1a6e4fa0ca643511b209ec7a9d7003b5b97502fb307aec9019532110a76",  # its barley column alone
 )
 
 
@@ -58,20 +57,15 @@ def origin(account: Cleaning, trusted: bool, within: bool = True) -> Origin:
         block += f", by {rule}, as the paper states none"
     missing = prod(account["shape"]) - account["cells"]
     block += f"; {missing:,} of its cells are missing." if missing else "."
-    kind = "the full Kilts file" if is_full else "a public copy of the Kilts file"
+    which = "the full Kilts file" if is_full else "a public copy of the Kilts file"
+    kind = "synthetic" if "elasticity" in sources else "other"
     return Origin(
-        source=f"From {kind}. {_barley(account)}" if is_judged else files,
-        is_full_beer_file=is_full,
+        kind="full file" if is_full else "public copy" if is_judged else kind,
+        source=f"From {which}. {_barley(account)}" if is_judged else files,
         is_judged=is_judged,
         file_basis=f"{files} {effects_text(within)}",
         basis=f"{files} {block} {effects_text(within)}",
     )
-
-
-def effects_text(within: bool) -> str:
-    """Say what `estimation.within` was. This sentence ends every dataset's basis."""
-    how = "removed" if within else "left in"
-    return f"Factors and proxies are estimated with the additive effects {how}."
 
 
 def is_full_beer_file(sales: File, counts: FileCounts, trusted: bool) -> bool:
@@ -99,10 +93,10 @@ def _barley(account: Cleaning) -> str:
     if "barley" not in account:
         return "There is no barley series."
     file, heading = account["sources"]["files"]["barley"], account["barley"]["series"]
-    if file["sha256"] == PINK_SHEET_SHA256:
+    if file["sha256"] in PINK_SHEET_SHA256:
         return "Barley is the World Bank's Pink Sheet price."
-    if _host(file) == "fred.stlouisfed.org" and heading in FRED_SERIES:
-        return f"Barley is {FRED_SERIES[heading]}."
+    if _host(file) == "fred.stlouisfed.org" and heading == "PBARLUSDM":
+        return "Barley is the IMF's world price (FRED's PBARLUSDM)."
     return (
         f"Barley is the series headed “{heading}” in {Path(file['path']).name} ({file['source']})."
     )

@@ -14,13 +14,12 @@ from scipy.optimize import brentq, minimize_scalar
 
 from tensorfe.algebra.tensor import Array
 from tensorfe.estimators.pooled import additive_fe
-from tensorfe.replication.beer.datasets import demand_panel
-from tensorfe.replication.beer.dominicks import week_start
-from tensorfe.replication.beer.fits import Estimator, quietly
+from tensorfe.replication.beer.dominicks import demand_panel, week_start
 from tensorfe.replication.beer.options import Changes, Planting, Sample
 from tensorfe.replication.beer.records import PlantedFit, PlantedTest
 from tensorfe.replication.beer.sales import Sales
 from tensorfe.replication.beer.sample import draw_block
+from tensorfe.replication.estimates.fits import Estimator, quietly
 
 MOST_SWEEPS = 500
 MARGIN_TOLERANCE = 1e-6  # the share of all sales by which a margin may still be wrong

@@ -2,14 +2,17 @@
 
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from tensorfe.replication.beer.dominicks import SALES_COLUMNS
-from tensorfe.replication.beer.options import Sample
+from tensorfe.replication.beer.dominicks import SALES_COLUMNS, read_kilts
+from tensorfe.replication.beer.options import Role, Sample
 from tensorfe.replication.beer.products import read_products
+from tensorfe.replication.beer.public_copy import read_copy
 from tensorfe.replication.beer.records import Sources
+from tensorfe.replication.estimates.records import File
 
 # The choices that need what the copy's makers took out.
 NOT_IN_THE_COPY = {
@@ -57,8 +60,19 @@ class Sales:
         return f"{product} {self.names.get(product, '')} {self.sizes.get(product, '')}".strip()
 
 
+def save_sales(file: File, parsed: Path) -> None:
+    """Parse either source of the sales, and save it in the Kilts columns."""
+    arrays: dict[str, Any] = {"packs": np.empty((0, 2))}  # each UPC, and its ounces
+    if file.get("is_copy"):
+        rows, ounces = read_copy(Path(file["path"]))
+        arrays["packs"] = np.column_stack([ounces.index, ounces])
+    else:
+        rows = read_kilts(Path(file["path"]))
+    np.savez_compressed(parsed, **arrays, **{name: rows[name] for name in SALES_COLUMNS})
+
+
 def load_sales(parsed: Path, sources: Sources) -> Sales:
-    """Load the rows that the job `read_sales` saved, with the products' names and sizes.
+    """Load the rows that `save_sales` saved, with the products' names and sizes.
 
     The public copy's own ounces come before those of upcber.csv.
     """
@@ -80,3 +94,7 @@ def load_sales(parsed: Path, sources: Sources) -> Sales:
         ounces=products.ounces.dropna().to_dict() | ounces,
         no_names="upcber.csv gives none that can be read.",
     )
+
+
+def barley_file(sources: Sources, role: Role = "barley") -> Path | None:
+    return Path(sources["files"][role]["path"]) if role in sources["files"] else None

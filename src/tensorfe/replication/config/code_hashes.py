@@ -8,11 +8,14 @@ from tensorfe.simulation.engine.tasks import digest
 from tensorfe.simulation.store.hashes import digest_of_files, package_files
 
 PACKAGES = ("numpy", "scipy", "pandas", "matplotlib", "jinja2", "linearmodels", "tensorly", "rdata")
-PRESENTATION = ("replication/exhibits", "replication/audit", "replication/config")
+PRESENTATION = [
+    f"replication/{part}"
+    for part in ("verdicts", "exhibits", "article", "audit", "config", "looks.py", "entries.py")
+]
 # The parts of the package that each kind of job does not use. An edit to any other reruns it.
 UNUSED_BY = {
     "estimates": (*PRESENTATION, "simulation"),
-    "summaries": (*PRESENTATION, "replication/beer"),
+    "summaries": (*PRESENTATION, "replication/beer", "replication/estimates"),
     "exhibits": (),
 }
 

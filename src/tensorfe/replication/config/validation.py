@@ -7,10 +7,10 @@ from typing import Any, get_args
 
 import jsonschema
 
+from tensorfe.algebra.covariance import CovType
 from tensorfe.algebra.minimise import Start
 from tensorfe.estimators.preliminary import Residual
 from tensorfe.estimators.weights import Kernel
-from tensorfe.inference.covariance import CovType
 from tensorfe.replication.config.config_files import Config, read_yaml, unquoted
 from tensorfe.replication.locations import PROJECT
 from tensorfe.simulation.holes import Pattern

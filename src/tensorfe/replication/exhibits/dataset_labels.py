@@ -3,33 +3,10 @@
 from collections.abc import Mapping
 
 from tensorfe.formats import Entry, Key, number
-from tensorfe.replication.beer.options import Estimation
-from tensorfe.replication.exhibits.long_table import Fit
+from tensorfe.replication.estimates.records import Estimation
+from tensorfe.replication.estimates.rows import Fit
+from tensorfe.replication.looks import LOOKS
 
-# As printed, and so as in data/published.csv.
-PAPER_ROW_NAMES = {
-    "pooled_ols": "Pooled OLS",
-    "additive_fe": "Additive Fixed-effects",
-    "pooled_iv": "Pooled IV",
-    "weighted_within": "Weighted-within",
-    "factor_0": "Factor (Product (i) as rows)",
-    "factor_1": "Factor (Store (j) as rows)",
-    "factor_2": "Factor (Time (t) as rows)",
-}
-OTHER_ROW_NAMES = {
-    "iterative_within": "Weighted-within (iterative)",
-    "orthogonal": "Orthogonal",
-    "orthogonal_iv": "Orthogonal IV",
-}
-SHORT_ROW_NAMES = {  # as the group and heading of a column
-    "pooled_ols": ("", "OLS"),
-    "additive_fe": ("", "Additive"),
-    "pooled_iv": ("", "IV"),
-    "weighted_within": ("", "Weighted"),
-    "factor_0": ("Factor", "Product"),
-    "factor_1": ("Factor", "Store"),
-    "factor_2": ("Factor", "Time"),
-}
 OURS = "Orthogonal is our extension of the paper's estimator, not one that it reports."
 LINEAR = "The linear kernel stands in, as the panel has weights, or is large and has missing cells."
 CHOICES: dict[tuple[str, object], str] = {
@@ -88,14 +65,9 @@ def choices_text(choices: Mapping[str, object]) -> str:
     )
 
 
-def listed(words: list[str]) -> str:
-    """Join words as in "a, b and c"."""
-    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
-
-
 def short_name(estimator: str) -> str:
     """Name one of the paper's estimators as the table of readings does."""
-    return " ".join(SHORT_ROW_NAMES[estimator]).strip()
+    return " ".join(LOOKS[estimator].short).strip()
 
 
 def estimate_entry(fit: Fit, pattern: str, key: Key | None = None) -> Entry:
@@ -103,9 +75,10 @@ def estimate_entry(fit: Fit, pattern: str, key: Key | None = None) -> Entry:
     return number(fit.estimate, f"{pattern} ({fit.status})" if fit.is_stopped else pattern, key)
 
 
-def note_of(fit: Fit) -> str:
+def note_of(fit: Fit, is_brief: bool = False) -> str:
     """Give a fit's note, which starts by saying so if it has no estimate."""
-    return f"Not estimated. {fit.note}" if fit.status == "refused" else fit.note
+    note = fit.brief_note if is_brief else fit.note
+    return f"Not estimated. {note}" if fit.status == "refused" else note
 
 
 def row_entry(estimator: str, index: list[str] | None = None) -> Entry:
@@ -116,8 +89,8 @@ def row_entry(estimator: str, index: list[str] | None = None) -> Entry:
     if index and estimator.startswith("factor_"):
         name = f"Factor ({index[int(estimator.removeprefix('factor_'))]} as rows)"
     else:
-        name = (PAPER_ROW_NAMES | OTHER_ROW_NAMES)[estimator]
-    return Entry(name, f"{name} (ours)" if estimator.startswith("orthogonal") else name)
+        name = LOOKS[estimator].in_table1 or LOOKS[estimator].name
+    return Entry(name.removesuffix(" (ours)"), name)
 
 
 def fit_settings(settings: Estimation) -> str:

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
-from tensorfe.simulation.analysis.plots import COLOURS, DASHES, WIDTH, wide_legend
+from tensorfe.simulation.analysis.plots import WIDTH, wide_legend
 
 SMALLEST = 8.5  # points: the article's footnotes. It prints a figure at its natural size.
 MARGIN = 0.02  # inches around a saved figure
@@ -40,46 +40,6 @@ STYLE: Any = {
 }
 mpl.rcdefaults()  # a user's matplotlibrc must not change the exhibits
 mpl.rcParams.update(STYLE)
-
-# Each estimator's name, colour, marker and dashes in every figure, by its label in the config.
-LOOKS = {
-    "F1": ("Factor 1", COLOURS[0], "v", DASHES[1]),
-    "F2": ("Factor 2", COLOURS[1], "^", DASHES[2]),
-    "F3": ("Factor 3", COLOURS[2], "<", DASHES[4]),
-    "W": ("Weighted-within", COLOURS[3], "o", DASHES[0]),
-    "W (Iter)": ("Weighted-within (iterative)", COLOURS[5], "D", DASHES[3]),
-    "Linear kernel": ("Linear kernel", COLOURS[4], "s", DASHES[2]),
-    "Orthogonal": ("Orthogonal (ours)", COLOURS[6], "P", DASHES[0]),
-    "Fixed-effects": ("Additive fixed effects", "#555555", "X", ":"),
-    "CCE": ("CCE", "#8C510A", ">", DASHES[0]),
-    "Groups": ("Groups", "#5E3C99", "p", DASHES[3]),
-    "Infeasible": ("Infeasible", "#999999", "*", DASHES[1]),
-}
-# What the fixed designs and the datasets call the same estimators.
-SAME_AS = {
-    **{other: f"F{n + 1}" for n in range(3) for other in (f"Factor{n + 1}", f"factor_{n}")},
-    **dict.fromkeys(("WW", "weighted_within"), "W"),
-    **dict.fromkeys(("WW(Iter.)", "iterative_within"), "W (Iter)"),
-    "orthogonal": "Orthogonal",
-    "additive_fe": "Fixed-effects",
-}
-HOLLOW: dict[str, Any] = {"mfc": "white", "mew": 0.8, "lw": 0.6}
-
-
-def name_of(estimator: str) -> str:
-    """Give the name that an estimator has in every figure. What follows a comma is kept."""
-    key, comma, variant = estimator.partition(",")
-    return LOOKS.get(SAME_AS.get(key, key), [key])[0] + comma + variant
-
-
-def look(estimator: str) -> dict[str, Any]:
-    """Give an estimator's colour, marker and dashes, as keywords for Matplotlib.
-
-    A variant, such as "F1, corrected", has hollow marks and a thin line.
-    """
-    key, _, variant = estimator.partition(",")
-    _, colour, marker, dashes = LOOKS[SAME_AS.get(key, key)]
-    return {"color": colour, "marker": marker, "ls": dashes, "ms": 4} | (HOLLOW if variant else {})
 
 
 def save(figure: Figure, pdf: Path, png: Path) -> None:

@@ -2,15 +2,15 @@
 
 Rewrite the marked blocks of the README and the manual from the CSV files in results/reference/.
 A block lies between <!-- reference run: NAME --> and <!-- end -->. To change its words, edit the
-macro NAME in src/tensorfe/replication/exhibits/article/templates/pages.md, and run this command.
+macro NAME in src/tensorfe/replication/article/templates/pages.md, and run this command.
 """
 
 import argparse
 import re
 from pathlib import Path
 
-from tensorfe.replication.exhibits.article.findings import FILES, Findings
-from tensorfe.replication.exhibits.article.prose import environment
+from tensorfe.replication.article.findings import FILES, Findings
+from tensorfe.replication.article.prose import environment
 from tensorfe.replication.locations import PROJECT
 
 BLOCK = re.compile(r"(<!-- reference run: (\w+) -->\n).*?(<!-- end -->)", re.DOTALL)

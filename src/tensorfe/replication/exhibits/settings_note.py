@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from tensorfe.replication.exhibits.lookup import StudyRow
+from tensorfe.replication.study_rows import StudyRow
 from tensorfe.simulation.analysis.long_table import value_text
 
 GUESS = "bandwidth √5·N^(−1/4), which we chose with Table 2 in view"

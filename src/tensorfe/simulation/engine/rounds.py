@@ -173,12 +173,11 @@ def usable_fit(current: Round, position: int) -> tuple[Result, str]:
         raise ValueError("A variance is negative or not finite.")
     if not (result.degrees > 0).all():
         raise ValueError("The degrees of freedom are not positive.")
-    raised = (
-        str(warning.message) or warning.category.__name__
-        for warning in caught
-        if not issubclass(warning.category, WARNINGS_ABOUT_CODE)
-    )
-    # The user's own warning comes first. The library raises each of its own after a heading.
-    from_library = tuple(result.diagnostics.warnings)
-    own = [text for text in raised if not text.endswith(from_library)]
-    return result, next(iter([*own, *from_library]), "")
+    raised = [
+        warning for warning in caught if not issubclass(warning.category, WARNINGS_ABOUT_CODE)
+    ]
+    # The user's own warning comes first. The result has the library's, without their heading.
+    kinds = result.diagnostics.warning_kinds
+    own = [w for w in raised if getattr(w.message, "kind", None) not in kinds]
+    texts = [str(w.message) or w.category.__name__ for w in own]
+    return result, next(iter([*texts, *result.diagnostics.warnings]), "")

@@ -7,8 +7,8 @@ import pytest
 from scipy import stats
 from support.results import agreeable_results, altered, result
 
-from tensorfe.replication.exhibits.judging.verdicts import Check
 from tensorfe.replication.exhibits.simulations import figures, growing_figures, tables
+from tensorfe.replication.verdicts.verdicts import Check
 from tensorfe.simulation.analysis.summaries import summarise
 from tensorfe.simulation.engine.outcomes import Rounds
 from tensorfe.simulation.engine.studies import expand

@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from tensorfe.replication.beer.options import HEADLINE
 from tensorfe.replication.beer.records import KiltsDataset
+from tensorfe.replication.estimates.rows import HEADLINE, PANEL_ESTIMATORS
 from tensorfe.replication.exhibits.dataset_labels import fit_settings
 from tensorfe.replication.exhibits.datasets.dataset_figures import FLATTENINGS
 from tensorfe.replication.exhibits.datasets.sample_tables import changes_text
-from tensorfe.replication.exhibits.drawing import SMALLEST, finish, grid, look, name_of
-from tensorfe.replication.exhibits.judging.beer_claims import printed
-from tensorfe.replication.exhibits.long_table import PANEL_ESTIMATORS, LongTable
+from tensorfe.replication.exhibits.drawing import SMALLEST, finish, grid
+from tensorfe.replication.looks import look, name_of
+from tensorfe.replication.verdicts.beer_claims import printed
 
 PRINTED_SHAPE = "45 × 48 × 110"
 LINE = 0.133  # inches for each line of a row's label
@@ -24,7 +24,7 @@ def lesson_figure(dataset: KiltsDataset) -> Figure:
 
     Readings that give these estimators the same sample have one row between them.
     """
-    long = LongTable.of(dataset)
+    long = dataset["fits"]
     tables = {reading: long.table(reading) for reading in long.distinct()}
     fits = [[table[name] for name in PANEL_ESTIMATORS] for table in tables.values()]
     slopes = np.array([[*map(printed, PANEL_ESTIMATORS)], *([f.estimate for f in r] for r in fits)])
@@ -32,7 +32,8 @@ def lesson_figure(dataset: KiltsDataset) -> Figure:
         [[False] * len(PANEL_ESTIMATORS), *([f.is_stopped for f in r] for r in fits)]
     )
     account: Any = dataset["account"]
-    rules = (account["readings"].get(reading, account)["sample"] for reading in tables)
+    accounts: Any = dataset["readings"]
+    rules = (accounts.get(reading, account)["sample"] for reading in tables)
     changes = [wrap(changes_text(rule, account["sample"]), 60) for rule in rules]
     # A row has room for its name and one line of changes, or more if they need it.
     *rows_at, end = np.cumsum([0, 2, *(max(2, 1 + len(lines)) for lines in changes)])

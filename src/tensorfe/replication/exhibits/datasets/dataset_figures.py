@@ -4,22 +4,19 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from tensorfe.replication.beer.records import PAPER_ROWS, Dataset, KiltsDataset
-from tensorfe.replication.exhibits.dataset_labels import (
-    LINEAR,
-    PAPER_ROW_NAMES,
-    fit_settings,
-    listed,
-    row_entry,
-)
-from tensorfe.replication.exhibits.drawing import finish, grid, look, name_of
-from tensorfe.replication.exhibits.judging.beer_verdicts import (
+from tensorfe.formats import listed
+from tensorfe.replication.beer.records import KiltsDataset
+from tensorfe.replication.estimates.records import Dataset
+from tensorfe.replication.estimates.rows import PANEL_ESTIMATORS, PAPER_ROWS
+from tensorfe.replication.exhibits.dataset_labels import LINEAR, fit_settings, row_entry
+from tensorfe.replication.exhibits.drawing import finish, grid
+from tensorfe.replication.looks import PAPER_ROW_NAMES, look, name_of
+from tensorfe.replication.verdicts.beer_verdicts import (
     correlation_key,
     estimate_key,
     numbers,
 )
-from tensorfe.replication.exhibits.judging.reading_comparison import compare_readings
-from tensorfe.replication.exhibits.long_table import PANEL_ESTIMATORS, LongTable
+from tensorfe.replication.verdicts.reading_comparison import compare_readings
 from tensorfe.simulation.analysis.plots import log_scale
 
 # Each band's title, the column that gives its half-width, and what to multiply that by.
@@ -43,12 +40,12 @@ def figure1(estimates: Dataset, with_ours: bool = False) -> Figure:
     The beer and the synthetic sales have the paper's two kinds of band. A user's panel, or any
     `with_ours`, has the library's default too, and our estimator if the factor fit is slow.
     """
-    long, is_users = LongTable.of(estimates), "account" not in estimates
+    long, is_users = estimates["fits"], "account" not in estimates
     with_ours = with_ours or is_users
     bands = BANDS if with_ours else BANDS[:2]
     names = {
         path: row_entry(path, estimates["index"]).text if is_users else name_of(path)
-        for path in estimates["paths"]
+        for path in (fit.estimator for fit in long.select(part="by rank"))
         if with_ours or path != "orthogonal"
     }
     figure, axes = grid(len(estimates["x"]), len(bands), 2.6, sharey="row")
@@ -123,7 +120,7 @@ def readings(dataset: KiltsDataset) -> Figure:
 
     A reading is left out if it gave no sample, or the very sample of an earlier one.
     """
-    comparison, distinct = compare_readings(dataset), LongTable.of(dataset).distinct("pooled_ols")
+    comparison, distinct = compare_readings(dataset), dataset["fits"].distinct("pooled_ols")
     drawn = [(r, r.account) for r in comparison.readings if r.account and r.name in distinct]
     titles = {
         name: name_of(name) if name in PANEL_ESTIMATORS else PAPER_ROW_NAMES[name]

@@ -1,12 +1,11 @@
 """Table 1, for any dataset: the beer, the synthetic sales, or a user's panel."""
 
-import re
 from dataclasses import replace
 from math import isnan
-from typing import Any
 
 from tensorfe.formats import Entry, Table, number
-from tensorfe.replication.beer.records import Dataset, EstimateTable
+from tensorfe.replication.estimates.records import Dataset
+from tensorfe.replication.estimates.rows import Fit
 from tensorfe.replication.exhibits.dataset_labels import (
     LINEAR,
     OURS,
@@ -16,9 +15,7 @@ from tensorfe.replication.exhibits.dataset_labels import (
     note_of,
     row_entry,
 )
-from tensorfe.replication.exhibits.judging.verification import read_published
-from tensorfe.replication.exhibits.long_table import LongTable, shared_warnings
-from tensorfe.simulation.analysis.long_table import shape_text
+from tensorfe.replication.verdicts.verification import read_published
 
 ERRORS = {"se_robust": "Het. SE", "se_hac": "HAC SE", "se_multiway": "Multiway SE"}
 MULTIWAY = (
@@ -34,28 +31,15 @@ def table1(estimates: Dataset, with_ours: bool = False) -> Table:
     For the beer and the synthetic sales, our own estimator and errors and the notes in full are
     shown only `with_ours`. A user's panel always has them.
     """
-    if with_ours or "account" not in estimates:
-        return _table1(estimates, with_ours=True)
-    rows = estimates["table"].items()
-    brief = {name: _briefly(row) for name, row in rows if not name.startswith("orthogonal")}
-    return _table1(estimates | {"table": brief}, with_ours=False)
-
-
-def _briefly(row: Any) -> Any:
-    """A fit with the first sentence of each warning, and no remarks on our own errors."""
-    if "refused" in row:
-        return row
-    warnings = [re.split(r"(?<=\.) (?=[A-Z])", text)[0] for text in row["warnings"]]
-    return row | {"warnings": warnings, "multiway": {}, "runaway": []}
-
-
-def _table1(estimates: Dataset, with_ours: bool) -> Table:
+    with_ours = with_ours or "account" not in estimates
     headings = {c: heading for c, heading in ERRORS.items() if with_ours or c != "se_multiway"}
-    long, regressors = LongTable.of(estimates), estimates["x"]
-    footnotes, rows, shared = Footnotes(), [], shared_warnings(estimates["table"])
-    for name, first in long.table().items():
+    long, regressors = estimates["fits"], estimates["x"]
+    shown = {name: fit for name, fit in long.table().items() if with_ours or name != "orthogonal"}
+    footnotes, rows = Footnotes(), []
+    shared = list(dict.fromkeys(fit.shared_note for fit in shown.values() if fit.shared_note))
+    for name, first in shown.items():
         label = row_entry(name, None if "account" in estimates else estimates["index"])
-        note = footnotes.entry([note_of(first)])
+        note = footnotes.entry([note_of(first, is_brief=not with_ours)])
         in_csv = [*shared, note.value]  # the CSV has no notes below it, so each row holds them all
         if name in KERNEL_ROWS and not estimates["is_plain"]:
             label, in_csv = (
@@ -75,7 +59,7 @@ def _table1(estimates: Dataset, with_ours: bool) -> Table:
         fit_settings(estimates["settings"]),
         *([] if estimates["is_plain"] else [LINEAR]),
         "Kept is the share of the regressor's variation that the estimator uses.",
-        *_hac_note(estimates["table"]),
+        *_hac_note(shown),
         *shared,
         *([MULTIWAY, OURS] if with_ours else []),
     ]
@@ -99,13 +83,12 @@ def _digits(value: float) -> str:
     return "{:.3f}" if 5e-4 < abs(value) < 1e5 else "{:.2e}"
 
 
-def _hac_note(table: EstimateTable) -> list[str]:
+def _hac_note(table: dict[str, Fit]) -> list[str]:
     """The lags and partial sample that the fits used. The IV row's is by default all units."""
     used = {
-        name: f"{row['lags']} Newey-West lags, and a partial sample of "
-        f"{shape_text(row['partial_sample'])} units"
-        for name, row in table.items()
-        if "estimate" in row
+        name: f"{fit.lags:g} Newey-West lags, and a partial sample of {fit.partial_sample} units"
+        for name, fit in table.items()
+        if fit.status != "refused"
     }
     iv = used.pop("pooled_iv", None)
     usual = next(iter(used.values()), iv)

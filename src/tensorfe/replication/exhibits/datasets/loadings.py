@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from tensorfe.replication.beer.records import Dataset
+from tensorfe.replication.estimates.records import Dataset
 from tensorfe.replication.exhibits.drawing import finish
 from tensorfe.simulation.analysis.plots import WIDTH
 

@@ -3,7 +3,7 @@
 from scipy.special import betaincinv
 
 from tensorfe.formats import Table, number, text
-from tensorfe.replication.beer.records import Coverage, Dataset, Refusal
+from tensorfe.replication.estimates.records import Coverage, Dataset, Refusal
 from tensorfe.replication.exhibits.dataset_labels import row_entry
 
 LEVEL = 0.95
@@ -35,9 +35,11 @@ def placebo_table(dataset: Dataset) -> Table:
                 ]
             )
     headings = ("Estimator", "Regressor", "Coverage", "MC error", "Rounds", "Failed", "Unconverged")
-    method, asked = METHOD.format(first=dataset["index"][0]), dataset["settings"]["placebo_rounds"]
-    if any(test["rounds"] < asked for test in dataset["placebo"].values() if "rounds" in test):
-        method += f" For more of the {asked:,} rounds asked for, raise estimation.placebo_budget."
+    method = METHOD.format(first=dataset["index"][0])
+    if cut := [
+        t["asked"] for t in dataset["placebo"].values() if "asked" in t and t["rounds"] < t["asked"]
+    ]:
+        method += f" For more of the {cut[0]:,} rounds asked for, raise estimation.placebo_budget."
     return Table(
         f"{dataset['title']}: a placebo test of the default interval (ours)",
         dataset["basis"],

@@ -10,13 +10,12 @@ from matplotlib.figure import Figure
 
 from tensorfe.formats import Table, number, text
 from tensorfe.replication.beer.records import Planted
-from tensorfe.replication.exhibits.drawing import finish, grid, name_of
+from tensorfe.replication.exhibits.drawing import finish, grid
+from tensorfe.replication.looks import LOOKS, OTHER_COLOURS, name_of
 from tensorfe.simulation.analysis.long_table import shape_text
 from tensorfe.simulation.analysis.plots import line_style
 
-ESTIMATORS = {"additive_fe": "Additive", "weighted_within": "Weighted"}
-# Paul Tol's colours, so that no reading has the colour of an estimator.
-READING_COLOURS = ("#332288", "#882255", "#999933", "#44AA99", "#AA4499", "#CC6677")
+ESTIMATORS = {key: LOOKS[key].short[1] for key in ("additive_fe", "weighted_within")}
 
 
 def planted_table(test: Planted) -> Table:
@@ -70,7 +69,7 @@ def planted_figure(test: Planted) -> Figure:
     for ax, name in zip(axes[0], ESTIMATORS, strict=True):
         ax.plot(truths, truths, color="0.8", lw=4, label="truth", zorder=1)
         for n, reading in enumerate(test["shapes"]):
-            style = line_style(n) | {"color": READING_COLOURS[n % len(READING_COLOURS)]}
+            style = line_style(n) | {"color": OTHER_COLOURS[n % len(OTHER_COLOURS)]}
             curve = {truth: _mean(test, reading, name, truth)[0] for truth in truths}
             ax.plot(truths, [*curve.values()], label=reading, lw=1.1 if n else 2, **style)
             real = _mean(test, reading, name, None)[0]

@@ -4,11 +4,11 @@ from collections import Counter, defaultdict
 from math import prod
 
 from tensorfe.formats import Entry, Table, number, text
-from tensorfe.replication.beer.options import HEADLINE, OUR_CHOICES, Sample
-from tensorfe.replication.beer.records import PAPER_ROWS, KiltsDataset
+from tensorfe.replication.beer.options import OUR_CHOICES, Sample
+from tensorfe.replication.beer.records import KiltsDataset
+from tensorfe.replication.estimates.rows import HEADLINE, PAPER_ROWS, Fit
 from tensorfe.replication.exhibits.dataset_labels import (
     OURS,
-    SHORT_ROW_NAMES,
     Footnotes,
     choices_text,
     estimate_entry,
@@ -17,17 +17,17 @@ from tensorfe.replication.exhibits.dataset_labels import (
     row_entry,
     short_name,
 )
-from tensorfe.replication.exhibits.judging.beer_verdicts import (
+from tensorfe.replication.looks import LOOKS
+from tensorfe.replication.verdicts.beer_verdicts import (
     correlation_key,
     estimate_key,
     numbers,
 )
-from tensorfe.replication.exhibits.judging.reading_comparison import (
+from tensorfe.replication.verdicts.reading_comparison import (
     BeerReading,
     ReadingSearch,
     compare_readings,
 )
-from tensorfe.replication.exhibits.long_table import Fit, LongTable
 from tensorfe.simulation.analysis.long_table import shape_text
 
 CORRELATIONS = {"monthly means": "Months", "all cells": "Cells"}
@@ -85,7 +85,7 @@ def readings_table(dataset: KiltsDataset, comparison: ReadingSearch | None = Non
         f"cells. {MARKS} {fit_settings(dataset['settings'])}"
     )
     columns = [("", "reading"), ("", "Shape"), ("", "Missing"), ("", "Zeros")]
-    columns += [SHORT_ROW_NAMES[name] for name in PAPER_ROWS]
+    columns += [LOOKS[name].short for name in PAPER_ROWS]
     columns += [("Correlation", heading) for heading in CORRELATIONS.values()]
     return Table(
         f"{dataset['title']}: Table 1's estimates under other readings of the sample (ours)",
@@ -99,7 +99,7 @@ def readings_table(dataset: KiltsDataset, comparison: ReadingSearch | None = Non
 
 def whole_table(dataset: KiltsDataset) -> Table:
     """Tabulate the elasticity on every product and store that is seen often enough."""
-    long, whole, footnotes = LongTable.of(dataset), dataset["whole"], Footnotes()
+    long, whole, footnotes = dataset["fits"], dataset["whole"], Footnotes()
     rows = [
         [
             row_entry(fit.estimator),
@@ -116,7 +116,7 @@ def whole_table(dataset: KiltsDataset) -> Table:
     method = (
         f"The paper has no such table. It uses the {whole['cells']:,} cells with sales, out of "
         f"{shape_text(whole['shape'])}, of every product and store that has sales in at least "
-        f"{100 * dataset['account']['min_share']:g}% of its cells in the window. There are "
+        f"{100 * whole['min_share']:g}% of its cells in the window. There are "
         f"{dataset['settings']['rank']} factors or proxies. Errors and 95% intervals are the "
         "library's defaults, not Table 1's. Block is Table 1's estimate, on "
         f"{shape_text(dataset['shape'])}, where {MARKS} {OURS}"

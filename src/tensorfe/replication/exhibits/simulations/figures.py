@@ -5,9 +5,11 @@ from collections.abc import Sequence
 import pandas as pd
 from matplotlib.figure import Figure
 
-from tensorfe.replication.exhibits.drawing import LOOKS, finish, look, name_of
-from tensorfe.replication.exhibits.lookup import SYMBOLS, StudyRow, simulation_basis
+from tensorfe.replication.exhibits.drawing import finish
+from tensorfe.replication.exhibits.lookup import SYMBOLS, simulation_basis
 from tensorfe.replication.exhibits.settings_note import settings_note
+from tensorfe.replication.looks import look, name_of
+from tensorfe.replication.study_rows import StudyRow
 from tensorfe.simulation.analysis.long_table import long_table
 from tensorfe.simulation.analysis.plots import WIDTH, draw
 
@@ -34,8 +36,8 @@ def study_figure(results: list[StudyRow], is_users: bool = False) -> Figure:
         if results[0]["study"] == "bandwidths" and "bandwidth" in table:  # it is about coverage
             table, measures = _with_plain_variance(table), ["coverage"]
             caption.insert(2, VARIANCE)
-        known = (label for label in table["estimator"] if label.partition(",")[0] in LOOKS)
-        styles = {name_of(label): look(label) for label in known}
+        labels = enumerate(table["estimator"].unique())
+        styles = {name_of(label): look(label, place) for place, label in labels}
         table["estimator"] = table["estimator"].map(name_of)
     try:
         figure = draw(Figure(), table, measures, names=NAMES, styles=styles)

@@ -10,7 +10,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from tensorfe.algebra.minimise import Start
-from tensorfe.replication.exhibits.cells import (
+from tensorfe.replication.entries import (
     FACTORS,
     RHOS,
     TABLE2_RANKS,
@@ -18,10 +18,12 @@ from tensorfe.replication.exhibits.cells import (
     Series,
     growing,
 )
-from tensorfe.replication.exhibits.drawing import HOLLOW, finish, grid, look, name_of
-from tensorfe.replication.exhibits.judging.verdicts import Check
-from tensorfe.replication.exhibits.lookup import StudyRow, simulation_basis
+from tensorfe.replication.exhibits.drawing import finish, grid
+from tensorfe.replication.exhibits.lookup import simulation_basis
 from tensorfe.replication.exhibits.settings_note import settings_note
+from tensorfe.replication.looks import HOLLOW, look, name_of
+from tensorfe.replication.study_rows import StudyRow
+from tensorfe.replication.verdicts.verdicts import Check
 from tensorfe.simulation.analysis.plots import log_scale
 
 LINEAR_UP_TO = 0.01

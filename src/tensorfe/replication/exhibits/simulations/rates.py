@@ -7,11 +7,13 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter
 
 from tensorfe.formats import Table, number, text
-from tensorfe.replication.exhibits.cells import Series, growing
-from tensorfe.replication.exhibits.drawing import finish, grid, look, name_of
-from tensorfe.replication.exhibits.lookup import Measure, StudyRow, mcse, simulation_basis
+from tensorfe.replication.entries import Series, growing
+from tensorfe.replication.exhibits.drawing import finish, grid
+from tensorfe.replication.exhibits.lookup import simulation_basis
 from tensorfe.replication.exhibits.settings_note import settings_note
 from tensorfe.replication.exhibits.simulations.growing_figures import SIZE_LABEL
+from tensorfe.replication.looks import look, name_of
+from tensorfe.replication.study_rows import Measure, StudyRow, mcse
 from tensorfe.simulation.analysis.plots import log_scale
 
 MEASURES: dict[Measure, str] = {"bias": "Absolute bias", "sd": "Standard deviation"}

@@ -3,7 +3,7 @@
 from typing import Any, cast
 
 from tensorfe.formats import Entry, Table, number, text
-from tensorfe.replication.exhibits.cells import (
+from tensorfe.replication.entries import (
     FACTORS,
     FIXED_DESIGNS,
     RIVALS,
@@ -13,18 +13,17 @@ from tensorfe.replication.exhibits.cells import (
     WEIGHTED,
     growing,
 )
-from tensorfe.replication.exhibits.judging.verification import read_published
 from tensorfe.replication.exhibits.lookup import (
     SYMBOLS,
-    StudyRow,
     is_ours,
     settings_text,
     shown_name,
     simulation_basis,
-    uncorrected,
     variant_name,
 )
 from tensorfe.replication.exhibits.settings_note import settings_note
+from tensorfe.replication.study_rows import StudyRow, uncorrected
+from tensorfe.replication.verdicts.verification import read_published
 from tensorfe.simulation.analysis.long_table import shape_text
 from tensorfe.simulation.analysis.plots import fraction_text
 from tensorfe.simulation.analysis.summaries import remarks
