@@ -33,8 +33,6 @@ def test_the_api_page_is_the_docstrings():
 
 @pytest.mark.slow
 def test_the_picture_of_the_workflow_has_every_rule_of_a_run(tmp_path):
-    (tmp_path / "data/raw").mkdir(parents=True)
-    (tmp_path / "data/raw/wber.csv").touch()
     rules = re.findall(r'label = "(\w+)"', run(tmp_path, {}, "--rulegraph"))
     drawn = re.findall(r">(\w+)</text>", (ROOT / "docs/rules.svg").read_text(encoding="utf-8"))
     assert set(drawn) == set(rules) - {"all"}

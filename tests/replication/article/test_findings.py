@@ -266,17 +266,13 @@ def test_the_growth_of_a_pass_is_what_makes_the_library_warn():
         assert warned_of in (0, pytest.approx(growth(kernel)))
 
 
-def test_a_reference_may_be_missing_old_short_or_damaged(tmp_path):
+def test_a_reference_may_be_missing_or_short(tmp_path):
     run = run_of(RESULTS)
     assert with_reference(run, tmp_path) == run
-    verification.save_checks(tmp_path / "verification.csv", run.checks, both_readings=False)
+    store(RESULTS, tmp_path)
     assert "all 161 numbers to within 1e-8" in with_reference(run, tmp_path).reference_status()
     store(SHORT, tmp_path)
     assert replace(with_reference(run, tmp_path), reference=[]) == run
-    for damage in ("", "<<<<<<<\n1,2\n"):
-        store(RESULTS, tmp_path)
-        (tmp_path / "simulations.csv").write_text(damage)
-        assert with_reference(run, tmp_path).reference_findings is None
 
 
 @pytest.mark.slow

@@ -12,6 +12,7 @@ import pandas as pd
 import pytest
 import yaml
 from support.workflow import ROOT, run
+from verify import verify
 
 from tensorfe.replication.audit import adding_up, by_paper, rerun
 from tensorfe.replication.audit.blocks import block_sums, read_blocks
@@ -22,7 +23,6 @@ from tensorfe.replication.exhibits.simulations import rates, tables
 from tensorfe.replication.files import write_json
 from tensorfe.replication.locations import REFERENCE
 from tensorfe.replication.study_rows import load_results, read_results
-from tensorfe.replication.verdicts.verification import verify
 from tensorfe.simulation.analysis.summaries import series, summarise
 from tensorfe.simulation.engine.rounds import run_rounds
 from tensorfe.simulation.engine.studies import expand

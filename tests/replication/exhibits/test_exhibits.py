@@ -1,6 +1,7 @@
 """Verdicts on numbers, and the formats that tables are written in."""
 
 import csv
+import re
 import shutil
 import subprocess
 from dataclasses import replace
@@ -189,9 +190,8 @@ def test_only_the_exhibits_and_their_checks_read_the_papers_numbers():
         for path in package.rglob("*.py")
         if "PUBLISHED" in (source := path.read_text(encoding="utf-8")) or "read_published" in source
     }
-    assert {name for name in readers if not name.startswith("replication/exhibits/")} == {
+    assert {name for name in readers if not re.search("verdicts/|exhibits/", name)} == {
         "replication/locations.py",
-        "replication/config/fingerprints.py",  # which hashes the file
-        "replication/config/reporting.py",
+        "replication/config/code_hashes.py",  # which hashes the file
         "replication/audit/adding_up.py",
     }

@@ -18,7 +18,7 @@ from tensorfe.replication.exhibits.simulations import rates, tables
 from tensorfe.replication.locations import PUBLISHED
 from tensorfe.replication.study_rows import StudyRow, of_study
 from tensorfe.replication.verdicts import verification
-from tensorfe.replication.verdicts.choices import BEER_CHOICES
+from tensorfe.replication.verdicts.beer_claims import BEER_RULES
 from tensorfe.replication.verdicts.claims import check_claims, save_choices, save_claims
 from tensorfe.simulation.analysis.long_table import shape_text
 from tensorfe.simulation.analysis.summaries import series
@@ -26,7 +26,8 @@ from tensorfe.simulation.engine.studies import Study
 
 # Columns of words, which the audit does not compare.
 PROSE = ("built from", "where", "claim", "test", "evidence")
-ABOUT_BEER = ("table1", "text", "Section 2,")  # how such verdicts start: no rounds lie behind them
+VERDICT_FILES = ("verification", "claims", "choices")
+ABOUT_BEER = ("table1", "text", *BEER_RULES)  # how such verdicts start: no rounds lie behind them
 
 
 def settings_faults(results: list[StudyRow], studies: dict[str, Study], seed: int) -> Iterator[str]:
@@ -135,9 +136,7 @@ def _entries(path: Path) -> Iterator[tuple[str, str]]:
     if path.suffix == ".csv":
         header = next(csv.reader(lines), [])
         for number, row in enumerate(csv.reader(lines), 1):
-            if row and row[0].startswith(ABOUT_BEER) and path.stem in ("verification", "claims"):
-                continue
-            if path.stem == "choices" and set(row[1:2]) & set(BEER_CHOICES):
+            if row and row[0] in ABOUT_BEER and path.stem in VERDICT_FILES:
                 continue
             entries = zip_longest(header, row, fillvalue="")
             yield from ((f"line {number}, {k}", entry) for k, entry in entries if k not in PROSE)
