@@ -22,7 +22,8 @@ SECTIONS = {
     "A fit": "Result Result.conf_int Result.wald_test Result.by_row Result.loadings Diagnostics",
     "Simulations": (
         "simulate Simulation Simulation.plot Simulation.difference Simulation.to_latex "
-        "Simulation.replay load_rounds replay"
+        "Simulation.qq Simulation.replay "
+        "paper_estimators load_rounds replay"
     ),
 }
 OPENING = """# The library's functions

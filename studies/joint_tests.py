@@ -3,7 +3,7 @@
 Usage: joint_tests.py [ROUNDS] [DESIGN ...]
 
 Each panel has 12 periods, and an outcome that is pure noise. `additive_fe` fits ten regressors,
-and the tests are that the first 1, 2, 5 or 10 slopes are zero. The designs are:
+and the tests are that the first 1, 2 or 5 slopes are zero. The designs are:
 
 events      half of the units are treated, with a dummy for each of the last ten periods
 few         the same, with a fifth of the units treated
@@ -20,19 +20,9 @@ import numpy as np
 
 import tensorfe as tf
 
-PERIODS, SLOPES, UNITS, RESTRICTIONS = 12, 10, (10, 20, 50), (1, 2, 5, 10)
+PERIODS, SLOPES, UNITS, RESTRICTIONS = 12, 10, (10, 50), (1, 2, 5)
 DESIGNS = ("events", "few", "noisy", "persistent", "unequal")
-ERRORS = {
-    "clustered": {"clusters": 0},
-    "jackknife": {"cov_type": "jackknife"},
-    "multiway": {},
-    "two-way": {"clusters": [0, 1]},
-    "hac": {"cov_type": "hac"},
-    "robust": {"cov_type": "robust"},
-    "unadjusted": {"cov_type": "unadjusted"},
-}
-# These take the noise to be independent over time, or nearly so, so they get such noise.
-NEED_INDEPENDENCE = ("hac", "robust", "unadjusted")
+ERRORS = {"default": {}, "clustered": {"clusters": 0}}
 
 
 def persistent(shocks: np.ndarray) -> np.ndarray:
@@ -43,7 +33,7 @@ def persistent(shocks: np.ndarray) -> np.ndarray:
     return series
 
 
-def draw(rng: np.random.Generator, design: str, errors: str, units: int) -> tf.Panel:
+def draw(rng: np.random.Generator, design: str, units: int) -> tf.Panel:
     """A panel in which all the slopes are zero."""
     y = rng.standard_normal((units, PERIODS))
     if design in ("events", "few", "noisy"):
@@ -54,7 +44,7 @@ def draw(rng: np.random.Generator, design: str, errors: str, units: int) -> tf.P
     x = persistent(rng.standard_normal((SLOPES, units, PERIODS)))
     if design == "unequal":
         x *= rng.lognormal(0, 0.5, (units, 1))
-    return tf.Panel.from_arrays(y if errors in NEED_INDEPENDENCE else persistent(y), x)
+    return tf.Panel.from_arrays(persistent(y), x)
 
 
 def outcomes(panel: tf.Panel, errors: str) -> list[tuple[float, bool]]:
@@ -85,11 +75,10 @@ def main(rounds: int, designs: list[str]) -> None:
     print("|---|---|" + "---|" * len(UNITS))
     silent = {}
     for design, errors in product(designs, ERRORS):
-        draws = rounds // 4 if errors == "jackknife" else rounds  # which refits for each unit
         entries = []
         for units in UNITS:
             rng = np.random.default_rng(units)
-            tests = [outcomes(draw(rng, design, errors, units), errors) for _ in range(draws)]
+            tests = [outcomes(draw(rng, design, units), errors) for _ in range(rounds)]
             rejects, warns = np.transpose(tests)
             entries.append(", ".join(map(entry, rejects, warns)))
             silent[design, errors, units] = np.mean(rejects > warns, axis=1).max()

@@ -19,8 +19,8 @@ RANK, STORE, PLANTED_SLOPE = 2, 1, -2.0
 ESTIMATORS = {
     "additive": tf.additive_fe,
     "linear": partial(tf.orthogonal, rank=RANK, regressor_rank=0),
-    "weighted": partial(tf.weighted_within, rank=RANK),
-    "iterative": partial(tf.iterative_within, rank=RANK),
+    "weighted": partial(tf.weighted_within, rank=RANK, bandwidth=0.5, start="global"),
+    "iterative": partial(tf.iterative_within, rank=RANK, start="global"),
     "ours": partial(tf.orthogonal, rank=RANK),
 }
 
@@ -38,6 +38,8 @@ def main(path: str) -> None:
     panel = tf.Panel.from_formula("logmove ~ np.log(price)", tf.read_table(path), index)
     fits = {name: estimator(panel) for name, estimator in ESTIMATORS.items()}
     print(tf.compare(fits, digits=2))
+    bare = [tf.orthogonal, tf.iterative_within, tf.weighted_within]
+    print("With the defaults:", tf.compare([each(panel) for each in bare], digits=2), sep="\n")
     print("The proxies remove", removed(fits["additive"], fits["linear"]))
 
     proxies = [factor_proxies(panel, n, RANK, True, "global")[0] for n in range(panel.ndim)]

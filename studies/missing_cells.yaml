@@ -8,7 +8,7 @@ studies:
     sizes: [40]
     rounds: 1000
     estimators:
-      W: &plain {function: weighted_within, rank: 2, bandwidth: 0.5, checks: false}
+      W: &plain {function: weighted_within, rank: 2, bandwidth: 0.5, start: global, checks: false}
       W, HAC: {<<: *plain, cov_type: hac}
       W (Iter): &iterative {<<: *plain, function: iterative_within, bandwidth: 1.2}
       W (Iter), HAC: {<<: *iterative, cov_type: hac}

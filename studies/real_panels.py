@@ -70,7 +70,7 @@ def real_residuals(dataset: str, shape: tuple[int, ...], source: str) -> Array:
     if source == "additive":
         fit = tf.additive_fe(panel, checks=False)
     else:
-        fit = tf.weighted_within(panel, 2, kernel="linear", checks=False)
+        fit = tf.weighted_within(panel, 2, kernel="linear", start="global", checks=False)
     return fit.resids.to_numpy().reshape(shape)
 
 

@@ -1,6 +1,6 @@
 """Do the intervals cover on a real treatment dummy? See docs/coverage.md.
 
-Usage: treatment_dummies.py trade.csv.gz [ROUNDS] [--jackknife]
+Usage: treatment_dummies.py trade.csv.gz [ROUNDS]
 
 Each sample keeps the real `rta` among the largest exporters, in a few years. The outcome is
 planted: a mean effect of 0.3, plus the additive fit's real residuals, moved to other countries.
@@ -17,7 +17,7 @@ import tensorfe as tf
 
 INDEX = ["exporter", "importer", "year"]
 SAMPLES = [(25, range(1990, 2007, 4)), (30, range(1988, 2007, 6)), (40, range(1986, 2007, 4))]
-ALL_COUNTRIES = [(69, range(1986, 2007, 4))]  # too slow for the jackknife
+SAMPLES += [(69, range(1986, 2007, 4))]
 MEAN, SPREAD = 0.3, 0.5  # of the effect over pairs
 EFFECTS = ("the same", "by pair", "by country")
 
@@ -43,17 +43,11 @@ def planted(rng: np.random.Generator, real: tf.Panel, noise: np.ndarray, kind: s
     return real.replaced(np.stack([y, real.x[0]]), None, np.isfinite(y).astype(float))
 
 
-def main(file: str, rounds: int, with_jackknife: bool) -> None:
+def main(file: str, rounds: int) -> None:
     """Print the bias, spread, mean error and coverage of each estimator in each sample."""
-    fits = {
-        "additive": lambda panel: tf.additive_fe(panel),
-        "rank 1": lambda panel: tf.orthogonal(panel, 1),
-        "rank 2": lambda panel: tf.orthogonal(panel, 2),
-    }
-    if with_jackknife:
-        fits = {"rank 1, jackknife": lambda panel: tf.orthogonal(panel, 1, cov_type="jackknife")}
+    fits = {"additive": tf.additive_fe, "orthogonal": tf.orthogonal}
     trade, outcomes = tf.read_table(file), defaultdict(list)
-    for countries, years in SAMPLES if with_jackknife else SAMPLES + ALL_COUNTRIES:
+    for countries, years in SAMPLES:
         real = sample(trade, countries, years)
         noise = tf.additive_fe(real).cells.residuals()
         for kind in EFFECTS:
@@ -73,5 +67,4 @@ def main(file: str, rounds: int, with_jackknife: bool) -> None:
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    words = [word for word in sys.argv[1:] if word != "--jackknife"]
-    main(words[0], int(words[1]) if words[1:] else 200, "--jackknife" in sys.argv)
+    main(sys.argv[1], int(sys.argv[2]) if sys.argv[2:] else 200)

@@ -2,7 +2,7 @@ $schema: https://json-schema.org/draft/2020-12/schema
 description: >
   The config, after it is merged over workflow/config.yaml. This is the one description of its keys.
   tensorfe.replication.config.validation applies it, and adds five entries to $defs from the
-  library's own lists of choices: kernel, start, residual, cov_type and pattern.
+  library's own lists of choices: kernel, start, kernel_start, residual, cov_type and pattern.
 type: object
 additionalProperties: false
 properties:
@@ -81,7 +81,7 @@ $defs:
   names: {type: [string, array], minItems: 1, uniqueItems: true, items: {type: string}}
 
   # One value or a list of them (a grid), each of which may list one for each dimension.
-  counts: {type: [integer, array], minimum: 0, minItems: 1, items: {$ref: "#/$defs/counts"}}
+  counts: {type: [integer, array, "null"], minimum: 0, minItems: 1, items: {$ref: "#/$defs/counts"}}
   regressor_rank:
     type: [integer, string, array, "null"]
     minimum: 0
@@ -124,6 +124,7 @@ $defs:
               - {$ref: "#/$defs/pattern"}
               - {type: array, minItems: 1, items: {$ref: "#/$defs/pattern"}}
           share: {$ref: "#/$defs/share"}
+      common_draws: {type: boolean}
       dimensions: {type: integer, minimum: 2}
       sizes:
         type: array
@@ -160,7 +161,8 @@ $defs:
       min_share: {type: [number, array], minimum: 0, exclusiveMaximum: 1}
       partial_sample: {$ref: "#/$defs/partial_sample"}
       kernel: {anyOf: [{$ref: "#/$defs/kernel"}, {type: array, items: {$ref: "#/$defs/kernel"}}]}
-      start: {anyOf: [{$ref: "#/$defs/start"}, {type: array, items: {$ref: "#/$defs/start"}}]}
+      start:
+        anyOf: [{$ref: "#/$defs/kernel_start"}, {type: array, items: {$ref: "#/$defs/kernel_start"}}]
       residual:
         anyOf: [{$ref: "#/$defs/residual"}, {type: array, items: {$ref: "#/$defs/residual"}}]
       cov_type:

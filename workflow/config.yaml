@@ -32,7 +32,6 @@ studies:
       F1: {function: factor, rows: 0, rank: [2, 3], start: ols, <<: *paper}
       F2: {function: factor, rows: 1, rank: [2, 3], start: ols, <<: *paper}
       F3: {function: factor, rows: 2, rank: [2, 3], start: ols, <<: *paper}
-      Orthogonal: {function: orthogonal, rank: 2, checks: false}
 
   growing_third:
     title: Growing design, ρ = 1/3
@@ -41,6 +40,16 @@ studies:
     sizes: *sizes
     rounds: 1000
     estimators: *growing_estimators
+
+  # Ours: our own estimator, on the draws of those two studies.
+  growing_orthogonal:
+    title: Growing design, with our orthogonal estimator
+    design: growing
+    parameters: {rho: [1, 0.3333333333333333]}
+    sizes: *sizes
+    rounds: 1000
+    estimators:
+      Orthogonal: {function: orthogonal, rank: 2, checks: false}
 
   # The paper defines its factor estimator as the argmin, so this repeats both designs there.
   growing_global:
@@ -310,6 +319,7 @@ scales:
     studies:
       growing: {sizes: [10, 14]}
       growing_third: {sizes: [10, 14]}
+      growing_orthogonal: {sizes: [10, 14]}
       growing_global: {sizes: [10, 14]}
       theory: {sizes: [14], parameters: {rho: 1}}
       rivals: {sizes: [12, 14]}

@@ -21,8 +21,10 @@ from typing import TYPE_CHECKING, Any
 from tensorfe.estimators.factor import factor
 from tensorfe.estimators.orthogonal import orthogonal
 from tensorfe.estimators.pooled import additive_fe, pooled_iv, pooled_ols
+from tensorfe.estimators.ranks import rank_diagnostics
 from tensorfe.estimators.rivals.cce import cce
-from tensorfe.estimators.within import group_fe, iterative_within, weighted_within
+from tensorfe.estimators.rivals.group_fe import group_fe
+from tensorfe.estimators.within import iterative_within, weighted_within
 from tensorfe.panel import Panel
 from tensorfe.postestimation.comparison import compare
 from tensorfe.results import Result
@@ -30,7 +32,6 @@ from tensorfe.results.diagnostics import Diagnostics
 from tensorfe.results.messages import ReliabilityWarning
 from tensorfe.selection.bandwidth import choose_bandwidth
 from tensorfe.selection.placebo import placebo
-from tensorfe.selection.ranks import rank_diagnostics
 from tensorfe.selection.sensitivity import sensitivity
 
 if TYPE_CHECKING:

@@ -7,13 +7,52 @@ from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from math import isnan
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
+from unicodedata import normalize
 
 Key = tuple[str, str, str, str]  # exhibit, panel, row and column in data/published.csv
 MISSING = "n/a"
 LATEX_ROWS = 40  # as many as fit on a page
-BESIDE = "Each number of ours is followed by the paper's, in square brackets."
+BESIDE = "With each number of ours is the paper's, in square brackets."
 FORMULA = r"\s*[=+\-@]"  # a spreadsheet would run text that starts like this
+TEXT_WIDTH = 345  # in points, of LaTeX's default article
+TOO_WIDE = "% This table needs about {:.1f} inches, not an article's 4.8: try a landscape page."
+
+_GREEK = (
+    "alpha beta gamma delta varepsilon zeta eta theta iota kappa lambda mu nu xi o pi rho varsigma "
+    "sigma tau upsilon varphi chi psi omega"
+)
+_CAPITALS = "A B Gamma Delta E Z H Theta I K Lambda M N Xi O Pi P S Sigma T Upsilon Phi X Psi Omega"
+_SIGNS = "times surd le ge pm ne approx infty to in ell cdot epsilon phi partial sim"
+# What pdflatex knows only as mathematics.
+_MATHS = {
+    sign: name if len(name) == 1 else f"\\{name}"
+    for signs, names in [
+        (map(chr, range(ord("α"), ord("ω") + 1)), _GREEK),
+        (map(chr, range(ord("Α"), ord("Ω") + 1)), _CAPITALS),
+        ("×√≤≥±≠≈∞→∈ℓ⋅ϵϕ∂∼", _SIGNS),
+    ]
+    for sign, name in zip(signs, names.split(), strict=True)
+}
+_MATHS |= {sign: f"_{{{normalize('NFKC', sign)}}}" for sign in "₀₁₂₃₄₅₆₇₈₉ᵢⱼₖₗₘₙₜ"}
+_MATHS |= {sign: f"^{{{normalize('NFKC', sign)}}}" for sign in "⁰⁴⁵⁶⁷⁸⁹ⁿ"}
+_MATHS |= {"−": "-", "⁻": "^{-}", "<": "<", ">": ">", "|": "|"}
+_LATEX = str.maketrans(
+    {character: "\\" + character for character in "&%$#_{}"}
+    | {character: f"{{{character}}}" for character in "[]*"}
+    | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
+    | {sign: f"${maths}$" for sign, maths in _MATHS.items()}
+)
+
+
+class TypeSize(NamedTuple):
+    command: str
+    digit: float  # its width, in points
+    gap: float  # between two columns
+
+
+SMALL = TypeSize(r"\small", 4.65, 12)
+SCRIPT = TypeSize(r"\scriptsize\setlength{\tabcolsep}{2pt}", 4.0, 4)
 
 
 @dataclass(frozen=True)
@@ -106,23 +145,28 @@ class Table:
             return " & ".join(entries) + r" \\"
 
         def shown(entry: Entry) -> str:
-            text = escape_latex(entry.shown)
-            return text if isinstance(entry.value, str) else re.sub(r"(?<!\w)-", "$-$", text)
+            text = escape_latex(entry.text)
+            text = text if isinstance(entry.value, str) else re.sub(r"(?<!\w)-", "$-$", text)
+            if not entry.printed:
+                return text
+            printed = entry.printed.replace("-", "$-$")
+            return rf"\shortstack[r]{{\rule{{0pt}}{{2.6ex}}{text}\\{{[{printed}]}}}}"
 
         align = "l" * self.text_columns + "r" * (len(self.columns) - self.text_columns)
         spans = [rf"\multicolumn{{{n}}}{{c}}{{{escape_latex(text)}}}" for text, n in self.groups()]
         head = [line(spans)] if spans else []
         head.append(line(escape_latex(heading) for _, heading in self.columns))
-        is_wide = len(self.columns) > 7 or self._has_printed()
-        size = r"\scriptsize\setlength{\tabcolsep}{2pt}" if is_wide else r"\small"
-        lines = []
+        size, points = SMALL, self._width(SMALL)
+        if points > TEXT_WIDTH:
+            size, points = SCRIPT, self._width(SCRIPT)
+        lines = [TOO_WIDE.format(points / 72)] if points > TEXT_WIDTH else []
         for start in range(0, len(self.rows), LATEX_ROWS):
             stop = start + LATEX_ROWS
             notes = [self._caption(), *self.notes] if stop >= len(self.rows) else [self._caption()]
             lines += [
                 r"\begin{table}[htbp]",
                 rf"\caption{{{escape_latex(self.title)}{' (continued)' if start else ''}}}",
-                rf"\begin{{center}}{size}",
+                rf"\begin{{center}}{size.command}",
                 rf"\begin{{tabular}}{{{align}}}",
                 r"\hline",
                 *head,
@@ -135,6 +179,35 @@ class Table:
                 r"\end{table}",
             ]
         return "\n".join(lines) + "\n"
+
+    def _width(self, size: TypeSize) -> float:
+        """Guess the width in points, from the longest text in each column and above each group."""
+
+        def width(text: str) -> float:
+            narrow, wide = (
+                len(re.findall(kind, text)) for kind in (r"[ .,:;()\[\]fijlrt]", "[-A-Zmw%×=]")
+            )
+            return size.digit * (len(text) - 0.38 * narrow + 0.5 * wide) + size.gap
+
+        widths = [
+            max(
+                map(
+                    width,
+                    [
+                        heading,
+                        *(t for row in self.rows for t in (row[n].text, f"[{row[n].printed}]")),
+                    ],
+                )
+            )
+            for n, (_, heading) in enumerate(self.columns)
+        ]
+        total, start = 0.0, 0
+        for group, span in self.groups() or [("", len(widths))]:
+            total, start = (
+                total + max(sum(widths[start : start + span]), width(group)),
+                start + span,
+            )
+        return total
 
     def _has_printed(self) -> bool:
         """Whether any entry has the paper's number beside ours."""
@@ -185,19 +258,10 @@ def escape_markdown(value: str) -> str:
     return re.sub(r"([\\`*_\[\]<>|&$~#])", r"\\\1", " ".join(value.split()))
 
 
-_LATEX = str.maketrans(
-    {character: "\\" + character for character in "&%$#_{}"}
-    | {character: f"{{{character}}}" for character in "[]*"}
-    | {character: f"${character}$" for character in "<>|"}
-    | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
-    | {"×": r"$\times$", "ρ": r"$\rho$", "β": r"$\beta$", "η": r"$\eta$", "ε": r"$\varepsilon$"}
-    | {"−": "$-$", "√": r"$\surd$", "≤": r"$\le$", "≥": r"$\ge$", "±": r"$\pm$"}
-)
-
-
 def escape_latex(value: str) -> str:
     """Make LaTeX that prints any text, such as a name that a user chose, on one line."""
-    return " ".join(value.split()).translate(_LATEX)
+    escaped = " ".join(normalize("NFC", value).split()).translate(_LATEX)
+    return re.sub(r"(\$[^$]+\$|\w)\u0302", lambda hat: rf"$\hat{{{hat[1].strip('$')}}}$", escaped)
 
 
 def listed(words: list[str]) -> str:

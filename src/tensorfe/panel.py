@@ -48,6 +48,8 @@ class Panel(PanelBase):
     pooled : Panel, optional
         A formula leaves out the dummies that additive effects make redundant. If it did, this
         panel has them all, for the estimators that have no additive effects.
+    time_doubt : str
+        Why the periods may be out of order, if they may.
 
     Examples
     --------
@@ -70,13 +72,14 @@ class Panel(PanelBase):
         rows_dropped: int = 0,
         rows: Any = None,
         pooled: Panel | None = None,
+        time_doubt: str = "",
     ) -> None:
         super().__init__(data, weights)
         self.y_name, self.x_names = names[0], tuple(names[1:])
         self.index, self.labels = tuple(index), tuple(labels)
         self.instruments, self.pooled = instruments, pooled
         self.periods = np.arange(data.shape[-1]) if periods is None else periods
-        self.rows_dropped, self.rows = rows_dropped, rows
+        self.rows_dropped, self.rows, self.time_doubt = rows_dropped, rows, time_doubt
 
     @classmethod
     def from_arrays(
@@ -235,6 +238,7 @@ class Panel(PanelBase):
                 periods=given.periods,
                 rows_dropped=given.rows_dropped,
                 rows=given.rows,
+                time_doubt=given.time_doubt,
                 **related,
             ).validated()
 
@@ -395,7 +399,7 @@ class Panel(PanelBase):
             np.ascontiguousarray(self.data[:, *cells]),
             (self.y_name, *self.x_names),
             self.index,
-            [[labels[n] for n in kept] for labels, kept in zip(self.labels, levels, strict=True)],
+            [_taken(labels, kept) for labels, kept in zip(self.labels, levels, strict=True)],
             self.instruments and self.instruments.take(slices),
             weights=None if self.weights is None else self.weights[*cells].copy(),
             periods=self.periods[slices[-1]],
@@ -457,3 +461,12 @@ class Panel(PanelBase):
             block = block.replaced(block.data, instruments, None)
         block.rows_dropped = self.rows_dropped
         return block
+
+
+class Positions(list[int]):
+    """Some of an array's positions, which stand in for ids but say nothing of the levels."""
+
+
+def _taken(labels: Sequence[Any], kept: Iterable[int]) -> list[Any]:
+    taken = [labels[at] for at in kept]
+    return Positions(taken) if isinstance(labels, range | Positions) else taken

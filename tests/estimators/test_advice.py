@@ -33,7 +33,7 @@ def hard_panels():
 def messages(estimator, data):
     with warnings.catch_warnings(record=True, action="always") as caught:
         try:
-            estimator(data)
+            estimator(data, iv=False, cov_type="robust")
         except ValueError as error:
             return [str(error)]
     return [str(warning.message) for warning in caught]

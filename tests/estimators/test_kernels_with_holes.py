@@ -63,7 +63,9 @@ def test_slopes_and_degrees_of_freedom_are_those_of_the_dense_operator(share, ba
 @pytest.mark.parametrize("estimator", SMOOTHERS)
 def test_one_hole_changes_little_and_additive_effects_and_order_nothing(estimator, kernel):
     def fit(y, x):
-        return estimator(tf.Panel.from_arrays(y, x), 2, 2.0, kernel=kernel)
+        return estimator(
+            tf.Panel.from_arrays(y, x), 2, 2.0, kernel=kernel, start="global", checks=False
+        )
 
     y, x = arrays((14, 13, 15))
     complete = fit(y, x)

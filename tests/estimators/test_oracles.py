@@ -113,7 +113,7 @@ def test_beer_extract(real_data):
     expected = [0.650771, -2.911241, -3.244253, -2.471980, -3.682787]
     assert_allclose([fit.slopes[0] for fit in fits], expected, atol=1e-6)
     with pytest.raises(ValueError, match="of its variation survives"):
-        tf.weighted_within(panel, 5, 0.25)
+        tf.weighted_within(panel, 5, 0.25, start="global")
 
 
 def test_orange_juice_block(real_data):

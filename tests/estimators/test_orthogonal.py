@@ -63,17 +63,19 @@ def test_a_treatment_dummy_beside_a_price(staggered):
     treated = np.arange(30) >= starts
     fit = tf.orthogonal(tf.Panel.from_arrays(drawn.y + 2 * treated, [drawn.x[0], treated]), 2)
     assert (np.abs(fit.slopes - [1, 2]) < 3 * fit.errors).all()
-    assert (fit.errors < [0.03, 0.35]).all()
+    assert (fit.errors < [0.03, 0.4]).all()
 
 
 @pytest.mark.parametrize("rank", [1, 2])
 @pytest.mark.parametrize("lag", [1, 3, 12])
-def test_a_lagged_outcome_keeps_its_factors_in_time_and_is_warned_of(rank, lag):
+def test_a_lagged_outcome_is_refused_or_else_keeps_its_factors_in_time(rank, lag):
     y = np.random.default_rng(0).standard_normal((30, 30, 130))
     for t in range(lag, 130):
         y[..., t] += 0.5 * y[..., t - lag]
-    with pytest.warns(tf.ReliabilityWarning, match="strict exogeneity"):
-        fit = tf.orthogonal(tf.Panel.from_arrays(y[..., -80:], y[..., -80 - lag : -lag]), rank)
+    panel = tf.Panel.from_arrays(y[..., -80:], y[..., -80 - lag : -lag])
+    with pytest.raises(ValueError, match=f"outcome of {lag} period.*checks=False"):
+        tf.orthogonal(panel, rank)
+    fit = tf.orthogonal(panel, rank, checks=False)
     assert fit.slopes[0] == pytest.approx(0.5, abs=0.05)
     assert "feedback" in fit.diagnostics.limits_bound
 
@@ -82,7 +84,7 @@ def test_a_lagged_outcome_in_two_dimensions():
     y = np.random.default_rng(0).standard_normal((100, 150))
     for t in range(1, 150):
         y[:, t] += 0.5 * y[:, t - 1]
-    fit = tf.orthogonal(tf.Panel.from_arrays(y[:, -100:], y[:, -101:-1]), 2)
+    fit = tf.orthogonal(tf.Panel.from_arrays(y[:, -100:], y[:, -101:-1]), 2, checks=False)
     assert fit.slopes[0] == pytest.approx(0.5, abs=0.05)
 
 

@@ -99,7 +99,9 @@ def test_the_preliminary_residual_changes_only_the_errors_and_tests():
 def test_the_preliminary_residual_is_refused_where_it_is_not_defined(options, reason):
     y, x = arrays((8, 8, 8))
     options = {"regressor_rank": 0, "residual": "preliminary"} | options
-    data = tf.Panel.from_arrays(y, x, instruments=x, weights=options.pop("weights", None))
+    data = tf.Panel.from_arrays(
+        y, x, instruments=x if "iv" in options else None, weights=options.pop("weights", None)
+    )
     with pytest.raises(ValueError, match=f"residual.*{reason}"):
         tf.orthogonal(data, **options)
 

@@ -68,7 +68,7 @@ def test_errors_that_rest_on_one_period(options, periods):
 
 @pytest.mark.parametrize(
     "shape, options",
-    [((20, 20, 20), {"clusters": {1: np.arange(20) % 3}}), ((300, 4), {})],
+    [((20, 20, 20), {"clusters": {1: np.arange(20) % 3}, "debiased": False}), ((300, 4), {})],
     ids=["three zones", "four periods"],
 )
 def test_too_few_clusters_or_periods(shape, options):
@@ -140,16 +140,3 @@ def test_misplaced_options_are_explained(options, message):
         tf.additive_fe(
             tf.Panel.from_frame(long_frame(), "q", "p", ["item", "shop", "week"]), **options
         )
-
-
-@pytest.mark.parametrize("mirrored", [0, 1])
-def test_correlation_between_the_two_directions_of_a_pair_is_warned_of(mirrored):
-    data = np.random.default_rng(0).standard_normal((2, 12, 12, 10))
-    data += mirrored * data.swapaxes(1, 2)
-    ids = [*"abcdefghijkl"]
-    labels = ids, ids[::-1], range(10)  # levels are paired by their ids, whatever their order
-    trade = tf.Panel(data[:, :, ::-1].copy(), ["y", "x"], ["from", "to", "year"], labels)
-    with warnings.catch_warnings(action="ignore"):
-        usual, advised = (tf.additive_fe(trade, cov_type=c) for c in ("multiway", "jackknife"))
-    assert usual.diagnostics.assumptions_in_doubt == ("mirrored pairs",) * mirrored
-    assert not advised.diagnostics.warnings

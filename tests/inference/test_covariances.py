@@ -127,7 +127,7 @@ def test_clusters_by_index_by_tuple_and_by_group():
     ]:
         fit = tf.additive_fe(panel, cov_type="clustered", clusters=clusters, debiased=False)
         assert_allclose(fit.covariance, expected.sandwich(related), 1e-8)
-        assert tf.additive_fe(panel, clusters=clusters).degrees.tolist() == [count - 1] * 2
+        assert tf.additive_fe(panel, clusters=clusters).pieces.cluster_degrees == count - 1
     usual = 9 / 8 * expected.freedom / (expected.freedom - 2) * expected.sandwich(expected.same(0))
     assert_allclose(tf.additive_fe(panel, clusters="item").covariance, usual)
 

@@ -21,13 +21,13 @@ ALL = ESTIMATORS | {
 @pytest.mark.parametrize("name", ALL)
 @pytest.mark.parametrize("has_effects", [False, True])
 @pytest.mark.filterwarnings("ignore::tensorfe.ReliabilityWarning")
-def test_instruments_are_used_on_request_and_never_ignored_in_silence(name, has_effects):
+def test_instruments_are_used_unless_they_are_turned_off(name, has_effects):
     rng = np.random.default_rng(0)
     z, u = rng.standard_normal((2, 24, 20, 26))
     effects = has_effects * np.einsum("i,j,t->ijt", *map(rng.standard_normal, z.shape))
     z += effects * (name in ("factor", "linear", "orthogonal", "split"))
     panel = tf.Panel.from_arrays(z + 3 * u + 2 * effects, z + u, instruments=z)
-    ignored, used = ALL[name](panel), ALL[name](panel, iv=True)
+    ignored, used = ALL[name](panel, iv=False), ALL[name](panel, iv=True if name == "ols" else None)
     assert ignored.slopes[0] > 1.8
     assert "instruments not used: z" in ignored.summary
     assert abs(used.slopes[0] - 1) < 3 * used.errors[0] < 0.2

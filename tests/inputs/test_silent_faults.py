@@ -128,10 +128,8 @@ def test_a_lag_on_labels_of_unknown_spacing_warns(f):
         fit("y ~ lag(x)", frame)
 
 
-def test_unused_instruments_warn(f):
-    with pytest.warns(tf.ReliabilityWarning, match="iv=True"):
-        fit("y ~ w + [x ~ z]", f)
-    assert round(fit("y ~ w + [x ~ z]", f, iv=True).params["x"], 4) == 0.9825
+def test_a_formulas_instruments_are_used(f):
+    assert round(fit("y ~ w + [x ~ z]", f).params["x"], 4) == 0.9825
 
 
 def test_two_regressors_on_one_real_instrument_are_weakly_identified(f):

@@ -1,11 +1,13 @@
 """However periods are spelled, they are put in time order, or there is a warning."""
 
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
 
 import tensorfe as tf
-from tensorfe.inputs.levels import code_levels, refuse_duplicates
+from tensorfe.inputs.levels import code_levels, doubt_about_time, refuse_duplicates
 
 pytestmark = pytest.mark.filterwarnings("error")
 DAYS = pd.date_range("1991-11-14", periods=12, freq="7D")
@@ -16,7 +18,9 @@ SEASONS = [f"{season} term" for season in "zyxwvutsrqpo"]
 def positions(periods):
     """The position in time given to each of `periods`, from rows in another order."""
     frame = pd.DataFrame({"shop": 0, "week": periods}).sample(frac=1, random_state=0)
-    codes, _ = code_levels(frame, ["shop", "week"])
+    codes, levels = code_levels(frame, ["shop", "week"])
+    if doubt := doubt_about_time(frame, "week", levels[1]):
+        warnings.warn(doubt, stacklevel=2)
     return codes[1][np.argsort(frame.index)].tolist()
 
 

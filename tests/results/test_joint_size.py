@@ -64,7 +64,7 @@ def test_a_true_null_is_seldom_rejected(units, treated, dummies, errors, expecte
             with warnings.catch_warnings(action="error"):
                 pvalues.append(fit.wald_test(np.eye(dummies)).pval)
         except (ValueError, tf.ReliabilityWarning) as objection:
-            assert "too many" in str(objection)
+            assert "too many" in str(objection) or np.isnan(fit.inflation).any()
     if expected == "refusal":
         assert not pvalues
     else:

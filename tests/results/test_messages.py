@@ -10,7 +10,7 @@ def warning_from(module):
     """The warning that a doubtful fit gives on the second line of a file with these globals."""
     y, x = np.random.default_rng(0).standard_normal((2, 4, 40))
     panel = tf.Panel.from_arrays(y, x, index=["firm", "year"])
-    code = compile("\ntf.additive_fe(panel, clusters='firm')", "analysis.py", "exec")
+    code = compile("\ntf.additive_fe(panel, partial_sample='all', lags=9)", "analysis.py", "exec")
     with pytest.warns(tf.ReliabilityWarning, match="too few") as caught:
         exec(code, module | {"tf": tf, "panel": panel})
     return caught[0]

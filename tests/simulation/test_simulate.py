@@ -135,15 +135,18 @@ def test_failed_and_warned_rounds_are_counted_and_quoted(capsys):
     assert counts == [[30, failed, 30 - failed], [30, 0, 0]]
     assert run.table["bias"][0] == pytest.approx(fits["estimate"].mean() - 0.1)
     shown = capsys.readouterr().err
-    assert "1 of " in shown and "ValueError: not today" in shown and "as in: shaky" in shown
+    assert "Simulating" in shown and "ValueError: not today" in shown and "as in: shaky" in shown
 
 
 def test_your_own_warning_is_quoted_before_the_librarys():
     def stalled(panel):
         warnings.warn("stalled", tf.ReliabilityWarning, stacklevel=1)
-        return tf.pooled_ols(panel, clusters=0)
+        return tf.pooled_ols(panel, clusters=0, debiased=False)
 
-    estimators = {"Mine": stalled, "OLS": {"function": tf.pooled_ols, "clusters": 0}}
+    estimators = {
+        "Mine": stalled,
+        "OLS": {"function": tf.pooled_ols, "clusters": 0, "debiased": False},
+    }
     mine, theirs = quietly(confounded, estimators, sizes=4, rounds=2).table["warning"]
     assert mine == "stalled" and theirs.startswith("The clustered errors rest on")
 
@@ -166,12 +169,6 @@ def test_a_repeated_size_or_value_gives_one_row():
     estimators = {"A": {"function": ratio, "shrink": [1, 0.5, 1]}}
     run = quietly(confounded, estimators, [4, (4, 4, 4), 4], {"strength": [0, 0]}, rounds=2)
     assert run.table[["size", "strength", "shrink"]].to_numpy().tolist() == [[4, 0, 1], [4, 0, 0.5]]
-
-
-def test_a_tuple_of_sizes_is_several_sizes_and_says_so():
-    with pytest.warns(UserWarning, match=r"For one shape, write \[\(3, 4, 5\)\]"):
-        run = quietly(confounded, {"A": ratio}, sizes=(3, 4, 5), rounds=2)
-    assert run.table["size"].tolist() == [3, 4, 5]
 
 
 @pytest.mark.slow

@@ -61,7 +61,8 @@ def test_the_fixed_design_agrees_with_an_independent_prototype():
         ({"function": "iterative_within", "bandwidth": 1, "start": "ols"}, 0.0083, 0.0051),
     ]
     calls, biases, sds = zip(*prototype, strict=True)
-    rounds = run_rounds(Task("fixed", [40] * 3, {}, list(calls), 0), 0, 60)
+    calls = [call | {"rank": 1} if "start" in call else call for call in calls]
+    rounds = run_rounds(Task("fixed", [40] * 3, {}, calls, 0), 0, 60)
     gaps = rounds.slopes[..., 0].mean(axis=0) - 1 - biases
     assert (np.abs(gaps) < 3.5 * np.array(sds) * np.sqrt(1 / 60 + 1 / 2000)).all()
 
@@ -92,7 +93,7 @@ def test_a_replay_that_departs_from_the_stored_round_warns(tmp_path):
         replay(tmp_path, 1).fit()
 
 
-@pytest.mark.parametrize("version", [1, 2, 3, 4])
+@pytest.mark.parametrize("version", [1, 2, 3, 4, 5])
 def test_rounds_of_each_format_still_open_and_replay(version):
     folder = Path(__file__).parents[1] / "stored" / f"format_{version}"
     stored = load_rounds(folder)
@@ -133,7 +134,17 @@ def test_format_1_is_replayed_with_the_defaults_of_its_release(tmp_path, monkeyp
         for position in range(3):
             replay(tmp_path, 5).fit(position)
     released = {"cov_type": "hac", "regressor_rank": "threshold"}
-    assert seen == [released, released, calls[2], *calls]
+    before_5 = {"iv": False, "rank": 1}
+    assert seen == [before_5 | call for call in (released, released, calls[2], *calls)]
+
+
+def test_bare_calls_that_format_4_stored_replay_to_their_slopes():
+    folder = Path(__file__).parents[1] / "stored" / "format_4_defaults"
+    stored = load_rounds(folder)
+    for position in range(len(stored.task.estimators)):
+        assert_allclose(replay(folder, 1).fit(position).slopes, stored.slopes[1, position], 1e-8)
+    today = run_rounds(stored.task, 1, 2).slopes[0]
+    assert (abs(today - stored.slopes[1]) > 1e-6).sum() >= 4
 
 
 def own_task(folder, body, role="estimator"):

@@ -143,7 +143,9 @@ def printed_table(folder, reading, sizes, rank):
         np.polyfit(x.ravel(), y.ravel(), 1)[0],
         (wx * wy).sum() / (wx * wx).sum(),
         ((z - z.mean()) * y).sum() / ((z - z.mean()) * x).sum(),
-        tf.choose_bandwidth(panel, rank, start="ols", cov_type="robust").fit.slopes[0],
+        tf.choose_bandwidth(panel, rank, rule="paper", start="ols", cov_type="robust").fit.slopes[
+            0
+        ],
         *(_alternate(wy, wx, axis, rank) for axis in range(3)),
     ]
     return {

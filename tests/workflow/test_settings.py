@@ -188,7 +188,7 @@ def test_the_default_is_the_papers_grid():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", ["readings", "coverage"])
+@pytest.mark.parametrize("name", ["readings", "missing_cells"])
 def test_the_side_studies_are_valid(name, monkeypatch):
     monkeypatch.chdir(ROOT / "studies")
     config = yaml.safe_load((ROOT / "studies" / f"{name}.yaml").read_text(encoding="utf-8"))

@@ -209,6 +209,14 @@ def any_index(scores: Array, lags: int, freedom: Freedom | None) -> Array:
     return _raised(terms[0], whiten @ np.tensordot(signs, terms, 1) @ whiten.T, whiten)
 
 
+def stretched(meat: Array, base: Array, term: Array) -> Array:
+    """`meat` times max(`term` / `base`, 1), in each direction where there are several slopes."""
+    whiten = safe_whitening(base)
+    root = _spectral(whiten @ term @ whiten.T, lambda ratios: np.sqrt(np.maximum(ratios, 1)))
+    stretch = np.linalg.solve(whiten, root @ whiten)
+    return stretch @ meat @ stretch.T
+
+
 def _spectral(matrix: Array, function: Callable[[Array], Array]) -> Array:
     """Apply a function to the eigenvalues of a symmetric matrix."""
     values, vectors = np.linalg.eigh(matrix)

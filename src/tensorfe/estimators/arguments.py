@@ -27,12 +27,14 @@ class SharedArguments:
 
     panel : Panel
         The data. Cells may be missing.
-    rank : int, or one for each dimension
-        How many proxies to estimate for each level's loadings. `rank_diagnostics` suggests a
-        number. Values for each dimension go in a list, or in a dict by the dimensions' names.
+    rank : int, or one for each dimension, optional
+        How many proxies to estimate for each level's loadings. By default it is chosen from the
+        data, as `rank_diagnostics` shows. Values for each dimension go in a list, or in a dict by
+        the dimensions' names.
     bandwidth : float, or one for each dimension
         How close two levels must be to count as similar, in standard deviations of the proxies. A
-        smaller value removes more bias, and gives a larger standard error.
+        smaller value removes more bias, and gives a larger standard error. The default of
+        `weighted_within` is chosen from the data, as `choose_bandwidth` shows.
     kernel : {"gaussian", "epanechnikov", "triangular", "linear"}
         The paper's theorems assume a kernel with compact support, such as the Epanechnikov,
         max(1 − u², 0), or the triangular, max(1 − u, 0). The Gaussian default is our choice. The
@@ -47,8 +49,10 @@ class SharedArguments:
         With `split`, how many levels to leave out on each side of the cut.
     within : bool
         Whether to remove the additive effects first, as in the paper's equation (2).
-    start : {"global", "ols"}
-        Which minimum the factor fits behind the proxies take: the lowest, or that nearest to OLS.
+    start : {"orthogonal", "global", "ols"}
+        The slopes β at which the proxies are taken from Y − Xβ. The default, which is ours, takes
+        those of `orthogonal`. The paper takes the factor estimator's: at its lowest minimum
+        ("global"), or at the one nearest to OLS ("ols").
     residual : {"transformed", "preliminary"}
         The residual in the standard errors and Wald tests. "preliminary" is Y − Xβ less its
         projection on the proxies of every dimension at once, and implies `debiased=False`. It
@@ -75,10 +79,12 @@ class SharedArguments:
         the plain sandwich, with normal quantiles.
     min_share : float, default 1e-10
         A regressor is refused if it keeps less than this share of what additive effects leave.
-    iv : bool, default False
-        Whether to use two-stage least squares, on the panel's instruments.
+    iv : bool, optional
+        Whether to use two-stage least squares. By default it does if the panel has instruments,
+        except in `pooled_ols`.
     checks : bool, default True
-        Whether to test the model's assumptions, and warn of any that seems to fail.
+        Whether to test the model's assumptions. False also allows a lagged outcome, and an
+        iteration that diverges, which are otherwise refused.
     """
 
 

@@ -8,11 +8,12 @@ from tensorfe.algebra.minimise import Minimum, Start, find_minima
 from tensorfe.algebra.tensor import inner_products
 from tensorfe.estimators.arguments import with_shared_arguments, with_shared_steps
 from tensorfe.estimators.ours.factor_with_holes import fit_iteratively
+from tensorfe.estimators.ranks import rank_diagnostics
 from tensorfe.estimators.rivals.bias_correction import check_correctable, corrected
-from tensorfe.inference.checks import check_choice, check_identified, check_rank
+from tensorfe.inference.checks import check_choice, check_count, check_identified, check_rank
 from tensorfe.inference.options import LOWER_RANK, Options, checked_settings
 from tensorfe.inference.regression import Regression, conclude
-from tensorfe.panel import Panel
+from tensorfe.panel import Panel, PerDimension
 from tensorfe.panel_base import Rows
 from tensorfe.results import Result
 from tensorfe.results.diagnostics import Diagnostics
@@ -23,7 +24,7 @@ from tensorfe.results.diagnostics import Diagnostics
 def factor(
     panel: Panel,
     rows: Rows = 0,
-    rank: int = 1,
+    rank: PerDimension[int] | None = None,
     *,
     within: bool = True,
     start: Start = "global",
@@ -40,8 +41,9 @@ def factor(
     ----------
     rows : str, int, or a tuple of them
         The dimensions that make the matrix's rows, by name or by position from 0.
-    rank : int
-        The number of factors. `rank_diagnostics` suggests one.
+    rank : int, optional
+        The number of factors. By default it is chosen from the data, as `rank_diagnostics` shows.
+        If there is one for each dimension, it takes that of `rows`.
     start : {"global", "ols"}
         The objective can have several minima. "global" returns the lowest, and lists the others
         that it met in `diagnostics.other_minima`. With one regressor and a complete, unweighted
@@ -70,7 +72,14 @@ def factor(
     if not within:
         panel = panel.pooled or panel  # without additive effects, no dummy is redundant
     check_choice(start, "start", Start)
-    check_rank(panel, axes := panel.axes(rows), rank, within)
+    axes, chosen = panel.axes(rows), ("rank",) if rank is None else ()
+    if rank is None:
+        rank = rank_diagnostics(panel, within=within).rank
+    ranks = panel.per_dimension(rank, "rank")
+    # Rows of several dimensions may leave a single short one for the columns.
+    shorter = axes if len(axes) == 1 else [n for n in range(panel.ndim) if n not in axes]
+    rank = max(check_count(ranks[axis], "rank") for axis in shorter)
+    check_rank(panel, axes, rank, within)
     remedies = [LOWER_RANK] if rank else []
     settings = checked_settings(panel, cov_type, options, within=within, remedies=remedies)
     name = f"Factor ({' × '.join(panel.index[axis] for axis in axes)} as rows)"
@@ -81,7 +90,7 @@ def factor(
         fit, diagnostics = _regress(panel, axes, rank, within, start)
     else:
         fit, diagnostics = fit_iteratively(panel, settings, axes, rank, start)
-    result = conclude(panel, settings, name, fit, diagnostics, {axes: rank})
+    result = conclude(panel, settings, name, fit, replace(diagnostics, chosen=chosen), {axes: rank})
     return corrected(panel, settings, axes, rank, fit, result) if bias_correction else result
 
 

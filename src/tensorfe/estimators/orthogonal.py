@@ -28,7 +28,7 @@ from tensorfe.results.diagnostics import Diagnostics
 @with_shared_arguments
 def orthogonal(
     panel: Panel,
-    rank: PerDimension[int] = 1,
+    rank: PerDimension[int] | None = None,
     *,
     regressor_rank: PerDimension[RegressorRank] = None,
     proxies: ByLevel | None = None,
@@ -66,7 +66,7 @@ def orthogonal(
     >>> import numpy as np, tensorfe as tf
     >>> from tensorfe.simulation.designs import growing
     >>> panel, _ = growing(np.random.default_rng(0), (30, 30, 30))
-    >>> tf.orthogonal(panel, rank=2).slopes.round(1)
+    >>> tf.orthogonal(panel).slopes.round(1)
     array([1.])
     """
     if not within:
@@ -85,8 +85,26 @@ def orthogonal(
         )
     remedies = [*chosen.remedies, "a lower regressor_rank"] if any(rules) else chosen.remedies
     settings = checked_settings(panel, cov_type, options, within=within, remedies=remedies)
-    sample = sample_of(panel, split, gap)
-    diagnostics = Diagnostics(kernel="linear", ranks=chosen.counts, notes=chosen.notes)
+    projected = _fitted(panel, settings, sample_of(panel, split, gap), chosen, rules)
+    name = "Orthogonal, split" if split else "Orthogonal"
+    fit, ranks = with_residual(residual, panel, projected), chosen.ranks_to_test
+    return conclude(panel, settings, name, fit, projected.diagnostics, ranks, projected.used)
+
+
+def orthogonal_slopes(panel: Panel, settings: Settings, chosen: Proxies) -> Array:
+    """Give our estimator's slopes, from which the kernel estimators start by default."""
+
+    def slopes() -> Array:
+        return _fitted(panel, settings, sample_of(panel), chosen, [None] * panel.ndim).fit.slopes
+
+    return panel.remember(("orthogonal", chosen.key, settings.within, settings.iv), slopes)
+
+
+def _fitted(
+    panel: Panel, settings: Settings, sample: Sample, chosen: Proxies, rules: list[RegressorRank]
+) -> Transformed:
+    """Take the three steps. `rules` has each dimension's `regressor_rank`."""
+    diagnostics, split = replace(chosen.diagnostics, kernel="linear"), sample.is_split
 
     # Steps 1 and 2: find the regressors' own factors, and the proxies from OLS net of those.
     directions = sample.for_each_block(_directions, settings, chosen, rules)
@@ -104,10 +122,7 @@ def orthogonal(
         # Holes that follow the effects leave X with non-linear factors, which bias step 2's OLS.
         directions = [_directions(panel, settings, chosen, rules, projected.fit.slopes)]
         projected = _project_out(panel, settings, sample, directions, diagnostics)
-
-    name = "Orthogonal, split" if split else "Orthogonal"
-    fit, ranks = with_residual(residual, panel, projected), chosen.ranks_to_test
-    return conclude(panel, settings, name, fit, projected.diagnostics, ranks, projected.used)
+    return projected
 
 
 def _directions(

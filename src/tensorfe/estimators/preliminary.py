@@ -10,7 +10,7 @@ from tensorfe.algebra.tensor import combine, mode_product
 from tensorfe.estimators.proxies import Proxies
 from tensorfe.estimators.transform import Transformed
 from tensorfe.inference.checks import check_choice, not_with_preliminary
-from tensorfe.inference.options import Options
+from tensorfe.inference.options import Options, uses_instruments
 from tensorfe.inference.regression import Regression
 from tensorfe.panel import Panel
 
@@ -26,7 +26,7 @@ def options_for(
         return options
     obstacles = {
         "missing cells or weights, as it projects a whole array": panel.weights is not None,
-        "instruments, as the paper defines it for least squares": options.get("iv"),
+        "instruments, as the paper defines it for least squares": uses_instruments(panel, options),
         "your own proxies, which need not span the effects": proxies.given,
         "a sample split, where each block has other proxies": split,
         "within=False, as it is defined after the within transformation": not within,

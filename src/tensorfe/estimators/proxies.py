@@ -11,11 +11,13 @@ from tensorfe.algebra.flattening import sides
 from tensorfe.algebra.minimise import Minimum, Start
 from tensorfe.algebra.tensor import Array
 from tensorfe.estimators.factor import fit_factors
+from tensorfe.estimators.ranks import rank_diagnostics
 from tensorfe.inference.by_level import ByLevel, supplied
 from tensorfe.inference.checks import check_count
 from tensorfe.inference.options import LOWER_RANK
 from tensorfe.inputs.arrays import as_numbers
 from tensorfe.panel import Panel, PerDimension
+from tensorfe.results.diagnostics import Diagnostics
 
 
 @dataclass(frozen=True)
@@ -26,10 +28,22 @@ class Proxies:
     given: dict[int, Array]  # the user's own by axis, each with a row for each level
     too_short: set[int]  # the axes that have too few levels for any to be estimated
     notes: tuple[str, ...]  # a remark for each of those that was asked to have some
+    is_chosen: bool  # whether the data chose the counts
 
     def of(self, axis: int) -> Array | int:
         """Give the user's own proxies for one dimension, or else how many to estimate."""
         return self.given.get(axis, self.counts[axis])
+
+    @property
+    def diagnostics(self) -> Diagnostics:
+        """The counts, as a result shows them."""
+        chosen = ("rank",) if self.is_chosen else ()
+        return Diagnostics(ranks=self.counts, notes=self.notes, chosen=chosen)
+
+    @property
+    def key(self) -> tuple[object, ...]:
+        """These proxies, as part of a key in a panel's cache."""
+        return self.counts, tuple((axis, own.tobytes()) for axis, own in self.given.items())
 
     @property
     def ranks_to_test(self) -> dict[tuple[int, ...], int]:
@@ -46,7 +60,7 @@ class Proxies:
 
 def chosen_proxies(
     panel: Panel,
-    rank: PerDimension[int],
+    rank: PerDimension[int] | None,
     proxies: ByLevel | None,
     within: bool,
     split: bool = False,
@@ -54,9 +68,15 @@ def chosen_proxies(
     """Check the arguments that say which proxies to use."""
     if proxies is not None and split:
         raise ValueError("A sample split is for estimated proxies. Drop proxies= or split=.")
-    counts = [check_count(count, "rank") for count in panel.per_dimension(rank, "rank")]
+    own = supplied(panel, proxies, "proxies")
+    is_chosen = rank is None and len(own) < panel.ndim
+    if is_chosen:
+        shape = tuple(size // 2 if split else size for size in panel.shape)
+        rank = rank_diagnostics(panel, within=within).for_shape(shape)
+    asked = panel.per_dimension(0 if rank is None else rank, "rank")
+    counts = [check_count(count, "rank") for count in asked]
     given, too_short, notes = {}, set(), []
-    for axis, values in supplied(panel, proxies, "proxies").items():
+    for axis, values in own.items():
         what = f"proxies for {panel.index[axis]!r}"
         given[axis] = columns = as_numbers(values, what).reshape(len(values), -1)
         if not np.isfinite(columns).all():
@@ -73,7 +93,7 @@ def chosen_proxies(
                     f"{name!r} has two levels, which is too few for proxies, so it gets none."
                 )
             counts[axis] = 0
-    return Proxies(tuple(counts), given, too_short, tuple(notes))
+    return Proxies(tuple(counts), given, too_short, tuple(notes), is_chosen)
 
 
 def residual_vectors(panel: Panel, axis: int, slopes: Array, rank: int, within: bool) -> Array:
@@ -81,8 +101,12 @@ def residual_vectors(panel: Panel, axis: int, slopes: Array, rank: int, within: 
 
     They are `rank` orthonormal columns with a row for each level, the strongest first.
     """
-    flat, coefficients = panel.combinations(np.append(1.0, -slopes)[None], axis, within, rank)
-    return flat.leading(coefficients, rank)[1]
+
+    def vectors() -> Array:
+        flat, coefficients = panel.combinations(np.append(1.0, -slopes)[None], axis, within, rank)
+        return flat.leading(coefficients, rank)[1]
+
+    return panel.remember(("vectors", axis, slopes.tobytes(), rank, within), vectors)
 
 
 def factor_proxies(
@@ -92,8 +116,7 @@ def factor_proxies(
     fit = fit_factors(panel, (axis,), rank, within, start)[0]
     if panel.weights is None and panel.flatten(axis, within).is_wide:
         return fit.vectors, fit  # the fit has the vectors of the shorter side, here the rows
-    key = "proxies", axis, rank, within, start
-    return panel.remember(key, lambda: residual_vectors(panel, axis, fit.slopes, rank, within)), fit
+    return residual_vectors(panel, axis, fit.slopes, rank, within), fit
 
 
 def standardised(proxies: Array) -> Array:

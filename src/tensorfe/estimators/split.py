@@ -8,6 +8,7 @@ from typing import TypeVar
 
 from tensorfe.inference.checks import check_count
 from tensorfe.panel import Panel, PerDimension
+from tensorfe.results.messages import SETTLE_ORDER
 
 T = TypeVar("T")
 
@@ -46,6 +47,8 @@ def sample_of(panel: Panel, split: bool = False, gap: PerDimension[int] = 0) -> 
         if any(gaps):
             raise ValueError("gap separates the blocks of a sample split. Pass split=True too.")
         return Sample([panel], [(slice(None),) * panel.ndim], [[0] * panel.ndim])
+    if panel.time_doubt:
+        raise ValueError(f"{panel.time_doubt} A sample split depends on it. {SETTLE_ORDER}")
     halves = []
     for name, size, width in zip(panel.index, panel.shape, gaps, strict=True):
         if size // 2 - check_count(width, "gap") < 3:

@@ -12,6 +12,7 @@ from tensorfe.algebra.tensor import Array, slabs
 from tensorfe.estimators.ours import holes
 from tensorfe.estimators.split import Sample, sample_of
 from tensorfe.estimators.weights import Projection, Smoother, Weights, divergence
+from tensorfe.inference.checks import DoubtfulError
 from tensorfe.inference.options import Settings
 from tensorfe.inference.regression import AbsorbedError, Regression, regress, variables
 from tensorfe.panel import Panel
@@ -105,6 +106,8 @@ def fit_transformed(
     every = [step.weights for of_block in steps for step in of_block]
     if growth := max((each.growth for each in every if isinstance(each, Smoother)), default=0):
         warning = divergence(growth, diagnostics.kernel)
+        if settings.checks:
+            raise DoubtfulError(warning)
         diagnostics = replace(diagnostics, warnings=(warning,), warning_kinds=("divergence",))
     try:
         fit = regress(panel, settings, data, freedom)

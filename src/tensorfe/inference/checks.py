@@ -71,6 +71,10 @@ class MisplacedError(TypeError, ValueError):
     """An unknown keyword: a TypeError to Python, and a ValueError like every other refusal."""
 
 
+class DoubtfulError(ValueError):
+    """A refusal that `checks=False` lifts."""
+
+
 def check_identified(
     panel: Panel, within: bool, centred: bool = False, role: str = "regressor"
 ) -> Array:
@@ -136,7 +140,8 @@ def _absorbed(panel: Panel, k: int, role: str) -> str:
         for axis, dimension in enumerate(panel.index)
         if np.nanmax(np.fmax.reduce(values, axis) - np.fmin.reduce(values, axis)) <= noise
     ]
-    remedy = f"Drop it from the {role}s." if k else "There is nothing to explain."
+    otherwise = ", or pass iv=False" if role == "instrument" else ""
+    remedy = f"Drop it from the {role}s{otherwise}." if k else "There is nothing to explain."
     if np.nanmax(values) - np.nanmin(values) <= noise:
         return f"{role.capitalize()} {name!r} is constant. {remedy}"
     cause = (

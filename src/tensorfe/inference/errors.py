@@ -4,7 +4,7 @@ A covariance is an average over independent *pieces* of the data: clusters, peri
 fewer there are, the noisier it is. Pieces that differ in weight count as fewer equal ones.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import inf, prod
 
 import numpy as np
@@ -13,7 +13,10 @@ from tensorfe.algebra import covariance
 from tensorfe.algebra.covariance import Freedom, Margins, newey_west, summed_over
 from tensorfe.algebra.tensor import Array, inner_products, slabs
 from tensorfe.inference.options import Settings
+from tensorfe.inference.shared_ids import by_pair, shared_ids
 from tensorfe.panel import Panel
+from tensorfe.results.joint import covariance_degrees, variance_shortfall
+from tensorfe.results.pieces import Pieces
 
 # For each covariance: the fewest independent pieces that will do, what they are, and the remedy.
 FEW_PIECES = {
@@ -26,6 +29,8 @@ FEW_PIECES = {
         "Use unadjusted errors, or drop the regressor that so few cells decide.",
     ),
 }
+ONE_CLUSTER = 1.5  # fewer pieces than this count as one
+HOPELESS_SHORTFALL = 20  # the fit leaves next to no residual in the clusters that matter
 
 
 @dataclass(frozen=True)
@@ -37,6 +42,7 @@ class Errors:
     pieces: float = inf  # independent ones, allowing for a regressor that varies in few of them
     clusters: int | None = None  # how many, in the clustering that has the fewest
     correction: float | None = None  # for degrees of freedom, if it is a single factor
+    inflation: Array | float = 1.0  # as in `Result`: NaN for a slope for which no error would do
 
 
 def sandwich(
@@ -62,14 +68,35 @@ def sandwich(
     else:
         observed, leverage = panel.observed.astype(float), _leverage(x, bread)
         meat, fewest = covariance.clustered(scores, settings.clusters, correct_for, observed)
-        pieces = min(_pieces(covariance.cluster_sums(leverage, c)).min() for c in settings.clusters)
-        return Errors(bread @ meat @ bread, fewest - 1 if correct_for else inf, pieces, fewest)
+        by_slope = np.min(
+            [_pieces(covariance.cluster_sums(leverage, c)) for c in settings.clusters], 0
+        )
+        if not correct_for:
+            return Errors(bread @ meat @ bread, inf, by_slope.min(), fewest)
+        inflation = np.where(by_slope < ONE_CLUSTER, np.nan, 1)
+        return Errors(bread @ meat @ bread, fewest - 1, by_slope.min(), fewest, None, inflation)
     return Errors(bread @ (scale * meat) @ bread, pieces=pieces, correction=scale)
+
+
+def for_few_clusters(errors: Errors, pieces: Pieces) -> Errors:
+    """Let each slope's interval allow for few or unequal clusters, as `wald_test` does.
+
+    The errors themselves stay as other programs report them. But if a few clusters decide a slope,
+    its error is both noisy and too small.
+    """
+    slopes = np.eye(len(errors.covariance))[:, None]
+    degrees = np.clip([covariance_degrees(pieces, slope) for slope in slopes], 1, errors.degrees)
+    shortfalls = np.array([variance_shortfall(pieces, slope) for slope in slopes])
+    inflation = np.where(shortfalls < HOPELESS_SHORTFALL, np.sqrt(shortfalls), np.nan)
+    return replace(errors, degrees=degrees, inflation=errors.inflation * inflation)
 
 
 def too_few_pieces(settings: Settings, errors: Errors) -> str | None:
     """A warning, if the standard errors average over too few clusters, periods or cells."""
     enough, kind, remedy = FEW_PIECES.get(settings.cov_type, (0, "", ""))
+    if settings.clusters and settings.debiased:  # the interval allows for a few, but not for one
+        enough = inf if np.isnan(errors.inflation).any() else 0
+        remedy = f"Such a slope has no interval. {remedy}"
     if errors.pieces >= enough:
         return None
     return (
@@ -111,6 +138,10 @@ def _multiway(
         meat = covariance.any_index(_with_gaps(x * residual, panel, lags), lags, freedom)
     else:
         meat = covariance.multiway(base, terms)
+
+    if shared := shared_ids(panel):  # the two directions of a pair may be correlated
+        paired = newey_west(_with_gaps(by_pair(x * residual, shared), panel, lags), lags)
+        meat = covariance.stretched(meat, scores.whole, paired)
 
     pieces = np.array([_pieces(_with_gaps(v, panel, lags), lags) for v in leverages])
     degrees: Array | float = inf

@@ -6,12 +6,14 @@ The regressors `x` and instruments `z` are transformed already, and stacked alon
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from tensorfe.algebra.covariance import Freedom
 from tensorfe.algebra.tensor import Array, combine, inner_products
 from tensorfe.inference.errors import sandwich
 from tensorfe.inference.options import Settings
 from tensorfe.panel import Panel
+from tensorfe.results.anderson_rubin import AndersonRubin
 
 NOTHING_LEFT = 1e-10  # of a variable's sum of squares
 WEAK_F = 10  # Staiger and Stock's rule of thumb
@@ -34,15 +36,7 @@ def first_stage_f(
     other endogenous ones, so with only one of those it is the usual F. It uses the fit's own kind
     of errors. A regressor that is among the instruments is exogenous.
     """
-    unexplained = x - _fitted(x, _orthonormal(z))
-    exogenous = (
-        inner_products(unexplained).diagonal() <= NOTHING_LEFT * inner_products(x).diagonal()
-    )
-    excluded = _orthonormal(z)
-    if exogenous.any():
-        excluded = _orthonormal(
-            excluded - _fitted(excluded, _orthonormal(x[exogenous])), np.ones(len(excluded))
-        )
+    unexplained, exogenous, excluded = _roles(x, z)
     freedom = replace(freedom, left=freedom.left - exogenous.sum())
     if freedom.left <= len(excluded):
         raise ValueError(
@@ -63,18 +57,64 @@ def first_stage_f(
     return statistics
 
 
+def anderson_rubin(
+    panel: Panel,
+    settings: Settings,
+    x: Array,
+    z: Array,
+    slopes: Array,
+    residual: Array,
+    freedom: Freedom,
+) -> AndersonRubin:
+    """Prepare the test of the only endogenous regressor, with the fit's own kind of errors."""
+    unexplained, exogenous, excluded = _roles(x, z)
+    (k,), count = np.flatnonzero(~exogenous), len(excluded)
+    freedom = replace(freedom, left=freedom.left - exogenous.sum() + count)  # `sandwich` takes 2m
+    both = np.stack([residual, x[k]])
+    left = np.stack([residual - _fitted(residual[None], _orthonormal(z))[0], unexplained[k]])
+    first = sandwich(panel, settings, excluded, left[1], np.eye(count), freedom)
+    if settings.cov_type == "unadjusted":
+        joint = np.kron(inner_products(left) / np.vdot(left[1], left[1]), first.covariance)
+    else:  # the scores of both regressions, as those of one
+        scores = (left[:, None] * excluded).reshape(2 * count, *residual.shape)
+        plain = replace(freedom, kept_by_level=())
+        ones = np.ones(residual.shape)
+        joint = sandwich(panel, settings, scores, ones, np.eye(2 * count), plain).covariance
+    coefficients = both.reshape(2, -1) @ excluded.reshape(count, -1).T
+    degrees = float(np.min(first.degrees))
+    return AndersonRubin(
+        int(k), slopes[k], coefficients, joint.reshape(2, count, 2, count), degrees
+    )
+
+
 def weak_instruments(statistics: dict[str, float]) -> str | None:
     """A warning, if any statistic from `first_stage_f` is low."""
     weak = [f"{value:.1f} for {name!r}" for name, value in statistics.items() if value < WEAK_F]
     if not weak:
         return None
-    kind, remedy = "first-stage", "Find a stronger instrument."
+    kind = "first-stage"
+    outcome = "Its interval and test are Anderson and Rubin's, and any other slope has none."
     if len(statistics) > 1:
-        kind, remedy = "conditional", "Find instruments that move these regressors differently."
+        kind = "conditional"
+        outcome = "There is no interval. Find instruments that move these regressors differently."
     return (
         f"The instruments are weak (a {kind} F of {', '.join(weak)}), so the slopes lean "
-        f"towards OLS and the interval may not cover. {remedy}"
+        f"towards OLS. {outcome}"
     )
+
+
+def _roles(x: Array, z: Array) -> tuple[Array, NDArray[np.bool_], Array]:
+    """What the instruments leave of x, which regressors are exogenous, and the excluded ones."""
+    excluded = _orthonormal(z)
+    unexplained = x - _fitted(x, excluded)
+    exogenous = (
+        inner_products(unexplained).diagonal() <= NOTHING_LEFT * inner_products(x).diagonal()
+    )
+    if exogenous.any():
+        excluded = _orthonormal(
+            excluded - _fitted(excluded, _orthonormal(x[exogenous])), np.ones(len(excluded))
+        )
+    return unexplained, exogenous, excluded
 
 
 def _fitted(x: Array, basis: Array) -> Array:

@@ -10,8 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tensorfe.algebra.tensor import Array
-from tensorfe.inference.assumptions import FEWEST_LEVELS, common_labels
 from tensorfe.inference.by_level import as_list, cluster_codes
+from tensorfe.inference.shared_ids import common_labels
+from tensorfe.inference.treatments import FEWEST_LEVELS
 from tensorfe.panel import Panel
 from tensorfe.progress import counted
 from tensorfe.results import Result
@@ -36,15 +37,17 @@ def jackknife(estimator: Callable[..., Result], panel: Panel, options: dict[str,
     ways = _ways(panel, clusters, shared_levels)
     with warnings.catch_warnings(action="ignore", category=ReliabilityWarning):
         fit = estimator(panel, **options)
-        refits = [list(_refits(estimator, panel, way, options | {"checks": False})) for way in ways]
+        # What the data chose stays as it is, so that each refit is the same estimator.
+        chosen = {name: fit.settings[name] for name in fit.diagnostics.chosen}
+        again = options | chosen | {"checks": False}
+        refits = [list(_refits(estimator, panel, way, again)) for way in ways]
 
     covariances = np.array([_covariance(np.array([slopes for slopes, _ in r])) for r in refits])
     variances, total = covariances.diagonal(axis1=1, axis2=2), covariances.sum(axis=0)
     scale = np.sqrt(variances.max(axis=0) / np.maximum(total.diagonal(), 1e-300))
     counts = np.array([len(of_way) for of_way in refits])
 
-    # These two warnings advise the jackknife.
-    diagnostics = fit.diagnostics.without("treatment dummy").without("mirrored pairs")
+    diagnostics = fit.diagnostics.without("treatment dummy")
     doubts = list(zip(diagnostics.warning_kinds, diagnostics.warnings, strict=True))
     if unconverged := sum(not converged for of_way in refits for _, converged in of_way):
         failures = f"{unconverged} of the jackknife's {sum(counts)} refits did not converge."

@@ -15,6 +15,7 @@ from tensorfe.inference.checks import (
     check_instruments,
     refuse_keywords,
 )
+from tensorfe.inference.lagged_outcome import check_no_lagged_outcome
 from tensorfe.panel import Panel
 from tensorfe.panel_base import Dimension
 
@@ -32,7 +33,7 @@ class Options(TypedDict, total=False):
     shared_levels: Sequence[Dimension] | None
     debiased: bool
     min_share: float
-    iv: bool
+    iv: bool | None
     checks: bool
 
 
@@ -90,7 +91,7 @@ def checked_settings(
         clusters=[cluster_codes(panel, clustering) for clustering in as_list(clusters)],
         debiased=options.get("debiased", True),
         min_share=options.get("min_share", REFUSE_BELOW_SHARE),
-        iv=options.get("iv", False),
+        iv=bool(options.get("iv")) if is_pooled else uses_instruments(panel, options),
         checks=options.get("checks", True),
         within=within,
         is_pooled=is_pooled,
@@ -99,7 +100,14 @@ def checked_settings(
     check_identified(panel, within, is_pooled)
     if settings.iv:
         check_instruments(panel, within, is_pooled)
+    if settings.checks and not is_pooled:
+        check_no_lagged_outcome(panel.instruments if settings.iv and panel.instruments else panel)
     return settings
+
+
+def uses_instruments(panel: Panel, options: Options) -> bool:
+    """Read the option `iv`, for an estimator that removes effects."""
+    return bool(panel.instruments if options.get("iv") is None else options["iv"])
 
 
 def _partial_sample(choice: Any, sizes: tuple[int, ...]) -> tuple[int, ...]:

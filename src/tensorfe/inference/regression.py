@@ -10,9 +10,15 @@ from tensorfe.algebra.covariance import Freedom
 from tensorfe.algebra.tensor import Array, combine, inner_products, whitening
 from tensorfe.inference import assumptions
 from tensorfe.inference.checks import check_identified, check_not_collinear
-from tensorfe.inference.errors import sandwich, too_few_pieces
-from tensorfe.inference.instruments import first_stage, first_stage_f, weak_instruments
+from tensorfe.inference.errors import for_few_clusters, sandwich, too_few_pieces
+from tensorfe.inference.instruments import (
+    anderson_rubin,
+    first_stage,
+    first_stage_f,
+    weak_instruments,
+)
 from tensorfe.inference.options import LOWER_RANK, Settings
+from tensorfe.inference.treatments import for_treatments
 from tensorfe.panel import Panel
 from tensorfe.results import Result
 from tensorfe.results.cells import Cells
@@ -39,6 +45,12 @@ class Regression:
     explained: float | None = None  # y'y less the residual's sum of squares, if that is not β'x'xβ
     # Another residual for the standard errors, and the degrees of freedom that it has.
     preliminary: tuple[Array, float] | None = None
+
+    @cached_property
+    def bread(self) -> Array:
+        """(x'x)⁻¹."""
+        root = whitening(self.moments)
+        return root.T @ root
 
     @cached_property
     def feedback(self) -> str | None:
@@ -101,23 +113,46 @@ def conclude(
     """
     freedom = fit.freedom
     bread = _inverse(panel, settings, fit.moments, freedom)
-    strength = {}
-    if fit.first_stage:
-        strength = first_stage_f(panel, settings, *fit.first_stage, freedom)
     residual, degrees_left = fit.preliminary or (fit.residual, freedom.left)
     errors = sandwich(panel, settings, fit.x, residual, bread, freedom)
-
-    total = np.maximum(panel.variation(), _variation_at_start(panel, settings))
-    shares = np.minimum(fit.moments.diagonal() / total, 1)
+    pieces = Pieces(
+        fit.x,
+        residual,
+        settings.cov_type,
+        freedom.cells,
+        degrees_left,
+        settings.debiased,
+        settings.lags,
+        settings.partial_sample,
+        settings.clusters,
+        settings.is_pooled,
+        errors.clusters - 1 if errors.clusters else np.inf,
+    )
+    shares = _shares_kept(panel, settings, fit)
     doubts = list(zip(diagnostics.warning_kinds, diagnostics.warnings, strict=True))
     doubts += _numerical_doubts(panel, settings, fit, shares, diagnostics)
+
+    # Three cases in which the usual interval would be too short.
+    if pieces.allows_for_few:
+        errors = for_few_clusters(errors, pieces)
     if too_few := too_few_pieces(settings, errors):
         doubts.append(("few pieces", too_few))
+    errors, about_treatments = for_treatments(panel, settings, errors, fit.x, residual, freedom)
+    doubts += [("treatment dummy", text) for text in about_treatments]
+    strength, robust_test = {}, None
+    if fit.first_stage:
+        strength = first_stage_f(panel, settings, *fit.first_stage, freedom)
+        if weak := weak_instruments(strength):
+            doubts.append(("instrument strength", weak))
+            errors = replace(errors, inflation=np.nan)
+            if len(strength) == 1:
+                robust_test = anderson_rubin(
+                    panel, settings, *fit.first_stage, fit.slopes, fit.residual, freedom
+                )
+
     if settings.checks:
         standard_errors = np.sqrt(errors.covariance.diagonal())
-        doubts += _failed_assumptions(
-            panel, settings, fit, standard_errors, strength, ranks
-        ).items()
+        doubts += _failed_assumptions(panel, settings, fit, standard_errors, ranks).items()
     for kind, doubt in doubts:
         warn(f"{estimator}: {doubt}", ReliabilityWarning, kind)
 
@@ -155,19 +190,21 @@ def conclude(
         diagnostics,
         np.asarray(errors.degrees),
         Cells(panel.data, fit.residual, weights, panel.index, panel.labels, explained, panel.rows),
-        Pieces(
-            fit.x,
-            residual,
-            settings.cov_type,
-            freedom.cells,
-            degrees_left,
-            settings.debiased,
-            settings.lags,
-            settings.partial_sample,
-            settings.clusters,
-            settings.is_pooled,
-        ),
+        pieces,
+        inflation=np.asarray(errors.inflation),
+        anderson_rubin=robust_test,
     )
+
+
+def leaves_enough(panel: Panel, settings: Settings, fit: Regression) -> bool:
+    """Tell whether a regression would escape the warnings that little is left of the data."""
+    shares = _shares_kept(panel, settings, fit)
+    return shares.min() >= WARN_BELOW_SHARE and fit.freedom.left >= WARN_BELOW_FREEDOM
+
+
+def _shares_kept(panel: Panel, settings: Settings, fit: Regression) -> Array:
+    total = np.maximum(panel.variation(), _variation_at_start(panel, settings))
+    return np.minimum(fit.moments.diagonal() / total, 1)
 
 
 def _variation_at_start(panel: Panel, settings: Settings) -> Array:
@@ -231,21 +268,10 @@ def _failed_assumptions(
     settings: Settings,
     fit: Regression,
     errors: Array,
-    first_stage_f: dict[str, float],
     ranks: Ranks | None,
 ) -> dict[str, str]:
     """Test each assumption that applies, and give a warning under the name of each that fails."""
-    warnings = {"instrument strength": weak_instruments(first_stage_f)}
-    if panel.instruments and not settings.iv:
-        warnings["unused instruments"] = (
-            "The panel has instruments, but this fit does not use them, so it treats every "
-            "regressor as exogenous. Pass iv=True, or checks=False if that is what you want."
-        )
-    if not settings.is_pooled:
-        warnings["strict exogeneity"] = fit.feedback
-        has_rank = LOWER_RANK in settings.remedies
-        warnings["treatment dummy"] = assumptions.lasting_treatment(panel, fit.x, has_rank)
-    warnings["mirrored pairs"] = assumptions.mirrored_pairs(panel, fit.x, fit.residual)
+    warnings = {"strict exogeneity": None if settings.is_pooled else fit.feedback}
     if ranks:
         warnings["rank"] = assumptions.low_rank(panel, fit.slopes, errors, ranks, settings.within)
     if settings.cov_type == "hac" and settings.lags:

@@ -35,6 +35,7 @@ class Variables:
     periods: NDArray[np.int_] | None = None  # each one's distance from the first, so gaps show
     rows: Any = None  # a `TableRows`, which ties the cells to the rows of the user's table
     pooled: "Variables | None" = None
+    time_doubt: str = ""  # why the periods may be out of order
 
 
 def from_arrays(

@@ -1,6 +1,5 @@
 """From a long table to arrays with one axis for each id column."""
 
-import re
 from collections.abc import Hashable, Iterable, Sequence
 from math import prod
 from typing import Any
@@ -12,13 +11,13 @@ from numpy.typing import NDArray
 from tensorfe.algebra.tensor import Array
 from tensorfe.inputs.arrays import Missing, Variables, check_size, usable_rows
 from tensorfe.inputs.columns import as_frame, column, numeric
-from tensorfe.inputs.levels import code_levels, refuse_duplicates
+from tensorfe.inputs.levels import code_levels, doubt_about_time, refuse_duplicates
 from tensorfe.inputs.periods import period_numbers
+from tensorfe.inputs.totals import refuse_totals
 from tensorfe.results.cells import TableRows
-from tensorfe.results.messages import describe_cell, warn
+from tensorfe.results.messages import SETTLE_ORDER, describe_cell, warn
 
 Names = str | Iterable[str]
-_TOTAL = re.compile(r"(.+ |sub-?)?(total[es]?|totaal)|sum(me)?|(ins)?gesamt", re.I)
 
 
 def from_frame(
@@ -77,7 +76,8 @@ def from_rows(
     if dropped := len(frame) - int(usable.sum()):
         frame = frame[usable]
     codes, levels = code_levels(frame, index)
-    _warn_of_totals(levels, index)
+    if time_doubt := doubt_about_time(frame, index[-1], levels[-1]):
+        warn(f"{time_doubt} The standard errors depend on it. {SETTLE_ORDER}")
     shape = tuple(map(len, levels))
     if prod(shape) > len(frame):
         check_size(shape, len(frame), index)
@@ -91,6 +91,7 @@ def from_rows(
         _explain_holes(present.reshape(shape), codes, levels, index, missing)
     data = np.full((len(names), len(present)), np.nan)
     data[:, cells] = values
+    refuse_totals(data.reshape(-1, *shape), names, index, levels)
     return Variables(
         data.reshape(-1, *shape),
         names,
@@ -101,27 +102,13 @@ def from_rows(
         dropped,
         period_numbers(levels[-1]),
         rows,
+        time_doubt=time_doubt,
     )
 
 
 def listed(names: Names | None) -> list[str]:
     """Read an argument that may be one name, several or None."""
     return [] if names is None else [names] if isinstance(names, str) else list(names)
-
-
-def _warn_of_totals(levels: list[list[Any]], index: Sequence[str]) -> None:
-    """Point out a level that is named as a spreadsheet's totals are. Yet Total may be a firm."""
-    totals = [
-        f"{name}={label!r}"
-        for name, labels in zip(index, levels, strict=True)
-        for label in labels
-        if isinstance(label, str) and _TOTAL.fullmatch(label.strip(" :"))
-    ]
-    if totals:
-        warn(
-            f"The rows with {', '.join(totals[:3])} count as observations. If they are totals of "
-            "other rows, drop them."
-        )
 
 
 def _explain_holes(

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from tensorfe.inputs.columns import as_frame, column
 from tensorfe.inputs.dates import to_dates
 from tensorfe.inputs.periods import doubt_about_order, read_times
-from tensorfe.results.messages import describe_cell, warn
+from tensorfe.results.messages import describe_cell
 
 
 def code_levels(
@@ -20,7 +20,7 @@ def code_levels(
 ) -> tuple[list[NDArray[Any]], list[list[Any]]]:
     """For each id column, give every row's position among its levels, and those levels in order.
 
-    With `ordered_time` the last column is time, and a doubt about its order gives a warning.
+    With `ordered_time` the last column is time.
     """
     frame = as_frame(frame)
     if isinstance(index, str) or len(index) < 2 or len(set(index)) < len(index):
@@ -39,11 +39,16 @@ def code_levels(
                 f"{ids.index[ids.isna()][:3].tolist()}. Fill in or drop those rows."
             )
         unsorted = distinct.tolist()
-        keys = _sort_keys(ids, unsorted, name, is_time=ordered_time and name == index[-1])
+        keys, _ = _sort_keys(ids, unsorted, name, is_time=ordered_time and name == index[-1])
         order = sorted(range(len(unsorted)), key=keys.__getitem__)
         codes.append(np.argsort(order)[raw])
         levels.append([unsorted[at] for at in order])
     return codes, levels
+
+
+def doubt_about_time(frame: pd.DataFrame, name: str, periods: list[Any]) -> str:
+    """Say why the order that `code_levels` gave to the `periods` may be wrong, or else nothing."""
+    return _sort_keys(column(frame, name), periods, name, is_time=True)[1]
 
 
 def refuse_duplicates(
@@ -64,12 +69,17 @@ def refuse_duplicates(
         )
 
 
-def _sort_keys(ids: pd.Series, levels: list[Any], name: str, is_time: bool) -> list[Any]:
-    """A key for each level by which to sort it: its declared place, its time, or its own value."""
+def _sort_keys(
+    ids: pd.Series, levels: list[Any], name: str, is_time: bool
+) -> tuple[list[Any], str]:
+    """A key for each level by which to sort it: its declared place, its time, or its own value.
+
+    The second result is any doubt about the order of time.
+    """
     categories = list(ids.cat.categories) if isinstance(ids.dtype, pd.CategoricalDtype) else []
     position = {category: at for at, category in enumerate(categories)}
     if categories and ids.cat.ordered:
-        return [position[level] for level in levels]
+        return [position[level] for level in levels], ""
     texts = [str(level).strip() for level in levels]
     keys: list[Any] | None = levels
     if not any(isinstance(level, str) for level in levels):
@@ -81,26 +91,23 @@ def _sort_keys(ids: pd.Series, levels: list[Any], name: str, is_time: bool) -> l
         times = read_times(texts, f"Time column {name!r}")
         keys = None if times is None else times[0].tolist()
     else:
-        return [(_natural(text), str(level)) for text, level in zip(texts, levels, strict=True)]
+        return [(_natural(text), str(level)) for text, level in zip(texts, levels, strict=True)], ""
     if not is_time:
-        return levels
+        return levels, ""
     if keys and len(set(keys)) < len(keys):
         twins = pd.Series(levels)[pd.Series(keys).duplicated(keep=False)].tolist()
         raise ValueError(f"Time column {name!r} spells one period in two ways: {twins[:4]}.")
     if isinstance(levels[0], str) and to_dates(texts, name) is not None:
-        return keys or levels
+        return keys or levels, ""
     doubt = doubt_about_order(levels) if keys else "cannot be told"
     keys = keys or [_natural(text) for text in texts]
     if doubt and categories not in (sorted(categories, key=str), sorted(categories, key=_natural)):
-        return [position[level] for level in levels]  # someone chose this order
+        return [position[level] for level in levels], ""  # someone chose this order
     if doubt:
         order = [text for _, text in sorted(zip(keys, texts, strict=True))]
         shown = ", ".join(order if len(order) < 6 else [*order[:3], "…", order[-1]])
-        warn(
-            f"The time order of {name!r} {doubt}. It was taken as {shown}. Lags, standard errors "
-            "and sample splits depend on it. Use dates, or an ordered Categorical."
-        )
-    return keys
+        return keys, f"The time order of {name!r} {doubt}. It was taken as {shown}."
+    return keys, ""
 
 
 def _natural(level: Any) -> tuple[Any, ...]:

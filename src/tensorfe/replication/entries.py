@@ -1,10 +1,12 @@
 """Which result stands for each entry of the paper's Figure 2 and Tables 2 and 3."""
 
+from collections import defaultdict
+from collections.abc import Collection
 from dataclasses import dataclass
 from math import isclose, sqrt
 
 from tensorfe.algebra.minimise import Start
-from tensorfe.replication.study_rows import Measure, StudyRow, of_study
+from tensorfe.replication.study_rows import Measure, StudyRow, of_study, variant_name
 from tensorfe.simulation.designs import Reading
 
 Series = dict[int, StudyRow]  # by the size of each dimension
@@ -33,6 +35,7 @@ COMPARED_WITH = {
 RHOS = {"ρ = 1": 1.0, "ρ = 1/3": 1 / 3}
 FACTORS = ("F1", "F2", "F3")
 WEIGHTED = ("W", "W (Iter)")
+NOT_THE_PAPERS = "not the paper's"  # marks an estimator that a config adds
 SIZES, THEORY_SIZES = range(10, 81, 10), range(20, 81, 20)
 TABLE2_RANKS = {"rank 2": 2, "rank 3": 3}
 
@@ -50,17 +53,36 @@ def growing(
     values of another option, this has the last, and `settings_note` says so.
     """
     study = "growing_global" if start == "global" else "growing" if rho == 1 else "growing_third"
+    study = "growing_orthogonal" if estimator == "Orthogonal" else study
     return by_size(of_study(results, study), estimator, rho, rank)
+
+
+def added(results: list[StudyRow], study: str, known: Collection[str]) -> dict[str, list[StudyRow]]:
+    """Find the results of the estimators that a config adds to a study, by their full names."""
+    by_name = defaultdict(list)
+    for row in of_study(results, study):
+        if row["estimator"] not in known:
+            by_name[variant_name(row)].append(row)
+    return by_name
+
+
+def added_to_growing(results: list[StudyRow], rho: float = 1.0) -> dict[str, Series]:
+    """As `growing`, for each of the estimators that a config adds to the paper's five."""
+    others = added(results, "growing" if rho == 1 else "growing_third", (*WEIGHTED, *FACTORS))
+    return {name: _series(rows, rho) for name, rows in others.items()}
 
 
 def by_size(results: list[StudyRow], estimator: str, rho: float, rank: int) -> Series:
     """As `growing`, among the results of any study. A design with other parameters is left out."""
+    own = [r for r in results if (r["estimator"], r["call"].get("rank")) == (estimator, rank)]
+    return _series(own, rho)
+
+
+def _series(results: list[StudyRow], rho: float) -> Series:
     rows = [
         row
         for row in results
-        if row["estimator"] == estimator
-        and row["call"].get("rank") == rank
-        and row["shape"] == row["shape"][:1] * 3
+        if row["shape"] == row["shape"][:1] * 3
         and set(row["parameters"]) == {"rho"}
         and isclose(row["parameters"]["rho"], rho)
     ]

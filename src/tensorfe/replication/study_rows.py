@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any, Literal, cast
 
 from tensorfe.formats import read_csv, write_csv
+from tensorfe.simulation.analysis.long_table import value_text
 from tensorfe.simulation.analysis.summaries import Summary, SummaryRow
 
 Measure = Literal["bias", "sd", "rmse", "coverage"]
@@ -90,3 +91,14 @@ def fits_text(rows: Iterable[SummaryRow]) -> str:
         f"{sum(row['unconverged'] for row in once):,} did not converge and "
         f"{sum(row['warned'] for row in once):,} carried a warning."
     )
+
+
+def variant_name(row: StudyRow) -> str:
+    """Name a result's estimator with its varied options, as in "W (rank 2)"."""
+    label = row["estimator"]
+    return f"{label} ({settings_text(row['varied'])})" if row["varied"] else label
+
+
+def settings_text(settings: dict[str, Any]) -> str:
+    """Write parameters or options as in "rank 2, bandwidth 0.5"."""
+    return ", ".join(f"{key} {value_text(value)}" for key, value in settings.items())

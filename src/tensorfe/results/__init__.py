@@ -6,18 +6,20 @@ pandas and SciPy are imported only where they are used, since a simulation job n
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from tensorfe.algebra.tensor import Array
+from tensorfe.results.anderson_rubin import AndersonRubin
 from tensorfe.results.cells import Cells, Decomposition
 from tensorfe.results.diagnostics import Diagnostics
 from tensorfe.results.labels import in_order, is_pandas
 from tensorfe.results.pieces import Pieces
 from tensorfe.results.restrictions import read_restrictions
 from tensorfe.results.summary import SummaryText, collapsed, summarise
-from tensorfe.results.wald import WaldTest, wald_test
+from tensorfe.results.wald import WaldTest, from_pvalue, wald_test
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -56,6 +58,14 @@ class Result:
         What made the fit, with defaults filled in: the arguments that can change its numbers, and
         the panel's `outcome`, `instruments` and `weights`. Your own arrays appear as checksums,
         such as "#3fa2c1". The summary, `compare` and `sensitivity` show these.
+    extras : dict, optional
+        Numbers of your own, by name, such as a time. A study stores them with its rounds. The
+        library's estimators give `chosen_rank` and `chosen_bandwidth`, where they chose them.
+    inflation : float, or one for each slope
+        What its standard error is multiplied by in its interval and its test. It is NaN for a
+        slope that has neither.
+    anderson_rubin : AndersonRubin, optional
+        With weak instruments, this gives the endogenous regressor its interval and its test.
 
     Examples
     --------
@@ -79,6 +89,9 @@ class Result:
     cells: Cells | None = None
     pieces: Pieces | None = None
     settings: dict[str, Any] = field(default_factory=dict)
+    extras: dict[str, float] = field(default_factory=dict)
+    inflation: Array = field(default_factory=lambda: np.array(1.0))
+    anderson_rubin: AndersonRubin | None = None
 
     def __post_init__(self) -> None:
         slopes: Any = self.slopes
@@ -97,6 +110,8 @@ class Result:
         object.__setattr__(self, "slopes", slopes)
         object.__setattr__(self, "covariance", covariance)
         object.__setattr__(self, "degrees", np.full(slopes.shape, degrees, dtype=float))
+        object.__setattr__(self, "inflation", np.full(slopes.shape, self.inflation, dtype=float))
+        object.__setattr__(self, "extras", _chosen_in(self.diagnostics) | _numbers(self.extras))
         if not self.names:
             object.__setattr__(self, "names", tuple(f"x{k + 1}" for k in range(len(slopes))))
         object.__setattr__(self, "settings", _settings_in(self.diagnostics) | self.settings)
@@ -126,7 +141,10 @@ class Result:
         """Each slope's two-sided p-value for the null that it is zero."""
         from scipy.special import stdtr  # slow to import
 
-        return self._series(2 * stdtr(self.degrees, -np.abs(self.slopes / self.errors)), "pvalue")
+        pvalues = 2 * stdtr(self.degrees, -np.abs(self.slopes / (self.errors * self.inflation)))
+        if test := self.anderson_rubin:
+            pvalues[test.position] = test.pvalue(0)
+        return self._series(pvalues, "pvalue")
 
     @property
     def cov(self) -> pd.DataFrame:
@@ -219,8 +237,15 @@ class Result:
         Wald test of price = -2, ad = 0: chi2(2) = 1, p = 0.6065
         """
         restriction = restriction if formula is None else formula
-        hypothesis = read_restrictions(restriction, value, self.names)
-        return wald_test(*hypothesis, self.slopes, self.covariance, self.degrees, self.pieces)
+        null, matrix, target = read_restrictions(restriction, value, self.names)
+        tested, test = np.flatnonzero(matrix.any(axis=0)), self.anderson_rubin
+        if test and len(matrix) == 1 and tested.tolist() == [test.position]:
+            return from_pvalue(null, test.pvalue(target[0] / matrix[0, test.position]))
+        if lacking := [self.names[k] for k in tested if np.isnan(self.inflation[k])]:
+            raise ValueError(f"No test of {null} would be valid: see the warnings about {lacking}.")
+        return wald_test(
+            null, matrix, target, self.slopes, self.covariance, self.degrees, self.pieces
+        )
 
     def loadings(self, rank: int = 1, method: Decomposition = "cp") -> dict[str, pd.DataFrame]:
         """Decompose the interactive part of `effects` into loadings, with TensorLy.
@@ -267,7 +292,7 @@ class Result:
         Returns
         -------
         ndarray
-            In the order of `slopes`.
+            In the order of `slopes`. If an interval is not symmetric, this is its longer side.
 
         Examples
         --------
@@ -275,14 +300,13 @@ class Result:
         >>> tf.Result([2.0], [[4.0]]).half_widths().round(2)
         array([3.92])
         """
-        from scipy.special import stdtrit
-
-        if not 0 < level < 1:
-            raise ValueError(f"level must lie between 0 and 1, such as 0.95, not {level!r}.")
-        return stdtrit(self.degrees, (1 + level) / 2) * self.errors
+        return self._reach(level).max(axis=1)
 
     def conf_int(self, level: float = 0.95) -> pd.DataFrame:
         """Give each slope's confidence interval, from its t distribution.
+
+        With weak instruments it is Anderson and Rubin's, and may be unbounded. Where none would
+        cover, it is NaN, and the fit has a warning that says why.
 
         Parameters
         ----------
@@ -301,20 +325,20 @@ class Result:
             lower  upper
         x1  -1.29   5.29
         """
-        half = self.half_widths(level)
-        return self._frame({"lower": self.slopes - half, "upper": self.slopes + half})
+        below, above = self._reach(level).T
+        return self._frame({"lower": self.slopes - below, "upper": self.slopes + above})
 
     @property
     def summary(self) -> SummaryText:
         """The slopes and the diagnostics that apply, as text. It may also be called."""
-        half, size = self.half_widths(), f"{self.nobs:,} cells, " if self.nobs else ""
+        interval, size = self.conf_int(), f"{self.nobs:,} cells, " if self.nobs else ""
         columns = {
             "estimate": self.slopes,
             "std. error": self.errors,
             "t": self.tstats,
             "p": self.pvalues,
-            "lower 95%": self.slopes - half,
-            "upper 95%": self.slopes + half,
+            "lower 95%": interval.lower,
+            "upper 95%": interval.upper,
         }
         cells, degrees = self.cells, tuple(self.degrees.round(1).tolist())
         facts = {
@@ -328,6 +352,18 @@ class Result:
 
     def __repr__(self) -> str:
         return str(self.summary)
+
+    def _reach(self, level: float) -> Array:
+        """For each slope, the distances down and up to the ends of its interval."""
+        from scipy.special import stdtrit
+
+        if not 0 < level < 1:
+            raise ValueError(f"level must lie between 0 and 1, such as 0.95, not {level!r}.")
+        half = stdtrit(self.degrees, (1 + level) / 2) * self.errors * self.inflation
+        reach = np.column_stack([half, half])
+        if test := self.anderson_rubin:
+            reach[test.position] = test.reach(level)
+        return reach
 
     def _cells(self) -> Cells:
         if self.cells is None:
@@ -357,3 +393,18 @@ def _settings_in(diagnostics: Diagnostics) -> dict[str, Any]:
         "partial_sample": collapsed(diagnostics.partial_sample),
     }
     return {name: value for name, value in used.items() if value not in (None, ())}
+
+
+def _chosen_in(diagnostics: Diagnostics) -> dict[str, float]:
+    """What the data chose, at its largest over the dimensions."""
+    values = {"rank": diagnostics.ranks, "bandwidth": diagnostics.bandwidths}
+    return {f"chosen_{name}": float(max(values[name])) for name in diagnostics.chosen}
+
+
+def _numbers(extras: Any) -> dict[str, float]:
+    for name, value in dict(extras).items():
+        if not isinstance(name, str) or not isinstance(value, Real | np.bool_):
+            raise TypeError(
+                f"extras must give one number for each name, not {name!r}: {value!r:.40}."
+            )
+    return {name: float(value) for name, value in dict(extras).items()}

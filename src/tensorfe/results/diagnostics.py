@@ -6,8 +6,8 @@ from dataclasses import dataclass, field, replace
 
 # The kinds of warning that are about the model. Any other is about the arithmetic.
 ASSUMPTIONS = (
-    *("instrument strength", "unused instruments", "strict exogeneity", "treatment dummy"),
-    *("mirrored pairs", "rank", "consecutive periods", "separate levels"),
+    *("instrument strength", "strict exogeneity", "treatment dummy"),
+    *("rank", "consecutive periods", "separate levels"),
 )
 
 
@@ -73,6 +73,8 @@ class Diagnostics:
         largest factor relative to the outcome, and the slopes.
     groups : tuple of int
         How many groups `group_fe` has in each dimension.
+    chosen : tuple of str
+        Which of "rank" and "bandwidth" were chosen from the data.
 
     Examples
     --------
@@ -115,6 +117,7 @@ class Diagnostics:
     correction: float | None = None
     runaway: tuple[tuple[float, ...], ...] = ()
     groups: tuple[int, ...] = ()
+    chosen: tuple[str, ...] = ()
 
     @property
     def assumptions_in_doubt(self) -> tuple[str, ...]:

@@ -28,7 +28,7 @@ def covariance_degrees(pieces: Pieces, restrictions: Array) -> float:
     residual_degrees = pieces.degrees_left - len(pieces.x)
     if pieces.cov_type == "unadjusted":
         return residual_degrees
-    tested = _orthonormal(pieces, restrictions) * _error_scale(pieces)
+    tested = _orthonormal(pieces, restrictions) * pieces.error_scale
     tested = np.tensordot(safe_whitening(inner_products(tested)), tested, 1)
     noise = _squared_sums(pieces, np.sum(tested**2, axis=0, keepdims=True))
     noise += sum(_squared_sums(pieces, direction * tested) for direction in tested)
@@ -51,38 +51,17 @@ def variance_shortfall(pieces: Pieces, restrictions: Array) -> float:
         return 1.0
     if pieces.cov_type == "unadjusted":
         return 1.0 if pieces.debiased else for_effects * for_slopes
-    every, tested = _orthonormal(pieces, np.eye(len(pieces.x))), _orthonormal(pieces, restrictions)
+    every, tested = pieces.orthonormal[1], _orthonormal(pieces, restrictions)
     fitted = sum(_squared_sums(pieces, direction * every) for direction in tested) / len(tested)
     counts = [int(np.count_nonzero(cluster_sums(every[:1] ** 2, c))) for c in pieces.ways]
     corrected = max([for_slopes, *(n / max(n - 1, 1) for n in counts)]) if pieces.debiased else 1
     return float(max(for_effects / corrected / max(1 - np.sum(fitted), 0.01), 1))
 
 
-def _error_scale(pieces: Pieces) -> Array:
-    """Each cell's standard deviation, up to a factor, as a product of one term for each index.
-
-    A level's term comes from its mean squared residual. Those means differ by chance too, so
-    they are shrunk towards their average, until only the spread beyond chance is left.
-    """
-    variance, is_used = np.ones(pieces.residual.shape), pieces.residual != 0
-    for axis in range(variance.ndim):
-        others = tuple(n for n in range(variance.ndim) if n != axis)
-        squares = pieces.residual**2 / variance
-        counts = is_used.sum(others, keepdims=True)
-        means = squares.sum(others, keepdims=True) / np.maximum(counts, 1)
-        average = squares[is_used].mean() if is_used.any() else 0
-        # The analysis of variance of the squares: their spread between levels, and within them.
-        between = np.sum(counts * (means - average) ** 2) / max(np.count_nonzero(counts) - 1, 1)
-        within = np.sum(is_used * (squares - means) ** 2) / max(np.sum(counts - (counts > 0)), 1)
-        if between > within > 0:
-            variance *= 1 + np.sqrt(1 - within / between) * (means / average - 1)
-    return np.sqrt(variance)
-
-
 def _orthonormal(pieces: Pieces, restrictions: Array) -> Array:
     """Orthonormal arrays that span the weights which the tested slopes put on the cells."""
-    whiten = safe_whitening(inner_products(pieces.x))
-    return np.tensordot(np.linalg.qr(whiten @ restrictions.T)[0].T @ whiten, pieces.x, 1)
+    whiten, every = pieces.orthonormal
+    return np.tensordot(np.linalg.qr(whiten @ restrictions.T)[0].T, every, 1)
 
 
 def _squared_sums(pieces: Pieces, stack: Array) -> Array:

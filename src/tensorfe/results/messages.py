@@ -5,6 +5,8 @@ import warnings
 from collections.abc import Sequence
 from typing import Any
 
+SETTLE_ORDER = "Use dates, or an ordered Categorical."
+
 
 class ReliabilityWarning(UserWarning):
     """An estimate or a test was computed, but there is a reason not to trust it.
@@ -20,7 +22,7 @@ class ReliabilityWarning(UserWarning):
     >>> y, x = np.random.default_rng(0).standard_normal((2, 4, 40))
     >>> panel = tf.Panel.from_arrays(y, x, index=["firm", "year"])
     >>> with warnings.catch_warnings(action="ignore", category=tf.ReliabilityWarning):
-    ...     fit = tf.additive_fe(panel, clusters="firm")
+    ...     fit = tf.additive_fe(panel, partial_sample="all", lags=9)
     >>> fit.diagnostics.warning_kinds
     ('few pieces',)
     """

@@ -8,6 +8,7 @@ from typing import Any
 
 # The diagnostics worth reading, in words. Any that is empty is left out.
 _FACTS = {
+    "chosen": "chosen from the data",
     "regressor_ranks": "regressors' own factors removed",
     "precision_cost": "which multiplies the errors by",
     "limits_bound": "limits bound",

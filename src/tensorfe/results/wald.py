@@ -75,7 +75,10 @@ def wald_test(
         raise ValueError(
             f"In {null}, one restriction is empty or follows from the others. Drop that one."
         )
+    allows_for_few = pieces is not None and pieces.allows_for_few
     stated = float(degrees[matrix.any(axis=0)].min())
+    if pieces and allows_for_few:  # the slopes' own degrees have been lowered already
+        stated = pieces.cluster_degrees
     effective = min(stated, covariance_degrees(pieces, matrix)) if pieces else stated
     shortfall = variance_shortfall(pieces, matrix) if pieces else 1.0
     if _is_singular(variance):
@@ -93,7 +96,9 @@ def wald_test(
     stat = float(gap @ np.linalg.solve(variance, gap))
 
     # One restriction gets the fit's own t test, and debiased=False asks for no correction.
-    if count == 1 or (pieces and not pieces.debiased):
+    if count == 1 and allows_for_few:
+        f_stat, denominator = stat / shortfall, max(effective, 1)
+    elif count == 1 or (pieces and not pieces.debiased):
         f_stat, denominator = stat / count, stated
         _warn_if_oversized(count, stated, effective, shortfall)
     elif pieces and pieces.cov_type == "unadjusted":  # one variance is estimated: the classical F
@@ -103,6 +108,14 @@ def wald_test(
     is_exact = np.isinf(denominator)
     pval = chdtrc(count, f_stat * count) if is_exact else fdtrc(count, denominator, f_stat)
     return WaldTest(null, stat, float(pval), count, denominator, f_stat)
+
+
+def from_pvalue(null: str, pvalue: float) -> WaldTest:
+    """Present another test of one restriction as the χ² test that has its p-value."""
+    from scipy.special import chdtri
+
+    stat = float(chdtri(1, pvalue))
+    return WaldTest(null, stat, pvalue, 1, np.inf, stat)
 
 
 def _to_f(count: int, degrees: float) -> float:

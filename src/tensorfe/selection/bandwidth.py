@@ -1,20 +1,23 @@
-"""The paper's rule for the bandwidth: the smallest standard error over h > 0.2."""
+"""`choose_bandwidth`: by our rule, or by the paper's."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
+from tensorfe.estimators.orthogonal import orthogonal
+from tensorfe.estimators.ours.bandwidth_rule import NARROWING, WIDENING, agreeing_bandwidth
 from tensorfe.estimators.within import weighted_within
-from tensorfe.inference.checks import check_bandwidth
+from tensorfe.inference.checks import check_bandwidth, check_choice
 from tensorfe.panel import Panel, PerDimension
 from tensorfe.results import Result
 from tensorfe.results.messages import ReliabilityWarning, warn
 from tensorfe.results.summary import aligned
 from tensorfe.selection.grids import fit_grid, has_no_effect, slopes_in_brief
 
-GRID = (0.25, 0.3, 0.4, 0.5, 0.6, 0.75, 1.0, 1.25, 1.5, 2.0)
+Rule = Literal["orthogonal", "paper"]
+PAPER_GRID = (0.25, 0.3, 0.4, 0.5, 0.6, 0.75, 1.0, 1.25, 1.5, 2.0)
 
 
 @dataclass(frozen=True, repr=False)
@@ -59,28 +62,33 @@ class BandwidthChoice:
 
 def choose_bandwidth(
     panel: Panel,
-    rank: PerDimension[int] = 1,
+    rank: PerDimension[int] | None = None,
     *,
     estimator: Callable[..., Result] = weighted_within,
-    grid: Sequence[float] = GRID,
+    grid: Sequence[float] | None = None,
+    rule: Rule = "orthogonal",
     **options: Any,
 ) -> BandwidthChoice:
-    """Pick the bandwidth that gives the smallest standard error, as the paper does.
+    """Fit a kernel estimator at several bandwidths, and pick one.
 
-    With several regressors, it is the smallest product of their errors. A fit that warns of its
-    arithmetic is chosen only if all do. The rule ignores bias, which grows with the bandwidth, so
-    look at how the slopes in `fits` move.
+    Our rule, which `weighted_within` follows by default, takes the widest whose slopes are within
+    1.5 standard errors of those of `orthogonal`. If there is none, it takes the narrowest that
+    leaves enough variation. The paper's rule takes the smallest standard error, or with several
+    regressors the smallest product of them. That ignores bias, so its interval often misses.
 
     Parameters
     ----------
     panel : Panel
         The data.
-    rank : int, or one for each dimension
-        How many loadings to estimate.
+    rank : int, or one for each dimension, optional
+        How many loadings to estimate. By default it is chosen from the data.
     estimator : callable
         `weighted_within`, `iterative_within`, or a function with their `rank` and `bandwidth`.
-    grid : sequence of float
-        The bandwidths to try. By default there are ten, from 0.25 to 2.
+    grid : sequence of float, optional
+        The bandwidths to try. Our rule goes down from 0.5 to 0.15, and up to 2 only if 0.5 leaves
+        too little. The paper's has ten, from 0.25 to 2.
+    rule : {"orthogonal", "paper"}
+        Ours, or the paper's. Under both, a fit that warns of its arithmetic is a last resort.
     **options
         Further arguments of `estimator`.
 
@@ -104,15 +112,32 @@ def choose_bandwidth(
     """
     if "bandwidth" in options:
         raise ValueError("choose_bandwidth picks the bandwidth. Give those to try as grid=.")
+    check_choice(rule, "rule", Rule)
+    widening = WIDENING if grid is None and rule == "orthogonal" else ()
+    if grid is None:
+        grid = PAPER_GRID if rule == "paper" else NARROWING
     if not len(grid):
         raise ValueError("grid is empty. Give at least one bandwidth.")
     # Widest first: if all are refused, its reason is the one to give.
-    grids = {"bandwidth": sorted(map(check_bandwidth, grid), reverse=True)}
+    narrowing = sorted(map(check_bandwidth, grid), reverse=True)
+    grids = {"bandwidth": [*reversed(widening), *narrowing]}
     by_setting, refused = fit_grid(estimator, panel, grids, options | {"rank": rank}, "Bandwidths")
     if has_no_effect(0, by_setting):
         warn("Each bandwidth gives the same fit, as with the linear kernel, so the choice is void.")
     fits = {bandwidth: fit for (bandwidth,), fit in reversed(by_setting.items())}
-    best = min(fits, key=lambda h: (fits[h].diagnostics.is_unstable, np.prod(fits[h].errors)))
+    if rule == "paper":
+        best = min(fits, key=lambda h: (fits[h].diagnostics.is_unstable, np.prod(fits[h].errors)))
+    else:
+        shared = {name: options[name] for name in ("proxies", "within", "iv") if name in options}
+        ours = orthogonal(panel, rank, checks=False, cov_type="unadjusted", **shared).slopes
+        gaps = {
+            bandwidth: np.max(np.abs(fit.slopes - ours) / fit.errors)
+            for bandwidth, fit in fits.items()
+            if not {"little variation", "little freedom"} & set(fit.diagnostics.warning_kinds)
+        }
+        best = agreeing_bandwidth(
+            gaps.get, [h for h in narrowing if h in fits], [h for h in widening if h in fits]
+        )
     found = fits[best].diagnostics
     for kind, doubt in zip(found.warning_kinds, found.warnings, strict=False):
         warn(f"At the chosen bandwidth: {doubt}", ReliabilityWarning, kind)

@@ -9,6 +9,7 @@ import numpy as np
 from tensorfe.algebra.tensor import Array
 from tensorfe.estimators.orthogonal import orthogonal
 from tensorfe.inference.checks import check_count, check_panel
+from tensorfe.inference.shared_ids import shared_ids
 from tensorfe.panel import Panel
 from tensorfe.progress import counted
 from tensorfe.results import Result
@@ -145,14 +146,20 @@ def placebo(
 def displaced(rng: np.random.Generator, panel: Panel) -> Panel:
     """Move the regressors and instruments in time, and to other levels of the first dimension.
 
-    A cell is observed only if it is so both before and after the move.
+    A dimension that shares the first's ids moves with it, so that pairs stay mirrored. A cell is
+    observed only if it is so both before and after the move.
     """
     periods = panel.shape[-1]
     shift = rng.integers(max(periods // 4, 1), max(3 * periods // 4, 1) + 1)
-    order = rng.permutation(panel.shape[0])
+    orders = [rng.permutation(panel.shape[0]), *map(np.arange, panel.shape[1:])]
+    if (shared := shared_ids(panel)) and shared.axes[0] == 0:
+        orders[0], mixed = np.arange(panel.shape[0]), orders[0][orders[0] < len(shared.rows)]
+        orders[0][shared.rows] = shared.rows[mixed]
+        orders[shared.axes[1]][shared.columns] = shared.columns[mixed]
+    orders[-1] = np.roll(orders[-1], shift)
 
     def moved(given: Panel) -> Array:
-        return np.concatenate([given.data[:1], np.roll(given.x[:, order], shift, axis=-1)])
+        return np.concatenate([given.data[:1], given.x[np.ix_(np.arange(len(given.x)), *orders)]])
 
     data = moved(panel)
     weights = None if panel.weights is None else panel.weights * np.isfinite(data[1])

@@ -10,6 +10,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from tensorfe.simulation.paper_study import paper_estimators
 from tensorfe.simulation.store.chunks import load_rounds
 from tensorfe.simulation.store.replay import replay
 
@@ -17,7 +18,7 @@ if TYPE_CHECKING:
     from tensorfe.simulation.analysis.simulation import Simulation
     from tensorfe.simulation.one_call import simulate
 
-__all__ = ["Simulation", "load_rounds", "replay", "simulate"]
+__all__ = ["Simulation", "load_rounds", "paper_estimators", "replay", "simulate"]
 
 # These need pandas, which takes longer to import than a small simulation job takes to run.
 _LAZY = {

@@ -24,6 +24,7 @@ from tensorfe.simulation.store.recording import Recorder
 def flags(task: Task) -> list[str]:
     """Write a task as this command's options, less --rounds and --output, and not yet quoted."""
     words = [f"--design={task.design}", "--shape", *map(str, task.shape), f"--seed={task.seed}"]
+    words += ["--common-draws"] if task.common_draws else []
     groups: list[tuple[str, Any]] = [("--parameters", task.parameters), ("--holes", task.holes)]
     for flag, keywords in groups + [("--estimator", call) for call in task.estimators]:
         words += [flag] if keywords else []
@@ -51,6 +52,7 @@ def main(words: list[str] | None = None) -> None:
     parser.add_argument("--design", required=True, help="a built-in one, or file.py:function")
     parser.add_argument("--shape", required=True, nargs="+", type=int)
     parser.add_argument("--seed", required=True, type=int)
+    parser.add_argument("--common-draws", action="store_true")
     parser.add_argument("--parameters", default=[], **pairs)
     parser.add_argument("--holes", default=[], **pairs)
     parser.add_argument("--estimator", required=True, action="append", **pairs)
@@ -64,7 +66,16 @@ def main(words: list[str] | None = None) -> None:
     if not all(isinstance(call.get("function"), str) for call in calls):
         parser.error("each --estimator needs function=NAME")
     holes = cast(Holes, dict(given.holes)) or None
-    task = Task(given.design, given.shape, dict(given.parameters), calls, given.seed, holes)
+    task = Task(
+        given.design,
+        given.shape,
+        dict(given.parameters),
+        calls,
+        given.seed,
+        holes,
+        {},
+        given.common_draws,
+    )
     reuse_freed_memory()
     with Recorder() as recorder:
         try:

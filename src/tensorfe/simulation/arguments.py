@@ -11,7 +11,6 @@ from typing import Any
 import numpy as np
 
 from tensorfe.inference.checks import check_count
-from tensorfe.results.messages import warn
 from tensorfe.simulation.engine.studies import Study
 from tensorfe.simulation.engine.tasks import DESIGNS, ESTIMATORS, SAME_NAME, Functions
 from tensorfe.simulation.study_checks import MAX_GRID, check_keys
@@ -112,8 +111,8 @@ def _sizes(sizes: Any) -> list[int | list[int]]:
     if not listed:
         raise ValueError("sizes has no values.")
     if isinstance(sizes, tuple) and len(listed) > 1 and all(isinstance(n, int) for n in listed):
-        warn(
-            f"sizes={tuple(listed)} is read as {len(listed)} sizes, each the same in every "
-            f"dimension. For one shape, write [{tuple(listed)}]; for several sizes, {listed}."
+        raise ValueError(
+            f"sizes={tuple(listed)} could be one shape or {len(listed)} sizes. For one shape, "
+            f"write [{tuple(listed)}]; for several sizes, {listed}."
         )
     return listed

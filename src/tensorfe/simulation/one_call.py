@@ -20,6 +20,7 @@ from threadpoolctl import threadpool_limits
 from tensorfe.inference.checks import check_count
 from tensorfe.progress import counted
 from tensorfe.results.messages import ReliabilityWarning, warn
+from tensorfe.simulation.analysis.own_measures import Measure, check_measures
 from tensorfe.simulation.analysis.simulation import Simulation
 from tensorfe.simulation.analysis.summaries import rows_with_fits
 from tensorfe.simulation.arguments import Function, as_study
@@ -53,6 +54,8 @@ def simulate(
     holes: Mapping[str, Any] | None = None,
     progress: bool = True,
     store: str | PathLike[str] | None = None,
+    common_draws: bool = False,
+    measures: Mapping[str, Measure] | None = None,
 ) -> Simulation:
     """Run a Monte Carlo study: draw panels from a design, and fit every estimator to each.
 
@@ -70,7 +73,7 @@ def simulate(
         its true slopes. Or a built-in design: "growing", "fixed" or "weak_factor".
     estimators : dict
         By label: a function that takes a `Panel` and returns a `Result`, or a dict of that
-        "function" and its options.
+        "function" and its options. `paper_estimators` gives those of the paper's Table 2.
     sizes : int or list
         Each is the number of levels in every dimension, or a shape: so one shape is [(20, 30, 60)].
     parameters : dict, optional
@@ -93,6 +96,13 @@ def simulate(
         fits, so adding one remakes the others. After an edit to your functions, or to a variable or
         a file that they read, the rounds are made afresh in a new subfolder. Stored rounds are
         always made in other processes, even if `processes` is 1.
+    common_draws : bool
+        Whether every value of the parameters sees the same random numbers. A curve over them is
+        then smoother, and `difference` can compare them.
+    measures : dict, optional
+        Your own measures, by name. Each is a function that takes one table row's part of
+        `estimates`, failed rounds included, and returns a number. Its Monte Carlo error is from a
+        bootstrap over the rounds. Changing a measure reruns no stored round.
 
     Returns
     -------
@@ -120,18 +130,26 @@ def simulate(
     study = as_study(design, estimators, sizes, parameters, rounds, dimensions, holes)
     if not isinstance(store, str | PathLike | None):
         raise ValueError(f"store must be the path of a folder, not {store!r}.")
+    if not isinstance(common_draws, bool):
+        raise ValueError(f"common_draws must be True or False, not {common_draws!r}.")
+    study["common_draws"] = common_draws
+    check_measures(measures or {}, study)
     study["is_stored"], functions = store is not None, study["functions"]
     with threadpool_limits(1):
         check_study(study, seed)
         # The functions travel apart from the tasks, and so only once to each worker.
         tasks = [replace(t, functions={}) for setting in expand(study, seed) for t in setting.tasks]
-        if store is None:
-            parts = _unstored(study, seed, tasks, processes, progress)
-        else:
-            parts = _stored(study, seed, tasks, processes, progress, Path(store).expanduser())
+        try:
+            if store is None:
+                parts = _unstored(study, seed, tasks, processes, progress)
+            else:
+                parts = _stored(study, seed, tasks, processes, progress, Path(store).expanduser())
+        except KeyboardInterrupt:  # where it struck is of no use to the user
+            how = "The same call resumes it." if store else "With store=, it could have resumed."
+            raise KeyboardInterrupt(f"The study was stopped. {how}") from None
     stored = {key: (Path(), join(chunks, rounds)) for key, chunks in parts.items()}
     rows = rows_with_fits(study, seed, stored)
-    simulation = Simulation(rows, functions)
+    simulation = Simulation(rows, functions, measures)
     if idle := {f"{key} of {row['estimator']}" for row, _ in rows for key in row["idle"]}:
         warn(f"Varying {' and '.join(sorted(idle))} has no effect on the fits.", ReliabilityWarning)
     if progress and simulation.remarks:

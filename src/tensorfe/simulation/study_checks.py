@@ -169,7 +169,7 @@ def _check_ranks(setting: Setting) -> None:
             else:
                 sides = [[axis] for axis in range(panel.ndim)]
             free = np.subtract(setting.shape, call.get("within", True))
-            ranks = panel.per_dimension(call.get("rank", 0), "rank")
+            ranks = panel.per_dimension(0 if call.get("rank") is None else call["rank"], "rank")
             for side, rank in zip(sides, ranks, strict=False):
                 has_no_proxies = call["function"] != "factor" and free[side].prod() < 2
                 most = min(free[side].prod(), np.delete(free, side).prod())

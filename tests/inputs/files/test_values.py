@@ -19,8 +19,8 @@ def read(tmp_path):
     return read
 
 
-@pytest.mark.parametrize("content", ["a,b\n1,1.104\n2,812\n", "a\tb\n1\t1.104\n2\t2.250\n"])
-def test_a_likely_decimal_point_is_taken_with_a_warning(read, content):
+def test_a_likely_decimal_point_is_taken_with_a_warning(read):
+    content = "a\tb\n1\t1.104\n2\t2.250\n"
     with pytest.warns(UserWarning, match="decimal="):
         assert read(content).b[0] == 1.104
 
@@ -105,8 +105,8 @@ def test_a_column_that_is_no_code_settles_the_decimal_mark(read, proof, q):
 @pytest.mark.parametrize("separator", ";\t,")
 def test_a_long_code_leaves_a_doubt_that_a_measure_at_full_precision_does_not(read, separator):
     rows = "hs;q\n{};1.200\n8528.720;980\n".replace(";", separator)
-    with pytest.warns(UserWarning, match="'1.200'.*decimal="):
-        assert read(rows.format("8471.300100")).q.tolist() == [1.2, 980]
+    with pytest.raises(ValueError, match=r"'1\.200'.*decimal="):
+        read(rows.format("8471.300100"))
     with warnings.catch_warnings(action="error"):
         assert read(rows.format("3.14159265359")).q.tolist() == [1.2, 980]
 

@@ -14,13 +14,13 @@ from tensorfe.replication.beer.public_copy import read_copy
 from tensorfe.replication.beer.sales import Sales
 from tensorfe.replication.beer.sample import draw_block
 from tensorfe.replication.beer.synthetic import write_synthetic
+from tensorfe.replication.estimates.fits import Fitter
 from tensorfe.replication.exhibits.datasets import dataset_figures, planted, sample_tables
 from tensorfe.replication.exhibits.datasets.beer_lesson import lesson_figure
 from tensorfe.replication.exhibits.datasets.dataset_tables import table1
 from tensorfe.replication.exhibits.datasets.loadings import loadings_figure
 from tensorfe.replication.exhibits.datasets.placebo import placebo_table
 from tensorfe.replication.files import read_json
-from tensorfe.simulation.analysis.summaries import Fitter
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 BEER, LEFT_IN, REMOVED = defaults()["beer"], "additive effects left in", "additive effects removed"

@@ -8,9 +8,9 @@ from pathlib import Path
 import pytest
 from support.author import defaults
 
-from tensorfe.replication.audit.rerun import Search
 from tensorfe.replication.beer.barley import read_barley
 from tensorfe.replication.beer.dominicks import week_start
+from tensorfe.replication.beer.sources import Search
 from tensorfe.replication.beer.synthetic import write_synthetic
 
 

@@ -5,8 +5,6 @@ from typing import IO
 
 import pandas as pd
 
-from tensorfe.results.messages import warn
-
 # Each format's name, and the package that pandas reads it with.
 FORMATS = {
     ".dta": ("Stata", "pandas"),
@@ -27,7 +25,7 @@ def read_binary(stream: IO[bytes], suffix: str, name: str, sheet: str | None) ->
     kind, package = FORMATS[suffix]
     try:
         if kind == "Stata":
-            return _read_stata(stream, name)
+            return _read_stata(stream)
         if kind in ("Parquet", "Feather"):
             frame = pd.read_parquet(stream) if kind == "Parquet" else pd.read_feather(stream)
             ids = [level for level in frame.index.names if level and level not in frame]
@@ -53,7 +51,7 @@ def _unambiguous(entry: object) -> str:
     return f"{entry}00" if has_three_decimals else str(entry)
 
 
-def _read_stata(stream: IO[bytes], file: str) -> pd.DataFrame:
+def _read_stata(stream: IO[bytes]) -> pd.DataFrame:
     """Labels replace numbers only where every value has one, as after Stata's `encode`."""
     frame = pd.read_stata(stream, convert_categoricals=False)
     stream.seek(0)
@@ -69,13 +67,18 @@ def _read_stata(stream: IO[bytes], file: str) -> pd.DataFrame:
         numerals = sum(text == f"{value:g}" for value, text in labels.items())
         if len(labels) == len(pairs) > 2 * numerals:
             frame[name] = column
-        elif codes := [
-            f"{value:g} is {text!r}"
-            for value, text in labels.items()
-            if re.fullmatch(MISSING_CODE, f"{value:g}")
-        ]:
-            warn(
-                f"{file}, column {name!r}, stays numbers, though {' and '.join(codes[:3])}. "
-                "If that marks a missing value, replace it with NaN."
-            )
+        else:
+            frame[name] = _without_codes(frame[name], labels)
     return frame.assign(**frame.select_dtypes("str").replace("", None))
+
+
+def _without_codes(numbers: pd.Series, labels: dict[float, str]) -> pd.Series:
+    """Keep a labelled code, such as 999 for "refused", from being taken for a measurement.
+
+    It is missing if its label says just that. Otherwise it becomes its label, so that the column
+    is refused if it is used as a variable.
+    """
+    missing = [value for value, text in labels.items() if text.strip().lower() == "missing"]
+    numbers = numbers.mask(numbers.isin(missing))
+    codes = {v: text for v, text in labels.items() if re.fullmatch(MISSING_CODE, f"{v:.0f}")}
+    return numbers.astype(object).replace(codes) if numbers.isin(codes).any() else numbers

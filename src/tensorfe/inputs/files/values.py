@@ -52,16 +52,15 @@ class DecimalEvidence:
         if example is None:
             return "."
         has_points = self.seen == {"."}
-        # Two things speak for thousands: a separator as in Europe, and values that have no point.
-        doubts = sum([self.separator != ",", "." in example and any("." not in t for t in present)])
+        is_mixed = "." in example and any("." not in text for text in present)  # as 1.196 and 980
         message = (
             f"{what} has values such as {example!r}, where the mark could be a decimal point or "
             "separate thousands. Give read_table decimal='.' or decimal=','."
         )
-        is_open = doubts == 2 or self.separator == ";" or ("," in example and not has_points)
-        if is_open and not (has_points and self.likely == {"."}):
+        is_open = self.separator == ";" or ("," in example and not has_points)
+        if is_mixed or (is_open and not (has_points and self.likely == {"."})):
             raise ValueError(message)
-        if doubts:
+        if self.separator != ",":
             warn(f"{message} It was read as with decimal='.'.")
         return "."
 

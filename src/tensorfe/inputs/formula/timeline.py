@@ -9,9 +9,9 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from tensorfe.inputs.columns import column
-from tensorfe.inputs.levels import code_levels, refuse_duplicates
+from tensorfe.inputs.levels import code_levels, doubt_about_time, refuse_duplicates
 from tensorfe.inputs.periods import lag_numbers
-from tensorfe.results.messages import warn
+from tensorfe.results.messages import SETTLE_ORDER, warn
 
 Positions = NDArray[np.int_]  # of rows in the frame
 
@@ -37,6 +37,8 @@ class Timeline:
         """The unit and period of each row that has its ids, by the row's position."""
         ids, time = self.ids.dropna(), self.ids.columns[-1]
         (*units, times), levels = code_levels(ids, list(ids))
+        if doubt := doubt_about_time(ids, time, levels[-1]):
+            raise ValueError(f"{doubt} A lag depends on it. {SETTLE_ORDER}")
         is_declared = getattr(ids[time].dtype, "ordered", False)
         periods, is_sure = lag_numbers(levels[-1], ids[time].cat.categories if is_declared else ())
         if not is_sure:

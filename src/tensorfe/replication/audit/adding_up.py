@@ -13,10 +13,9 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from tensorfe.replication.audit.blocks import Sums, add_up, shorter_runs
-from tensorfe.replication.exhibits.lookup import variant_name
 from tensorfe.replication.exhibits.simulations import rates, tables
 from tensorfe.replication.locations import PUBLISHED
-from tensorfe.replication.study_rows import StudyRow, of_study
+from tensorfe.replication.study_rows import StudyRow, of_study, variant_name
 from tensorfe.replication.verdicts import verification
 from tensorfe.replication.verdicts.beer_claims import BEER_RULES
 from tensorfe.replication.verdicts.claims import check_claims, save_choices, save_claims

@@ -15,7 +15,7 @@ import numpy as np
 from tensorfe.algebra.tensor import Array
 from tensorfe.replication.audit import by_paper
 from tensorfe.replication.audit.blocks import COUNTS, Sums, block_sums, power_sums
-from tensorfe.replication.exhibits.lookup import settings_text
+from tensorfe.replication.study_rows import settings_text
 from tensorfe.simulation.analysis.long_table import shape_text
 from tensorfe.simulation.analysis.summaries import series
 from tensorfe.simulation.engine.costs import round_seconds

@@ -9,6 +9,7 @@ import jsonschema
 
 from tensorfe.algebra.covariance import CovType
 from tensorfe.algebra.minimise import Start
+from tensorfe.estimators.kernels import KernelStart
 from tensorfe.estimators.preliminary import Residual
 from tensorfe.estimators.weights import Kernel
 from tensorfe.replication.config.config_files import Config, read_yaml, unquoted
@@ -20,6 +21,7 @@ from tensorfe.simulation.study_checks import suggestion
 CHOICES = {
     "kernel": Kernel,
     "start": Start,
+    "kernel_start": KernelStart,
     "residual": Residual,
     "cov_type": CovType,
     "pattern": Pattern,

@@ -13,6 +13,7 @@ import numpy as np
 
 from tensorfe.estimators.factor import factor
 from tensorfe.estimators.pooled import additive_fe, pooled_iv, pooled_ols
+from tensorfe.estimators.ranks import rank_diagnostics
 from tensorfe.estimators.within import weighted_within
 from tensorfe.panel import Panel
 from tensorfe.replication.estimates.records import Estimation, Scree
@@ -21,7 +22,6 @@ from tensorfe.results import Result
 from tensorfe.results.diagnostics import ASSUMPTIONS, Diagnostics
 from tensorfe.results.messages import ReliabilityWarning
 from tensorfe.selection.bandwidth import choose_bandwidth
-from tensorfe.selection.ranks import rank_diagnostics
 
 Estimator = Callable[..., Result]
 # With holes or weights, the hundreds of fits behind Figure 1 take minutes at this size.
@@ -73,8 +73,11 @@ class Fitter:
         )
 
     def interactive(self, estimator: Estimator, blank: Fit, **options: Any) -> Estimator:
-        """Tell an estimator its rank, and whether to remove the additive effects first."""
-        return partial(estimator, rank=blank.rank, within=blank.within, **options)
+        """Tell an estimator its rank, and whether to remove the additive effects first.
+
+        Instruments have rows of their own, so by default it leaves them unused.
+        """
+        return partial(estimator, rank=blank.rank, within=blank.within, **{"iv": False} | options)
 
     def paper_rows(self, no_instrument: str) -> list[Fit]:
         """Fit the estimators of the paper's Table 1.
@@ -83,7 +86,7 @@ class Fitter:
         is empty.
         """
         fits = self.rows(self.blank("pooled_ols"), pooled_ols)
-        fits += self.rows(self.blank("additive_fe"), additive_fe)
+        fits += self.rows(self.blank("additive_fe"), partial(additive_fe, iv=False))
         if self.panel.instruments:
             fits += self.rows(self.blank("pooled_iv"), pooled_iv)
         elif no_instrument:
@@ -103,7 +106,7 @@ class Fitter:
             robust, hac = fit(cov_type="robust", checks=False), fit(cov_type="hac", **for_hac)
         except ValueError as error:
             return self.refused(blank, error)
-        found = hac.diagnostics.without("unused instruments")  # they have a row of their own
+        found = hac.diagnostics
         own = found.without(ABOUT_THE_DATA).warnings
         errors = half_widths = np.full(len(robust.slopes), nan)
         remarks = []
@@ -155,6 +158,7 @@ class Fitter:
         options = {
             "rank": blank.rank,
             "estimator": estimator,
+            "rule": "paper",
             "cov_type": "robust",
             "checks": False,
         }

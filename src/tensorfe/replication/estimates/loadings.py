@@ -12,7 +12,7 @@ def leading_loadings(panel: Panel, settings: Estimation) -> EffectLoadings | Ref
     """Find the leading loadings of the effects that our orthogonal estimator removes."""
     rank = settings["rank"]
     try:
-        fit = quietly(orthogonal, panel, rank=rank, within=settings["within"])
+        fit = quietly(orthogonal, panel, rank=rank, within=settings["within"], iv=False)
         frames = fit.loadings(min(rank, FACTORS_DRAWN))
     except ValueError as error:
         return {"refused": str(error)}

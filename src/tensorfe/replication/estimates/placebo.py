@@ -39,7 +39,7 @@ def _coverage(
     if rounds < min(asked, FEWEST_ROUNDS):
         return {"refused": "The panel is too large for estimation.placebo_budget: raise it."}
     try:
-        test = placebo(panel, estimator, rounds, checks=False)
+        test = placebo(panel, estimator, rounds, iv=False, checks=False)
     except ValueError as error:
         return {"refused": str(error)}
     return {

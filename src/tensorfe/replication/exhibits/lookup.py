@@ -1,9 +1,7 @@
 """The words in which an exhibit names a result of the simulations, and says what it rests on."""
 
-from typing import Any
-
-from tensorfe.replication.study_rows import StudyRow, fits_text, of_study
-from tensorfe.simulation.analysis.long_table import shape_text, value_text
+from tensorfe.replication.study_rows import StudyRow, fits_text, of_study, variant_name
+from tensorfe.simulation.analysis.long_table import shape_text
 
 SYMBOLS = {"rho": "ρ"}
 
@@ -16,17 +14,6 @@ def is_ours(row: StudyRow) -> bool:
 def shown_name(row: StudyRow) -> str:
     """Name a result's estimator as `variant_name` does, and mark it if it is ours."""
     return f"{variant_name(row)} (ours)" if is_ours(row) else variant_name(row)
-
-
-def variant_name(row: StudyRow) -> str:
-    """Name a result's estimator with its varied options, as in "W (rank 2)"."""
-    label = row["estimator"]
-    return f"{label} ({settings_text(row['varied'])})" if row["varied"] else label
-
-
-def settings_text(settings: dict[str, Any]) -> str:
-    """Write parameters or options as in "rank 2, bandwidth 0.5"."""
-    return ", ".join(f"{key} {value_text(value)}" for key, value in settings.items())
 
 
 def simulation_basis(shown: list[StudyRow]) -> str:

@@ -7,17 +7,22 @@ import pandas as pd
 
 from tensorfe.simulation.analysis.measures import MEASURES
 from tensorfe.simulation.analysis.summaries import SummaryRow
+from tensorfe.simulation.engine.outcomes import PER_ROUND
 
 COUNTS = ("rounds", "failed", "unconverged", "warned")
 VALUES = tuple(name + ending for name in MEASURES for ending in ("", "_mcse"))
 MESSAGES = ("failure", "warning")
-PER_ROUND = ("round", "estimate", "error", "truth", "status")
-_TAKEN = {"estimator", "shape", "size", "regressor", *COUNTS, *VALUES, *MESSAGES, *PER_ROUND}
+TAKEN = {"estimator", "shape", "size", "regressor", *COUNTS, *VALUES, *MESSAGES, *PER_ROUND}
 
 
 def long_table(rows: Sequence[SummaryRow]) -> pd.DataFrame:
     """The columns of `labels`, and then the counts, the measures and the messages."""
     return labels(rows).join(pd.DataFrame(rows, columns=[*COUNTS, *VALUES, *MESSAGES]))
+
+
+def measures_in(table: pd.DataFrame) -> tuple[str, ...]:
+    """Name the measures of a long table, with any of the user's."""
+    return tuple(name for name in table.loc[:, "regressor":] if f"{name}_mcse" in table)
 
 
 def labels(rows: Sequence[SummaryRow]) -> pd.DataFrame:
@@ -33,7 +38,7 @@ def labels(rows: Sequence[SummaryRow]) -> pd.DataFrame:
     }
 
     def add(kind: str, name: str, by_row: list[dict[str, Any]]) -> None:
-        heading = f"{kind} {name}" if name in {*_TAKEN, *columns} else name
+        heading = f"{kind} {name}" if name in {*TAKEN, *columns} else name
         columns[heading] = [_entry(one[name]) if name in one else float("nan") for one in by_row]
 
     for name in rows[0]["parameters"]:

@@ -55,15 +55,19 @@ def performance(
     degrees: Array | float = np.inf,
     corrections: Array | float = np.nan,
     truth: Array | float = np.nan,
+    below: Array | float = np.nan,
+    above: Array | float = np.nan,
 ) -> Performance:
     """Work out every measure of one slope. All are NaN unless two or more rounds gave a fit.
 
     The arrays run over the rounds. A miss is the estimate less the truth, or NaN if the fit failed.
     `degrees` are those of the t quantile, with infinity for the normal. `corrections` are what the
     correction for degrees of freedom multiplied each variance by. Only `rejection` needs `truth`.
+    Where they are not NaN, `below` and `above` are the distances to the ends of the interval.
     """
     measures = dict.fromkeys(Performance.__annotations__, float("nan"))
-    for name, (value, parts) in contributions(misses, errors, degrees, corrections, truth).items():
+    split = contributions(misses, errors, degrees, corrections, truth, below, above)
+    for name, (value, parts) in split.items():
         measures |= {name: value, f"{name}_mcse": float(np.linalg.norm(parts))}
     if not np.isnan(measures["bias"]):
         measures["lower"], measures["upper"] = np.nanquantile(misses, [0.025, 0.975]).tolist()
@@ -76,23 +80,31 @@ def contributions(
     degrees: Array | float,
     corrections: Array | float,
     truth: Array | float,
+    below: Array | float = np.nan,
+    above: Array | float = np.nan,
 ) -> dict[str, tuple[float, Array]]:
     """Give each measure, and each round's contribution to its error. A failed round's is zero."""
     is_kept = ~np.isnan(misses)
     count = int(is_kept.sum())
     if count < 2:
         return {name: (float("nan"), np.full(len(misses), np.nan)) for name in MEASURES}
-    misses, errors, degrees, corrections, truth = (
+    misses, errors, degrees, corrections, truth, below, above = (
         values[is_kept]
-        for values in np.broadcast_arrays(misses, errors, degrees, corrections, truth)
+        for values in np.broadcast_arrays(misses, errors, degrees, corrections, truth, below, above)
     )
     halves, squares = half_lengths(errors, degrees), (misses - misses.mean()) ** 2
     sd, rmse, claimed = misses.std(ddof=1), np.sqrt(np.mean(misses**2)), np.sqrt(np.mean(errors**2))
+    below, above = (np.where(np.isnan(given), halves, given) for given in (below, above))
+
+    def reaches(gaps: Array) -> Array:
+        """Whether the interval takes in the point that lies this far below the estimate."""
+        return _is_within(gaps, np.where(gaps > 0, below, above))
+
     means = {
         "bias": misses,
-        "coverage": _is_within(misses, halves),
-        "length": 2 * halves,
-        "rejection": 1 - _is_within(misses + truth, halves),
+        "coverage": reaches(misses),
+        "length": below + above,
+        "rejection": 1 - reaches(misses + truth),
         "coverage_uncorrected": covers_uncorrected(misses, halves, corrections),
     }
     # Each measure, and how it moves with each round, to first order.
@@ -107,7 +119,8 @@ def contributions(
     split = {}
     for name, (value, influence) in linear.items():
         parts = np.zeros(len(is_kept))
-        parts[is_kept] = (influence - influence.mean()) / np.sqrt(count * (count - 1))
+        with np.errstate(invalid="ignore"):  # an unbounded interval has an infinite length
+            parts[is_kept] = (influence - influence.mean()) / np.sqrt(count * (count - 1))
         split[name] = float(value), parts
     return split
 

@@ -19,7 +19,7 @@ from matplotlib.ticker import MaxNLocator, NullLocator
 from numpy.typing import ArrayLike
 
 from tensorfe.inference.checks import check_choice
-from tensorfe.simulation.analysis.long_table import value_text
+from tensorfe.simulation.analysis.long_table import measures_in, value_text
 from tensorfe.simulation.analysis.measures import MEASURES
 
 WIDTH = 7.0  # inches: a journal's text width
@@ -51,10 +51,10 @@ def draw(
     """
     x, names = natural_x(table) if x is None else x, HEADINGS | dict(names or {})
     for measure in measures:
-        check_choice(measure, "measure", tuple(MEASURES))
+        check_choice(measure, "measure", measures_in(table))
     choices = [name for name in _label_columns(table) if name != "size" or _has_sizes(table)]
     check_choice(x, "x", tuple(choices))
-    panels = _panels(table, x, names)
+    panels = split_into_panels(table, x, names)
     across = min(len(panels), 4 if len(panels) % 3 and len(panels) > 3 else 3)
     down = ceil(len(panels) / across)
     if len(panels) == 1:  # the measures then go side by side
@@ -73,9 +73,11 @@ def draw(
             ax.sharex(axes.flat[0])
             ax.sharey(block[0])
             _draw_panel(ax, rows, measure, x, _ticks(table[x]), styles)
-            ax.set_title(_wrapped(title, 72 // across), fontsize="medium", **AS_TEXT)
+            ax.set_title(wrapped(title, 72 // across), fontsize="medium", **AS_TEXT)
             if number % across == 0:
-                ax.set_ylabel(MEASURES[measure].replace(" of the", "\nof the"))
+                ax.set_ylabel(
+                    MEASURES.get(measure, measure).replace(" of the", "\nof the"), **AS_TEXT
+                )
             ax.tick_params(labelleft=number % across == 0)
             if len(panels) == 1 or (measure == measures[-1] and number + across >= len(panels)):
                 ax.set_xlabel(names.get(x, x), **AS_TEXT)
@@ -83,8 +85,7 @@ def draw(
     _whole_ticks(axes.flat[0], table[x])
     handles = [Line2D([], [], **style) for style in styles.values()]
     wide_legend(figure, handles, list(styles), loc="outside upper center")
-    vars(figure)["_repr_html_"] = partial(_show_once, figure)
-    return figure
+    return shown_once(figure)
 
 
 def wide_legend(figure: Figure, handles: list[Any], labels: list[str], **place: Any) -> Legend:
@@ -154,8 +155,13 @@ def line_style(number: int) -> dict[str, Any]:
     return {"color": COLOURS[number % 8], "marker": MARKERS[number % 8], "ls": dashes, "ms": 4}
 
 
-def _show_once(figure: Figure) -> str | None:
-    """Close a figure as a notebook shows it, or the end of the cell would show it again."""
+def shown_once(figure: Figure) -> Figure:
+    """Have a figure close as a notebook shows it, or the end of the cell would show it again."""
+    vars(figure)["_repr_html_"] = partial(_close_and_show, figure)
+    return figure
+
+
+def _close_and_show(figure: Figure) -> str | None:
     if "inline" in mpl.get_backend():
         from matplotlib import pyplot  # here, as the workflow's figures do without it
 
@@ -185,7 +191,9 @@ def _varying(table: pd.DataFrame) -> list[str]:
     return [name for name, count in counts.items() if count > 1 and name not in skipped]
 
 
-def _panels(table: pd.DataFrame, x: str, names: Mapping[str, str]) -> list[tuple[str, Any]]:
+def split_into_panels(
+    table: pd.DataFrame, x: str, names: Mapping[str, str]
+) -> list[tuple[str, Any]]:
     """Each panel's title and rows. An estimator that lacks an option is in every panel of it."""
     on_axis = {"size", "shape"} if x in ("size", "shape") else {x}
     # The size goes last, so that it changes along each row of panels.
@@ -207,7 +215,7 @@ def _panels(table: pd.DataFrame, x: str, names: Mapping[str, str]) -> list[tuple
     return panels
 
 
-def _wrapped(title: str, width: int) -> str:
+def wrapped(title: str, width: int) -> str:
     """A panel's title, with a line for each of its parts if it is too wide for one."""
     lines = title.split(", ") if len(title) > width else [title]
     return "\n".join(textwrap.fill(line, width) for line in lines)

@@ -59,11 +59,20 @@ class Fits:
     rounds: Rounds
     position: int
 
-    def of_regressor(self, number: int) -> tuple[Array, Array, Array, Array, Array]:
+    def of_regressor(self, number: int) -> tuple[Array, ...]:
         """The arguments of `performance` for one regressor, which is counted from 0."""
         rounds, at = self.rounds, np.s_[:, self.position, number]
         truth, corrections = rounds.truth[:, number], rounds.corrections[:, self.position]
-        return rounds.slopes[at] - truth, rounds.errors[at], rounds.degrees[at], corrections, truth
+        misses, reach = rounds.slopes[at] - truth, rounds.reach[at].T
+        return misses, rounds.errors[at], rounds.degrees[at], corrections, truth, *reach
+
+    def extras(self) -> dict[str, Array]:
+        """Each extra by round, with NaN where a fit gave none."""
+        columns: dict[str, Array] = defaultdict(lambda: np.full(len(self.rounds.numbers), np.nan))
+        for number, position, name, value in self.rounds.extras:
+            if position == self.position:
+                columns[name][number] = value
+        return columns
 
     def count(self, status: int) -> int:
         """How many rounds ended as WARNED, UNCONVERGED or FAILED."""

@@ -6,14 +6,19 @@ from typing import Any
 from tensorfe.formats import Entry, Table, number
 from tensorfe.simulation.analysis.long_table import shape_text, value_text
 from tensorfe.simulation.analysis.measures import MEASURES
-from tensorfe.simulation.analysis.summaries import SummaryRow
 from tensorfe.simulation.engine.tasks import as_text
 
 IN_THE_SLOPES_UNITS = ("bias", "sd", "rmse", "length")
 
 
-def wide_table(rows: Sequence[SummaryRow], measures: Sequence[str]) -> Table:
-    """Make a group of columns for each measure, to the decimals of the paper's Tables 2 and 3."""
+def wide_table(
+    rows: Sequence[Any], measures: Sequence[str], title: str, digits: int | None, with_errors: bool
+) -> Table:
+    """Make a group of columns for each measure, from a summary's rows.
+
+    By default it has the decimals of the paper's Tables 2 and 3. Monte Carlo errors get a row of
+    their own.
+    """
     lines: dict[str, list[Any]] = {}  # the rows of each setting and regressor
     for row in rows:
         key = as_text([row["shape"], row["parameters"], row["regressor"]])
@@ -35,23 +40,36 @@ def wide_table(rows: Sequence[SummaryRow], measures: Sequence[str]) -> Table:
 
     headings = [_with_settings(r["estimator"], r["varied"]) for r in next(iter(lines.values()))]
     columns = [("", name) for name, _ in stubs]
-    columns += [(MEASURES[measure], heading) for measure in measures for heading in headings]
-    body = [
-        [Entry(values[at], value_text(values[at])) for _, values in stubs]
-        + [number(row[measure], _pattern(measure)) for measure in measures for row in line]
-        for at, line in enumerate(lines.values())
+    columns += [
+        (MEASURES.get(measure, measure), heading) for measure in measures for heading in headings
     ]
+    body = []
+    for at, line in enumerate(lines.values()):
+        cells = [(row, m, decimals(row, m, digits)) for m in measures for row in line]
+        stub = [Entry(values[at], value_text(values[at])) for _, values in stubs]
+        body.append(stub + [number(row[m], pattern) for row, m, pattern in cells])
+        if with_errors:
+            errors = [number(row[f"{m}_mcse"], f"({pattern})") for row, m, pattern in cells]
+            body.append([Entry("", "")] * len(stubs) + errors)
     basis = _with_settings(f"{rows[0]['rounds']:,} rounds in each setting", fixed) + "."
     notes = [
         f"{heading} failed in {failed:,} rounds in all, which are left out."
         for place, heading in enumerate(headings)
         if (failed := sum(r["failed"] for r in rows if (r["place"], r["regressor"]) == (place, 1)))
     ]
-    return Table("Monte Carlo results", basis, columns, body, notes, len(stubs))
+    notes += ["Monte Carlo errors are in brackets."] if with_errors else []
+    return Table(title, basis, columns, body, notes, len(stubs))
 
 
-def _pattern(measure: str) -> str:
-    return "{:.4f}" if measure in IN_THE_SLOPES_UNITS else "{:.2f}"
+def decimals(row: Any, measure: str, digits: int | None = None) -> str:
+    """Give the pattern of one entry: so many decimals, unless they would hide all its digits.
+
+    A measure in the slope's units goes by the spread, as a bias may well be zero beside that.
+    """
+    is_share = measure in MEASURES and measure not in IN_THE_SLOPES_UNITS
+    digits = (2 if is_share else 4) if digits is None else digits
+    scale = max(abs(row[measure]), row["sd"]) if measure == "bias" else abs(row[measure])
+    return "{:.1e}" if not is_share and 0 < scale < 10**-digits else f"{{:z.{digits}f}}"
 
 
 def _with_settings(text: str, settings: dict[str, Any]) -> str:

@@ -12,12 +12,24 @@ from numpy.typing import NDArray
 from tensorfe.algebra.tensor import Array
 from tensorfe.simulation.engine.tasks import Task
 
-FORMAT_VERSION = 4
+FORMAT_VERSION = 5
 STATUS_NAMES = ("ok", "warned", "unconverged", "failed")
 OK, WARNED, UNCONVERGED, FAILED = range(len(STATUS_NAMES))
+PER_ROUND = ("round", "estimate", "error", "truth", "status")  # columns of a study's `estimates`
 UNRECORDED = "versions that were not recorded"
 Message = tuple[int, int, str]  # the round's number, the estimator's position, and what it said
-ARRAYS = ("numbers", "truth", "slopes", "errors", "degrees", "status", "spans", "corrections")
+Extra = tuple[int, int, str, float]  # the same, with the extra's name and its value
+ARRAYS: tuple[str, ...] = (
+    "numbers",
+    "truth",
+    "slopes",
+    "errors",
+    "degrees",
+    "status",
+    "spans",
+    "corrections",
+)
+ARRAYS += ("reach",)
 
 
 @cache
@@ -51,11 +63,16 @@ class Rounds:
     corrections: Array = field(default_factory=lambda: np.array(np.nan))
     warnings: list[Message] = field(default_factory=list)  # the first of each fit that gave any
     files: dict[str, str] = field(default_factory=dict)  # digests of what the user's code read
+    # (R, E, K, 2): the distances down and up to the ends of a 95% interval. They are NaN where that
+    # is the usual t quantile times the error, and infinite where there is no interval.
+    reach: Array = field(default_factory=lambda: np.array(np.nan))
+    extras: list[Extra] = field(default_factory=list)
 
     def __post_init__(self) -> None:
         """Spread the single values that stand in for an older format's missing arrays."""
         object.__setattr__(self, "degrees", np.full(self.slopes.shape, self.degrees, dtype=float))
         object.__setattr__(self, "corrections", np.full(self.status.shape, self.corrections))
+        object.__setattr__(self, "reach", np.full((*self.slopes.shape, 2), self.reach))
 
     @property
     def span(self) -> tuple[int, int]:
@@ -73,6 +90,8 @@ def join(parts: list[Rounds], limit: int | None = None) -> Rounds:
     for name in ("failures", "warnings"):
         messages = {message for part in parts for message in getattr(part, name)}
         kept[name] = sorted(message for message in messages if message[0] < stop)
+    extras = {extra[:3]: extra for part in parts for extra in part.extras}  # a time may not repeat
+    kept["extras"] = [extras[key] for key in sorted(extras) if key[0] < stop]
     made_with = tuple(sorted({text for part in parts for text in part.versions}))
     files: dict[str, str] = {}
     for path, digest in (item for part in parts for item in part.files.items()):

@@ -4,14 +4,25 @@ import time
 import warnings
 from contextlib import nullcontext
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from tensorfe.algebra.tensor import Array
+from tensorfe.inference.checks import DoubtfulError
 from tensorfe.panel import Panel
 from tensorfe.results import Result
 from tensorfe.results.messages import warn
-from tensorfe.simulation.engine.outcomes import FAILED, OK, UNCONVERGED, WARNED, Rounds, versions
+from tensorfe.simulation.engine.outcomes import (
+    FAILED,
+    FORMAT_VERSION,
+    OK,
+    PER_ROUND,
+    UNCONVERGED,
+    WARNED,
+    Rounds,
+    versions,
+)
 from tensorfe.simulation.engine.tasks import (
     DESIGN,
     DESIGNS,
@@ -34,6 +45,11 @@ WARNINGS_ABOUT_CODE = (
     ResourceWarning,
     SyntaxWarning,
 )
+DEFAULTS_BEFORE_5: dict[str, dict[str, Any]] = {
+    **{name: {"rank": 1} for name in ("factor", "orthogonal", "group_fe")},
+    "weighted_within": {"rank": 1, "start": "global", "bandwidth": 0.5},
+    "iterative_within": {"rank": 1, "start": "global"},
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +61,7 @@ class Round:
     panel: Panel
     truth: Array  # the true slopes
     stored: Array | None = None  # in a replay, the slopes on record, by estimator and regressor
-    in_format_1: bool = False  # the first release stored it, so that release's defaults apply
+    format_version: int = FORMAT_VERSION  # in a replay, this says which defaults made the round
 
     def fit(self, position: int = 0) -> Result:
         """Run one of the task's estimators on this draw. Its errors are raised, for debugging.
@@ -54,14 +70,26 @@ class Round:
         """
         options = dict(self.task.estimators[position])
         name = options.pop("function")
-        if self.in_format_1 and name in ESTIMATORS:
-            options["cov_type"] = options.get("cov_type") or "hac"
-            if name == "orthogonal" and options.get("regressor_rank") is None:
-                options["regressor_rank"] = "threshold"
-        with nullcontext() if name in ESTIMATORS else self.task.seeded(self.number, ESTIMATOR):
-            result = call_function(name, ESTIMATORS | self.task.functions, self.panel, options)
+        if name in ESTIMATORS:
+            result = _as_made(name, self.panel, options, self.format_version)
+        else:
+            with self.task.seeded(self.number, ESTIMATOR):
+                result = call_function(name, self.task.functions, self.panel, options)
         if not isinstance(result, Result) or result.slopes.shape != self.truth.shape:
             raise TypeError(f"{name} must return a tensorfe.Result with {len(self.truth)} slopes.")
+        columns = (
+            "estimator",
+            "shape",
+            "size",
+            "regressor",
+            *PER_ROUND,
+            *self.task.parameters,
+            *options,
+        )
+        if taken := [extra for extra in result.extras if extra in columns]:
+            raise TypeError(
+                f"{name} returns the extra {taken[0]!r}, which names a column. Rename it."
+            )
         if self.stored is not None and not np.allclose(result.slopes, self.stored[position], 1e-7):
             warn(
                 f"This replay gives {result.slopes}, but {self.stored[position]} was stored: "
@@ -69,6 +97,22 @@ class Round:
                 "or the seed does not fix this fit."
             )
         return result
+
+
+def _as_made(name: str, panel: Panel, options: dict[str, Any], version: int) -> Result:
+    """Run a built-in estimator with the defaults of the release that wrote this format."""
+    if version < 2:
+        options["cov_type"] = options.get("cov_type") or "hac"
+        if name == "orthogonal" and options.get("regressor_rank") is None:
+            options["regressor_rank"] = "threshold"
+    if version < 5:
+        options = {"iv": False} | DEFAULTS_BEFORE_5.get(name, {}) | options
+    try:
+        return call_function(name, ESTIMATORS, panel, options)
+    except DoubtfulError:
+        if version >= 5:  # before that, such a fit only warned
+            raise
+        return call_function(name, ESTIMATORS, panel, options | {"checks": False})
 
 
 def draw(task: Task, number: int) -> Round:
@@ -93,7 +137,7 @@ def run_rounds(task: Task, first: int, stop: int) -> Rounds:
     Any error of the design's is raised, as are a MemoryError and an error that looks like a bug.
     """
     began = time.time()
-    truths, estimates, failures, doubts = [], [], [], []
+    truths, estimates, failures, doubts, extras = [], [], [], [], []
     status = np.full((stop - first, len(task.estimators)), OK, dtype=np.int8)
     corrections, tried_for_bugs = np.full(status.shape, np.nan), set()
     for row, number in enumerate(range(first, stop)):
@@ -102,7 +146,7 @@ def run_rounds(task: Task, first: int, stop: int) -> Rounds:
         except Exception as error:
             error.add_note(f"In round {number} of design {task.design} at {task.shape}.")
             raise
-        estimate = np.full((3, len(task.estimators), len(current.truth)), np.nan)
+        estimate = np.full((5, len(task.estimators), len(current.truth)), np.nan)
         for position in range(len(task.estimators)):
             try:
                 result, warning = usable_fit(current, position)
@@ -116,7 +160,11 @@ def run_rounds(task: Task, first: int, stop: int) -> Rounds:
                     if bug := error_in_first_rounds(task, position, excused=NUMERICAL_ERRORS):
                         raise bug from None
                 continue
-            estimate[:, position] = result.slopes, result.errors, result.degrees
+            estimate[:3, position] = result.slopes, result.errors, result.degrees
+            if (result.inflation != 1).any():
+                gaps = np.abs(result.conf_int().to_numpy().T - result.slopes)
+                estimate[3:, position] = np.where(np.isnan(gaps), np.inf, gaps)
+            extras += [(number, position, *extra) for extra in result.extras.items()]
             corrections[row, position] = result.diagnostics.correction or np.nan
             if warning:
                 status[row, position] = WARNED
@@ -125,7 +173,7 @@ def run_rounds(task: Task, first: int, stop: int) -> Rounds:
                 status[row, position] = UNCONVERGED
         truths.append(current.truth)
         estimates.append(estimate)
-    slopes, errors, degrees = np.stack(estimates, axis=1)
+    slopes, errors, degrees, *reach = np.stack(estimates, axis=1)
     return Rounds(
         task,
         numbers=np.arange(first, stop),
@@ -139,6 +187,8 @@ def run_rounds(task: Task, first: int, stop: int) -> Rounds:
         warnings=doubts,
         spans=np.array([[began, time.time()]]),
         versions=(versions(),),
+        reach=np.stack(reach, axis=-1),
+        extras=extras,
     )
 
 

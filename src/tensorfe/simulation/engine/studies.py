@@ -19,6 +19,7 @@ class Study(TypedDict):
     sizes: list[int | list[int]]
     rounds: int
     estimators: dict[str, dict[str, Any]]  # by label: "function", and its options
+    common_draws: NotRequired[bool]
     functions: NotRequired[Functions]  # those that `simulate` was given, by the names used above
     is_stored: NotRequired[bool]  # whether `simulate` was given a store
 
@@ -73,8 +74,9 @@ def expand(study: Study, seed: int) -> list[Setting]:
         if "functions" in study and not study.get("is_stored"):  # one draw can serve them all
             groups = [[call for group in groups for call in group]]
         lost, functions = cast(Holes, holes) or None, study.get("functions", {})
+        is_common = study.get("common_draws", False)
         tasks = [
-            Task(study["design"], shape, parameters, group, seed, lost, functions)
+            Task(study["design"], shape, parameters, group, seed, lost, functions, is_common)
             for group in groups
             if group
         ]

@@ -20,7 +20,8 @@ from tensorfe.estimators.factor import factor
 from tensorfe.estimators.orthogonal import orthogonal
 from tensorfe.estimators.pooled import additive_fe, pooled_iv, pooled_ols
 from tensorfe.estimators.rivals.cce import cce
-from tensorfe.estimators.within import group_fe, iterative_within, weighted_within
+from tensorfe.estimators.rivals.group_fe import group_fe
+from tensorfe.estimators.within import iterative_within, weighted_within
 from tensorfe.simulation.designs import fixed, growing, weak_factor
 from tensorfe.simulation.holes import Holes
 from tensorfe.simulation.infeasible import infeasible
@@ -59,6 +60,7 @@ class Task:
     seed: int  # the root of every round's seed
     holes: Holes | None = None
     functions: Functions = field(default_factory=dict, repr=False)
+    common_draws: bool = False  # whether the parameters stay out of the seed
 
     def to_json(self) -> str:
         """Write the task as text, which is the same for equal tasks.
@@ -66,6 +68,7 @@ class Task:
         A dict that is one keyword's value keeps its order, which a design may rely on.
         """
         given = {
+            "common_draws": self.common_draws or None,
             "design": self.design,
             "estimators": [dict(sorted(call.items())) for call in self.estimators],
             "holes": self.holes and dict(sorted(self.holes.items())),
@@ -107,8 +110,9 @@ class Task:
     def _seed(self, round_number: int, *role: int) -> np.random.SeedSequence:
         """Only the parameters that a study gives count, so a design can gain one harmlessly."""
         name = self.design.rpartition(":")[2]
+        parameters = {} if self.common_draws else self.parameters
         # Reading every number as a float gives rho: 1 and rho: 1.0 the same draws.
-        setting = json.loads(json.dumps([name, self.shape, self.parameters]), parse_int=float)
+        setting = json.loads(json.dumps([name, self.shape, parameters]), parse_int=float)
         key = int(digest(json.dumps(setting, sort_keys=True)), 16)
         return np.random.SeedSequence(self.seed, spawn_key=(round_number, key, *role))
 

@@ -15,12 +15,13 @@ import numpy as np
 from tensorfe.simulation.engine.outcomes import ARRAYS, FORMAT_VERSION, UNRECORDED, Rounds, join
 from tensorfe.simulation.engine.tasks import Task
 
-_JSON_FIELDS = ("versions", "failures", "warnings", "files")
+_JSON_FIELDS = ("versions", "failures", "warnings", "files", "extras")
 # What each format added, with the value that stands in for it in an older file.
 _ADDED_IN: dict[int, dict[str, Any]] = {
     2: {"degrees": np.inf, "versions": json.dumps([UNRECORDED])},
     3: {"corrections": np.nan},
     4: {"warnings": "[]", "files": "{}"},
+    5: {"reach": np.nan, "extras": "[]"},
 }
 
 
@@ -118,6 +119,7 @@ def _load(path: Path) -> Rounds:
                 failures=list(map(tuple, parsed["failures"])),
                 warnings=list(map(tuple, parsed["warnings"])),
                 versions=tuple(parsed["versions"]),
+                extras=list(map(tuple, parsed["extras"])),
                 files=parsed["files"],
                 format_version=version,
                 **{name: stored[name] for name in ARRAYS},

@@ -48,5 +48,5 @@ def replay(folder: str | PathLike[str], number: int) -> Round:
     stored = rounds.slopes[rounds.numbers == check_count(number, "The round's number")]
     on_record = stored[0] if len(stored) else None
     return replace(
-        draw(rounds.task, number), stored=on_record, in_format_1=rounds.format_version == 1
+        draw(rounds.task, number), stored=on_record, format_version=rounds.format_version
     )

@@ -6,23 +6,19 @@ from tensorfe.formats import Entry, Table, number, text
 from tensorfe.replication.entries import (
     FACTORS,
     FIXED_DESIGNS,
+    NOT_THE_PAPERS,
     RIVALS,
     TABLE2_RANKS,
     TABLE3_COLUMNS,
     TABLE3_ROWS,
     WEIGHTED,
+    added,
+    added_to_growing,
     growing,
 )
-from tensorfe.replication.exhibits.lookup import (
-    SYMBOLS,
-    is_ours,
-    settings_text,
-    shown_name,
-    simulation_basis,
-    variant_name,
-)
+from tensorfe.replication.exhibits.lookup import SYMBOLS, is_ours, shown_name, simulation_basis
 from tensorfe.replication.exhibits.settings_note import settings_note
-from tensorfe.replication.study_rows import StudyRow, uncorrected
+from tensorfe.replication.study_rows import StudyRow, settings_text, uncorrected, variant_name
 from tensorfe.replication.verdicts.verification import read_published
 from tensorfe.simulation.analysis.long_table import shape_text
 from tensorfe.simulation.analysis.plots import fraction_text
@@ -85,6 +81,7 @@ def table2(results: list[StudyRow], is_corrected: bool = True, with_ours: bool =
     if is_corrected and with_ours:
         series["rank 2 (ours)", "Orthogonal"] = growing(results, "Orthogonal")
         notes.append(TABLE2_OURS)
+    series |= {(NOT_THE_PAPERS, name): own for name, own in added_to_growing(results).items()}
     rows = [
         [Entry(size, str(size))]
         + [
@@ -126,6 +123,10 @@ def table3(results: list[StudyRow], reading: Reading) -> Table:
                 for measure in TABLE3_COLUMNS
             ]
         rows.append(entries)
+    for name, own in _added_to_fixed(results, reading).items():
+        shown += filter(None, own)
+        numbers = (number(row and row[m], "{:.4f}") for row in own for m in TABLE3_COLUMNS)
+        rows.append([text(f"{name} ({NOT_THE_PAPERS})"), *numbers])
     columns = [(panel, heading) for panel in FIXED_DESIGNS for heading in TABLE3_COLUMNS.values()]
     design_note = TABLE3_DESIGNS[reading]
     if any(row["parameters"] != {"reading": reading} for row in shown):
@@ -139,6 +140,16 @@ def table3(results: list[StudyRow], reading: Reading) -> Table:
         [f"{design_note} {TABLE3_NAMES}", settings_note(shown, labelled=["bandwidth", "cov_type"])],
         is_split=True,
     ).beside(read_published())
+
+
+def _added_to_fixed(results: list[StudyRow], reading: Reading) -> dict[str, list[Any]]:
+    """Each estimator that a config adds, with its result in each half of Table 3, or None."""
+    known = {estimator for estimator, _ in TABLE3_ROWS.values()}
+    halves = []
+    for design in FIXED_DESIGNS.values():
+        others = added(results, design.studies[reading], known).items()
+        halves.append({n: design.find(rows, reading, rows[0]["estimator"]) for n, rows in others})
+    return {name: [half.get(name) for half in halves] for half in halves for name in half}
 
 
 def study_table(results: list[StudyRow], is_users: bool = False) -> Table:
@@ -160,7 +171,7 @@ def study_table(results: list[StudyRow], is_users: bool = False) -> Table:
     labels = {name: entries for name, entries in labels.items() if name not in constant}
     rows = [
         [entries[at] for entries in labels.values()]
-        + [number(cast(float, row.get(key)), form) for key, (_, form) in STUDY_COLUMNS.items()]
+        + [number(cast(float, row.get(key)), _pattern(row, key)) for key in STUDY_COLUMNS]
         for at, row in enumerate(results)
     ]
     notes = [STUDY_NAMES]
@@ -179,3 +190,8 @@ def study_table(results: list[StudyRow], is_users: bool = False) -> Table:
 def _parameters_text(parameters: dict[str, Any]) -> str:
     """A design's parameters as the paper writes them, as in "ρ = 1/3"."""
     return ", ".join(f"{SYMBOLS.get(k, k)} = {fraction_text(v)}" for k, v in parameters.items())
+
+
+def _pattern(row: StudyRow, key: str) -> str:
+    """A column's own pattern, unless its four decimals would hide every digit of the spread."""
+    return STUDY_COLUMNS[key][1].replace(".4f", ".1e" if 0 < row["sd"] < 1e-4 else ".4f")

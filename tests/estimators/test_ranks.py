@@ -5,20 +5,21 @@ import pytest
 from support.panels import arrays
 
 import tensorfe as tf
-from tensorfe.selection.ranks import RankDiagnostics, Ranks
+from tensorfe.estimators.ranks import RankDiagnostics, Ranks
 
 
 @pytest.mark.parametrize(
     "choices, rank",
     [
-        ([(1, 1, 1), (1, 1, 1), (3, 1, 3)], 3),
-        ([(4, 1, 0), (5, 1, 0), (8, 1, 3)], 1),
-        ([(5, 1, 2), (5, 1, 3), (1, 1, 1)], 2),
-        ([(0, 0, 0), (0, 0, 1)], 1),
+        ([(1, 1, 1), (1, 1, 1), (3, 1, 3)], 4),
+        ([(4, 1, 0), (5, 1, 0), (8, 1, 3)], 2),
+        ([(5, 1, 2), (5, 1, 3), (1, 1, 1)], 3),
+        ([(0, 0, 0), (0, 0, 1)], 2),
     ],
 )
 def test_one_flattening_raises_the_rank_only_if_its_criteria_agree(choices, rank):
-    ranks = Ranks({str(n): RankDiagnostics(np.ones(1), 9, *c) for n, c in enumerate(choices)})
+    ranks = Ranks((30, 30, 30))
+    ranks.update({str(n): RankDiagnostics(np.ones(1), 9, *c) for n, c in enumerate(choices)})
     assert str(ranks).endswith(f"Use rank={rank}")
     assert ("disagree" in str(ranks)) == any(max(c) - min(c) > 2 for c in choices)
 

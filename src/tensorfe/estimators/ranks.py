@@ -5,7 +5,9 @@ factor fit at `max_rank`. As the paper says, that is a guide and not a test.
 """
 
 from dataclasses import dataclass
+from functools import partial
 from itertools import groupby
+from math import prod
 from statistics import median_high
 
 import numpy as np
@@ -17,7 +19,7 @@ from tensorfe.algebra.tensor import Array, leading_eigen
 from tensorfe.inference.checks import check_count, check_identified, check_panel
 from tensorfe.panel import Panel
 from tensorfe.panel_base import Rows
-from tensorfe.results.summary import aligned
+from tensorfe.results.summary import aligned, collapsed
 
 Mask = NDArray[np.bool_]
 
@@ -51,19 +53,28 @@ class RankDiagnostics:
 class Ranks(dict[str, RankDiagnostics]):
     """The diagnostics of each flattening, by its name. It prints as a short table."""
 
-    @property
-    def rank(self) -> int:
-        """The rank to use: the largest on which two criteria agree in any flattening.
+    def __init__(self, shape: tuple[int, ...]) -> None:
+        super().__init__()
+        self._shape = shape
 
-        Too high a rank costs precision, but too low a rank leaves bias. So it is also at least 1,
-        and at least the median, over the flattenings, of the middle criterion. It is held to what
-        the shortest dimension has room for, so that every estimator takes it.
+    @property
+    def rank(self) -> int | tuple[int, ...]:
+        """The rank to use, which an estimator takes if it is given none.
+
+        It is one more than the criteria find, and at least 2, since they miss weak factors. Too
+        high a rank costs some precision, but too low a rank leaves bias. No dimension gets more
+        than a third of its levels, so where one is short this is a tuple, with a rank for each.
         """
+        return collapsed(self.for_shape(self._shape))
+
+    def for_shape(self, shape: tuple[int, ...]) -> tuple[int, ...]:
+        """Give the rank of each dimension, in a panel or a block of this shape."""
         choices = [each.choices for each in self.values()]
+        # The largest on which two criteria agree anywhere, and at least the typical middle one.
         agreed = [median_high(three) for three in choices if len(set(three)) < 3]
-        wanted = max([median_high(map(median_high, choices)), *agreed])
-        room = [each.max_rank for each in self.values() if each.max_rank]
-        return max(1, min([wanted, *room]))
+        wanted = 1 + max([1, median_high(map(median_high, choices)), *agreed])
+        shorter_sides = (min(size, prod(shape) // size) for size in shape)
+        return tuple(max(1, min(wanted, (side - 1) // 3)) for side in shorter_sides)
 
     def __repr__(self) -> str:
         rows = [["Rows", "Bai–Ng", "Ahn–Horenstein", "Hallin–Liška", "Tried", "Leading shares"]]
@@ -108,7 +119,7 @@ def rank_diagnostics(
     -------
     Ranks
         A dict of `RankDiagnostics` by flattening, which prints as a table. Its `rank` is the one
-        that we suggest.
+        that we suggest, and with these defaults the one that the estimators choose.
 
     Examples
     --------
@@ -120,34 +131,38 @@ def rank_diagnostics(
     >>> panel = tf.Panel.from_arrays(2 * (x + effects) + effects + noise, x + effects)
     >>> ranks = tf.rank_diagnostics(panel, max_rank=4)
     >>> ranks.rank, ranks["dim1"].choices
-    (1, (1, 1, 1))
+    (2, (1, 1, 1))
     """
     check_panel(panel)
     panel = panel.without_empty_levels()
     check_count(max_rank, "max_rank", 1)
-    ranks = Ranks()
+    ranks = Ranks(panel.shape)
     if rows is None:
         rows = list(range(panel.ndim))
-    for dimensions in rows if isinstance(rows, list) else [rows]:
-        axes = panel.axes(dimensions)
+    for axes in map(panel.axes, rows if isinstance(rows, list) else [rows]):
         limit = min(max_rank, min(sides(panel.shape, axes, within)) // 2)
-        check_identified(panel, within)
-        flat = panel.flatten(axes, within, limit)
-        slopes = find_minima(flat.gram, limit, "global")[0][0].slopes
-        residual = flat.matrix(np.append(1.0, -slopes))
-        observed = None
-        if panel.nobs < panel.y.size:
-            observed = np.moveaxis(panel.observed, axes, range(len(axes))).reshape(flat.size)
-        values = _eigenvalues(residual, observed, limit)[: min(flat.free)]
-        penalty = _penalty(residual, observed)
-        ranks[" × ".join(panel.index[axis] for axis in axes)] = RankDiagnostics(
-            eigenvalues=values / values.sum(),
-            max_rank=limit,
-            bai_ng=int(_information_criterion(values, penalty, limit)[0]),
-            ahn_horenstein=_eigenvalue_ratio(values, limit),
-            hallin_liska=_stable_penalty(residual, observed, limit),
-        )
+        found = partial(_criteria, panel, axes, limit, within)
+        name = " × ".join(panel.index[axis] for axis in axes)
+        ranks[name] = panel.remember(("criteria", axes, limit, within), found)
     return ranks
+
+
+def _criteria(panel: Panel, axes: tuple[int, ...], limit: int, within: bool) -> RankDiagnostics:
+    check_identified(panel, within)
+    flat = panel.flatten(axes, within, limit)
+    slopes = find_minima(flat.gram, limit, "global")[0][0].slopes
+    residual = flat.matrix(np.append(1.0, -slopes))
+    observed = None
+    if panel.nobs < panel.y.size:
+        observed = np.moveaxis(panel.observed, axes, range(len(axes))).reshape(flat.size)
+    values = _eigenvalues(residual, observed, limit)[: min(flat.free)]
+    return RankDiagnostics(
+        eigenvalues=values / values.sum(),
+        max_rank=limit,
+        bai_ng=int(_information_criterion(values, _penalty(residual, observed), limit)[0]),
+        ahn_horenstein=_eigenvalue_ratio(values, limit),
+        hallin_liska=_stable_penalty(residual, observed, limit),
+    )
 
 
 def _eigenvalues(matrix: Array, observed: Mask | None, limit: int) -> Array:
