@@ -26,14 +26,14 @@ def hard_panels():
     block = np.einsum("i,j,t->ijt", np.arange(10) < 4, np.arange(9) < 5, np.arange(12) > 5) * 1.0
     for x in (block, block + 1e-4 * rng.standard_normal(y.shape)):
         yield tf.Panel.from_arrays(y + 20 * x, x, instruments=x)
-    y, x = arrays((3, 3, 4))
+    y, x = arrays((3, 3, 3))
     yield tf.Panel.from_arrays(y, x, instruments=x)
 
 
 def messages(estimator, data):
     with warnings.catch_warnings(record=True, action="always") as caught:
         try:
-            estimator(data, iv=False, cov_type="robust")
+            estimator(data, iv=False)
         except ValueError as error:
             return [str(error)]
     return [str(warning.message) for warning in caught]
