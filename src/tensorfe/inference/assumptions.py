@@ -12,7 +12,7 @@ from tensorfe.algebra.covariance import (
     multiway,
 )
 from tensorfe.algebra.flattening import noise_threshold
-from tensorfe.algebra.tensor import Array
+from tensorfe.algebra.tensor import Array, slabs
 from tensorfe.panel import Panel
 
 # A response to an error is looked for up to this many periods later, if it is at least this strong.
@@ -30,10 +30,7 @@ def feedback(names: tuple[str, ...], x: Array, residual: Array, freedom: Freedom
     """
     periods = residual.shape[-1]
     reach = min(max(NEAR_LEADS, periods // 2), FAR_LEADS, periods - 1)
-    *regressors, errors = map(_unit_length, (*x, residual))
-    correlations = np.hstack(
-        [lagged_products(v[None], errors[None], reach)[:, 0] for v in regressors]
-    )
+    correlations = _later_correlations(x, residual, reach)
     correlations[NEAR_LEADS:] *= np.abs(correlations[NEAR_LEADS:]) >= LEAST_FAR_CORRELATION
     lead, k = np.unravel_index(np.abs(correlations).argmax(), correlations.shape)
     if abs(correlations[lead, k]) < LEAST_CORRELATION or freedom.left <= 1:
@@ -59,10 +56,20 @@ def feedback(names: tuple[str, ...], x: Array, residual: Array, freedom: Freedom
     )
 
 
-def _unit_length(array: Array) -> Array:
-    """In single precision, which is twice as quick, and enough to pick out a correlation."""
-    scale = 1 / np.sqrt(np.vdot(array, array) + 1e-300)
-    return np.multiply(array, scale, out=np.empty(array.shape, np.float32), casting="same_kind")
+def _later_correlations(x: Array, residual: Array, reach: int) -> Array:
+    """Each regressor's correlation with the residual of 1 to `reach` periods before, by lag.
+
+    Single precision is twice as quick, and enough to pick one out. Only a slab is copied at a time.
+    """
+    variables = (*x, residual)
+    scales = [1 / np.sqrt(np.vdot(values, values) + 1e-300) for values in variables]
+    correlations = np.zeros((reach, len(x)))
+    for part in slabs(residual.shape):
+        scaled = np.empty((len(variables), *residual[part].shape), np.float32)
+        for values, scale, out in zip(variables, scales, scaled, strict=True):
+            np.multiply(values[part], scale, out=out, casting="same_kind")
+        correlations += lagged_products(scaled[:-1], scaled[-1:], reach)[..., 0]
+    return correlations
 
 
 def low_rank(

@@ -41,5 +41,6 @@ def _matches(data: Array) -> list[list[int]]:
     y, x, has_moved = changes[:1], changes[1:], (changes != 0).astype(float)
     cross = lagged_products(x, y, reach)
     squares = lagged_products(x**2, seen[:1], reach) * lagged_products(seen[1:], y**2, reach)
-    is_enough = lagged_products(has_moved[1:], has_moved[:1], reach) >= FEWEST_PAIRS
-    return np.argwhere((is_enough & (cross**2 > SAME * squares))[..., 0]).tolist()
+    if (is_same := cross**2 > SAME * squares).any():
+        is_same &= lagged_products(has_moved[1:], has_moved[:1], reach) >= FEWEST_PAIRS
+    return np.argwhere(is_same[..., 0]).tolist()

@@ -27,6 +27,8 @@ def for_treatments(
 ) -> tuple[Errors, list[str]]:
     """Widen the default errors of any such treatment, and warn of one that they cannot serve."""
     found = {} if settings.is_pooled else _scarce_treatments(panel, x)
+    if not found:
+        return errors, []
     alone, few = ([k for k in found if found[k] == is_alone] for is_alone in (True, False))
     warnings = [
         f"{panel.x_names[k]!r} is a treatment that a single level gets. Nothing shows how its "
@@ -148,7 +150,7 @@ def _switches_of_lasting_dummy(values: Array, panel: Panel) -> NDArray[np.int_]:
     """
     none = np.empty((0, panel.ndim - 1), dtype=int)
     seen = values.ravel() if panel.weights is None else values[panel.observed]
-    if len(np.unique(seen[:100])) > 2 or ((seen != seen.min()) & (seen != seen.max())).any():
+    if len(set(seen[:100].tolist())) > 2 or ((seen != seen.min()) & (seen != seen.max())).any():
         return none
     if panel.weights is not None:  # carry each value forward, so that a switch in a hole shows
         last_seen = np.maximum.accumulate(panel.observed * np.arange(panel.shape[-1]), axis=-1)

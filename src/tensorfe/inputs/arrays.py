@@ -83,7 +83,9 @@ def from_arrays(
     if len(set(names)) != len(regressors) or len(names) != len(regressors):
         raise ValueError(f"x_names needs {len(regressors)} different names, not {names}.")
     z, z_names = (regressors[:0], []) if instruments is None else stacked(instruments, "z")
-    data, names = np.concatenate([outcome[None], regressors, z]), ["y", *names, *z_names]
+    names = ["y", *names, *z_names]
+    # Left to itself, NumPy may interleave the variables in memory, so that every pass copies them.
+    data = np.concatenate([outcome[None], regressors, z], out=np.empty((len(names), *outcome.shape)))
     given = None
     if weights is not None:
         _refuse_ambiguous_series(weights, outcome.shape, axes)
