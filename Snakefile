@@ -43,6 +43,15 @@ rule all:
         rules.report.output,
 
 
+# Tables 1 to 3 and Figures 1 and 2, and nothing else.
+rule paper:
+    input:
+        beer_exhibits,
+        rules.figure2.output,
+        rules.table2.output,
+        rules.table3.output,
+
+
 # Rerun some of the reference run's rounds, and compare. audit.csv is declared as a log, so that
 # Snakemake keeps it when the audit fails. With no output, the rule runs whenever it is asked for.
 rule audit:
@@ -69,4 +78,4 @@ onstart:
 
 
 onsuccess:
-    hooks.close(PLAN)
+    hooks.close(PLAN, asked_for(), wants_beer="paper" in workflow.dag_settings.targets)

@@ -13,13 +13,12 @@ from typing import Any
 from snakemake_interface_logger_plugins.base import LogHandlerBase
 from tqdm import tqdm
 
-JOB_SECONDS = 2.0  # a rough cost of a job that is not in `expected_seconds`
-BAR = "{percentage:3.0f}% |{bar:24}| about {remaining} left"
-LINE = "{percentage:.0f}% done, about {remaining} left"
+SMALL_JOB = 2.5  # the cost of a job that the forecast does not list
+TRUSTED_SECONDS = 120  # the forecast's pace counts for as much as so long a stretch of this run
+BAR = "{percentage:3.0f}% |{bar:24}| {desc}"
 MOST_FAILURES, LAST_LINES = 3, 20
 
-# A rough cost of each long job that is to run, by its first output. The Snakefile fills this in.
-expected_seconds: dict[str, float] = {}
+forecast: Any = None  # the Snakefile sets it: see workflow/support/forecast.py
 
 
 def print_last(lines: list[str]) -> None:
@@ -52,14 +51,14 @@ class LogHandler(LogHandlerBase):
             self.failures[record.jobid] = failure(record.rule_name, record.rule_msg, record.log)
         elif event == "job_finished":
             self.failures.pop(record.job_id, None)
+        if event == "run_info" and forecast and "audit" not in record.stats:
+            self._begin(record.stats)
         if not self.writes_to_stream:
             return
-        if event == "run_info" and not (self.progress or self.common_settings.quiet):
-            self.progress = Progress()
-        elif event == "job_info":
+        if event == "job_info":
             self.outputs[record.jobid] = "".join(record.output[:1])
         elif event == "job_finished" and self.progress:
-            self.progress.finish(self.outputs.get(record.job_id, ""))
+            self.progress.work.finish(self.outputs.get(record.job_id, ""))
         elif event == "progress" and self.progress:
             self.progress.show(jobs_left=record.total - record.done)
         elif self._is_news(record, event):
@@ -75,36 +74,77 @@ class LogHandler(LogHandlerBase):
         self.failures.clear()
         super().close()
 
+    def _begin(self, counts: dict[str, int]) -> None:
+        """Say how long the run will take, and start the bar. A dry run says so at its end too."""
+        if self.progress:
+            return
+        work = Work(counts)
+        cores = f"{work.cores} core{'s' if work.cores > 1 else ''}"
+        tqdm.write(f"This run will take {in_words(work.seconds_left())} on {cores}.", sys.stderr)
+        if self.writes_to_stream and not self.common_settings.quiet:
+            self.progress = Progress(work)
+
     def _is_news(self, record: Any, event: str | None) -> bool:
         """A failed job is told of at the end, without its long command."""
         text = record.getMessage()
-        if event == "job_error" or "CalledProcessError" in text:
+        if event in ("job_error", "run_info") or "CalledProcessError" in text:
             return False
         is_outcome = text.startswith(("Nothing to", "Will exit"))
         return record.levelno >= WARNING or is_outcome or not self.has_begun
 
 
+class Work:
+    """The cost of the jobs that are done and of those that are left, and so the time left."""
+
+    def __init__(self, counts: dict[str, int]) -> None:
+        self.waiting: dict[str, float] = forecast.long_jobs(counts)
+        self.jobs_left, self.done = counts["total"], 0.0
+        self.cores, self.pace = forecast.cores(), forecast.pace()
+        self.began = time.monotonic()
+
+    def finish(self, output: str) -> None:
+        self.done += self.waiting.pop(output, SMALL_JOB)
+
+    def left(self) -> float:
+        small_jobs = max(self.jobs_left - len(self.waiting), 0)
+        return sum(self.waiting.values()) + SMALL_JOB * small_jobs if self.jobs_left else 0
+
+    def seconds_left(self) -> float:
+        """The pace starts as the forecast's, and becomes this run's own as work is done."""
+        core_seconds = (time.monotonic() - self.began + TRUSTED_SECONDS) * self.cores
+        pace = core_seconds / (self.done + TRUSTED_SECONDS * self.cores / self.pace)
+        unshared = min(max(self.waiting.values(), default=SMALL_JOB), self.left())
+        return pace * ((self.left() - unshared) / self.cores + unshared)
+
+
 class Progress:
     """A bar on a terminal, or else a line for each tenth of the work."""
 
-    def __init__(self) -> None:
-        self.bar = tqdm(total=1, bar_format=BAR, smoothing=0, leave=False, disable=None)
-        self.waiting, self.done = dict(expected_seconds), 0.0
-        self.began, self.tenths = time.monotonic(), 0
-
-    def finish(self, output: str) -> None:
-        self.done += self.waiting.pop(output, JOB_SECONDS)
+    def __init__(self, work: Work) -> None:
+        self.work, self.tenths = work, 0
+        self.bar = tqdm(total=1, bar_format=BAR, leave=False, disable=None)
 
     def show(self, jobs_left: int) -> None:
-        long_jobs = list(self.waiting.values())[:jobs_left]
-        left = sum(long_jobs) + JOB_SECONDS * (jobs_left - len(long_jobs))
-        share = self.done / (self.done + left or 1)
+        self.work.jobs_left = jobs_left
+        share = self.work.done / (self.work.done + self.work.left() or 1)
+        remaining = f"{in_words(self.work.seconds_left())} left"
         if not self.bar.disable:
-            self.bar.update(share - self.bar.n)
-        elif int(10 * share) > self.tenths or not left:
-            self.tenths, elapsed = int(10 * share), time.monotonic() - self.began
-            line = tqdm.format_meter(share, 1, elapsed, bar_format=LINE) if left else "100% done"
+            self.bar.n = share
+            self.bar.set_description_str(remaining)
+        elif int(10 * share) > self.tenths or not jobs_left:
+            self.tenths = int(10 * share)
+            line = f"{share:.0%} done, {remaining}" if jobs_left else "100% done"
             print(line, file=sys.stderr, flush=True)
+
+
+def in_words(seconds: float) -> str:
+    if seconds < 90:
+        return f"about {max(round(seconds / 5), 1) * 5} seconds"
+    return (
+        f"about {seconds / 60:.0f} minutes"
+        if seconds < 9000
+        else f"about {seconds / 3600:.1f} hours"
+    )
 
 
 def failure(rule: str, message: str | None, logs: list[str]) -> str:

@@ -20,6 +20,7 @@ from tensorfe.replication.config.settings import (
 from tensorfe.replication.files import read_json
 from tensorfe.simulation.__main__ import flags
 from workflow.support import hooks, patches, raw_files
+from workflow.support.forecast import Forecast
 
 settle_variables()  # first, as checking the config runs the user's own files
 patches.quote_python()
@@ -29,7 +30,7 @@ try:
 except ValueError as error:  # a fault in the config, which needs no traceback
     raise WorkflowError(str(error)) from None
 config.update(SETTINGS)
-progress.expected_seconds = PLAN.seconds
+progress.forecast = Forecast(PLAN.seconds, SETTINGS, lambda: workflow.cores)
 # Not in `onsuccess`, as no hook is called if there is nothing to be done.
 atexit.register(hooks.note_rounds, PLAN, Path.cwd())
 
@@ -96,6 +97,22 @@ def dataset_files(wildcards):
 
 def beer_files(wildcards):
     return of_datasets(beer())
+
+
+def beer_exhibits(wildcards):
+    """Table 1 and Figure 1, if there are beer data."""
+    return expand([*rules.dataset_table1.output, *rules.dataset_figure1.output], dataset=beer())
+
+
+def asked_for():
+    """The files that the command line's targets stand for."""
+    files = []
+    # The target `all` needs no list, as its summary says where everything is.
+    for target in sorted({*map(str, workflow.dag_settings.targets)} - {"all"}):
+        named = getattr(rules, target) if target.isidentifier() else None
+        for item in (named.output or named.input) if named else [target]:
+            files += beer_exhibits(None) if callable(item) else [item]
+    return list(map(str, files))
 
 
 def simulation_files(wildcards):

@@ -61,10 +61,11 @@ rule estimate_readings:
         "../scripts/estimate_readings.py"
 
 
-# The whole sample, and the headline's with the additive effects treated the other way.
+# The whole sample, and the headline's with the additive effects and barley read the other way.
 rule estimate_variants:
     input:
         sales=ancient("data/derived/{kilts}/sales.npz"),
+        table="data/derived/{kilts}/panel.csv",
         panel="data/derived/{kilts}/panel.pickle",
         about="results/estimates/{kilts}/about.json",
     output:

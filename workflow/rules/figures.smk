@@ -1,57 +1,77 @@
 # Each output is made by the function in the parameter of the same name, from the rule's inputs.
 
 
-# Bias and empirical bounds in the growing design: as in the paper, and a panel for each estimator.
+# Bias and empirical bounds in the growing design.
 rule figure2:
     input:
         results=summaries("growing", "growing_third"),
     output:
         figure=figure("figure2"),
-        by_estimator=figure("figure2_by_estimator"),
     log:
         "logs/figure2.log",
     conda:
         ENVIRONMENT
     params:
-        figure=made_by("simulations.growing_figures.figure2"),
-        by_estimator=made_by("simulations.growing_figures.figure2_by_estimator"),
+        figure=made_by("simulations.bias_figures.figure2"),
         code=code("figure.py"),
     script:
         "../scripts/figure.py"
 
 
-# Table 2 as a figure, ours beside the paper's.
+# Table 2 as a figure, ours beside the paper's: in full, and in brief for the README.
 rule coverage_figure:
     input:
         results=summaries("growing"),
-        checks="results/verification.csv",
     output:
         figure=figure("coverage"),
+        overview=figure("overview"),
     log:
         "logs/coverage_figure.log",
     conda:
         ENVIRONMENT
     params:
-        figure=made_by("simulations.growing_figures.coverage_figure"),
+        figure=made_by("simulations.coverage_figures.coverage_figure"),
+        overview=made_by("simulations.coverage_figures.overview_figure"),
         code=code("figure.py"),
     script:
         "../scripts/figure.py"
 
 
-# Bias and coverage with factor fits at the global minimum, as the paper defines them.
-rule global_minimum_figures:
+# Our other views of the growing design: with our estimator, and at the global minimum.
+rule growing_figures:
     input:
-        results=summaries("growing", "growing_third", "growing_global"),
+        results=summaries("growing", "growing_third", "growing_orthogonal", "growing_global"),
     output:
+        by_estimator=figure("figure2_by_estimator"),
         bias=figure("figure2_global"),
         coverage=figure("coverage_global"),
     log:
-        "logs/global_minimum_figures.log",
+        "logs/growing_figures.log",
     conda:
         ENVIRONMENT
     params:
-        bias=made_by("simulations.growing_figures.figure2_by_estimator", start="global"),
-        coverage=made_by("simulations.growing_figures.global_coverage_figure"),
+        by_estimator=made_by("simulations.bias_figures.figure2_by_estimator"),
+        bias=made_by("simulations.bias_figures.figure2_by_estimator", start="global"),
+        coverage=made_by("simulations.coverage_figures.global_coverage_figure"),
+        code=code("figure.py"),
+    script:
+        "../scripts/figure.py"
+
+
+# Theorem 3's t statistics against the normal. It reads the rounds that the summaries name.
+rule normality:
+    input:
+        results=summaries("growing_global", "theory"),
+    output:
+        figure=figure("normality"),
+        table=table("normality"),
+    log:
+        "logs/normality.log",
+    conda:
+        ENVIRONMENT
+    params:
+        figure=made_by("simulations.normality.normality_figure"),
+        table=made_by("simulations.normality.normality_table"),
         code=code("figure.py"),
     script:
         "../scripts/figure.py"

@@ -85,3 +85,18 @@ rule report:
         code=code("report.py"),
     script:
         "../scripts/report.py"
+
+
+# The article as a PDF. It needs the extra `pdf`, so the rule `all` does not ask for it.
+rule pdf:
+    input:
+        page="results/report.html",
+    output:
+        pdf="results/report.pdf",
+    log:
+        "logs/pdf.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/pdf.py"

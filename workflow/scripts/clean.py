@@ -48,6 +48,7 @@ def clean(
         file=FileCounts(
             rows=len(weekly.rows), stores=weekly.rows.STORE.nunique(), products=len(upcs)
         ),
+        window_end=weekly.window_end(sample["last_week"]),
         products=[weekly.label(product) for product in cells["product"].unique()],
         unnamed=len(upcs - weekly.names.keys()),
         unsized=len(upcs - weekly.ounces.keys()),

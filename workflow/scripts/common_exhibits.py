@@ -8,13 +8,11 @@ from typing import Any
 from tensorfe.replication.estimates.records import read_dataset
 from tensorfe.replication.files import read_json
 from tensorfe.replication.study_rows import load_results
-from tensorfe.replication.verdicts.verification import read_checks
 
 READERS: dict[str, Any] = {
     "results": load_results,
     "estimates": read_dataset,
     "planted": read_json,
-    "checks": read_checks,
 }
 
 

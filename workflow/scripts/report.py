@@ -7,6 +7,7 @@ from typing import Any
 
 from common import job
 
+from tensorfe.formats import read_csv
 from tensorfe.replication.article.beer_facts import BeerFacts
 from tensorfe.replication.article.provenance import provenance
 from tensorfe.replication.article.report import Run, render, summary_text, with_reference
@@ -49,6 +50,7 @@ def report(
             checks=verification.read_checks(page.with_name("verification.csv")),
             claims=read_claims(page.with_name("claims.csv")),
             choices=read_choices(page.with_name("choices.csv")),
+            normality=read_csv(page.parent / "tables/normality.csv"),
             uncorrected_checks=verification.verify(
                 verification.read_published(PUBLISHED), uncorrected(run.results), None
             ),

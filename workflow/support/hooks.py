@@ -27,14 +27,21 @@ def lock_folder() -> None:
         raise WorkflowError("Another run is using this folder. Wait, or stop it.") from None
 
 
-def close(plan: Plan) -> None:
-    """Print the audit's outcome or else the summary, and fail if the run lacks something.
+def close(plan: Plan, asked_for: list[str], wants_beer: bool) -> None:
+    """Print the audit's outcome or else the summary, name the files, and fail if some are lacking.
 
     That is so if a raw file is damaged, or if one of the studies gave no estimate in any round.
     """
     lines = next(
         (p.read_text("utf-8").splitlines() for p in (AUDIT_LOG, SUMMARY) if _is_new(p)), []
     )
+    if asked_for:
+        lines += ["The files that you asked for:", *(f"  {path}" for path in asked_for)]
+    if wants_beer and "sales" not in (sources := read_json(SOURCES))["files"]:
+        lines.append(
+            f"Table 1 and Figure 1 were NOT made, as there are no beer data: "
+            f"{sources['problems']['sales']}. See docs/beer.md."
+        )
     errors = [
         f"Error: every round of the study {study} failed. One said: {cause}"
         for study in plan.planned

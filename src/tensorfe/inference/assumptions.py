@@ -1,6 +1,7 @@
 """Signs that the model does not fit the data. Each check gives the text of a warning, or None."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
@@ -65,7 +66,7 @@ def _later_correlations(x: Array, residual: Array, reach: int) -> Array:
     scales = [1 / np.sqrt(np.vdot(values, values) + 1e-300) for values in variables]
     correlations = np.zeros((reach, len(x)))
     for part in slabs(residual.shape):
-        scaled = np.empty((len(variables), *residual[part].shape), np.float32)
+        scaled: Any = np.empty((len(variables), *residual[part].shape), np.float32)
         for values, scale, out in zip(variables, scales, scaled, strict=True):
             np.multiply(values[part], scale, out=out, casting="same_kind")
         correlations += lagged_products(scaled[:-1], scaled[-1:], reach)[..., 0]

@@ -85,7 +85,9 @@ def from_arrays(
     z, z_names = (regressors[:0], []) if instruments is None else stacked(instruments, "z")
     names = ["y", *names, *z_names]
     # Left to itself, NumPy may interleave the variables in memory, so that every pass copies them.
-    data = np.concatenate([outcome[None], regressors, z], out=np.empty((len(names), *outcome.shape)))
+    data = np.concatenate(
+        [outcome[None], regressors, z], out=np.empty((len(names), *outcome.shape))
+    )
     given = None
     if weights is not None:
         _refuse_ambiguous_series(weights, outcome.shape, axes)

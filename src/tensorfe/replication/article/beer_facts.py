@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 
 from tensorfe.formats import read_csv
-from tensorfe.replication.estimates.rows import EFFECTS, HEADLINE, PANEL_ESTIMATORS, FitTable
+from tensorfe.replication.estimates.rows import EFFECTS, HEADLINE, PANEL_ESTIMATORS, Fit, FitTable
 from tensorfe.replication.exhibits.datasets.planted import implied_elasticity
 from tensorfe.replication.looks import PAPER_ROW_NAMES
 from tensorfe.replication.verdicts.beer_claims import printed
@@ -68,6 +68,11 @@ class BeerFacts:
         fits = self.estimates.table(EFFECTS[False] if self.estimates.fits[0].within else HEADLINE)
         finished = {name: fit.estimate for name, fit in fits.items() if fit.is_ok}
         return dict.fromkeys(PAPER_ROW_NAMES, nan) | finished
+
+    @property
+    def bls(self) -> Fit | None:
+        """The IV fit with the BLS's barley series, if the run had that."""
+        return next(iter(self.estimates.select(part="barley", status="ok")), None)
 
     @property
     def printed_gap(self) -> float:

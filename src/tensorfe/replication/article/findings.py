@@ -4,17 +4,19 @@ The sentences, and the condition on which each conclusion is drawn, are in templ
 run lacks is NaN here, so a condition on it is false.
 """
 
-from collections import Counter
-from collections.abc import Collection
+from collections import Counter, defaultdict
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from math import nan
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
+from tensorfe.formats import read_csv
 from tensorfe.replication.article.beer_facts import BeerFacts
 from tensorfe.replication.entries import FULL_ROUNDS, has_paper_shapes
+from tensorfe.replication.exhibits.simulations.normality import MOMENTS
 from tensorfe.replication.study_rows import StudyRow, read_results
 from tensorfe.replication.verdicts.choices import ChoiceRow
 from tensorfe.replication.verdicts.claims import RULES, read_choices, read_claims
@@ -22,6 +24,7 @@ from tensorfe.replication.verdicts.verdicts import NOT_RUN, Check, Claim
 from tensorfe.replication.verdicts.verification import count, read_checks
 
 FILES = ("simulations.csv", "verification.csv", "claims.csv", "choices.csv")
+NORMALITY = "tables/normality.csv"
 
 
 @dataclass(frozen=True)
@@ -55,16 +58,6 @@ class Selection:
         return [row.get(measure, nan) for row in self.rows] or [nan]
 
 
-class Change(NamedTuple):
-    """A verdict that `number` of a choice's `total` other readings give, and the first of those."""
-
-    verdict: str
-    choice: str
-    reading: str
-    number: int
-    total: int
-
-
 @dataclass(frozen=True)
 class Findings:
     """All that one run found about the paper."""
@@ -74,6 +67,7 @@ class Findings:
     claims: list[Claim]
     choices: list[ChoiceRow]
     beer: BeerFacts | None = None  # only from the Kilts Center's beer data, or their public copy
+    normality: Sequence[dict[str, str]] = ()  # the rows of tables/normality.csv
 
     @classmethod
     def read(cls, folder: Path) -> "Findings":
@@ -82,7 +76,8 @@ class Findings:
         beer = BeerFacts.read(folder)
         judged = beer if beer and beer.is_judged else None
         verdicts = read_checks(checks), read_claims(claims), read_choices(choices)
-        return cls(read_results(results), *verdicts, judged)
+        normality = read_csv(folder / NORMALITY) if (folder / NORMALITY).exists() else []
+        return cls(read_results(results), *verdicts, judged, normality)
 
     @property
     def is_full(self) -> bool:
@@ -105,6 +100,15 @@ class Findings:
 
         return Selection(list(filter(is_picked, self.results)))
 
+    def moments(self, estimator: str, from_size: int) -> Selection:
+        """Pick rows of the table of t statistics' moments, whose headings are the measures."""
+        rows: Any = [
+            {heading: float(row[heading] or nan) for heading in MOMENTS}
+            for row in self.normality
+            if row["Estimator"] == estimator and int(row["Size"]) >= from_size
+        ]
+        return Selection(rows)
+
     def numbers(self, as_printed: bool = False, **fields: Any) -> dict[str, int]:
         """Count the paper's numbers that got each verdict, and give their `total`.
 
@@ -125,17 +129,23 @@ class Findings:
         """Give a claim's verdict under each reading of a choice, with our main one first."""
         return {r.reading: r.verdict for r in self.choices if (r.id, r.choice) == (name, choice)}
 
-    def changes(self, name: str) -> list[Change]:
-        """List the other verdicts that a claim gets under the choices on which it depends."""
-        claim, changes = self.claim(name), []
-        for choice in claim.deciding_choices:
-            _, *others = self.under(name, choice).items()
-            ran = {reading: verdict for reading, verdict in others if verdict != NOT_RUN}
-            # If none differs from the main verdict, then their control does.
-            for verdict in sorted({*ran.values()} - {claim.verdict}) or [claim.verdict]:
-                readings = [reading.partition(",")[0] for reading in ran if ran[reading] == verdict]
-                changes.append(Change(verdict, choice, readings[0], len(readings), len(ran)))
-        return changes
+    def gives_both_exhibits(self) -> bool:
+        """Whether any bandwidth tried gives W both Figure 2's bias and Table 2's coverage.
+
+        From size 40 at ρ = 1, it must have a negligible bias, and cover within 0.1 of the paper.
+        """
+        printed = {
+            int(check.row): float(check.paper)
+            for check in self.checks
+            if (check.panel, check.column) == ("rank 2", "W")
+        }
+        labels, does_both = ["W", "W, theory's h", "W, triangular"], defaultdict(list)
+        tried = self.select(["growing", "theory", "bandwidths"], labels, rho=1, rank=2)
+        for row in tried.from_size(40).rows:
+            is_near = abs(row["coverage"] - printed.get(row["shape"][0], nan)) <= 0.1
+            rule = row["study"], row["estimator"], row["varied"].get("bandwidth")
+            does_both[str(rule)].append(is_near and abs(row["bias"]) < row["sd"] / 2)
+        return any(map(all, does_both.values()))
 
     def verdicts(self, about_beer: bool = False) -> Counter[tuple[str, bool]]:
         """Count the claims by their verdict, and by whether that depends on a choice of ours."""

@@ -7,11 +7,14 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from PIL import Image
+
 from tensorfe.replication.article.beer_facts import BeerFacts
 from tensorfe.replication.article.dataset_sections import Sections
 from tensorfe.replication.article.findings import FILES, Findings
 from tensorfe.replication.article.prose import environment
 from tensorfe.replication.exhibits.simulations import tables
+from tensorfe.replication.exhibits.simulations.normality import normality_table
 from tensorfe.replication.study_rows import StudyRow, fits_text, of_study, tidy
 from tensorfe.replication.verdicts.choices import ChoiceRow
 from tensorfe.replication.verdicts.verdicts import Check, Claim
@@ -43,6 +46,7 @@ class Run:
     reference_findings: Findings | None = None
     problems: dict[str, str] = field(default_factory=dict)  # why each missing raw file is missing
     beer: BeerFacts | None = None
+    normality: list[dict[str, str]] = field(default_factory=list)  # the rows of its table
 
     @cached_property
     def results(self) -> list[StudyRow]:
@@ -53,9 +57,8 @@ class Run:
     def findings(self) -> Findings:
         """What this run found about the paper."""
         own = self.settings["paper_studies"]
-        return Findings(
-            of_study(self.results, *own), self.checks, self.claims, self.choices, self.beer
-        )
+        verdicts = self.checks, self.claims, self.choices
+        return Findings(of_study(self.results, *own), *verdicts, self.beer, self.normality)
 
     @property
     def quoted(self) -> Findings | None:
@@ -131,14 +134,16 @@ def render(run: Run, template: str, figures: Path) -> str:
     The folder `figures` must lie beside the run's results/.
     """
 
-    def image(name: str) -> tuple[str, float]:
-        """A figure as an address, and its width in inches, at which its type has the right size."""
-        png = (figures / f"{name}.png").read_bytes()
-        pixels = int.from_bytes(png[16:20])  # where a PNG file has its width
-        return f"data:image/png;base64,{b64encode(png).decode()}", pixels / DOTS_AN_INCH
+    def image(name: str) -> tuple[str, float, str]:
+        """A figure as an address, the width in inches that suits its type, and its notes."""
+        path = figures / f"{name}.png"
+        address = f"data:image/png;base64,{b64encode(path.read_bytes()).decode()}"
+        with Image.open(path) as png:
+            return address, png.width / DOTS_AN_INCH, png.info["Description"]
 
     helpers = {
         "tables": tables,
+        "normality_table": normality_table,
         "datasets": Sections(figures.parent / "results"),
         "image": image,
         "of_study": of_study,

@@ -111,7 +111,7 @@ def _rebuild(folder: Path, results: list[StudyRow], first_rounds: list[StudyRow]
     rebuilt = {
         "table2": tables.table2(of_study(results, "growing")),
         "table2_uncorrected": tables.table2(of_study(results, "growing"), is_corrected=False),
-        "table2_ours": tables.table2(of_study(results, "growing"), with_ours=True),
+        "table2_ours": tables.table2(results, with_ours=True),
         "rates": rates.rates_table(results),
         "table3": tables.table3(results, "reconciled"),
         "table3_as_printed": tables.table3(results, "as_printed"),

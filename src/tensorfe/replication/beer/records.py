@@ -34,6 +34,15 @@ class RowsLost(TypedDict):
     left: int
 
 
+class WindowEnd(TypedDict):
+    """How the sales change after the sample's last week, in rows with sales."""
+
+    last_week: int
+    next_week: int
+    products: int  # that sell in the last week
+    never_again: int  # of those
+
+
 # The price's correlations with barley.
 Barley = TypedDict("Barley", {"series": str, "monthly means": float, "all cells": float})
 
@@ -59,6 +68,7 @@ class Cleaning(_Account):
     """data/derived/<dataset>/sample.json: the headline's account, and the rest of the job's."""
 
     file: FileCounts
+    window_end: WindowEnd
     products: list[str]
     unnamed: int  # of the file's UPCs
     unsized: int

@@ -11,7 +11,7 @@ from tensorfe.replication.beer.dominicks import SALES_COLUMNS, read_kilts
 from tensorfe.replication.beer.options import Role, Sample
 from tensorfe.replication.beer.products import read_products
 from tensorfe.replication.beer.public_copy import read_copy
-from tensorfe.replication.beer.records import Sources
+from tensorfe.replication.beer.records import Sources, WindowEnd
 from tensorfe.replication.estimates.records import File
 
 # The choices that need what the copy's makers took out.
@@ -32,6 +32,17 @@ class Sales:
     sizes: dict[float, str] = field(default_factory=dict)
     ounces: dict[float, float] = field(default_factory=dict)
     no_names: str = "There is no upcber.csv."
+
+    def window_end(self, week: int) -> WindowEnd:
+        """Count the sales on each side of the end of `week`, to show any break in the file."""
+        sold = self.rows.loc[self.rows.MOVE > 0, ["UPC", "WEEK"]]
+        last, later = sold.UPC[week == sold.WEEK], sold[week < sold.WEEK]
+        return WindowEnd(
+            last_week=len(last),
+            next_week=int((week + 1 == later.WEEK).sum()),
+            products=last.nunique(),
+            never_again=len(set(last) - set(later.UPC)),
+        )
 
     def obstacle(self, sample: Sample) -> str:
         """Say why these files cannot be cleaned by a rule. The text is empty if they can."""

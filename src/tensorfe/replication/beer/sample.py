@@ -59,7 +59,7 @@ def draw_block(
         cells=len(panel),
         zero_share=float(has_zero.mean()),
     )
-    _add_barley(panel, account, barley_file)
+    add_barley(panel, account, barley_file)
     return panel, account
 
 
@@ -192,7 +192,7 @@ def _long_table(cells: pd.DataFrame) -> pd.DataFrame:
     return dated[["product", "store", "quantity", "fortnight", "price"]]
 
 
-def _add_barley(panel: pd.DataFrame, account: Account, barley_file: Path | None) -> None:
+def add_barley(panel: pd.DataFrame, account: Account, barley_file: Path | None) -> None:
     """Add the barley column and its correlations, or else the reason why there are none."""
     dates = pd.DatetimeIndex(panel.fortnight)
     try:

@@ -16,6 +16,7 @@ from tensorfe.formats import read_csv, write_csv
 HEADLINE = "headline"  # the reading that we judge the paper on, and a user's only one
 # What the headline sample is called when it is fitted again with this value of `estimation.within`.
 EFFECTS = {True: "additive effects removed", False: "additive effects left in"}
+BLS_BARLEY = "BLS barley"  # the headline sample, with the other instrument
 PAPER_ROWS = (
     *("pooled_ols", "additive_fe", "pooled_iv", "weighted_within"),
     *("factor_0", "factor_1", "factor_2"),
@@ -32,7 +33,7 @@ class Fit:
     """One row of the long table. A number that does not apply, or was refused, is NaN."""
 
     reading: str
-    part: str  # table, by rank, by bandwidth or whole sample
+    part: str  # table, by rank, by bandwidth, whole sample or barley
     estimator: str
     regressor: str
     rank: float = nan
@@ -57,6 +58,7 @@ class Fit:
     shared_note: str = ""  # the warnings that every fit of its table has, which are about the data
     lags: float = nan  # of the HAC errors
     partial_sample: str = ""
+    correlation: float = nan  # in the part "barley": of the price with that series, by month
 
     @property
     def is_ok(self) -> bool:
@@ -73,7 +75,7 @@ class Fit:
 class FitTable:
     """Every fit of one dataset, with the headline's first.
 
-    Each reading is a way to clean the data, but for the one that `other_effects` names.
+    Each reading is a way to clean the data, but for `BLS_BARLEY` and the one of `other_effects`.
     """
 
     fits: list[Fit]
@@ -116,7 +118,7 @@ class FitTable:
 
     def cleanings(self) -> list[str]:
         """Name every way to clean the data, from the headline on, even if it gave no sample."""
-        return list(dict.fromkeys(fit.reading for fit in self.select()))
+        return list(dict.fromkeys(fit.reading for fit in self.select(part="table")))
 
     def distinct(self, estimator: str = "additive_fe") -> list[str]:
         """Name the cleanings that give this estimator a sample that no earlier one gives it.
@@ -132,7 +134,7 @@ class FitTable:
         Additive effects absorb the unit in which each product is measured, and so do the other
         panel estimators. So readings that differ only in units are twins for all but pooled fits.
         """
-        if fit.reading == HEADLINE or fit.within != self.fits[0].within:
+        if fit.reading in (HEADLINE, BLS_BARLEY) or fit.within != self.fits[0].within:
             return ""
         witness = "pooled_ols" if fit.estimator in POOLED else "additive_fe"
         ours = self.table(fit.reading)[witness]

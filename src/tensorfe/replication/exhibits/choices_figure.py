@@ -11,8 +11,9 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, Rectangle
 
 from tensorfe.replication.exhibits.drawing import SMALLEST, finish, grid
+from tensorfe.replication.exhibits.lookup import short_run
 from tensorfe.replication.study_rows import StudyRow
-from tensorfe.replication.verdicts.choices import CHOICES, ChoiceRow
+from tensorfe.replication.verdicts.choices import ChoiceRow
 from tensorfe.replication.verdicts.claims import read_choices, read_claims
 from tensorfe.replication.verdicts.verdicts import NOT_RUN, Claim
 
@@ -53,77 +54,94 @@ MARKS: dict[str, dict[str, Any]] = {
 }
 INK: dict[str, Any] = {"color": "black", "linestyle": "", "markersize": 6.5, "markeredgewidth": 0.8}
 SHADE = "0.8"
-HEADINGS = {"additive effects": "Additive\neffects", "bandwidth": "Band-\nwidth"}
-# Each column's centre and width, in inches. The cleanings are too many to draw one by one.
-COLUMNS = {"main": (0.25, 0.5), "cleaning": (0.99, 0.98)} | {
-    choice: (1.69 + 0.425 * at, 0.425) for at, choice in enumerate(CHOICES[1:])
+# A column for each other reading, by its choice and its name, with its heading.
+READINGS = {
+    ("additive effects", "left in"): "Additive effects left in",
+    ("additive effects", "removed"): "Additive effects removed",
+    ("barley", "BLS"): "BLS's barley price",
+    ("bandwidth", "3/√Nₙ"): "Narrow bandwidth",
+    ("variance", "plain"): "Plain variance",
+    ("variance", "preliminary"): "Preliminary variance",
+    ("kernel", "Gaussian, at 3/√Nₙ"): "Narrow Gaussian kernel",
+    ("kernel", "triangular, at 8/√Nₙ"): "Triangular kernel",
+    ("split", "with a gap of one period"): "Sample split",
+    ("split", "with a gap, and the triangular kernel at 8/√Nₙ"): "Split, triangular kernel",
+    ("start", "the global minimum"): "Global minimum",
+    ("design", "as printed"): "Design as printed",
 }
+# In inches: the centres of the first columns, and widths. The cleanings are too many for one each.
+MAIN, CLEANINGS, FIRST_READING = 0.16, 0.8, 1.41
+CLEANINGS_WIDTH, READING_WIDTH = 0.96, 0.26
 
 
 def choices_figure(results: list[StudyRow], claims: Path, choices: Path) -> Figure:
-    """Draw claims down and choices across, with a mark for each reading other than our main one."""
+    """Draw claims down and readings across, with each claim's verdict under each."""
     verdicts, rows = read_claims(claims), read_choices(choices)
-    figure, ((axes,),) = grid(1, 1, 5.1)
+    by_choice = (list(group) for _, group in groupby(rows, lambda row: (row.id, row.choice)))
+    others = [row for group in by_choice for row in group[1:]]
+    shown = [key for key in READINGS if any((row.choice, row.reading) == key for row in others)]
+    columns = {key: FIRST_READING + READING_WIDTH * at for at, key in enumerate(shown)}
+    figure, ((axes,),) = grid(1, 1, 5.5)
     lines: list[Claim | str] = []
     for section, its_claims in groupby(verdicts, _section):
         lines += [section, *its_claims]
     for line, claim in enumerate(lines):
         if isinstance(claim, Claim):
-            _draw_claim(axes, line, claim, [row for row in rows if row.id == claim.id])
+            _draw_claim(axes, line, claim, [row for row in others if row.id == claim.id], columns)
 
     names = [LABELS[line.id] if isinstance(line, Claim) else line for line in lines]
     axes.set_yticks(range(len(lines)), names, fontsize=SMALLEST)
     for label, entry in zip(axes.get_yticklabels(), lines, strict=True):
         label.set_fontweight("normal" if isinstance(entry, Claim) else "bold")
-    headings = ["Main\nreading", *(HEADINGS.get(name, name.capitalize()) for name in CHOICES)]
-    axes.set_xticks([centre for centre, _ in COLUMNS.values()], headings, fontsize=SMALLEST)
-    axes.set(xlim=(0, 4.46), ylim=(len(lines) - 0.5, -0.5), frame_on=False)
-    axes.axvline(0.5, color="black", linewidth=0.6)
+    headings = ["Our main readings", "Other cleanings,\ncounted", *map(READINGS.get, shown)]
+    axes.set_xticks([MAIN, CLEANINGS, *columns.values()], headings, fontsize=SMALLEST, rotation=90)
+    axes.set(xlim=(0, 4.14), ylim=(len(lines) - 0.5, -0.5), frame_on=False)
+    axes.axvline(2 * MAIN, color="black", linewidth=0.6)
+    for centre in columns.values():
+        axes.axvline(centre - READING_WIDTH / 2, color="0.88", linewidth=0.5, zorder=0)
     axes.tick_params(length=0, labeltop=True, labelbottom=False)
 
     keys: list[Any] = [Line2D([], [], label=name, **INK, **mark) for name, mark in MARKS.items()]
-    keys.append(Patch(color=SHADE, label="the verdict changes with this choice"))
-    figure.legend(handles=keys, ncols=len(keys), loc="outside upper center", handletextpad=0.4)
-    key = (
-        "A number counts distinct cleanings, of which pooled estimates have more. Two marks are "
-        "the plain and preliminary variances, the Gaussian and triangular kernels, or the split "
-        "with the linear and the triangular kernel. "
-    )
+    keys.append(Patch(color=SHADE, label="the verdict changes"))
+    figure.legend(handles=keys, loc="upper left", bbox_to_anchor=(0.08, 0.99))
+    key = "Only distinct cleanings are counted, and pooled estimates have more of them. "
     if any(mark.get_text() == "*" for mark in axes.texts):
-        key += "* On the fewer cases that were run, our main reading has another verdict. "
-    return finish(figure, None, key + _basis(results, verdicts))
+        key += "* This reading was run on fewer cases, and on those our main one differs too. "
+    return finish(figure, None, key + _basis(results, verdicts), short_run(results))
 
 
 def _section(claim: Claim) -> str:
     return "Beer: Table 1 and Figure 1" if claim.is_about_beer else claim.where.partition(", ")[2]
 
 
-def _draw_claim(axes: Axes, line: int, claim: Claim, rows: list[ChoiceRow]) -> None:
+def _draw_claim(
+    axes: Axes, line: int, claim: Claim, rows: list[ChoiceRow], columns: dict[Any, float]
+) -> None:
+    def shade(centre: float, width: float) -> None:
+        axes.add_patch(Rectangle((centre - width / 2, line - 0.5), width, 1, fc=SHADE))
+
     axes.axhline(line - 0.5, color="0.88", linewidth=0.5, zorder=0)
-    axes.plot(COLUMNS["main"][0], line, **INK, **MARKS[claim.verdict])
-    for choice, (centre, width) in COLUMNS.items():
-        others = [row.verdict for row in rows if row.choice == choice][1:]
-        is_shaded = choice in claim.deciding_choices
+    axes.plot(MAIN, line, **INK, **MARKS[claim.verdict])
+    _draw_counts(axes, line, Counter(row.verdict for row in rows if row.choice == "cleaning"))
+    if "cleaning" in claim.deciding_choices:
+        shade(CLEANINGS, CLEANINGS_WIDTH)
+    differing = [row for row in rows if row.verdict not in (claim.verdict, NOT_RUN)]
+    for row in (row for row in rows if row.choice != "cleaning"):
+        centre, decides = columns[row.choice, row.reading], row.choice in claim.deciding_choices
+        axes.plot(centre, line, **INK, **MARKS[row.verdict])
+        is_shaded = decides and (row in differing or all(r.choice != row.choice for r in differing))
         if is_shaded:
-            axes.add_patch(Rectangle((centre - width / 2, line - 0.5), width, 1, fc=SHADE))
-        if is_shaded != bool(set(others) - {claim.verdict, NOT_RUN}):  # the marks would mislead
-            axes.text(centre + width / 2, line, "*", ha="right", va="center", fontsize=SMALLEST)
-        if choice == "cleaning":
-            _draw_counts(axes, centre, line, Counter(others))
-            continue
-        for x, verdict in _side_by_side(others, centre, 0.14):
-            axes.plot(x, line, **INK, **MARKS[verdict])
+            shade(centre, READING_WIDTH)
+        if is_shaded != (row in differing):  # the mark alone would mislead
+            axes.text(centre + 0.05, line, "*", va="center", fontsize=SMALLEST)
 
 
-def _draw_counts(axes: Axes, centre: float, line: int, counts: Counter[str]) -> None:
-    for x, verdict in _side_by_side([mark for mark in MARKS if counts[mark]], centre, 0.3):
+def _draw_counts(axes: Axes, line: int, counts: Counter[str]) -> None:
+    verdicts = [verdict for verdict in MARKS if counts[verdict]]
+    for at, verdict in enumerate(verdicts):
+        x = CLEANINGS + 0.3 * (at - (len(verdicts) - 1) / 2)
         axes.plot(x - 0.07, line, **INK, **MARKS[verdict])
         axes.text(x, line + 0.05, str(counts[verdict]), va="center", fontsize=SMALLEST)
-
-
-def _side_by_side(verdicts: list[str], centre: float, step: float) -> list[tuple[float, str]]:
-    first = centre - step * (len(verdicts) - 1) / 2
-    return [(first + step * at, verdict) for at, verdict in enumerate(verdicts)]
 
 
 def _basis(results: list[StudyRow], claims: list[Claim]) -> str:

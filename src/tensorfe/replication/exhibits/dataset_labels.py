@@ -1,6 +1,7 @@
 """How all of a dataset's tables and figures name its estimators and its cleaning choices."""
 
 from collections.abc import Mapping
+from typing import Any
 
 from tensorfe.formats import Entry, Key, number
 from tensorfe.replication.estimates.records import Estimation
@@ -57,6 +58,13 @@ class Footnotes:
         return Entry(note, mark)
 
 
+CAUTIONS = {
+    "public copy": "From a partial public copy of the beer data, and not the author's sample.",
+    "synthetic": "Synthetic sales, not the paper's data.",
+    "other": "Not the paper's sample: the sales are neither the full beer file nor its copy.",
+}
+
+
 def choices_text(choices: Mapping[str, object]) -> str:
     """Put cleaning choices, such as {"product": "name"}, into words."""
     return "; ".join(
@@ -104,3 +112,8 @@ def fit_settings(settings: Estimation) -> str:
         f"Het. SE over {grid}."
     )
     return f"There are {settings['rank']} factors or proxies, and factor fits {start}. {kernel}"
+
+
+def data_caution(dataset: Mapping[str, Any]) -> str:
+    """Give the line that keeps a figure of Kilts-layout sales from passing for the paper's."""
+    return CAUTIONS.get(dataset["kind"], "") if "account" in dataset else ""

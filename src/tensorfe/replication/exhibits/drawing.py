@@ -1,6 +1,5 @@
 """The look that the workflow's figures share. Each starts with `grid` and ends with `finish`."""
 
-import re
 import textwrap
 from pathlib import Path
 from typing import Any
@@ -8,7 +7,6 @@ from typing import Any
 import matplotlib as mpl
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.text import Text
 
 from tensorfe.simulation.analysis.plots import WIDTH, wide_legend
 
@@ -44,8 +42,8 @@ mpl.rcParams.update(STYLE)
 
 def save(figure: Figure, pdf: Path, png: Path) -> None:
     """Write a figure in both formats. The same figure always gives the same bytes."""
-    figure.savefig(pdf, metadata={"CreationDate": None})
-    figure.savefig(png, dpi=200)
+    figure.savefig(pdf, metadata={"CreationDate": None, "Subject": figure.get_label()})
+    figure.savefig(png, dpi=200, metadata={"Description": str(figure.get_label())})
 
 
 def grid(rows: int, columns: int, height: float, **shared: Any) -> tuple[Figure, Any]:
@@ -57,12 +55,19 @@ def grid(rows: int, columns: int, height: float, **shared: Any) -> tuple[Figure,
     return figure, figure.subplots(rows, columns, squeeze=False, **shared)
 
 
-def finish(figure: Figure, labelled: Axes | None, basis: str, height: float = 0) -> Figure:
-    """Add a legend of the panel `labelled` above a figure, and the caption `basis` below it.
+def finish(
+    figure: Figure, labelled: Axes | None, notes: str, caution: str = "", height: float = 0
+) -> Figure:
+    """Add a legend of the panel `labelled` above a figure, and keep its notes as its label.
 
-    Given a `height` in inches, the panels take what the legend and the caption leave of it.
+    The notes go into the files' metadata, from which the article sets its caption. Only `caution`
+    is drawn: one line, for a figure that could be mistaken for something else. Given a `height` in
+    inches, the panels take what the legend leaves of it.
     """
-    taken = _caption(figure, basis).get_window_extent().height
+    figure.set_label(notes)
+    if caution:
+        figure.text(0.005, -0.005, caution, va="top", fontsize=SMALLEST, style="italic")
+    taken = 0.0
     if labelled is not None:
         # Listed by hand, as Matplotlib would drop a user's label that starts with an underscore.
         handles: list[Any] = [*labelled.containers] or [
@@ -73,18 +78,12 @@ def finish(figure: Figure, labelled: Axes | None, basis: str, height: float = 0)
             legend = wide_legend(
                 figure, handles, labels, loc="lower center", bbox_to_anchor=(0.5, 1)
             )
-            taken += legend.get_window_extent().height
+            taken = legend.get_window_extent().height
     if height:
         figure.set_figheight(max(height - taken / figure.dpi - 4 * MARGIN, height / 2))
     return figure
 
 
-def _caption(figure: Figure, words: str) -> Text:
-    """Write below a figure, in lines as long as it is wide."""
-    unbroken = re.sub(r" ([=×]) ", "\N{NO-BREAK SPACE}\\1\N{NO-BREAK SPACE}", words)
-    caption = figure.text(0.005, -0.005, "", va="top", fontsize=SMALLEST, linespacing=1.1)
-    for letters in range(150, 0, -5):
-        caption.set_text(textwrap.fill(unbroken, letters))
-        if caption.get_window_extent().width < 0.985 * figure.bbox.width:
-            break
-    return caption
+def in_place_of_figure(reason: str, notes: str) -> Figure:
+    """Make a figure that only says why there is nothing to draw."""
+    return finish(Figure((WIDTH, 0.1)), None, f"{reason} {notes}", textwrap.fill(reason, 110))

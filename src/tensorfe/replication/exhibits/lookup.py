@@ -1,9 +1,11 @@
 """The words in which an exhibit names a result of the simulations, and says what it rests on."""
 
+from tensorfe.replication.entries import FULL_ROUNDS
 from tensorfe.replication.study_rows import StudyRow, fits_text, of_study, variant_name
 from tensorfe.simulation.analysis.long_table import shape_text
 
 SYMBOLS = {"rho": "ρ"}
+FEWEST_ROUNDS = 400  # of any of our studies in a full run
 
 
 def is_ours(row: StudyRow) -> bool:
@@ -27,3 +29,9 @@ def simulation_basis(shown: list[StudyRow]) -> str:
         size = f" of {shape_text(first['shape'])}" if is_one_shape else " each"
         parts.append(f"{first['title']}: {first['rounds']:,} rounds{size}")
     return f"Simulated, seed {shown[0]['seed']}. {'; '.join(parts)}. {fits_text(shown)}"
+
+
+def short_run(shown: list[StudyRow]) -> str:
+    """Give the line that marks a figure as a short run's, or nothing if the run was a full one."""
+    few = [r["rounds"] for r in shown if r["rounds"] < FULL_ROUNDS.get(r["study"], FEWEST_ROUNDS)]
+    return f"A short run, of {min(few):,} rounds." if few else ""

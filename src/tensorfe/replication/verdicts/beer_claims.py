@@ -225,7 +225,7 @@ BEER_RULES = {
         "The HAC error is our choice: barley varies only by month, so the cells of one period are "
         "not independent, and the paper itself says that the IV's effective sample is T.",
         _is_like_iv,
-        BEER_CHOICES,
+        (*BEER_CHOICES, "barley"),
     ),
     "bandwidth": Rule(
         TABLE,

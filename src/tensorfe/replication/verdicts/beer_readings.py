@@ -1,4 +1,4 @@
-"""Which of the beer fits stand for each reading of the cleaning, and of the additive effects."""
+"""Which beer fits stand for each reading of the cleaning, the additive effects and barley."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -10,6 +10,7 @@ from tensorfe.replication.verdicts.choices import Evidence, Judged, Reading, jud
 from tensorfe.replication.verdicts.verdicts import NOT_RUN, Finding
 
 REMOVED, LEFT_IN = "removed", "left in"
+MAIN_READINGS = {"cleaning": HEADLINE, "additive effects": REMOVED, "barley": "world price"}
 # Cleanings that differ only in their units count as one, except for the claims on pooled estimates.
 DISTINCT_FOR = {"ols": "pooled_ols", "iv": "pooled_iv"}
 
@@ -20,7 +21,7 @@ def beer_claims(beer: Any) -> Iterator[Judged]:
         yield from judge_claims(beer["fits"], beer["source"])
         return
     unjudged = Finding(NOT_RUN, "Needs the full beer file, or its public copy.")
-    nothing = Evidence(FitTable([]), {"cleaning": HEADLINE, "additive effects": REMOVED}, [])
+    nothing = Evidence(FitTable([]), MAIN_READINGS, [])
     for name, rule in BEER_RULES.items():
         yield judged(name, replace(rule, judge=lambda _: unjudged), nothing)
 
@@ -30,18 +31,26 @@ def judge_claims(estimates: FitTable, source: str) -> Iterator[Judged]:
     headline, other_way = _alone(estimates, HEADLINE), estimates.other_effects()
     ours, other = (REMOVED, LEFT_IN) if estimates.fits[0].within else (LEFT_IN, REMOVED)
     effects = [_reading("additive effects", other, estimates, other_way)] if other_way else []
+    barley = [_with_instrument(headline, fit) for fit in estimates.select(part="barley")]
     for name, rule in BEER_RULES.items():
         cleanings = [
             _reading("cleaning", cleaning, estimates, cleaning)
             for cleaning in estimates.distinct(DISTINCT_FOR.get(name, "additive_fe"))
             if cleaning != HEADLINE
         ]
-        names = {"cleaning": HEADLINE, "additive effects": ours}
-        yield judged(name, rule, Evidence(headline, names, [*cleanings, *effects], source))
+        names = MAIN_READINGS | {"additive effects": ours}
+        yield judged(name, rule, Evidence(headline, names, [*cleanings, *effects, *barley], source))
 
 
 def _alone(estimates: FitTable, reading: str) -> FitTable:
     return FitTable([replace(f, reading=HEADLINE) for f in estimates.select(reading=reading)])
+
+
+def _with_instrument(headline: FitTable, iv: Fit) -> Reading[FitTable]:
+    """The headline's fits, with another IV row in place of its own."""
+    fits = [fit for fit in headline.fits if fit.estimator != iv.estimator]
+    fits.append(replace(iv, reading=HEADLINE, part="table"))
+    return Reading("barley", "BLS", FitTable(fits), extent="" if iv.is_ok else iv.note)
 
 
 def _reading(choice: str, name: str, estimates: FitTable, reading: str) -> Reading[FitTable]:

@@ -13,7 +13,7 @@ from tensorfe.replication.verdicts.verdicts import NOT_RUN, Claim, Finding
 Results = TypeVar("Results")  # whatever a family of claims is judged on
 
 BEER_CHOICES = ("cleaning", "additive effects")
-CHOICES = (*BEER_CHOICES, "bandwidth", "variance", "kernel", "split", "start", "design")
+CHOICES = (*BEER_CHOICES, "barley", "bandwidth", "variance", "kernel", "split", "start", "design")
 TOO_SHORT = "Too few rounds or sizes for a verdict."
 
 

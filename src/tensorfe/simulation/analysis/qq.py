@@ -49,7 +49,9 @@ def draw_qq(
     figure.supxlabel("Quantile of the standard normal", fontsize="medium")
     figure.supylabel("(Estimate − truth) / standard error", fontsize="medium")
     handles = [*(Line2D([], [], **style) for style in styles.values()), Patch(color="0.85")]
-    labels = [f"{label} (off the scale)" if label in hidden else label for label in styles]
+    labels = [
+        f"{label} (off the scale in places)" if label in hidden else label for label in styles
+    ]
     wide_legend(figure, handles, [*labels, "95% band if normal"], loc="outside upper center")
     return figure
 

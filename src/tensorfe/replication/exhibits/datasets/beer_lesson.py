@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from tensorfe.replication.beer.records import KiltsDataset
 from tensorfe.replication.estimates.rows import HEADLINE, PANEL_ESTIMATORS
-from tensorfe.replication.exhibits.dataset_labels import fit_settings
+from tensorfe.replication.exhibits.dataset_labels import data_caution, fit_settings
 from tensorfe.replication.exhibits.datasets.dataset_figures import FLATTENINGS
 from tensorfe.replication.exhibits.datasets.sample_tables import changes_text
 from tensorfe.replication.exhibits.drawing import SMALLEST, finish, grid
@@ -74,4 +74,4 @@ def lesson_figure(dataset: KiltsDataset) -> Figure:
         f"{FLATTENINGS}{' A hollow mark found no minimum.' if stopped.any() else ''}"
     )
     settings = fit_settings(dataset["settings"])
-    return finish(figure, ax, f"{legend} {settings} {dataset['file_basis']}")
+    return finish(figure, ax, f"{legend} {settings} {dataset['file_basis']}", data_caution(dataset))

@@ -8,7 +8,12 @@ from tensorfe.formats import listed
 from tensorfe.replication.beer.records import KiltsDataset
 from tensorfe.replication.estimates.records import Dataset
 from tensorfe.replication.estimates.rows import PANEL_ESTIMATORS, PAPER_ROWS
-from tensorfe.replication.exhibits.dataset_labels import LINEAR, fit_settings, row_entry
+from tensorfe.replication.exhibits.dataset_labels import (
+    LINEAR,
+    data_caution,
+    fit_settings,
+    row_entry,
+)
 from tensorfe.replication.exhibits.drawing import finish, grid
 from tensorfe.replication.looks import PAPER_ROW_NAMES, look, name_of
 from tensorfe.replication.verdicts.beer_verdicts import (
@@ -94,7 +99,9 @@ def figure1(estimates: Dataset, with_ours: bool = False) -> Figure:
     ]
     if not estimates["is_plain"]:
         notes += [NOT_PLAIN, LINEAR]
-    return finish(figure, axes[0, 0], " ".join(notes), height=0 if with_ours else 3.4)
+    return finish(
+        figure, axes[0, 0], " ".join(notes), data_caution(estimates), 0 if with_ours else 2.7
+    )
 
 
 def scree(estimates: Dataset) -> Figure:
@@ -112,7 +119,7 @@ def scree(estimates: Dataset) -> Figure:
     log_scale(axes[0, 0], [y for ax in axes[0] for y in ax.lines[0].get_ydata()])
     axes[0, 0].set_ylabel("Share of the residual's variation")
     note = "The scale is logarithmic. Under each panel are three estimates of its rank."
-    return finish(figure, None, f"{note} {estimates['basis']}")
+    return finish(figure, None, f"{note} {estimates['basis']}", data_caution(estimates))
 
 
 def readings(dataset: KiltsDataset) -> Figure:
@@ -164,4 +171,6 @@ def readings(dataset: KiltsDataset) -> Figure:
         f"{FLATTENINGS}"
     )
     settings = fit_settings(dataset["settings"])
-    return finish(figure, axes[0, 0], f"{legend} {settings} {dataset['file_basis']}")
+    return finish(
+        figure, axes[0, 0], f"{legend} {settings} {dataset['file_basis']}", data_caution(dataset)
+    )

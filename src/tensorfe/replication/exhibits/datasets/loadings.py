@@ -7,7 +7,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from tensorfe.replication.estimates.records import Dataset
-from tensorfe.replication.exhibits.drawing import finish
+from tensorfe.replication.exhibits.dataset_labels import data_caution
+from tensorfe.replication.exhibits.drawing import finish, in_place_of_figure
 from tensorfe.simulation.analysis.plots import WIDTH
 
 MOST_NAMED = 25  # levels of a dimension
@@ -23,8 +24,8 @@ def loadings_figure(dataset: Dataset) -> Figure:
     """Draw a dot plot for each dimension but time, and the terms over time as lines below them."""
     loadings, (*units, time) = dataset["loadings"], dataset["index"]
     if "refused" in loadings:
-        reason = f"There are no loadings to draw. {loadings['refused']} {dataset['basis']}"
-        return finish(Figure(figsize=(WIDTH, 0.1)), None, reason)
+        reason = f"There are no loadings to draw. {loadings['refused']}"
+        return in_place_of_figure(reason, dataset["basis"])
     longest = max(map(len, loadings["labels"][:-1]))
     height = 0.8 + 0.135 * min(max(longest, 8), MOST_NAMED)
     figure = Figure(figsize=(WIDTH, height + 1.9), layout="constrained")
@@ -47,7 +48,7 @@ def loadings_figure(dataset: Dataset) -> Figure:
     )
     if longest > MOST_NAMED:
         legend += f" At most {MOST_NAMED} are named."
-    return finish(figure, ax, f"{legend} {dataset['basis']}")
+    return finish(figure, ax, f"{legend} {dataset['basis']}", data_caution(dataset))
 
 
 def _dot_plot(ax: Axes, name: str, labels: list[str], factors: np.ndarray) -> None:

@@ -91,7 +91,7 @@ def planted_figure(test: Planted) -> Figure:
         "from its estimate at the left to the planted elasticity that would give it. "
         f"{_draws(test)}"
     )
-    return finish(figure, axes[0, 0], f"{legend} {_basis(test)}", height=3.2)
+    return finish(figure, axes[0, 0], f"{legend} {_basis(test)}", _simulated(test), height=2.7)
 
 
 def implied_elasticity(curve: Mapping[float, float], estimate: float) -> float:
@@ -142,5 +142,8 @@ def _draws(test: Planted) -> str:
 
 def _basis(test: Planted) -> str:
     """A caption's sentences on what the planted test was built from."""
-    prices = "synthetic" if test["is_synthetic"] else "real"
-    return f"SIMULATED sales, at {prices} prices. {test['basis']}"
+    return f"{_simulated(test)} {test['basis']}"
+
+
+def _simulated(test: Planted) -> str:
+    return f"Simulated sales, at {'synthetic' if test['is_synthetic'] else 'real'} prices."

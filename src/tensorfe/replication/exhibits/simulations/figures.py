@@ -5,13 +5,13 @@ from collections.abc import Sequence
 import pandas as pd
 from matplotlib.figure import Figure
 
-from tensorfe.replication.exhibits.drawing import finish
-from tensorfe.replication.exhibits.lookup import SYMBOLS, simulation_basis
+from tensorfe.replication.exhibits.drawing import finish, in_place_of_figure
+from tensorfe.replication.exhibits.lookup import SYMBOLS, short_run, simulation_basis
 from tensorfe.replication.exhibits.settings_note import settings_note
 from tensorfe.replication.looks import look, name_of
 from tensorfe.replication.study_rows import StudyRow
 from tensorfe.simulation.analysis.long_table import long_table
-from tensorfe.simulation.analysis.plots import WIDTH, draw
+from tensorfe.simulation.analysis.plots import draw
 
 NAMES = SYMBOLS | {"bandwidth": "Bandwidth h"}
 BANDS = "Bands and bars are ±1.96 Monte Carlo errors, and dotted lines mark the nominal level."
@@ -42,8 +42,8 @@ def study_figure(results: list[StudyRow], is_users: bool = False) -> Figure:
     try:
         figure = draw(Figure(), table, measures, names=NAMES, styles=styles)
     except ValueError as error:
-        return finish(Figure((WIDTH, 0.3)), None, f"{error} {simulation_basis(results)}")
-    return finish(figure, None, " ".join(filter(None, caption)))
+        return in_place_of_figure(str(error), simulation_basis(results))
+    return finish(figure, None, " ".join(filter(None, caption)), short_run(results))
 
 
 def _with_plain_variance(table: pd.DataFrame) -> pd.DataFrame:

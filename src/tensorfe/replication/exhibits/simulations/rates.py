@@ -9,9 +9,9 @@ from matplotlib.ticker import NullFormatter
 from tensorfe.formats import Table, number, text
 from tensorfe.replication.entries import Series, growing
 from tensorfe.replication.exhibits.drawing import finish, grid
-from tensorfe.replication.exhibits.lookup import simulation_basis
+from tensorfe.replication.exhibits.lookup import short_run, simulation_basis
 from tensorfe.replication.exhibits.settings_note import settings_note
-from tensorfe.replication.exhibits.simulations.growing_figures import SIZE_LABEL
+from tensorfe.replication.exhibits.simulations.bias_figures import SIZE_LABEL
 from tensorfe.replication.looks import look, name_of
 from tensorfe.replication.study_rows import Measure, StudyRow, mcse
 from tensorfe.simulation.analysis.plots import log_scale
@@ -131,7 +131,9 @@ def rates_figure(results: list[StudyRow]) -> Figure:
         f"{FROM_SIZE}. Hollow marks are within two Monte Carlo errors of zero, and are left out. "
         f"{settings_note(shown, name_of=name_of)}"
     )
-    return finish(figure, None, f"Our addition. {hollow} {simulation_basis(shown)}")
+    return finish(
+        figure, None, f"Our addition. {hollow} {simulation_basis(shown)}", short_run(shown)
+    )
 
 
 def _is_clear(row: StudyRow, measure: Measure) -> bool:
