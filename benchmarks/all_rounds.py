@@ -10,7 +10,8 @@ from tensorfe.simulation.engine.rounds import run_rounds
 from tensorfe.simulation.engine.studies import expand
 
 ONE_IN = 500
-settings, total = load_settings({}), 0.0
+PAPER = ("growing", "growing_third", "fixed_3d", "fixed_4d")  # the studies of the target `paper`
+settings, totals = load_settings({}), {"paper": 0.0, "all": 0.0}
 reuse_freed_memory()
 for name, study in settings["studies"].items():
     minutes, count = 0.0, max(study["rounds"] // ONE_IN, 1)
@@ -20,5 +21,7 @@ for name, study in settings["studies"].items():
         run_rounds(task, 0, count)
         minutes += (time.process_time() - began) * study["rounds"] / count / 60
     print(f"{name:20} {minutes:5.1f} min", flush=True)
-    total += minutes
-print(f"{'all':20} {total:5.1f} min")
+    totals["all"] += minutes
+    totals["paper"] += minutes if name in PAPER else 0
+for name, minutes in totals.items():
+    print(f"{name:20} {minutes:5.1f} min")

@@ -16,7 +16,7 @@ RANK, DRAWS = 2, 5
 
 def ours(drawn: tf.Panel) -> float:
     """From raw arrays: checks, within transformation, global minimum and default errors."""
-    return tf.factor(tf.Panel.from_arrays(drawn.y, drawn.x), 0, RANK).slopes[0]
+    return tf.factor(tf.Panel.from_arrays(drawn.y, drawn.x[0]), 0, RANK).slopes[0]
 
 
 def flattened(drawn: tf.Panel) -> tuple[np.ndarray, np.ndarray, float]:

@@ -14,10 +14,10 @@ from tensorfe.simulation.designs import growing
 SHAPES = [(45, 48, 110), (97, 103, 237), (215, 215, 215), (50_000, 20, 20)]
 ESTIMATORS = {
     "factor": partial(tf.factor, rows=0, rank=2),
-    "linear kernel": partial(tf.weighted_within, rank=2, kernel="linear"),
+    "linear kernel": partial(tf.weighted_within, rank=2, kernel="linear", start="global"),
     "orthogonal": partial(tf.orthogonal, rank=2),
-    "Gaussian kernel": partial(tf.weighted_within, rank=2),
-    "iterative": partial(tf.iterative_within, rank=2),
+    "Gaussian kernel": partial(tf.weighted_within, rank=2, bandwidth=0.5, start="global"),
+    "iterative": partial(tf.iterative_within, rank=2, start="global"),
 }
 
 print("Time and arithmetic are relative to the first shape; memory to the input arrays.")

@@ -11,8 +11,8 @@ from tensorfe.simulation import simulate
 from tensorfe.simulation.designs import growing
 
 SIZE, ROUNDS = 40, 1500
-OPTIONS = {"rank": 2, "cov_type": "hac", "checks": False}
-FUNCTIONS = {"Factor": tf.factor, "W": tf.weighted_within}
+OPTIONS = {"rank": 2, "start": "global", "cov_type": "hac", "checks": False}
+FUNCTIONS = {"Factor": tf.factor, "W": partial(tf.weighted_within, bandwidth=0.5)}
 
 
 def bare_loop() -> list[np.ndarray]:

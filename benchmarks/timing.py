@@ -1,6 +1,7 @@
 """Shared by the benchmarks. Import it first: it limits BLAS to one thread.
 
 With `--against COMMIT`, a benchmark first runs on that commit's package, and then on this one.
+One that imports the package's inner modules, which move, runs there as that commit wrote it.
 """
 
 import os
@@ -11,6 +12,8 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 from tempfile import TemporaryDirectory
+
+USE_INNER_MODULES = ("all_rounds", "one_round", "beer_pipeline")
 
 for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
     os.environ[variable] = "1"
@@ -35,9 +38,11 @@ def run_on(commit: str) -> None:
         subprocess.run(["tar", "-x", "-C", folder], input=archive.stdout, check=True)
         path = os.pathsep.join(filter(None, [f"{folder}/src", os.getenv("PYTHONPATH")]))
         print(f"At {commit}:", flush=True)
-        subprocess.run(
-            [sys.executable, *sys.argv], env=os.environ | {"PYTHONPATH": path}, check=True
-        )
+        script = Path(sys.argv[0])
+        if script.stem in USE_INNER_MODULES:
+            script = Path(folder, "benchmarks", script.name)
+        environment = os.environ | {"PYTHONPATH": path}
+        subprocess.run([sys.executable, script, *sys.argv[1:]], env=environment, check=True)
     print("\nIn this checkout:", flush=True)
 
 

@@ -29,15 +29,17 @@ studies:
     sizes: [40]
     rounds: 1000
     estimators:
-      Passes: {function: iterative_within, bandwidth: 1, passes: [10, 1000], start: ols}
+      Passes: {function: iterative_within, rank: 1, bandwidth: 1, passes: [10, 1000], start: ols}
       Proxies:
         function: iterative_within
+        rank: 1
         bandwidth: &all [0.1, 0.25, 0.5, 1]
         refresh: [true, false]
         start: ols
         min_share: 0
       # exp(−d²/h) at h = 0.1 is our kernel at the root of 0.05.
-      Appendix B's kernel: {function: iterative_within, bandwidth: 0.223607, start: ols, min_share: 0}
+      Appendix B's kernel:
+        {function: iterative_within, rank: 1, bandwidth: 0.223607, start: ols, min_share: 0}
       Refreshed twice: {function: "readings.py:iterative_refreshed_twice", bandwidth: *all}
 
   f3:

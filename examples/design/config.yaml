@@ -8,7 +8,7 @@ studies:
     sizes: [20, 40]
     rounds: 200
     estimators:
-      Linear kernel: {function: weighted_within, rank: 1, kernel: linear}
-      Gaussian kernel: {function: weighted_within, rank: 1, bandwidth: 0.25}
-      Iterative: {function: iterative_within, rank: 1, bandwidth: 0.5}
+      Linear kernel: {function: weighted_within, rank: 1, kernel: linear, start: global}
+      Gaussian kernel: {function: weighted_within, rank: 1, bandwidth: 0.25, start: global}
+      Iterative: {function: iterative_within, rank: 1, bandwidth: 0.5, start: global}
       Orthogonal: {function: orthogonal, rank: 1}

@@ -60,7 +60,7 @@ def stage(folder, readings, rule, sizes=(10, 9), rank=2, **settings):
     estimate(panel, about, *files[:2])
     run_placebo(panel, *files[2:4], estimation)
     estimate_readings(sales, table, about, *files[4:6], sample, readings)
-    estimate_variants(sales, panel, about, *files[6:], 0.1)
+    estimate_variants(sales, table, panel, about, *files[6:], 0.1)
     return staged(folder)
 
 

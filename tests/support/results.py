@@ -39,7 +39,7 @@ def agreeable_results():
             factor = {"bias": bias, "lower": bias - sd, "upper": bias + sd, "coverage": 1 / size}
             cells = dict.fromkeys(("F1", "F2", "F3"), factor)
             cells |= {"W": {"coverage": 0.2 * rank}, "W (Iter)": {"coverage": 0.93 + rank / 100}}
-            cells["Linear kernel" if study == "growing_global" else "Orthogonal"] = {}
+            cells |= {"Linear kernel": {}} if study == "growing_global" else {}
             rows += [
                 result(study, name, [size] * 3, {"rho": rho}, {"rank": rank}, sd=sd, **measures)
                 for name, measures in cells.items()
@@ -48,6 +48,9 @@ def agreeable_results():
         if row["study"] != "growing_global" or row["estimator"] == "Linear kernel":
             copy = row | {"study": "theory", "rounds": 400}
             rows += [copy | {"estimator": label} for label in THEORY.get(row["estimator"], ())]
+    for rho, size in product([1, 1 / 3], range(10, 81, 10)):
+        ours = {"function": "orthogonal", "rank": 2}
+        rows.append(result("growing_orthogonal", "Orthogonal", [size] * 3, {"rho": rho}, ours))
     for ending, (size, order) in product(("", "_as_printed"), [(40, 3), (20, 4)]):
         study, shape = f"fixed_{order}d{ending}", [size] * order
         biases = {"OLS": 0.3, "Fixed-effects": 0.3}

@@ -13,12 +13,15 @@ import time
 from contextlib import contextmanager, suppress
 from importlib.util import find_spec
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from joblib import cpu_count
 from support.workflow import ROOT, command, jobs, run
 
-from snakemake_logger_plugin_tensorfe import Progress
+from snakemake_logger_plugin_tensorfe import Progress, Work
+from tensorfe.replication.config.settings import load_settings
+from workflow.support.forecast import Forecast
 
 BEER_ROLES = ("sales", "copy", "products", "barley", "barley_bls")
 TARGET = "results/summaries/s.json"
@@ -114,13 +117,28 @@ def test_a_terminal_gets_one_bar_and_a_failure_ends_with_its_cause(tmp_path):
     assert text.rstrip().endswith("own.py:f called sys.exit('threads: 1').")
 
 
-def test_time_left_follows_the_pace_so_far_and_the_cost_of_each_job(monkeypatch, capsys):
-    monkeypatch.setattr("snakemake_logger_plugin_tensorfe.expected_seconds", {"a": 10, "b": 38})
-    progress = Progress()
-    progress.began -= 60
-    progress.finish("a")
-    progress.show(jobs_left=2)
-    assert capsys.readouterr().err == "20% done, about 04:00 left\n"
+def test_time_left_starts_from_the_forecast_and_follows_the_pace_so_far(monkeypatch, capsys):
+    costs = {f"chunk {n}": 60 for n in range(10)}
+    forecast = SimpleNamespace(long_jobs=lambda counts: costs, cores=lambda: 1, pace=lambda: 1)
+    monkeypatch.setattr("snakemake_logger_plugin_tensorfe.forecast", forecast)
+    work = Work({"total": 10})
+    assert round(work.seconds_left()) == 600
+    work.began -= 360  # three times as slow as forecast, which counts for as much as that work
+    work.finish("chunk 0")
+    work.finish("chunk 1")
+    Progress(work).show(jobs_left=8)
+    assert capsys.readouterr().err == "20% done, about 16 minutes left\n"
+
+
+def test_the_forecast_counts_the_beer_jobs_that_the_checkpoint_hides(tmp_path, monkeypatch):
+    def steps(counts, **config):
+        jobs = Forecast({}, load_settings(config), lambda: 2).long_jobs(counts | {"read_sales": 1})
+        return {Path(path).name for path in jobs if "beer" in path}
+
+    monkeypatch.chdir(tmp_path)
+    assert steps({"paper": 1}) == {"sales.npz", "panel.csv", "headline.csv"}
+    assert {"readings.csv", "placebo.json", "beer.json"} < steps({"verify": 1})
+    assert not steps({"verify": 1}, offline=True)
 
 
 @pytest.mark.slow

@@ -69,7 +69,7 @@ def test_without_beer_everything_else_is_built_and_the_gap_is_stated(built):
     for place in (output.splitlines()[-1], report):
         assert "Table 1 and Figure 1 were NOT reproduced" in place
         assert "data/raw/" in place
-    assert report.index("This is a smoke run") < report.index("Does it reproduce?")
+    assert report.index("This is a smoke run") < report.index("What we find")
     assert 'src="http' not in report
     assert str(folder.parent) not in report
 
@@ -159,6 +159,22 @@ def test_an_edit_reruns_what_depends_on_it(again, project):
         path.write_bytes(original)
     assert {"figure2", "dataset_figure1", "report"} <= planned
     assert not {"simulate", "summarise", "estimate"} & planned
+
+
+def test_the_target_paper_makes_the_papers_exhibits_alone_and_names_them(again):
+    folder, rerun = again
+    for made in ("results/rounds", "results/summaries", "results/tables", "figures"):
+        shutil.rmtree(folder / made)
+    assert re.search(r"This run will take about \d+ \w+ on \d+ core", rerun({}, "-n", "paper"))
+    output = rerun({}, "--", "paper")
+    studies = {path.stem for path in folder.glob("results/summaries/*")}
+    assert studies == {"growing", "growing_third", "fixed_3d", "fixed_4d"}
+    made = [*folder.glob("results/tables/*"), *folder.glob("figures/*")]
+    assert {path.stem for path in made} == {"table2", "table3", "figure2"}
+    named = output.partition("The files that you asked for:")[2]
+    assert all(str(path.relative_to(folder)) in named for path in made)
+    assert "Table 1 and Figure 1 were NOT made" in named
+    assert not {"table2", "table3", "figure2"} & set(jobs(rerun({}, "--dry-run")))
 
 
 def test_more_rounds_or_sizes_compute_only_what_is_new(again):

@@ -153,7 +153,7 @@ def test_every_exhibit_and_claim_names_the_copy_and_the_barley_series(copied):
     evidence = [claim.evidence for claim, _ in beer_claims(beer)]
     assert evidence
     said = [table(beer).basis for table in tables] + evidence
-    said += [f(beer).texts[0].get_text() for f in (*figures, loadings_figure, lesson_figure)]
+    said += [f(beer).get_label() for f in (*figures, loadings_figure, lesson_figure)]
     for words in (" ".join(text.split()) for text in said):
         assert "a public copy" in words
         assert "the series headed “SYNTHETIC” in barley.csv (placed by hand)" in words

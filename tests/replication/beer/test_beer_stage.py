@@ -134,7 +134,7 @@ def test_a_fit_without_a_minimum_says_so_in_its_cell_and_under_figure_1(beer):
     found = altered(beer, {"reading": "headline", "estimator": "factor_0"}, status="no minimum")
     marked = [row[0].text for row in table1(found).rows if "no minimum" in row[1].text]
     assert marked == ["Factor (Product (i) as rows)"]
-    below = " ".join(dataset_figures.figure1(found).texts[0].get_text().split())
+    below = dataset_figures.figure1(found).get_label()
     assert "Factor 1 found no minimum at rank 1:" in below
     assert "Found no minimum: Factor Product." in readings_table(found).rows[0][-1].value
 
@@ -167,3 +167,21 @@ def test_the_real_extract_with_a_store_closed_for_four_weeks(real_data, tmp_path
     assert headline["additive_fe"] < -2.5 < -0.5 < zeros["additive_fe"]
     assert found["whole"]["cells"] == 11 * 9 * 52 - 11 * 2
     assert found["fits"].select(part="whole sample")[0].estimate == pytest.approx(-3, abs=0.2)
+
+
+@pytest.mark.slow
+def test_the_bls_series_gives_its_own_iv_row_and_the_windows_end_is_counted(tmp_path):
+    write_synthetic(tmp_path, 3, -3, block=(11, 10), universe=(14, 12), last_week=150)
+    other = pd.read_csv(tmp_path / "barley.csv").set_axis(["date", "WPU01220101"], axis=1)
+    other["WPU01220101"] += np.arange(len(other)) % 5 * 9
+    other.to_csv(tmp_path / "barley_bls.csv", index=False)
+    found = author.stage(tmp_path, {}, {"last_week": 140})
+    cells = pd.read_csv(tmp_path / "panel.csv")
+    z = cells.fortnight.str[:7].map(other.set_index(other.date.str[:7]).WPU01220101)
+    _, with_y, with_x = np.cov(np.log([z, cells.quantity, cells.price]))[0]
+    (fit,) = found["fits"].select(part="barley")
+    assert fit.estimate == pytest.approx(with_y / with_x)
+    assert fit.estimate != pytest.approx(found["fits"].table()["pooled_iv"].estimate)
+    weeks = pd.read_csv(tmp_path / "wber.csv").query("MOVE > 0").WEEK.value_counts()
+    end = found["account"]["window_end"]
+    assert (end["last_week"], end["next_week"]) == (weeks[140], weeks[141])

@@ -95,7 +95,7 @@ def test_the_linear_kernel_stands_in_and_says_so(spec, dataset, rows):
         "Weighted-within (iterative)",
     ]
     figure = figure1(dataset)
-    assert "The linear kernel stands in" in " ".join(figure.texts[0].get_text().split())
+    assert "The linear kernel stands in" in figure.get_label()
     band = figure.axes[2].collections[0].get_paths()[0].vertices
     drawn = np.unique(band[band[:, 0] == 2, 1])
     assert drawn == pytest.approx(tf.orthogonal(panel, 2).conf_int().iloc[0].to_numpy())

@@ -8,8 +8,9 @@ from itertools import product
 import numpy as np
 import pytest
 from matplotlib.text import Text
+from PIL import Image
 from support import author
-from support.results import agreeable_results, result
+from support.results import agreeable_results, first_rounds, result
 
 from tensorfe.replication.beer.synthetic import write_synthetic
 from tensorfe.replication.exhibits import drawing
@@ -18,9 +19,18 @@ from tensorfe.replication.exhibits.datasets.beer_lesson import lesson_figure
 from tensorfe.replication.exhibits.datasets.dataset_tables import table1
 from tensorfe.replication.exhibits.datasets.loadings import loadings_figure
 from tensorfe.replication.exhibits.datasets.planted import planted_figure
-from tensorfe.replication.exhibits.simulations import figures, growing_figures, rates, tables
+from tensorfe.replication.exhibits.simulations import (
+    bias_figures,
+    coverage_figures,
+    figures,
+    normality,
+    rates,
+    tables,
+)
 from tensorfe.replication.locations import PROJECT
 from tensorfe.replication.study_rows import of_study, read_results
+from tensorfe.replication.verdicts.claims import check_claims
+from tensorfe.simulation import simulate
 
 RESULTS = agreeable_results()
 READINGS = author.defaults()["beer"]["readings"]
@@ -45,10 +55,10 @@ def every_figure(beer):
     planted = {"fits": fits, "shapes": dict.fromkeys(readings), "weighted": {"rank": 5}}
     planted |= {"settings": {"elasticities": [0, -3], "draws": 1, "weighted_draws": 1}}
     return {
-        "figure2": growing_figures.figure2(stored),
-        "figure2_by_estimator": growing_figures.figure2_by_estimator(stored),
-        "coverage": growing_figures.coverage_figure(stored, []),
-        "coverage_global": growing_figures.global_coverage_figure(stored),
+        "figure2": bias_figures.figure2(stored),
+        "figure2_by_estimator": bias_figures.figure2_by_estimator(stored),
+        "coverage": coverage_figures.coverage_figure(stored),
+        "coverage_global": coverage_figures.global_coverage_figure(stored),
         "rates": rates.rates_figure(stored),
         **{
             study: figures.study_figure(of_study(stored, study))
@@ -65,7 +75,8 @@ def every_figure(beer):
 
 
 def words(figure):
-    return " ".join(" ".join(text.get_text().split()) for text in figure.findobj(Text))
+    drawn = (" ".join(text.get_text().split()) for text in figure.findobj(Text))
+    return " ".join([*drawn, figure.get_label()])
 
 
 def legends(figure):
@@ -80,13 +91,13 @@ def saved(table, folder):
 
 @pytest.mark.slow
 def test_every_figure_fits_the_page_with_legible_text_and_no_legend_on_its_data(every_figure):
-    heights = {"figure1": 3.4, "figure2": 3.4, "planted": 3.2, "lesson": 5}
+    heights = {"figure1": 3.4, "figure2": 3.6, "planted": 3.2, "lesson": 5}
     for name, figure in every_figure.items():
         figure.get_layout_engine().execute(figure)
         box = figure.get_tightbbox().padded(drawing.MARGIN)
         assert box.width <= 7.1 and box.height <= heights.get(name, 10), name
         assert min(text.get_size() for text in figure.findobj(Text) if text.get_text()) >= 8.5, name
-        for legend, ax in product(legends(figure), figure.axes):
+        for legend, ax in product(figure.legends, figure.axes):
             assert not legend.get_window_extent().overlaps(ax.bbox), name
 
 
@@ -110,16 +121,60 @@ def test_an_estimator_has_one_name_and_look_and_no_two_are_alike_in_grey(every_f
 
 
 def test_figure_2_has_the_papers_two_panels_and_five_estimators():
-    figure = growing_figures.figure2(RESULTS)
-    assert [ax.get_title("right") for ax in figure.axes] == ["ρ = 1", "ρ = 1/3"]
+    figure = bias_figures.figure2(RESULTS)
+    assert [ax.get_title() for ax in figure.axes] == ["ρ = 1", "ρ = 1/3"]
     assert len(figure.legends[0].texts) == 5
     assert "Orthogonal" not in words(figure)
     for ax, rho in zip(figure.axes, (1, 1 / 3), strict=True):
-        lower, upper, bias = ax.lines[3:6]
-        sizes = bias.get_xdata()
-        assert (bias.get_label(), lower.get_ls(), upper.get_ls()) == ("Factor 2", ":", ":")
+        (bias,) = (line for line in ax.lines if line.get_label() == "Factor 2")
+        lower, upper = np.array(ax.collections[1].get_segments())[..., 1].T
+        sizes = np.arange(10, 81, 10)
         assert bias.get_ydata() == pytest.approx(1 / (rho * sizes))
-        assert np.subtract(upper.get_ydata(), lower.get_ydata()) == pytest.approx(2 * sizes**-1.5)
+        assert upper - lower == pytest.approx(2 * sizes**-1.5)
+        factor, weighted = (set(ax.collections[at].get_linewidth()) for at in (1, 3))
+        assert (factor, weighted) == ({bias_figures.MISSES_ZERO}, {bias_figures.TAKES_IN_ZERO})
+
+
+def test_an_added_estimator_is_shown_beside_the_papers_and_enters_no_verdict():
+    mine = {"call": {"function": "own.py:tucker"}, "coverage": 0.5, "bias": 0.125}
+    added = [result("growing", "Tucker", [n] * 3, {"rho": 1}, **mine) for n in (10, 20)]
+    added.append(result("fixed_3d", "Tucker", [40] * 3, **mine))
+    results = RESULTS + added
+    table = tables.table2(results)
+    assert table.columns[-1] == ("not the paper's", "Tucker")
+    assert [row[-1].value for row in table.rows[:3]] == [0.5, 0.5, None]
+    label, bias, *_ = tables.table3(results, "reconciled").rows[-1]
+    assert (label.text, bias.value) == ("Tucker (not the paper's)", 0.125)
+    lines = bias_figures.figure2(results).axes[0].lines
+    (line,) = (line for line in lines if line.get_label() == "Tucker (not the paper's)")
+    assert list(line.get_ydata()) == [0.125, 0.125]
+    first = first_rounds(RESULTS)
+    assert check_claims(results, first, None) == check_claims(RESULTS, first, None)
+
+
+def test_notes_are_in_the_files_and_only_a_caution_is_drawn(tmp_path):
+    full = bias_figures.figure2(RESULTS)
+    short = bias_figures.figure2([row | {"rounds": 100} for row in RESULTS])
+    assert not full.texts
+    assert [text.get_text() for text in short.texts] == ["A short run, of 100 rounds."]
+    drawing.save(full, tmp_path / "f.pdf", tmp_path / "f.png")
+    with Image.open(tmp_path / "f.png") as png:
+        assert "95% empirical bounds" in png.info["Description"]
+    assert b"/Subject" in (tmp_path / "f.pdf").read_bytes()
+
+
+def test_normality_has_the_t_statistics_of_the_stored_rounds(tmp_path):
+    kernel = {"function": "orthogonal", "rank": 2, "regressor_rank": 0}
+    estimators = {"Other": "additive_fe", "Linear kernel": kernel}
+    study = simulate("growing", estimators, 10, {"rho": 1}, 12, store=tmp_path, progress=False)
+    (folder,) = (path for path in tmp_path.iterdir() if path.is_dir())
+    place = {"folder": str(folder), "position": 1, "rounds": 10}
+    rows = [result("growing_global", "Linear kernel", [10] * 3, {"rho": 1}, kernel, **place)]
+    fits = study.estimates.query("estimator == 'Linear kernel' and round < 10")
+    t = (fits.estimate - fits.truth) / fits.error
+    drawn = normality.normality_figure(rows).axes[0].lines[-1].get_ydata()
+    assert drawn == pytest.approx(sorted(t))
+    assert normality.normality_table(rows).rows[0][3].value == pytest.approx(t.mean())
 
 
 def test_our_estimator_is_in_a_table_2_of_its_own(tmp_path):
@@ -144,6 +199,10 @@ def test_our_estimator_and_errors_are_in_a_table_1_of_their_own(beer, tmp_path):
 
 @pytest.mark.slow
 def test_our_estimator_and_errors_leave_figure_1(beer):
+    for kind, caution in [("public copy", "partial public copy"), ("synthetic", "Synthetic")]:
+        (drawn,) = dataset_figures.figure1(beer | {"kind": kind}).texts
+        assert caution in drawn.get_text()
+    assert not dataset_figures.figure1(beer | {"kind": "full file"}).texts
     where = {"part": "by rank", "estimator": "factor_0"}
     slow = author.altered(beer, where, estimator="orthogonal") | {"is_plain": False}
     assert "ours" not in words(dataset_figures.figure1(slow))

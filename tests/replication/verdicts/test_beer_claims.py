@@ -146,3 +146,25 @@ def test_the_additive_effects_are_a_choice_of_their_own(other, main):
         ("additive effects", other, "fails"),
     ]
     assert {row.choice for row in verdicts["ols"][1]} == {"cleaning"}
+
+
+@pytest.mark.parametrize(
+    ("columns", "verdict", "depends_on"),
+    [
+        ({}, "holds", ""),
+        ({"estimate": 2.0}, "fails", "barley"),
+        ({"status": "not possible"}, "not run", ""),
+    ],
+)
+def test_the_barley_series_is_a_choice_for_the_claim_on_iv_alone(columns, verdict, depends_on):
+    fits = as_the_paper_says()
+    (iv,) = (fit for fit in fits if fit.estimator == "pooled_iv")
+    fits.append(replace(iv, reading="BLS barley", part="barley", **columns))
+    found = list(judge_claims(FitTable.joined(fits, "public copy"), ""))
+    rows = [row for _, own in found for row in own if row.choice == "barley"]
+    assert [(row.id, row.reading, row.verdict) for row in rows] == [
+        ("iv", "world price", "holds"),
+        ("iv", "BLS", verdict),
+    ]
+    assert {claim.depends_on for claim, _ in found} == {"", depends_on}
+    assert FitTable(fits).cleanings() == ["headline"]

@@ -62,14 +62,16 @@ def wide_table(
 
 
 def decimals(row: Any, measure: str, digits: int | None = None) -> str:
-    """Give the pattern of one entry: so many decimals, unless they would hide all its digits.
+    """Give the pattern of one entry: `digits` decimals, or else the usual, unless those hide it.
 
     A measure in the slope's units goes by the spread, as a bias may well be zero beside that.
     """
-    is_share = measure in MEASURES and measure not in IN_THE_SLOPES_UNITS
-    digits = (2 if is_share else 4) if digits is None else digits
+    if digits is not None:
+        return f"{{:z.{digits}f}}"
+    if measure in MEASURES and measure not in IN_THE_SLOPES_UNITS:
+        return "{:z.2f}"
     scale = max(abs(row[measure]), row["sd"]) if measure == "bias" else abs(row[measure])
-    return "{:.1e}" if not is_share and 0 < scale < 10**-digits else f"{{:z.{digits}f}}"
+    return "{:.1e}" if 0 < scale < 1e-4 else "{:z.4f}"
 
 
 def _with_settings(text: str, settings: dict[str, Any]) -> str:

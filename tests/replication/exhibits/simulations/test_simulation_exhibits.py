@@ -1,14 +1,17 @@
 """The simulations' measures, tables and figures show the results that they name."""
 
-from decimal import Decimal
-
 import numpy as np
 import pytest
 from scipy import stats
 from support.results import agreeable_results, altered, result
 
-from tensorfe.replication.exhibits.simulations import figures, growing_figures, tables
-from tensorfe.replication.verdicts.verdicts import Check
+from tensorfe.replication.exhibits.simulations import (
+    bias_figures,
+    coverage_figures,
+    figures,
+    tables,
+)
+from tensorfe.replication.verdicts.verification import read_published
 from tensorfe.simulation.analysis.summaries import summarise
 from tensorfe.simulation.engine.outcomes import Rounds
 from tensorfe.simulation.engine.studies import expand
@@ -56,7 +59,7 @@ def test_our_orthogonal_estimator_is_shown_as_ours_but_keeps_its_label_in_the_cs
     assert "Orthogonal (ours)" in [
         t.get_text() for t in figures.study_figure(rows).legends[0].texts
     ]
-    assert growing_figures.figure2_by_estimator(RESULTS).axes[5].get_title() == "Orthogonal\n(ours)"
+    assert bias_figures.figure2_by_estimator(RESULTS).axes[5].get_title() == "Orthogonal\n(ours)"
 
 
 def test_table_2_names_a_cell_in_which_most_fits_warned():
@@ -71,12 +74,13 @@ def test_table_2_names_a_cell_in_which_most_fits_warned():
 
 def test_figure_2_counts_only_the_fits_that_it_draws():
     warned = altered(RESULTS, ["W", "F2"], lambda row: {"warned": 10 ** (row["call"]["rank"] - 2)})
-    figure = growing_figures.figure2_by_estimator(warned)
-    note = " ".join(figure.texts[-1].get_text().split())
+    figure = bias_figures.figure2_by_estimator(warned)
+    note = figure.get_label()
     assert "Of 960,000 fits, 0 failed, 0 did not converge and 32 carried a warning" in note
     sizes = np.arange(10, 81, 10)
     for panel in (6, 7, 8):  # the three factor estimators, at ρ = 1/3
-        lower, upper, bias = (line.get_ydata() for line in figure.axes[panel].lines[:3])
+        bias = figure.axes[panel].lines[0].get_ydata()
+        lower, upper = np.array(figure.axes[panel].collections[0].get_segments())[..., 1].T
         assert bias == pytest.approx(3 / sizes)
         assert upper - lower == pytest.approx(2 * sizes**-1.5)
 
@@ -86,11 +90,18 @@ def test_the_coverage_figures_tell_their_two_sources_apart():
         drawn = [line for line in ax.lines if list(line.get_xdata())[:1] == [10]]
         return {(line.get_mfc() == "white", round(line.get_ydata()[0], 3)) for line in drawn}
 
-    check = Check("table2", "rank 3", "10", "W", Decimal("0.02"), 0.6, 0.0, "differs", True)
-    figure = growing_figures.coverage_figure(RESULTS, [check])
-    assert at_size_10(figure.axes[1]) == {(True, 0.02), (False, 0.1), (False, 0.6), (False, 0.96)}
+    figure = coverage_figures.coverage_figure(RESULTS)
+    printed = {
+        (True, float(read_published()["table2", "rank 3", "10", n]))
+        for n in ("F1", "F3", "W", "W (Iter)")
+    }
+    assert at_size_10(figure.axes[1]) == printed | {(False, 0.1), (False, 0.6), (False, 0.96)}
+    assert at_size_10(coverage_figures.overview_figure(RESULTS).axes[1]) == {
+        (True, 0.03),
+        (False, 0.4),
+    }
     moved = altered(RESULTS, ["W"], lambda row: {"coverage": 0.7}, "global")
-    figure = growing_figures.global_coverage_figure(moved)
+    figure = coverage_figures.global_coverage_figure(moved)
     assert {(False, 0.7), (True, 0.4)} <= at_size_10(figure.axes[1])
 
 
