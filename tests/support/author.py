@@ -28,6 +28,7 @@ RAW = {
     "sales": "wber.csv",
     "copy": "dominicks-beer.rda",
     "barley": "barley.csv",
+    "barley_bls": "barley_bls.csv",
     "products": "upcber.csv",
 }
 ROWS = (

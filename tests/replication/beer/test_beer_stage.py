@@ -6,6 +6,7 @@ from itertools import product
 from math import nan
 
 import numpy as np
+import pandas as pd
 import pytest
 from support import author
 from support.author import altered, defaults, stage
