@@ -33,7 +33,7 @@ class LogHandler(LogHandlerBase):
     has_filter, has_formatter, needs_rulegraph, writes_to_file = True, False, False, False
 
     def __post_init__(self) -> None:
-        self.has_begun = False
+        self.has_begun, self.total = False, 0
         self.progress: Progress | None = None
         self.outputs: dict[int, str] = {}  # the first of each job, by its number
         self.failures: dict[int, str] = {}  # by job, so that a retry counts once
@@ -60,7 +60,7 @@ class LogHandler(LogHandlerBase):
         elif event == "job_finished" and self.progress:
             self.progress.work.finish(self.outputs.get(record.job_id, ""))
         elif event == "progress" and self.progress:
-            self.progress.show(jobs_left=record.total - record.done)
+            self.progress.show(jobs_left=(self.total or record.total) - record.done)
         elif self._is_news(record, event):
             tqdm.write(self.format(record), file=sys.stderr)
 
@@ -79,6 +79,8 @@ class LogHandler(LogHandlerBase):
         if self.progress:
             return
         work = Work(counts)
+        # Snakemake's running total ignores --until. Only the checkpoint can add to this one.
+        self.total = 0 if "read_sales" in counts else counts["total"]
         cores = f"{work.cores} core{'s' if work.cores > 1 else ''}"
         tqdm.write(f"This run will take {in_words(work.seconds_left())} on {cores}.", sys.stderr)
         if self.writes_to_stream and not self.common_settings.quiet:

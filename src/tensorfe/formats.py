@@ -150,7 +150,8 @@ class Table:
             if not entry.printed:
                 return text
             printed = entry.printed.replace("-", "$-$")
-            return rf"\shortstack[r]{{\rule{{0pt}}{{2.6ex}}{text}\\{{[{printed}]}}}}"
+            # Aligned at the top, so that ours is on the line of the row's label.
+            return rf"\begin{{tabular}}[t]{{@{{}}r@{{}}}}{text}\\{{[{printed}]}}\end{{tabular}}"
 
         align = "l" * self.text_columns + "r" * (len(self.columns) - self.text_columns)
         spans = [rf"\multicolumn{{{n}}}{{c}}{{{escape_latex(text)}}}" for text, n in self.groups()]

@@ -55,7 +55,7 @@ def test_without_snakemakes_records_all_but_the_rounds_are_made_again(examples, 
     folder = shutil.copytree(examples[0], tmp_path / "copy")
     shutil.rmtree(folder / ".snakemake")
     planned = jobs(run(folder, examples[1], "--dry-run"))
-    assert planned["estimate_own"] == planned["table1"] == 1 and planned["summarise"] == 3
+    assert planned["estimate"] == planned["dataset_table1"] == 1 and planned["summarise"] == 3
     assert "simulate" not in planned
 
 

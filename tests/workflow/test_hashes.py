@@ -70,7 +70,7 @@ def project(tmp_path_factory):
     "file, reruns",
     [
         ("tensorfe/algebra/line_search.py", "rounds summaries estimates"),
-        ("tensorfe/postestimation/wald.py", "rounds summaries estimates"),
+        ("tensorfe/postestimation/comparison.py", "rounds summaries estimates"),
         ("tensorfe/simulation/designs.py", "rounds summaries"),
         ("tensorfe/simulation/analysis/summaries.py", "summaries"),
         ("tensorfe/replication/beer/sample.py", "estimates"),

@@ -161,7 +161,7 @@ def test_touch_in_a_fresh_folder_says_that_there_is_nothing_to_touch(tmp_path):
 def test_a_config_file_is_checked_before_snakemake_reads_it(tmp_path):
     (tmp_path / "mine.yaml").write_text("scale: smoke", encoding="utf-16")
     output = run(tmp_path, {}, "--configfile", tmp_path / "mine.yaml", succeeds=False)
-    assert output.splitlines()[-1].endswith("mine.yaml is UTF-16. Save it as UTF-8.")
+    assert output.splitlines()[-1].endswith("mine.yaml is in another encoding. Save it as UTF-8.")
 
 
 @pytest.mark.slow

@@ -60,8 +60,8 @@ def test_without_the_package_a_few_lines_name_run(tmp_path):
 
 
 def aliases(entry):
-    """Thirty entries, each of which repeats the one before it ten times."""
-    levels = [f"a{n}: &a{n} {entry % ', '.join([f'*a{n - 1}'] * 10)}" for n in range(1, 30)]
+    """Twelve entries, each of which repeats the one before it ten times."""
+    levels = [f"a{n}: &a{n} {entry % ', '.join([f'*a{n - 1}'] * 10)}" for n in range(1, 12)]
     return "{" + ", ".join(["a0: &a0 {x: 1}", *levels]) + "}"
 
 

@@ -113,5 +113,5 @@ def gaps(panel: Panel) -> str | None:
     first, second = (str(panel.labels[-1][after[0] + n]).removesuffix(" 00:00:00") for n in (0, 1))
     return (
         f"The periods have gaps, and HAC lags treat {first} and {second} as neighbours. "
-        "The default errors take lags by real distance."
+        "tensorfe's multiway errors would take lags by real distance."
     )

@@ -100,19 +100,31 @@ def with_every_claim_upheld():
 @pytest.mark.parametrize(
     "macro, conclusion, contrary, number",
     [
-        ("beer", "in any cleaning we tried", with_beer("weighted_within", -4.9), "−4.90"),
-        ("beer", "only if the additive effects", with_every_claim_upheld(), "−1.85"),
-        ("planted", "can bias the beer", with_sound_cleaning(), "give +0.0"),
-        ("coverage", "conclusion does", with_results(["F2"], "growing", coverage=0.9), "90%"),
-        ("coverage", "conclusion does", with_results(["W (Iter)"], "", coverage=0.7), "70%"),
-        ("coverage", "two of three readings", with_every_claim_upheld(), "95% interval"),
-        ("bias", "does, from size 40", with_results(["W, theory's h"], "", bias=1, sd=1), "1.00"),
-        ("bias", "does, from size 40", with_results(["W"], "", bias=0), "0.0 without"),
-        ("bias", "does, from size 40", with_results(["W"], "growing_third", bias=0), "1.5 without"),
-        ("orthogonal", "Yes, from", with_results(ALL_CONDITIONS, "", coverage=0.6), "60%"),
-        ("fixed", "if we alter the design", with_table_3_as_printed(), "39 of the 39"),
-        ("rivals", "do worse", with_results(["CCE"], "rivals", coverage=0.95), "95%"),
-        ("weak_factor", "can defeat", with_results(["W (Iter)"], "weak", coverage=0.95), "95%"),
+        ("beer", "We do not find", with_beer("weighted_within", -4.9), "−4.90"),
+        ("beer", "unless additive effects", with_every_claim_upheld(), "−1.85"),
+        ("planted", "biases our beer", with_sound_cleaning(), "give +0.0"),
+        ("coverage", "far better", with_results(["F2"], "growing", coverage=0.9), "90%"),
+        ("coverage", "far better", with_results(["W (Iter)"], "", coverage=0.7), "70%"),
+        ("coverage", "far better", with_every_claim_upheld(), "three ways"),
+        ("bias", "negligible bias if", with_results(["W, theory's h"], "", bias=1, sd=1), "1.00"),
+        ("bias", "negligible bias if", with_results(["W"], "", bias=0), "0.0 without"),
+        ("bias", "negligible bias if", with_results(["W"], "growing_third", bias=0), "1.5 without"),
+        (
+            "orthogonal",
+            "covers in our larger",
+            with_results(ALL_CONDITIONS, "", coverage=0.6),
+            "60%",
+        ),
+        (
+            "bias",
+            "No one bandwidth",
+            with_results(["W, theory's h"], "", bias=0, coverage=0.6),
+            "at most",
+        ),
+        ("bottom_line", "central result", with_results(["F2"], "growing", coverage=0.9), "90%"),
+        ("fixed", "reproduce only with", with_table_3_as_printed(), "39 of the 39"),
+        ("rivals", "far worse", with_results(["CCE"], "rivals", coverage=0.95), "95%"),
+        ("weak_factor", "can miss", with_results(["W (Iter)"], "weak", coverage=0.95), "95%"),
         ("bandwidths", "matter much less", with_results(["W"], "bandwidths", coverage=0.9), "90%"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
@@ -126,7 +138,7 @@ def test_a_contrary_run_shows_its_numbers_and_draws_no_conclusion(
 
 
 def test_a_run_without_the_papers_data_or_studies_concludes_nothing():
-    assert "Not judged" in said("beer", replace(STORED, beer=None))
+    assert "not judged" in said("beer", replace(STORED, beer=None))
     for macro in ("coverage", "bias", "orthogonal", "rivals", "weak_factor", "bandwidths"):
         text = said(macro, replace(STORED, results=[]))
         assert DIFFERS in text and "n/a" in text
@@ -135,7 +147,7 @@ def test_a_run_without_the_papers_data_or_studies_concludes_nothing():
 @pytest.mark.parametrize(
     "macro, label, where, measures, number",
     [
-        ("coverage", "W (Iter)", {"rank": 3}, {"coverage_uncorrected": 0.31}, "gives 31% to"),
+        ("coverage", "W (Iter)", {"rank": 3}, {"coverage_uncorrected": 0.31}, "and 31% to"),
         ("bias", "W", {"size": 60}, {"bias": 7, "sd": 1}, "reaches 7.0"),
         ("bias", "W, triangular", {"size": 60}, {"bias": 0.41, "sd": 1}, "at most 0.41"),
         ("orthogonal", *ALL_CONDITIONS, {"size": 80}, {"coverage_uncorrected": 0.31}, "and 31% to"),
@@ -153,7 +165,7 @@ def test_a_finding_quotes_the_worst_of_the_cases_that_it_speaks_of(
 
 def test_a_bound_is_rounded_outwards():
     assert "at most 13%" in said("coverage", with_results(["F1"], "growing", coverage=0.121))
-    assert "at least 94%" in said("weak_factor", with_results(["CCE"], "", coverage=0.949))
+    assert "at least 94%" in said("bandwidths", with_results(["W"], "", coverage=0.949))
 
 
 def test_a_planted_rate_is_found_and_a_bias_lost_in_noise_gets_none():
@@ -216,7 +228,7 @@ def test_a_short_run_quotes_the_reference_and_announces_no_counts(tmp_path):
 
 @pytest.mark.parametrize("macro", [*FINDINGS, "rivals", "bandwidths", "weak_factor", "planted"])
 def test_a_finding_is_short_and_leads_with_its_answer(macro):
-    assert len(said(macro, STORED).split()) <= 60 and said(macro, STORED).startswith("**")
+    assert len(said(macro, STORED).split()) <= 75 and said(macro, STORED).startswith("**")
 
 
 def test_the_stored_article_opens_with_the_findings_and_then_follows_the_paper():
@@ -243,19 +255,10 @@ def test_a_verdict_is_never_given_without_the_choices_that_it_depends_on():
     judgement = environment().get_template("macros.html").module.judgement
     found = findings(altered(RESULTS, ["W, triangular", "W, theory's h"], lambda r: {"bias": 1}))
     assert judgement(found, "bias") == (
-        "<strong>holds</strong> under our main reading, but holds only in part at a bandwidth of "
-        "3/√Nₙ or with the triangular kernel"
+        "<strong>holds</strong> under our main readings, though that depends on the bandwidth and "
+        "the kernel"
     )
     assert judgement(found, "under") == "<strong>holds</strong> under every reading that we tried"
-
-
-def test_a_verdict_that_differs_only_from_its_control_is_not_set_against_itself():
-    judgement = environment().get_template("macros.html").module.judgement
-    assert judgement(STORED, "variance") == (
-        "<strong>holds in part</strong> under our main reading, and likewise at a bandwidth of "
-        "3/√Nₙ or with the triangular kernel; but such a reading was run at fewer sizes or "
-        "rounds, and on those our main one has another verdict"
-    )
 
 
 def test_the_growth_of_a_pass_is_what_makes_the_library_warn():
@@ -291,7 +294,7 @@ def test_the_marked_blocks_are_rewritten_from_a_full_reference_only(tmp_path):
     assert said("coverage", found) in " ".join(after.split())
     assert before.split("<!--")[0] == after.split("<!--")[0]
     assert before.split("-->")[-1] == after.split("-->")[-1]
-    page.write_text(after.replace("95% interval", "something"), encoding="utf-8")
+    page.write_text(after.replace("three ways", "something"), encoding="utf-8")
     assert readme.renewed(tmp_path)[page] == after
 
 

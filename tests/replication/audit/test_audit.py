@@ -114,10 +114,10 @@ def test_the_command_passes_and_then_catches_a_changed_estimator_and_table(tiny,
     env = os.environ | {"PYTHONPATH": str(project / "src")}
     config = {"scale": "audit", "audit_seed": 7}
     output = run(tmp_path, config | {"seed": 1}, project=project, env=env, quiet=True)
-    assert "IGNORED" in output and "reran 14 of 14 blocks, from 11 studies" in output
-    assert "Audit: 0 of 14 blocks rerun" in output  # though this output is no terminal
+    assert "IGNORED" in output and "reran 16 of 16 blocks, from 12 studies" in output
+    assert "Audit: 0 of 16 blocks rerun" in output  # though this output is no terminal
     assert output.splitlines()[-1].startswith("The audit passed")
-    assert pd.read_csv(tmp_path / "results/audit.csv").agrees.tolist() == [True] * 14
+    assert pd.read_csv(tmp_path / "results/audit.csv").agrees.tolist() == [True] * 16
     assert [path.name for path in tmp_path.glob("[rdf]*/*")] == ["audit.csv"]
 
     changed = '"pooled_ols": additive_fe'
@@ -261,7 +261,7 @@ def every(tiny):
 @pytest.mark.slow
 def test_the_seed_picks_from_every_study_and_can_reach_every_block(every):
     picks = [[every.index(block) for block in rerun.pick(every, n, 0)] for n in range(30)]
-    assert all(len({every[n].study for n in picked}) == len(picked) == 11 for picked in picks)
+    assert all(len({every[n].study for n in picked}) == len(picked) == 12 for picked in picks)
     assert {n for picked in picks for n in picked} == set(range(len(every)))
     assert rerun.pick(every, 3, 0) == [every[n] for n in picks[3]]
 

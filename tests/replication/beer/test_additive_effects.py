@@ -4,7 +4,6 @@ import os
 
 import numpy as np
 import pytest
-from matplotlib.text import Text
 from plant import plant
 from support.author import FILES, defaults, stage, stage_own, staged
 
@@ -135,7 +134,7 @@ def test_every_exhibit_says_that_the_effects_were_left_in(folder):
     makers = dataset_figures.figure1, dataset_figures.scree, dataset_figures.readings
     figures = [make(beer) for make in (*makers, lesson_figure, loadings_figure)]
     for figure in (*figures, planted.planted_figure(test)):
-        texts.append(" ".join(text.get_text() for text in figure.findobj(Text)))
+        texts.append(figure.get_label())
     for text in texts:
         assert f"with the {LEFT_IN}." in " ".join(text.split())
 

@@ -81,14 +81,14 @@ def test_every_observed_cell_is_used_with_its_weight(frame, rows):
 def test_the_multiway_error_stands_beside_the_papers_two(spec, rows):
     errors = ["Het. SE", "HAC SE", "Multiway SE"]
     assert list(rows["Orthogonal"])[:5] == ["Estimator", "Estimate", *errors]
-    fit = tf.orthogonal(load_panel(spec)[0])
+    fit = tf.orthogonal(load_panel(spec)[0], 1, iv=False)
     assert float(rows["Orthogonal"]["Multiway SE"]) == pytest.approx(fit.errors[0])
 
 
 @pytest.mark.slow
 def test_the_linear_kernel_stands_in_and_says_so(spec, dataset, rows):
     panel = load_panel(spec)[0]
-    slope = tf.weighted_within(panel, kernel="linear").slopes[0]
+    slope = tf.weighted_within(panel, 1, kernel="linear", start="global", iv=False).slopes[0]
     assert float(rows["Weighted-within"]["Estimate"]) == pytest.approx(slope)
     assert [name for name, row in rows.items() if "linear kernel" in row["Note"]] == [
         "Weighted-within",
@@ -98,14 +98,14 @@ def test_the_linear_kernel_stands_in_and_says_so(spec, dataset, rows):
     assert "The linear kernel stands in" in figure.get_label()
     band = figure.axes[2].collections[0].get_paths()[0].vertices
     drawn = np.unique(band[band[:, 0] == 2, 1])
-    assert drawn == pytest.approx(tf.orthogonal(panel, 2).conf_int().iloc[0].to_numpy())
+    assert drawn == pytest.approx(tf.orthogonal(panel, 2, iv=False).conf_int().iloc[0].to_numpy())
 
 
 @pytest.mark.slow
 def test_an_instrument_gets_a_row_unless_the_effects_absorb_it(spec, rows, tmp_path):
     assert float(rows["Orthogonal"]["Estimate"]) > -0.9  # the price responds to the shock
     assert float(rows["Orthogonal IV"]["Estimate"]) == pytest.approx(-1, abs=0.05)
-    strength = tf.orthogonal(load_panel(spec)[0], iv=True).diagnostics.first_stage_f["price"]
+    strength = tf.orthogonal(load_panel(spec)[0], 1).diagnostics.first_stage_f["price"]
     assert f"First-stage F for price: {strength:,.1f}." in rows["Orthogonal IV"]["Note"]
     found = estimated(spec | {"instruments": "tax"}, tmp_path, max_rank=1, placebo_rounds=0)
     assert "orthogonal_iv" not in found["fits"].table()

@@ -113,7 +113,7 @@ def test_the_papers_error_is_at_its_own_rounds_and_spread(bias, verdict):
 def test_a_full_run_is_the_default_config():
     rounds = {name: study["rounds"] for name, study in defaults()["studies"].items()}
     added = {"theory": 400, "rivals": 1000, "bandwidths": 400, "weak_factor": 500}
-    assert rounds == FULL_ROUNDS | added
+    assert rounds == FULL_ROUNDS | added | {"growing_orthogonal": 1000}
 
 
 def test_a_fit_counts_once_however_many_regressors_it_has():

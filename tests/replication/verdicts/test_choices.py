@@ -7,7 +7,7 @@ from matplotlib.patches import Rectangle
 from support.results import THEORY, agreeable_results, altered, first_rounds
 
 from tensorfe.replication.config.settings import defaults
-from tensorfe.replication.exhibits.choices_figure import COLUMNS, LABELS, choices_figure
+from tensorfe.replication.exhibits.choices_figure import LABELS, READINGS, choices_figure
 from tensorfe.replication.locations import REFERENCE
 from tensorfe.replication.verdicts import claims as judging
 from tensorfe.replication.verdicts.choices import CHOICES
@@ -118,7 +118,11 @@ def test_the_figure_shades_exactly_the_choices_on_which_a_verdict_depends(tmp_pa
     assert judging.read_choices(tmp_path / "choices.csv") == rows
     (axes,) = choices_figure(results, tmp_path / "claims.csv", tmp_path / "choices.csv").axes
     lines = [label.get_text() for label in axes.get_yticklabels()]
-    columns = {round(centre, 3): name for name, (centre, _) in COLUMNS.items()}
+    choices = {heading: choice for (choice, _), heading in READINGS.items()}
+    columns = {
+        round(label.get_position()[0], 3): choices.get(label.get_text(), "cleaning")
+        for label in axes.get_xticklabels()
+    }
     centres = [patch.get_center() for patch in axes.patches if isinstance(patch, Rectangle)]
     shaded = {(lines[round(y)], columns[round(x, 3)]) for x, y in centres}
     named = zip(judging.RULES, claims, strict=True)

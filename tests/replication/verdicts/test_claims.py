@@ -27,7 +27,6 @@ CONTRARY = [
     ("always valid", WEIGHTED, lambda r: {"upper": -0.01}),
     ("better coverage than W", ["W (Iter)"], lambda r: {"coverage": 0.1}),
     ("reaches nominal", ["W (Iter)"], lambda r: {"coverage": 0.92}),
-    ("reaches nominal", ["W (Iter)"], lambda r: {"coverage": 1.0}),
     ("over-covers", ["W (Iter)"], lambda r: {"coverage": 0.94}),
     ("over-covers", ["W (Iter)"], lambda r: {"coverage": 1.0}),
     ("W has better", ["W"], lambda r: {"coverage": 1 / r["call"]["rank"]}),

@@ -161,3 +161,16 @@ def test_greek_becomes_mathematics_and_a_wide_table_says_what_it_needs(tmp_path)
         subprocess.run(
             ["pdflatex", "-halt-on-error", "t.tex"], cwd=tmp_path, check=True, timeout=60
         )
+
+
+def test_a_table_keeps_the_digits_asked_for_and_leaves_out_estimators_that_lack_an_extra():
+    def timed(panel):
+        return tf.Result([1.0], [[1.0]], extras={"seconds": 0.0004})
+
+    estimators, measures = (
+        {"Mine": timed, "Plain": "additive_fe"},
+        {"time": lambda e: e.seconds.mean()},
+    )
+    study = simulate("growing", estimators, 6, rounds=3, measures=measures, progress=False)
+    latex = study.to_latex("time", digits=2)
+    assert "Size & Mine \\\\" in latex and "6 & 0.00 " in latex

@@ -145,18 +145,18 @@ def test_every_chunk_records_what_was_read_once_but_not_what_the_rounds_wrote(
 ):
     monkeypatch.chdir(tmp_path)
     monkeypatch.syspath_prepend(tmp_path)
-    Path("kit").mkdir()
-    texts = {"rare.txt": "1", "kit/__init__.py": "", "kit/inner.py": "SHIFT = 1"}
-    for name, text in (texts | {"kit/own.py": REMEMBERED}).items():
+    Path("bag").mkdir()
+    texts = {"rare.txt": "1", "bag/__init__.py": "", "bag/inner.py": "SHIFT = 1"}
+    for name, text in (texts | {"bag/own.py": REMEMBERED}).items():
         Path(name).write_text(text)
-    own = vars(importlib.import_module("kit.own"))
+    own = vars(importlib.import_module("bag.own"))
     try:
         run(own, store="store")
         assert [set(load_rounds(path).files) for path in files(Path("store"))] == [set(texts)] * 4
         Path("rare.txt").write_text("2")
         run(own, store="store", progress=True)
     finally:
-        del sys.modules["kit"], sys.modules["kit.own"]
+        del sys.modules["bag"], sys.modules["bag.own"]
     assert "have changed: rare.txt" in capsys.readouterr().err
     assert len(list(Path("store").iterdir())) == 2
 

@@ -5,8 +5,8 @@ run lacks is NaN here, so a condition on it is false.
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection
+from dataclasses import dataclass, field
 from math import nan
 from pathlib import Path
 from typing import Any
@@ -67,7 +67,7 @@ class Findings:
     claims: list[Claim]
     choices: list[ChoiceRow]
     beer: BeerFacts | None = None  # only from the Kilts Center's beer data, or their public copy
-    normality: Sequence[dict[str, str]] = ()  # the rows of tables/normality.csv
+    normality: list[dict[str, str]] = field(default_factory=list)  # the rows of its table
 
     @classmethod
     def read(cls, folder: Path) -> "Findings":

@@ -72,7 +72,7 @@ def theorem_table(findings: Findings) -> Table:
 
 
 def _coverage(row: StudyRow) -> str:
-    return number(row["coverage"], "{:.2f}").text
+    return number(row["coverage"], "{:.3f}").text
 
 
 def _by_reading(

@@ -104,9 +104,15 @@ def choices_figure(results: list[StudyRow], claims: Path, choices: Path) -> Figu
     keys: list[Any] = [Line2D([], [], label=name, **INK, **mark) for name, mark in MARKS.items()]
     keys.append(Patch(color=SHADE, label="the verdict changes"))
     figure.legend(handles=keys, loc="upper left", bbox_to_anchor=(0.08, 0.99))
-    key = "Only distinct cleanings are counted, and pooled estimates have more of them. "
+    key = (
+        "Numbers count the other cleanings that give each verdict. Those that differ only in their "
+        "units count once, except for pooled OLS and IV. "
+    )
     if any(mark.get_text() == "*" for mark in axes.texts):
-        key += "* This reading was run on fewer cases, and on those our main one differs too. "
+        key += (
+            "* This reading was run on fewer cases. On those alone, our main reading has another "
+            "verdict than in the first column, and the shading goes by that. "
+        )
     return finish(figure, None, key + _basis(results, verdicts), short_run(results))
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from tensorfe.replication.study_rows import StudyRow
 from tensorfe.simulation.analysis.long_table import value_text
 
-GUESS = "bandwidth √5·N^(−1/4), which we chose with Table 2 in view"
+GUESS = "bandwidth √5 over the fourth root of the size, which we chose with Table 2 in view"
 IN_WORDS = {
     "start ols": "factor fits started from OLS",
     "start global": "factor fits at the global minimum",

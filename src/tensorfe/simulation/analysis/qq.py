@@ -17,15 +17,19 @@ MOST_SHOWN = 8  # a badly biased estimator must not squash the others
 
 
 def draw_qq(
-    figure: Figure, panels: Mapping[str, Mapping[str, Array]], styles: Mapping[str, dict[str, Any]]
+    figure: Figure,
+    panels: Mapping[str, Mapping[str, Array]],
+    styles: Mapping[str, dict[str, Any]],
+    across: int,
 ) -> Figure:
     """Draw on an empty figure. `panels` has each one's title, and its t statistics by label.
 
-    The band holds each sorted value of a standard normal sample 95% of the time.
+    The band holds each sorted value of a standard normal sample 95% of the time. A row has
+    `across` panels, if that many fit.
     """
     if len(panels) > MOST_PANELS:
         raise ValueError(f"This would need more than {MOST_PANELS} panels. Vary less at once.")
-    across = min(len(panels), 3 if len(panels) % 3 == 0 else 4)
+    across = across if 1 < across <= 4 else min(len(panels), 3 if len(panels) % 3 == 0 else 4)
     down = ceil(len(panels) / across)
     axes = figure.subplots(down, across, squeeze=False, sharex=True, sharey=True)
     figure.set_size_inches(WIDTH if across > 1 else 5.5, 1 + (1.8 if down > 1 else 2.6) * down)
@@ -42,16 +46,14 @@ def draw_qq(
         for label, values in finite.items():
             style = styles[label] | {"markevery": 0.2}
             ax.plot(_quantiles(len(values)), values, label=label, **style)
-            if len(values) and abs(np.median(values)) > MOST_SHOWN:
+            if (np.abs(values) > MOST_SHOWN).any():
                 hidden.add(label)
         ax.set_title(wrapped(title, 72 // across), fontsize="medium", **AS_TEXT)
     axes[0, 0].set_ylim(*np.clip(axes[0, 0].get_ylim(), -MOST_SHOWN, MOST_SHOWN))
     figure.supxlabel("Quantile of the standard normal", fontsize="medium")
     figure.supylabel("(Estimate − truth) / standard error", fontsize="medium")
     handles = [*(Line2D([], [], **style) for style in styles.values()), Patch(color="0.85")]
-    labels = [
-        f"{label} (off the scale in places)" if label in hidden else label for label in styles
-    ]
+    labels = [f"{label} (runs off the scale)" if label in hidden else label for label in styles]
     wide_legend(figure, handles, [*labels, "95% band if normal"], loc="outside upper center")
     return figure
 

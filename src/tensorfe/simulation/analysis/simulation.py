@@ -97,7 +97,7 @@ class Simulation:
         shown = self.table[[*varying, *measures, "failed", "warned"]].copy()
         rows = self.table.to_dict("records")
         for name in measures:
-            shown[name] = [decimals(row, name, 4).format(row[name]) for row in rows]
+            shown[name] = [decimals(row, name, shares=4).format(row[name]) for row in rows]
         return "\n".join([repr(shown), *self.remarks])
 
     @cached_property
@@ -287,7 +287,8 @@ class Simulation:
             for title, rows in split_into_panels(self.table, "estimator", {})
         }
         styles = {name: line_style(n) for n, name in enumerate(self.table["estimator"].unique())}
-        return shown_once(draw_qq(pyplot.figure(), panels, styles))
+        sizes = self.table["shape"].astype(str).nunique()
+        return shown_once(draw_qq(pyplot.figure(), panels, styles, across=sizes))
 
     def _measured(self, name: str, measure: Measure) -> list[tuple[float, Any]]:
         """One of the user's measures in each row. An error in it must not cost them the rounds."""

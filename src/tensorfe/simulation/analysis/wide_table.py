@@ -1,6 +1,7 @@
 """A study's summary as a table for a paper, with settings down and estimators across."""
 
 from collections.abc import Sequence
+from math import isnan
 from typing import Any
 
 from tensorfe.formats import Entry, Table, number
@@ -40,12 +41,17 @@ def wide_table(
 
     headings = [_with_settings(r["estimator"], r["varied"]) for r in next(iter(lines.values()))]
     columns = [("", name) for name, _ in stubs]
-    columns += [
-        (MEASURES.get(measure, measure), heading) for measure in measures for heading in headings
+    # A measure of an extra has no value for the estimators that lack that extra.
+    shown = [
+        (measure, place)
+        for measure in measures
+        for place in range(len(headings))
+        if measure in MEASURES or not all(isnan(line[place][measure]) for line in lines.values())
     ]
+    columns += [(MEASURES.get(measure, measure), headings[place]) for measure, place in shown]
     body = []
     for at, line in enumerate(lines.values()):
-        cells = [(row, m, decimals(row, m, digits)) for m in measures for row in line]
+        cells = [(line[place], m, decimals(line[place], m, digits)) for m, place in shown]
         stub = [Entry(values[at], value_text(values[at])) for _, values in stubs]
         body.append(stub + [number(row[m], pattern) for row, m, pattern in cells])
         if with_errors:
@@ -61,15 +67,16 @@ def wide_table(
     return Table(title, basis, columns, body, notes, len(stubs))
 
 
-def decimals(row: Any, measure: str, digits: int | None = None) -> str:
+def decimals(row: Any, measure: str, digits: int | None = None, shares: int = 2) -> str:
     """Give the pattern of one entry: `digits` decimals, or else the usual, unless those hide it.
 
     A measure in the slope's units goes by the spread, as a bias may well be zero beside that.
+    Any other built-in one usually has `shares` decimals.
     """
     if digits is not None:
         return f"{{:z.{digits}f}}"
     if measure in MEASURES and measure not in IN_THE_SLOPES_UNITS:
-        return "{:z.2f}"
+        return f"{{:z.{shares}f}}"
     scale = max(abs(row[measure]), row["sd"]) if measure == "bias" else abs(row[measure])
     return "{:.1e}" if 0 < scale < 1e-4 else "{:z.4f}"
 

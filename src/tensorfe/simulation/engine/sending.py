@@ -41,7 +41,7 @@ CACHED_FUNCTION = type(functools.cache(len))
 HOW_IMPORTED = {"__builtins__", "__cached__", "__loader__", "__spec__", "__warningregistry__"}
 # These say where code stands, or what a process happens to have done. They change no round.
 NOT_NAMED = {"__doc__", "__file__", "__path__", "__firstlineno__", "__slotnames__"}
-NOT_NAMED |= {"_cloudpickle_submodules"}
+NOT_NAMED |= {"__package__", "_cloudpickle_submodules"}
 REMEDY = (
     "Make it inside the function that uses it, or name that function as 'file.py:function'. "
     "Or use processes=1, with no store."

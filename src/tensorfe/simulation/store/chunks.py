@@ -77,7 +77,7 @@ def load_rounds(path: str | os.PathLike[str]) -> Rounds:
     -------
     Rounds
         Every round once, in order. `slopes` and `errors` are arrays by round, estimator and
-        regressor.
+        regressor. `extras` lists each as its round, estimator's position, name and value.
 
     Examples
     --------

@@ -115,7 +115,9 @@ def test_table_2_gives_the_bandwidth_that_it_was_run_with():
         ]
         return " ".join(tables.table2(rows).notes)
 
-    assert "√5·N^(−1/4), which we chose" in notes(lambda size: [[5**0.5 / size**0.25] * 3])
+    assert "fourth root of the size, which we chose" in notes(
+        lambda size: [[5**0.5 / size**0.25] * 3]
+    )
     assert "W: bandwidth 0.7." in notes(lambda size: [0.7])
     assert "we chose" not in notes(lambda size: [[2 / size**0.25] * 3])
     grid = notes(lambda size: [0.5, 1], varied=True)
@@ -139,4 +141,4 @@ def test_a_studys_note_gives_each_estimator_the_options_that_its_rows_do_not_sho
 
 def test_the_papers_tables_show_its_numbers_beside_ours():
     assert "| 40 | 0.40 \\[0.56\\] |" in tables.table2(RESULTS).markdown()
-    assert "0.3000 {[}0.3655{]}" in tables.table3(RESULTS, "as_printed").latex()
+    assert r"0.3000\\{[0.3655]}" in tables.table3(RESULTS, "as_printed").latex()

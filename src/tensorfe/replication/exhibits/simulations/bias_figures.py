@@ -33,6 +33,7 @@ BIAS_NOTE = (
     f"solid, if it takes in zero. The scale is logarithmic beyond ±{LINEAR_UP_TO}. Factor n has "
     "dimension n as rows."
 )
+GROWING = ("growing", "growing_third")
 TAKES_IN_ZERO, MISSES_ZERO = 2.4, 0.6  # the width of a bar
 
 
@@ -42,15 +43,20 @@ def figure2(results: list[StudyRow]) -> Figure:
     added = {rho: added_to_growing(results, rho) for rho in RHOS.values()}
     others = list(dict.fromkeys(name for by_name in added.values() for name in by_name))
     looks = {name_of(name): look(name) for name in (*FACTORS, *WEIGHTED)}
-    looks |= {f"{name} ({NOT_THE_PAPERS})": look("", at) for at, name in enumerate(others)}
-    shifts = np.linspace(-2.9, 2.9, len(looks))  # side by side, so that no bar hides another
+    looks |= {
+        f"{name} ({NOT_THE_PAPERS})": look("", at) | {"marker": "X"}
+        for at, name in enumerate(others)
+    }
+    sizes = sorted({row["shape"][0] for row in results if row["study"] in GROWING})
+    # Side by side, so that no bar hides another, and nearer to their own size than to the next.
+    shifts = np.linspace(-0.29, 0.29, len(looks)) * min(np.diff(sizes), default=1)
     drawn: list[StudyRow] = []
     for ax, (title, rho) in zip(axes[0], RHOS.items(), strict=True):
         lines = [growing(results, name, rho) for name in (*FACTORS, *WEIGHTED)]
         lines += [added[rho].get(name, {}) for name in others]
         for (label, style), series, shift in zip(looks.items(), lines, shifts, strict=True):
             drawn += _draw_bias(ax, series, shift, style | {"label": label})
-        ax.set(title=title, xlabel=SIZE_LABEL)
+        ax.set(title=title, xlabel=SIZE_LABEL, xticks=sizes)
     axes[0, 0].set_ylabel("Bias")
     _bias_scale(axes, drawn)
     keys = [
@@ -58,7 +64,8 @@ def figure2(results: list[StudyRow]) -> Figure:
         for verb, width in [("take in", TAKES_IN_ZERO), ("miss", MISSES_ZERO)]
     ]
     axes[0, 1].legend(handles=keys, loc="lower right")
-    notes = f"{BIAS_NOTE} {settings_note(drawn, ['cov_type'], name_of)} {simulation_basis(drawn)}"
+    settings = settings_note(drawn, ["cov_type"], name_of)
+    notes = f"{BIAS_NOTE} Each size's bars stand side by side. {settings} {simulation_basis(drawn)}"
     return finish(figure, axes[0, 0], notes, short_run(drawn), height=3.4)
 
 

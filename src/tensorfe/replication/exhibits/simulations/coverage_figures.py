@@ -25,7 +25,7 @@ from tensorfe.replication.study_rows import StudyRow
 from tensorfe.replication.verdicts.verification import read_published
 
 OVERVIEW_PANELS = {
-    "The usual factor estimator\n(a line for each dimension as rows)": FACTORS,
+    "The usual factor estimator\n(in its three forms)": FACTORS,
     "The paper's weighted-within\nestimator": ("W",),
     "The paper's iterative\nestimator": ("W (Iter)",),
 }

@@ -14,7 +14,7 @@ from tensorfe.replication.exhibits.lookup import short_run, simulation_basis
 from tensorfe.replication.exhibits.settings_note import settings_note
 from tensorfe.replication.study_rows import StudyRow, of_study
 from tensorfe.simulation.analysis.plots import line_style
-from tensorfe.simulation.analysis.qq import draw_qq
+from tensorfe.simulation.analysis.qq import MOST_SHOWN, draw_qq
 from tensorfe.simulation.store.chunks import load_rounds
 
 # Our main reading of the theorem's estimator, and the nearest to its assumptions, and where run.
@@ -38,8 +38,8 @@ def normality_figure(results: list[StudyRow]) -> Figure:
     for (name, size, rho), row in cases.items():
         panels.setdefault(f"{TITLES[name]}, size {size}", {})[rho] = _t(row)
     styles = {rho: line_style(3 * at) for at, rho in enumerate(RHOS)}
-    figure = draw_qq(Figure(), panels, styles)
-    figure.axes[0].set_ylim(-4, 6)
+    figure = draw_qq(Figure(), panels, styles, len(THEORY_SIZES))
+    figure.axes[0].set_ylim(-4, MOST_SHOWN)
     key = "Linear has the linear kernel, and Split the triangular kernel and the sample split."
     settings = settings_note(
         shown, ["cov_type", "gap", "bandwidth", "kernel", "split", "regressor_rank"]

@@ -81,7 +81,9 @@ def table2(results: list[StudyRow], is_corrected: bool = True, with_ours: bool =
     if is_corrected and with_ours:
         series["rank 2 (ours)", "Orthogonal"] = growing(results, "Orthogonal")
         notes.append(TABLE2_OURS)
-    series |= {(NOT_THE_PAPERS, name): own for name, own in added_to_growing(results).items()}
+    if others := added_to_growing(results):
+        series |= {(NOT_THE_PAPERS, name): own for name, own in others.items()}
+        notes.append("An estimator that is not the paper's has its own standard errors.")
     rows = [
         [Entry(size, str(size))]
         + [
@@ -103,7 +105,9 @@ def table2(results: list[StudyRow], is_corrected: bool = True, with_ours: bool =
         if 2 * row["warned"] > row["rounds"]
     ]
     if doubtful:
-        notes.append(f"Most fits carried a warning for {'; '.join(doubtful)}.")
+        commonest = max(shown, key=lambda row: row["warned"]).get("warning")
+        warning = f"One said: {commonest}" if commonest else ""
+        notes.append(f"Most fits carried a warning for {'; '.join(doubtful)}. {warning}".strip())
     table = Table(
         title, simulation_basis(shown), [("", "Dim"), *series], rows, notes, is_split=True
     )
