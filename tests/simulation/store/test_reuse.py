@@ -145,6 +145,8 @@ def test_every_chunk_records_what_was_read_once_but_not_what_the_rounds_wrote(
 ):
     monkeypatch.chdir(tmp_path)
     monkeypatch.syspath_prepend(tmp_path)
+    # Importing Snakemake, as other tests do, puts a relative folder there.
+    monkeypatch.setattr(sys, "path", [entry for entry in sys.path if Path(entry).is_absolute()])
     Path("bag").mkdir()
     texts = {"rare.txt": "1", "bag/__init__.py": "", "bag/inner.py": "SHIFT = 1"}
     for name, text in (texts | {"bag/own.py": REMEMBERED}).items():
