@@ -81,7 +81,8 @@ def lagged_products(late: Array, early: Array, reach: int) -> Array:
     for (a, first), (b, second) in product(enumerate(late), enumerate(early)):
         if reach > max(periods / 10, 8):  # so many that all pairs of periods are quicker
             pairs = second.reshape(-1, periods).T @ first.reshape(-1, periods)
-            products[:, a, b] = [pairs.trace(lag) for lag in range(1, reach + 1)]
+            ahead = np.maximum(np.arange(periods) - np.arange(periods)[:, None], 0)
+            products[:, a, b] = np.bincount(ahead.ravel(), pairs.ravel(), reach + 1)[1 : reach + 1]
             continue
         # A lag is one long dot product, less the pairs in which it ran on into the next unit.
         heads, tails = first.reshape(-1, periods)[1:], second.reshape(-1, periods)[:-1]

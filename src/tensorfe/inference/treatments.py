@@ -54,8 +54,10 @@ def _scarce_treatments(panel: Panel, x: Array) -> dict[int, bool]:
     Each comes by its position, with whether a single level has all of it.
     """
     found = {}
-    for k, (values, left) in enumerate(zip(panel.x, x, strict=True)):
-        switches = _switches_of_lasting_dummy(values, panel)
+    every = panel.remember(
+        "switches", lambda: [_switches_of_lasting_dummy(v, panel) for v in panel.x]
+    )
+    for k, (switches, left) in enumerate(zip(every, x, strict=True)):
         if not len(switches):
             continue
         axes = _axes_to_leave_out(panel)
