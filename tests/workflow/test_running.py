@@ -132,7 +132,7 @@ def test_time_left_starts_from_the_forecast_and_follows_the_pace_so_far(monkeypa
 
 def test_the_forecast_counts_the_beer_jobs_that_the_checkpoint_hides(tmp_path, monkeypatch):
     def steps(counts, **config):
-        jobs = Forecast({}, load_settings(config), lambda: 2).long_jobs(counts | {"read_sales": 1})
+        jobs = Forecast({}, load_settings(config), None).long_jobs(counts | {"read_sales": 1})
         return {Path(path).name for path in jobs if "beer" in path}
 
     monkeypatch.chdir(tmp_path)

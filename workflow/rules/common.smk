@@ -30,7 +30,7 @@ try:
 except ValueError as error:  # a fault in the config, which needs no traceback
     raise WorkflowError(str(error)) from None
 config.update(SETTINGS)
-progress.forecast = Forecast(PLAN.seconds, SETTINGS, lambda: workflow.cores)
+progress.forecast = Forecast(PLAN.seconds, SETTINGS, workflow.resource_settings)
 # Not in `onsuccess`, as no hook is called if there is nothing to be done.
 atexit.register(hooks.note_rounds, PLAN, Path.cwd())
 

@@ -1,7 +1,6 @@
 """How long a run's jobs will take on this machine, roughly."""
 
 import time
-from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -9,6 +8,7 @@ from typing import Any
 from joblib import cpu_count
 from threadpoolctl import threadpool_limits
 
+from tensorfe.replication.config.cli import is_local_run
 from tensorfe.simulation import paper_estimators
 from tensorfe.simulation.engine.costs import round_seconds
 from tensorfe.simulation.engine.rounds import run_rounds
@@ -24,10 +24,13 @@ class Forecast:
 
     chunks: dict[str, float]  # the cost of each that is still to be made
     settings: dict[str, Any]
-    cores_given: Callable[[], int]  # which Snakemake knows only once it has read the rules
+    resources: Any  # Snakemake's settings of the cores, and of the jobs that a cluster may run
 
     def cores(self) -> int:
-        return min(self.cores_given(), cpu_count())
+        """On a cluster, this supposes that no job waits in the queue."""
+        if is_local_run():
+            return min(self.resources.cores or 1, cpu_count())
+        return self.resources.nodes or self.resources.cores or 1
 
     def pace(self) -> float:
         """The seconds that a unit of cost takes here, from the quickest of a few small rounds."""
