@@ -177,3 +177,8 @@ def test_the_constant_stays_and_an_unused_category_goes(formula):
     frame["deal"] = pd.Categorical(np.where(frame.p > 0, "b", "c"), ["a", "b", "c", "d"])
     with pytest.warns(UserWarning, match="has a constant"):
         assert tf.Panel.from_formula(formula, frame, INDEX).x_names == ("p", "deal[T.c]")
+
+
+def test_arrays_of_one_shape_are_stored_one_after_the_other():
+    y, x = np.random.default_rng(0).standard_normal((2, 4, 5, 6))
+    assert tf.Panel.from_arrays(y, x).data.flags.c_contiguous
