@@ -70,11 +70,11 @@ class Forecast:
         placebos = self.settings["estimation"]["placebo_rounds"]
         size = self.settings["synthetic"]["file"]["block"][0] / 45  # a smoke run's is smaller
         return {
-            "read_sales": ("data/derived/{}/sales.npz", 50, 0),
+            "read_sales": ("data/derived/{}/sales.npz", 90, 0),
             "clean": ("data/derived/{}/panel.csv", 8, 4),
-            "estimate": (fits + "headline.csv", 50, 6),
-            "estimate_variants": (fits + "variants.csv", 25, 6),
-            "estimate_readings": (fits + "readings.csv", 3 * readings, 2 * readings * size**3),
-            "run_placebo": (fits + "placebo.json", 10 + placebos, placebos * size**3 / 4),
-            "plant": ("results/planted/{}.json", 10 + 2.5 * draws, draws * size**3),
+            "estimate": (fits + "headline.csv", 90, 6),
+            "estimate_variants": (fits + "variants.csv", 110, 6),
+            "estimate_readings": (fits + "readings.csv", 4.5 * readings, 2 * readings * size**3),
+            "run_placebo": (fits + "placebo.json", 20 + placebos / 2, placebos * size**3 / 4),
+            "plant": ("results/planted/{}.json", 10 + 2 * draws, draws * size**3),
         }
