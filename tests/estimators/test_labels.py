@@ -16,7 +16,17 @@ from tensorfe.simulation.infeasible import infeasible
 
 pytestmark = pytest.mark.filterwarnings("ignore::tensorfe.ReliabilityWarning")
 every_estimator = pytest.mark.parametrize("name", EVERY_ESTIMATOR)
-every_error = pytest.mark.parametrize("errors", ERRORS, ids=str)
+# The jackknife is slow, and is the same code for every estimator, so it is tried on a third of them.
+every_fit = pytest.mark.parametrize(
+    ("name", "errors"),
+    [
+        (name, errors)
+        for at, name in enumerate(EVERY_ESTIMATOR)
+        for errors in ERRORS
+        if errors.get("cov_type") != "jackknife" or at % 3 == 0
+    ],
+    ids=str,
+)
 copiers = pytest.mark.parametrize(
     "copier", [copy.copy, copy.deepcopy, lambda thing: pickle.loads(pickle.dumps(thing))]
 )
@@ -41,8 +51,7 @@ def assert_same(fit, other):
 
 
 @pytest.mark.slow
-@every_estimator
-@every_error
+@every_fit
 def test_names_and_the_order_of_rows_and_regressors_change_nothing(name, errors):
     rows, rng = frame(), np.random.default_rng(0)
     respelled = rows.sample(frac=1, random_state=0).assign(
@@ -55,8 +64,7 @@ def test_names_and_the_order_of_rows_and_regressors_change_nothing(name, errors)
 
 
 @pytest.mark.slow
-@every_estimator
-@every_error
+@every_fit
 def test_empty_levels_change_nothing(name, errors):
     plain = panel_of(frame())
     y, x, z = (
@@ -97,8 +105,7 @@ def test_a_copy_of_a_panel_is_read_only_and_gives_the_same_fit(name, copier):
 
 
 @pytest.mark.slow
-@every_estimator
-@every_error
+@every_fit
 def test_a_pickled_fit_behaves_as_the_original_does(name, errors):
     rows = frame()
     fit = EVERY_ESTIMATOR[name](panel_of(rows), **errors)

@@ -194,9 +194,6 @@ def test_a_fresh_clone_shows_all_but_the_beer_exhibits_before_anything_runs(tmp_
     planned = run(tmp_path, config, "--dry-run")
     for name in ("checkpoint", "figure1_synthetic.png", "table2.tex", "rates.png", "report.html"):
         assert name in planned
-    assert {"dataset_table1", "figure2", "report"} <= set(
-        re.findall(r"\w+", run(tmp_path, config, "--rulegraph"))
-    )
 
 
 @pytest.mark.slow

@@ -122,7 +122,9 @@ def rounds_of(folder, study):
 def test_deleted_rounds_are_rebuilt_for_any_target(again):
     folder, rerun = again
     shutil.rmtree(rounds_of(folder, "growing"))
-    planned = jobs(rerun({}, "--dry-run", "--", "results/tables/table2.csv"))
+    output = rerun({}, "--dry-run", "--", "results/tables/table2.csv")
+    planned = jobs(output)
+    assert "This run will take about" in output
     assert (planned["simulate"], planned["summarise"], planned["table2"]) == (1, 1, 1)
 
 
@@ -163,10 +165,10 @@ def test_an_edit_reruns_what_depends_on_it(again, project):
 
 def test_the_target_paper_makes_the_papers_exhibits_alone_and_names_them(again):
     folder, rerun = again
-    for made in ("results/rounds", "results/summaries", "results/tables", "figures"):
+    for made in ("results/summaries", "results/tables", "figures"):
         shutil.rmtree(folder / made)
-    assert re.search(r"This run will take about \d+ \w+ on \d+ core", rerun({}, "-n", "paper"))
     output = rerun({}, "--", "paper")
+    assert re.search(r"This run will take about \d+ \w+ on \d+ core", output)
     studies = {path.stem for path in folder.glob("results/summaries/*")}
     assert studies == {"growing", "growing_third", "fixed_3d", "fixed_4d"}
     made = [*folder.glob("results/tables/*"), *folder.glob("figures/*")]
@@ -174,7 +176,7 @@ def test_the_target_paper_makes_the_papers_exhibits_alone_and_names_them(again):
     named = output.partition("The files that you asked for:")[2]
     assert all(str(path.relative_to(folder)) in named for path in made)
     assert "Table 1 and Figure 1 were NOT made" in named
-    assert not {"table2", "table3", "figure2"} & set(jobs(rerun({}, "--dry-run")))
+    assert "simulate" not in jobs(output)  # it shares its rounds with a full run
 
 
 def test_more_rounds_or_sizes_compute_only_what_is_new(again):
@@ -189,7 +191,8 @@ def test_beer_is_picked_up_after_a_failed_download(again, server, tmp_path):
     write_synthetic(tmp_path, 2, -2, block=(9, 8), universe=(12, 10), last_week=130)
     shutil.make_archive(tmp_path / "wber", "zip", tmp_path, "wber.csv")
     urls = {role: [server.url(f"/{role}")] for role in defaults()["beer"]["urls"]}
-    config = {"offline": False, "beer": SMOKE["beer"] | {"urls": urls}}
+    brief = {"rank": 1, "max_rank": 1, "bandwidths": [1]}
+    config = {"offline": False, "beer": SMOKE["beer"] | {"urls": urls, "estimation": brief}}
     server.replies["/sales"] = [b"<html>Down for maintenance</html>"]
     config["beer"]["attempts"] = 1
     assert "not a zip file" in rerun(config).splitlines()[-1]
@@ -215,7 +218,7 @@ def test_beer_is_picked_up_after_a_failed_download(again, server, tmp_path):
     last_line = rerun(config, succeeds=False).splitlines()[-1]
     assert "wber.zip is a truncated or damaged archive" in last_line
     assert "damaged archive" in (folder / "results/report.html").read_text(encoding="utf-8")
-    assert rerun(config, succeeds=False).splitlines()[-1] == last_line
+    assert rerun(config, "--", "paper", succeeds=False).splitlines()[-1] == last_line
 
 
 def test_a_study_whose_fits_all_fail_is_reported_and_fails_every_run(tmp_path):

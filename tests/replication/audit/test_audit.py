@@ -30,7 +30,7 @@ from tensorfe.simulation.store.chunks import save_rounds
 
 
 @pytest.mark.slow
-def test_the_committed_reference_adds_up_and_a_block_of_each_study_reruns():
+def test_the_committed_reference_adds_up_and_its_cheapest_blocks_rerun():
     settings = load_settings({})
     studies, seed = settings["studies"], settings["seed"]
     sums = read_blocks(REFERENCE / "blocks.csv")
@@ -42,9 +42,10 @@ def test_the_committed_reference_adds_up_and_a_block_of_each_study_reruns():
     assert not list(adding_up.first_round_faults(sums, first_rounds, studies, seed))
     assert not list(adding_up.table_faults(REFERENCE, results, first_rounds))
     every = sorted(rerun.gather(sums, studies, seed), key=lambda block: block.seconds)
-    cheapest = [next(block for block in every if block.study == name) for name in studies]
+    quick = [name for name in studies if name != "fixed_3d"]  # whose code fixed_4d shares
+    cheapest = [next(block for block in every if block.study == name) for name in quick]
     rows = rerun.ration_flips([*map(rerun.compare, cheapest)])
-    assert [row.study for row in rows if row.agrees] == list(studies)
+    assert [row.study for row in rows if row.agrees] == quick
 
 
 @pytest.fixture(scope="module")

@@ -148,8 +148,14 @@ def _is_users(name: str, module: Any) -> bool:
     """Whether a module was read from a Python file of the user's."""
     if type(module) is not ModuleType or module.__name__ != name:
         return False
-    path = Path(vars(module).get("__file__") or "")
-    return path.suffix == ".py" and name.split(".")[0] != "tensorfe" and is_local(path.absolute())
+    file = str(vars(module).get("__file__") or "")
+    return name.split(".")[0] != "tensorfe" and _is_local_source(os.path.abspath(file))  # noqa: PTH100
+
+
+@functools.cache
+def _is_local_source(file: str) -> bool:
+    """Cached, as every pickling asks this of some thousand modules."""
+    return file.endswith(".py") and is_local(Path(file))
 
 
 def _is_stuck(value: Any) -> bool:
