@@ -16,7 +16,7 @@ from tensorfe.simulation.infeasible import infeasible
 
 pytestmark = pytest.mark.filterwarnings("ignore::tensorfe.ReliabilityWarning")
 every_estimator = pytest.mark.parametrize("name", EVERY_ESTIMATOR)
-# The jackknife is slow, and is the same code for every estimator, so it is tried on a third of them.
+# The jackknife is slow, and the same code for every estimator, so a third of them try it.
 every_fit = pytest.mark.parametrize(
     ("name", "errors"),
     [

@@ -148,8 +148,8 @@ def _is_users(name: str, module: Any) -> bool:
     """Whether a module was read from a Python file of the user's."""
     if type(module) is not ModuleType or module.__name__ != name:
         return False
-    file = str(vars(module).get("__file__") or "")
-    return name.split(".")[0] != "tensorfe" and _is_local_source(os.path.abspath(file))  # noqa: PTH100
+    file = os.path.abspath(vars(module).get("__file__") or "")  # noqa: PTH100
+    return name.split(".")[0] != "tensorfe" and _is_local_source(file)
 
 
 @functools.cache
