@@ -190,24 +190,14 @@ class Table:
             )
             return size.digit * (len(text) - 0.38 * narrow + 0.5 * wide) + size.gap
 
-        widths = [
-            max(
-                map(
-                    width,
-                    [
-                        heading,
-                        *(t for row in self.rows for t in (row[n].text, f"[{row[n].printed}]")),
-                    ],
-                )
-            )
-            for n, (_, heading) in enumerate(self.columns)
-        ]
+        widths = []
+        for n, (_, heading) in enumerate(self.columns):
+            texts = [t for row in self.rows for t in (row[n].text, f"[{row[n].printed}]")]
+            widths.append(max(map(width, [heading, *texts])))
         total, start = 0.0, 0
         for group, span in self.groups() or [("", len(widths))]:
-            total, start = (
-                total + max(sum(widths[start : start + span]), width(group)),
-                start + span,
-            )
+            total += max(sum(widths[start : start + span]), width(group))
+            start += span
         return total
 
     def _has_printed(self) -> bool:

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from tensorfe.algebra.completion import filled, is_selective
 from tensorfe.algebra.flattening import Flattening
 from tensorfe.algebra.incomplete import additive_residual
-from tensorfe.algebra.tensor import Array, additive_within
+from tensorfe.algebra.tensor import Array, additive_within, sum_over
 
 T = TypeVar("T")
 Dimension = str | int
@@ -115,7 +115,8 @@ class PanelBase(ABC):
                 # Centring the data would copy them, and slow a factor fit by a third. The shortcut
                 # Σx² − (Σx)²/n needs no copy, but loses digits if a mean is large.
                 squares, x = self.squares()[1:], self.data[1:]
-                quick = squares - x.reshape(len(x), -1).sum(axis=1) ** 2 / x[0].size
+                sums = sum_over(x, 1).reshape(len(x), -1).sum(axis=1)
+                quick = squares - sums**2 / x[0].size
                 if (quick > 1e-4 * squares).all():
                     return quick
             return self._sums_of_squares(self.centred()[1:])

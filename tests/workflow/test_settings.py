@@ -10,10 +10,7 @@ from support.workflow import ROOT
 
 from tensorfe.replication.config.config_files import check_file, with_written_types
 from tensorfe.replication.config.plan import Plan
-from tensorfe.replication.config.settings import (
-    defaults,
-    load_settings,
-)
+from tensorfe.replication.config.settings import defaults, load_settings
 from tensorfe.replication.entries import FULL_ROUNDS
 from tensorfe.simulation.engine.studies import expand
 

@@ -191,6 +191,5 @@ def made_by(function, **options):
 
 def made_for_study(function):
     """As `made_by`, and tell the function whether the study in the rule's wildcard is the user's."""
-    return lambda wildcards: made_by(function, is_users=wildcards[0] in config["own_studies"])(
-        wildcards
-    )
+    name = f"tensorfe.replication.exhibits.{function}"
+    return lambda wildcards: (name, {"is_users": wildcards[0] in config["own_studies"]})

@@ -16,10 +16,7 @@ from tensorfe.replication.files import read_json
 from tensorfe.replication.locations import PROJECT, PUBLISHED, REFERENCE
 from tensorfe.replication.study_rows import uncorrected
 from tensorfe.replication.verdicts import verification
-from tensorfe.replication.verdicts.claims import (
-    read_choices,
-    read_claims,
-)
+from tensorfe.replication.verdicts.claims import read_choices, read_claims
 
 
 def report(

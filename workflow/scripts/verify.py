@@ -8,11 +8,7 @@ from tensorfe.replication.estimates.records import read_dataset
 from tensorfe.replication.locations import PUBLISHED
 from tensorfe.replication.study_rows import load_results, read_results, save_results
 from tensorfe.replication.verdicts import verification
-from tensorfe.replication.verdicts.claims import (
-    check_claims,
-    save_choices,
-    save_claims,
-)
+from tensorfe.replication.verdicts.claims import check_claims, save_choices, save_claims
 
 
 def verify(

@@ -25,9 +25,8 @@ def placed() -> dict[Any, tuple[str, str]]:
 def settings(beer: dict[str, Any]) -> dict[str, Any]:
     """The part of the config's `beer` that the download reads, so that no other can repeat it."""
     window = {key: beer["sample"][key] for key in ("first_week", "last_week")}
-    return {key: beer[key] for key in ("source", "urls", "timeout", "attempts")} | {
-        "sample": window
-    }
+    downloading = {key: beer[key] for key in ("source", "urls", "timeout", "attempts")}
+    return downloading | {"sample": window}
 
 
 def attempt(offline: bool) -> int:

@@ -16,13 +16,7 @@ from tensorfe.estimators.proxies import (
 )
 from tensorfe.estimators.split import Sample, sample_of
 from tensorfe.estimators.transform import Step, Transformed, fit_transformed
-from tensorfe.estimators.weights import (
-    Kernel,
-    Weights,
-    backfitter,
-    projection,
-    smoother,
-)
+from tensorfe.estimators.weights import Kernel, Weights, backfitter, projection, smoother
 from tensorfe.inference.by_level import ByLevel
 from tensorfe.inference.checks import check_bandwidth, check_choice, check_identified
 from tensorfe.inference.options import Settings

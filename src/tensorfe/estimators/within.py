@@ -13,9 +13,7 @@ from tensorfe.estimators.ours.bandwidth_rule import NARROWING, fit_by_rule
 from tensorfe.estimators.preliminary import Residual, options_for, with_residual
 from tensorfe.estimators.split import sample_of
 from tensorfe.estimators.transform import fit_transformed
-from tensorfe.estimators.weights import (
-    Kernel,
-)
+from tensorfe.estimators.weights import Kernel
 from tensorfe.inference.by_level import ByLevel
 from tensorfe.inference.checks import check_count
 from tensorfe.inference.options import Options, checked_settings

@@ -152,9 +152,8 @@ def _check_call(function: Callable[..., Any], options: dict[str, Any]) -> None:
 
 def _check_ranks(setting: Setting) -> None:
     """Refuse options of the built-in estimators that cannot fit the setting's shape."""
-    panel = Panel.from_arrays(
-        np.zeros([2] * len(setting.shape)), np.zeros([2] * len(setting.shape))
-    )
+    zeros = np.zeros([2] * len(setting.shape))
+    panel = Panel.from_arrays(zeros, zeros)
     for variant in setting.variants:
         call = variant.call
         if call["function"] not in ESTIMATORS:

@@ -6,16 +6,10 @@ from typing import Unpack
 from tensorfe.algebra.covariance import CovType
 from tensorfe.algebra.minimise import Start
 from tensorfe.estimators.arguments import with_shared_arguments, with_shared_steps
-from tensorfe.estimators.proxies import (
-    chosen_proxies,
-    factor_proxies,
-    standardised,
-)
+from tensorfe.estimators.proxies import chosen_proxies, factor_proxies, standardised
 from tensorfe.estimators.rivals.grouping import k_means
 from tensorfe.estimators.transform import Step, fit_transformed
-from tensorfe.estimators.weights import (
-    GroupMeans,
-)
+from tensorfe.estimators.weights import GroupMeans
 from tensorfe.inference.by_level import ByLevel, group_codes
 from tensorfe.inference.checks import check_choice, check_count
 from tensorfe.inference.options import Options, checked_settings

@@ -34,10 +34,8 @@ class BeerFacts:
     @classmethod
     def read(cls, folder: Path, dataset: str = "beer") -> "BeerFacts | None":
         """Read "beer" or "synthetic" from results/ or results/reference/, if the run had it."""
-        long, planted = (
-            folder / f"estimates/{dataset}.csv",
-            folder / f"tables/planted_{dataset}.csv",
-        )
+        long = folder / f"estimates/{dataset}.csv"
+        planted = folder / f"tables/planted_{dataset}.csv"
         if not long.is_file():
             return None
         return cls(FitTable.read(long), read_csv(planted) if planted.is_file() else [])

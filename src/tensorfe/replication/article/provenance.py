@@ -84,14 +84,10 @@ def commit(project: Path) -> str:
     if not (project / ".git").exists():
         return "unknown: not run from a git checkout"
     try:
-        command = [
-            "git",
-            "describe",
-            "--always",
-            "--abbrev=12",
-            "--dirty= with uncommitted changes",
-        ]
-        return subprocess.check_output(command, cwd=project, text=True).strip()
+        options = "--always", "--abbrev=12", "--dirty= with uncommitted changes"
+        return subprocess.check_output(
+            ["git", "describe", *options], cwd=project, text=True
+        ).strip()
     except (OSError, subprocess.CalledProcessError):
         return "unknown: git did not answer"
 

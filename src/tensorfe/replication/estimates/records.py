@@ -79,12 +79,8 @@ class About(TypedDict):
     shape: list[int]
     cells: int  # those observed
     settings: Estimation
-    is_plain: (
-        bool  # false if it has weights, or is large and has holes, and so gets a linear kernel
-    )
-    no_instrument: NotRequired[
-        str
-    ]  # why it has none, if Table 1 should have an IV row that says so
+    is_plain: bool  # false if it gets a linear kernel: it has weights, or is large and has holes
+    no_instrument: NotRequired[str]  # why it has none, for an IV row of Table 1 that says so
     no_orthogonal_iv: NotRequired[str]  # why the panel's instruments give no such row
     reading_warnings: NotRequired[list[str]]  # from reading a user's file
     truth: NotRequired[float]

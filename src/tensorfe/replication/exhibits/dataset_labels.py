@@ -50,10 +50,8 @@ class Footnotes:
         if not any(sentences):
             return Entry("", "")
         repeats, letter = divmod(len(self.notes), 26)
-        mark, note = (
-            f"({chr(ord('a') + letter) * (repeats + 1)})",
-            " ".join(filter(None, sentences)),
-        )
+        mark = f"({chr(ord('a') + letter) * (repeats + 1)})"
+        note = " ".join(filter(None, sentences))
         self.notes.append(f"{mark} {note}")
         return Entry(note, mark)
 

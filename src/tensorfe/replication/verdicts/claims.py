@@ -14,11 +14,7 @@ from tensorfe.replication.verdicts.beer_claims import BEER_RULES
 from tensorfe.replication.verdicts.beer_readings import beer_claims
 from tensorfe.replication.verdicts.choices import ChoiceRow, Rule, judged
 from tensorfe.replication.verdicts.fixed_claims import TABLE3_RULES
-from tensorfe.replication.verdicts.growing_claims import (
-    FIGURE2_RULES,
-    TABLE2_RULES,
-    THEOREM3_RULES,
-)
+from tensorfe.replication.verdicts.growing_claims import FIGURE2_RULES, TABLE2_RULES, THEOREM3_RULES
 from tensorfe.replication.verdicts.verdicts import Claim
 
 SIMULATED = [

@@ -6,11 +6,7 @@ from statistics import fmean
 
 from tensorfe.replication.beer.records import Account, Cleaning, KiltsDataset
 from tensorfe.replication.estimates.rows import HEADLINE, PAPER_ROWS, Fit
-from tensorfe.replication.verdicts.beer_verdicts import (
-    Published,
-    calibrated_checks,
-    estimate_key,
-)
+from tensorfe.replication.verdicts.beer_verdicts import Published, calibrated_checks, estimate_key
 from tensorfe.replication.verdicts.verdicts import Check
 from tensorfe.replication.verdicts.verification import read_published
 

@@ -19,12 +19,7 @@ from tensorfe.replication.entries import (
 from tensorfe.replication.locations import PUBLISHED
 from tensorfe.replication.study_rows import Measure, StudyRow, mcse
 from tensorfe.replication.verdicts.beer_verdicts import beer_check
-from tensorfe.replication.verdicts.verdicts import (
-    VERDICTS,
-    Check,
-    judge,
-    judge_coverage,
-)
+from tensorfe.replication.verdicts.verdicts import VERDICTS, Check, judge, judge_coverage
 from tensorfe.simulation.designs import Reading
 
 TABLE2_ROUNDS = 10_000  # not stated: these are Figure 2's

@@ -16,11 +16,7 @@ from tensorfe.replication.exhibits.dataset_labels import (
 )
 from tensorfe.replication.exhibits.drawing import finish, grid
 from tensorfe.replication.looks import PAPER_ROW_NAMES, look, name_of
-from tensorfe.replication.verdicts.beer_verdicts import (
-    correlation_key,
-    estimate_key,
-    numbers,
-)
+from tensorfe.replication.verdicts.beer_verdicts import correlation_key, estimate_key, numbers
 from tensorfe.replication.verdicts.reading_comparison import compare_readings
 from tensorfe.simulation.analysis.plots import log_scale
 

@@ -42,10 +42,8 @@ def table1(estimates: Dataset, with_ours: bool = False) -> Table:
         note = footnotes.entry([note_of(first, is_brief=not with_ours)])
         in_csv = [*shared, note.value]  # the CSV has no notes below it, so each row holds them all
         if name in KERNEL_ROWS and not estimates["is_plain"]:
-            label, in_csv = (
-                replace(label, text=f"{label.text}, linear"),
-                [*shared, LINEAR, note.value],
-            )
+            label = replace(label, text=f"{label.text}, linear")
+            in_csv = [*shared, LINEAR, note.value]
         entries, key = [label], ("table1", "", label.value)
         for fit in long.select(reading=first.reading, part="table", estimator=name):
             entries.append(estimate_entry(fit, _digits(fit.estimate), (*key, "estimate")))

@@ -18,11 +18,7 @@ from tensorfe.replication.exhibits.dataset_labels import (
     short_name,
 )
 from tensorfe.replication.looks import LOOKS
-from tensorfe.replication.verdicts.beer_verdicts import (
-    correlation_key,
-    estimate_key,
-    numbers,
-)
+from tensorfe.replication.verdicts.beer_verdicts import correlation_key, estimate_key, numbers
 from tensorfe.replication.verdicts.reading_comparison import (
     BeerReading,
     ReadingSearch,

@@ -8,14 +8,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import PercentFormatter
 
 from tensorfe.algebra.minimise import Start
-from tensorfe.replication.entries import (
-    FACTORS,
-    RHOS,
-    TABLE2_RANKS,
-    WEIGHTED,
-    Series,
-    growing,
-)
+from tensorfe.replication.entries import FACTORS, RHOS, TABLE2_RANKS, WEIGHTED, Series, growing
 from tensorfe.replication.exhibits.drawing import finish, grid
 from tensorfe.replication.exhibits.lookup import short_run, simulation_basis
 from tensorfe.replication.exhibits.settings_note import settings_note
