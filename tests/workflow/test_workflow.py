@@ -195,7 +195,7 @@ def test_beer_is_picked_up_after_a_failed_download(again, server, tmp_path):
     config = {"offline": False, "beer": SMOKE["beer"] | {"urls": urls, "estimation": brief}}
     server.replies["/sales"] = [b"<html>Down for maintenance</html>"]
     config["beer"]["attempts"] = 1
-    assert "not a zip file" in rerun(config).splitlines()[-1]
+    assert "not a zip file" in rerun(config, "--", "paper").splitlines()[-1]
 
     server.replies["/sales"] = [(tmp_path / "wber.zip").read_bytes()]
     server.replies["/barley"] = [(tmp_path / "barley.csv").read_bytes()]
@@ -205,13 +205,7 @@ def test_beer_is_picked_up_after_a_failed_download(again, server, tmp_path):
     assert table.Estimate.notna().all()
     assert set(pd.read_csv(folder / "results/verification.csv").verdict[:20]) == {"not run"}
     server.requests.clear()
-    assert set(jobs(rerun(config))) <= {
-        "fetch_beer",
-        "read_sales",
-        "choices_figure",
-        "report",
-        "all",
-    }
+    assert set(jobs(rerun(config, "--", "paper"))) <= {"fetch_beer", "read_sales", "paper"}
     assert server.requests == ["/barley_bls", "/products"]  # those that failed
 
     (folder / "data/raw/wber.zip").write_bytes((tmp_path / "wber.zip").read_bytes()[:900])
