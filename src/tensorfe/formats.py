@@ -124,11 +124,6 @@ class Table:
 
     def markdown(self) -> str:
         """Write the title, the basis, the grid and the notes as Markdown."""
-        parts = [f"**{escape_markdown(self.title)}**", escape_markdown(self._caption())]
-        return "\n\n".join([*parts, self.markdown_grid(), *map(escape_markdown, self.notes)]) + "\n"
-
-    def markdown_grid(self) -> str:
-        """Write only the headings and the rows as Markdown."""
 
         def line(entries: Iterable[str]) -> str:
             return "| " + " | ".join(entries) + " |"
@@ -136,7 +131,8 @@ class Table:
         rule = ("---" if n < self.text_columns else "---:" for n in range(len(self.columns)))
         grid = [line(map(escape_markdown, self.headings())), line(rule)]
         grid += [line(escape_markdown(entry.shown) for entry in row) for row in self.rows]
-        return "\n".join(grid)
+        parts = [f"**{escape_markdown(self.title)}**", escape_markdown(self._caption())]
+        return "\n\n".join([*parts, "\n".join(grid), *map(escape_markdown, self.notes)]) + "\n"
 
     def latex(self) -> str:
         """Write LaTeX that needs no package, as several tables if the rows would overrun a page."""

@@ -281,7 +281,6 @@ def test_a_reference_may_be_missing_or_short(tmp_path):
 @pytest.mark.slow
 def test_the_marked_blocks_are_rewritten_from_a_full_reference_only(tmp_path):
     shutil.copy(ROOT / "README.md", tmp_path)
-    shutil.copytree(ROOT / "docs", tmp_path / "docs")
     with pytest.raises(ValueError, match=r"lacks simulations\.csv"):
         readme.renewed(tmp_path)
     store(SHORT, tmp_path / "results/reference")
@@ -290,12 +289,12 @@ def test_the_marked_blocks_are_rewritten_from_a_full_reference_only(tmp_path):
 
     found = store(RESULTS, tmp_path / "results/reference")
     page = tmp_path / "README.md"
-    before, after = page.read_text(encoding="utf-8"), readme.renewed(tmp_path)[page]
+    before, after = page.read_text(encoding="utf-8"), readme.renewed(tmp_path)
     assert said("coverage", found) in " ".join(after.split())
     assert before.split("<!--")[0] == after.split("<!--")[0]
     assert before.split("-->")[-1] == after.split("-->")[-1]
     page.write_text(after.replace("three ways", "something"), encoding="utf-8")
-    assert readme.renewed(tmp_path)[page] == after
+    assert readme.renewed(tmp_path) == after
 
 
 @pytest.mark.slow
