@@ -298,14 +298,10 @@ def test_the_marked_blocks_are_rewritten_from_a_full_reference_only(tmp_path):
 
 
 @pytest.mark.slow
-def test_the_readme_and_docs_say_what_the_reference_run_found():
-    renewed = readme.renewed(ROOT)
-    assert ROOT / "README.md" in renewed
-    for path, content in renewed.items():
-        assert path.read_text(encoding="utf-8") == content, readme.__doc__
-    fresh = findings(
-        STORED.results, read_results(REFERENCE / "first_rounds.csv")
-    )  # by today's rules
+def test_the_readme_says_what_the_reference_run_found():
+    assert (ROOT / "README.md").read_text(encoding="utf-8") == readme.renewed(ROOT), readme.__doc__
+    first_rounds = read_results(REFERENCE / "first_rounds.csv")
+    fresh = findings(STORED.results, first_rounds)  # by today's rules
     assert [c for c in fresh.checks if c.ours is not None] == [
         c for c in STORED.checks if c.exhibit in ("table2", "table3")
     ]
