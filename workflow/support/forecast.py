@@ -10,7 +10,7 @@ from threadpoolctl import threadpool_limits
 
 from tensorfe.replication.config.cli import is_local_run
 from tensorfe.simulation import paper_estimators
-from tensorfe.simulation.engine.costs import round_seconds
+from tensorfe.simulation.engine.costs import reuse_freed_memory, round_seconds
 from tensorfe.simulation.engine.rounds import run_rounds
 from tensorfe.simulation.engine.studies import expand
 from workflow.support import raw_files
@@ -36,9 +36,10 @@ class Forecast:
         """The seconds that a unit of cost takes here, from the quickest of a few small rounds."""
         study: Any = {"design": "growing", "parameters": {}, "sizes": [40], "rounds": 1}
         (task,) = expand(study | {"estimators": paper_estimators()}, 0)[0].tasks
+        reuse_freed_memory()  # as the jobs do: page faults can double a round's time
         times = []
         with threadpool_limits(1):
-            for number in range(4):
+            for number in range(20):  # the first dozen can be slow, as the process warms up
                 began = time.thread_time()
                 run_rounds(task, number, number + 1)
                 times.append(time.thread_time() - began)
